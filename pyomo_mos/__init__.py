@@ -1,0 +1,65 @@
+"""Turn any multi-objective Pyomo model into its Pareto front."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from pyomo_mos.errors import (
+    FileError,
+    InfeasibleError,
+    ModelError,
+    MosError,
+    SolverError,
+    UnboundedError,
+    UsageError,
+)
+
+if TYPE_CHECKING:
+    from pyomo_mos import catalog
+    from pyomo_mos.api import solve
+    from pyomo_mos.front import Front, Point, hypervolume, igd
+    from pyomo_mos.methods.ewsm import EWSM
+    from pyomo_mos.methods.nsm import NSM
+    from pyomo_mos.methods.snsm import SNSM
+
+# Imported on first use, so that `pyomo-mos --help` loads neither Pyomo nor NumPy.
+_HOME_OF = {
+    "solve": "api",
+    "Front": "front",
+    "Point": "front",
+    "hypervolume": "front",
+    "igd": "front",
+    "EWSM": "methods.ewsm",
+    "NSM": "methods.nsm",
+    "SNSM": "methods.snsm",
+}
+
+__all__ = [
+    "EWSM",
+    "NSM",
+    "SNSM",
+    "FileError",
+    "Front",
+    "InfeasibleError",
+    "ModelError",
+    "MosError",
+    "Point",
+    "SolverError",
+    "UnboundedError",
+    "UsageError",
+    "catalog",
+    "hypervolume",
+    "igd",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "catalog":
+        return import_module("pyomo_mos.catalog")
+    if name in _HOME_OF:
+        return getattr(import_module(f"pyomo_mos.{_HOME_OF[name]}"), name)
+    raise AttributeError(f"module 'pyomo_mos' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,29 @@
+"""The errors that pyomo_mos raises on purpose."""
+
+
+class MosError(Exception):
+    """Base of every error whose message is meant for the user."""
+
+
+class ModelError(MosError):
+    """The model cannot be read, or is not a multi-objective problem."""
+
+
+class InfeasibleError(MosError):
+    """No design satisfies the constraints."""
+
+
+class UnboundedError(MosError):
+    """An objective improves without limit."""
+
+
+class SolverError(MosError):
+    """A solver is missing, broken or unsuited to the model, or it produced no design."""
+
+
+class UsageError(MosError, ValueError):
+    """An argument has a value that makes no sense."""
+
+
+class FileError(MosError):
+    """A file cannot be read or written."""
