@@ -1,0 +1,69 @@
+"""Turn what a caller passes into tables and names of the right shape, or say what is wrong."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyomo_mos.errors import UsageError
+from pyomo_mos.front.wording import counted, some_of
+
+
+def table(
+    label: str, given: ArrayLike, columns: int | None = None, rows: int | None = None
+) -> np.ndarray:
+    """A new two-dimensional array of floats."""
+    try:
+        values = np.array(given, dtype=float)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise UsageError(f"{label} must be a table of numbers with rows of one length.") from error
+    if values.shape == (0,):
+        values = np.empty((0, columns) if columns else (rows or 0, 0))
+    if values.ndim != 2:
+        raise UsageError(f"{label} must have a row for each point, not the shape {values.shape}.")
+    for wanted, actual, noun in zip((rows, columns), values.shape, ("row", "column"), strict=True):
+        if wanted is not None and actual != wanted:
+            raise UsageError(f"{label} has {counted(actual, noun)} and needs {wanted}.")
+    return values
+
+
+def objective_table(label: str, given: ArrayLike, columns: int | None = None) -> np.ndarray:
+    values = table(label, given, columns)
+    if len(values) and not values.size:
+        raise UsageError(f"{label} has no objectives.")
+    if (broken := np.flatnonzero(~np.isfinite(values).all(axis=1))).size:
+        raise UsageError(f"Row {broken[0]} of {label} is not finite: {values[broken[0]].tolist()}.")
+    return values
+
+
+def frozen(values: np.ndarray) -> np.ndarray:
+    values.setflags(write=False)
+    return values
+
+
+def one_each(
+    label: str, given: Sequence[Any] | None, count: int, owner: str, default: Any
+) -> Sequence[Any]:
+    if given is None:
+        return [default] * count
+    if isinstance(given, str) or len(given) != count:
+        raise UsageError(f"{label} must be a list with one entry for each {owner}: {count} in all.")
+    return given
+
+
+def among(label: str, given: Sequence[str], allowed: tuple[str, ...]) -> tuple[str, ...]:
+    for word in given:
+        if word not in allowed:
+            raise UsageError(f"{label} holds {word!r}. Choose from {', '.join(allowed)}.")
+    return tuple(map(str, given))
+
+
+def names(kind: str, given: Sequence[str] | None, count: int, prefix: str) -> tuple[str, ...]:
+    if given is None or not len(given):
+        return tuple(f"{prefix}{column + 1}" for column in range(count))
+    texts = tuple(map(str, one_each(f"{kind}_names", given, count, kind, "")))
+    if repeated := [name for name, uses in Counter(texts).items() if uses > 1]:
+        raise UsageError(f"Each {kind} needs a name of its own, but {some_of(repeated)} repeats.")
+    return texts

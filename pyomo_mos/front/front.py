@@ -1,0 +1,145 @@
+"""A Pareto front and everything known about it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyomo_mos.errors import UsageError
+from pyomo_mos.front import checks
+from pyomo_mos.front.point import Point
+from pyomo_mos.front.records import Evaluations, SolveRecord
+
+_NO_EVALUATIONS = Evaluations()
+
+
+class Front:
+    """Non-dominated designs, sorted by the first objective, in the user's signs and units.
+
+    Attributes:
+        F, X: objective and variable values, a row a point; read-only.
+        objective_names, variable_names: the Pyomo names of their columns.
+        senses: "min" or "max" for each objective.
+        finished: false if a limit, an interrupt or a failure left asked-for work undone.
+        gap: None, or a proven bound: for every feasible design some point is worse by at most
+            this share of each objective's range.
+        normals: None, or for each point non-negative multipliers w of the minimised objectives
+            with w·d(sign·f) = 0 along the front; a row of NaN is unknown.
+        frontier_bounds: None, or rows such that every feasible design is no better in every
+            objective than one of them.
+        solves, evaluations, method, solver, seconds: the work done.
+        notes: sentences for the user, such as why the front is unfinished.
+    """
+
+    def __init__(
+        self,
+        F: ArrayLike,
+        X: ArrayLike | None = None,
+        *,
+        objective_names: Sequence[str] | None = None,
+        variable_names: Sequence[str] = (),
+        senses: Sequence[str] | None = None,
+        parameters: Sequence[Iterable[float] | None] | None = None,
+        optimality: Sequence[str] | None = None,
+        normals: ArrayLike | None = None,
+        active: Sequence[Iterable[str]] | None = None,
+        finished: bool = True,
+        gap: float | None = None,
+        frontier_bounds: ArrayLike | None = None,
+        solves: Iterable[SolveRecord] = (),
+        evaluations: Evaluations = _NO_EVALUATIONS,
+        method: str = "",
+        solver: str = "",
+        seconds: float = 0.0,
+        notes: Iterable[str] = (),
+    ) -> None:
+        described = objective_names if objective_names is not None else senses
+        F = checks.objective_table("F", F, None if described is None else len(described))
+        count, width = F.shape
+        order = np.lexsort(F.T[::-1]) if count else np.empty(0, dtype=np.intp)
+
+        def in_order(label: str, given: Sequence[Any] | None, default: Any) -> list[Any]:
+            items = checks.one_each(label, given, count, "point", default)
+            return [items[row] for row in order]
+
+        def rows_in_order(label: str, given: ArrayLike, columns: int | None) -> np.ndarray:
+            return checks.frozen(checks.table(label, given, columns, count)[order])
+
+        self.F = checks.frozen(F[order])
+        self.X = rows_in_order("X", [] if X is None else X, len(variable_names) or None)
+        self.objective_names = checks.names("objective", objective_names, width, "f")
+        self.variable_names = checks.names("variable", variable_names, self.X.shape[1], "x")
+        self.senses = checks.among(
+            "senses", checks.one_each("senses", senses, width, "objective", "min"), ("min", "max")
+        )
+        self.parameters = tuple(
+            None if parameter is None else tuple(map(float, parameter))
+            for parameter in in_order("parameters", parameters, None)
+        )
+        self.optimality = checks.among(
+            "optimality",
+            in_order("optimality", optimality, "feasible"),
+            ("global", "local", "feasible"),
+        )
+        self.active = tuple(tuple(map(str, names)) for names in in_order("active", active, ()))
+        self.normals = None if normals is None else rows_in_order("normals", normals, width)
+        self.frontier_bounds = (
+            None
+            if frontier_bounds is None
+            else checks.frozen(checks.table("frontier_bounds", frontier_bounds, width))
+        )
+        self.finished = bool(finished)
+        self.gap = None if gap is None else float(gap)
+        self.solves = tuple(solves)
+        self.evaluations = evaluations
+        self.method = str(method)
+        self.solver = str(solver)
+        self.seconds = float(seconds)
+        self.notes = tuple(map(str, notes))
+
+    @property
+    def signs(self) -> np.ndarray:
+        """1 for each minimised objective and -1 for each maximised: `F * signs` is minimised."""
+        return np.array([1.0 if sense == "min" else -1.0 for sense in self.senses])
+
+    def __len__(self) -> int:
+        return len(self.F)
+
+    def __iter__(self) -> Iterator[Point]:
+        return (self[row] for row in range(len(self)))
+
+    @overload
+    def __getitem__(self, index: int) -> Point: ...
+    @overload
+    def __getitem__(self, index: slice | Sequence[int] | np.ndarray) -> Front: ...
+    def __getitem__(self, index: Any) -> Point | Front:
+        """A Point by position, or a smaller Front by slice, list of positions or boolean mask."""
+        if isinstance(index, str):
+            raise UsageError(f"A front is indexed by position. Try front.to_frame()[{index!r}].")
+        if isinstance(index, slice) or np.ndim(index):
+            return self._subset(np.unique(np.arange(len(self))[index]))
+        if not -len(self) <= index < len(self):
+            raise IndexError(f"There is no point {index} in a front of {len(self)}.")
+        return Point(
+            dict(zip(self.objective_names, self.F[index].tolist(), strict=True)),
+            dict(zip(self.variable_names, self.X[index].tolist(), strict=True)),
+            self.parameters[index],
+            self.optimality[index],
+            self.active[index],
+        )
+
+    def _subset(self, rows: np.ndarray) -> Front:
+        fields = dict(vars(self))
+        for name in ("F", "X", "normals"):
+            fields[name] = None if fields[name] is None else fields[name][rows]
+        for name in ("parameters", "optimality", "active"):
+            fields[name] = [fields[name][row] for row in rows]
+        if len(rows) < len(self):
+            # The gap was proven with the points now left out. The bounds still hold, but the
+            # space between them and a few points says nothing of where the front lies.
+            note = f"A selection of {len(rows)} out of {len(self)} points."
+            fields.update(gap=None, frontier_bounds=None, notes=(*self.notes, note))
+        return Front(**fields)

@@ -1,0 +1,73 @@
+"""One design of a front."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from pyomo_mos.errors import ModelError, UsageError
+from pyomo_mos.front.wording import assignments, some_of
+
+
+@dataclass(frozen=True, repr=False)
+class Point:
+    """A design with its objective values, both keyed by Pyomo name.
+
+    `parameter` is the λ or θ that produced it. `optimality` is "global" (proven), "local" or
+    "feasible". `active` names the inequality constraints and variable bounds that hold it back.
+    """
+
+    objectives: dict[str, float]
+    variables: dict[str, float]
+    parameter: tuple[float, ...] | None = None
+    optimality: str = "feasible"
+    active: tuple[str, ...] = ()
+
+    def load(self, model: Any) -> None:
+        """Put this design into the variables of `model`, matched by name.
+
+        Fixed variables keep their values. If a name is missing, nothing is changed.
+        """
+        from pyomo.core.base.block import BlockData
+        from pyomo.core.base.var import Var
+
+        if not isinstance(model, BlockData):
+            raise UsageError(f"load() takes a Pyomo model, not {type(model).__name__}.")
+        if not model.parent_component().is_constructed():
+            raise ModelError("The model is abstract. Load into model.create_instance(...).")
+        if not self.variables:
+            raise UsageError(
+                "This point holds objective values only, so it has no design to load. "
+                "Open the front from its .json file."
+            )
+        # A disjunct is a block of another component type, so each kind of block is named.
+        kinds, found = _block_types(), {}
+        for variable in model.component_data_objects(Var, descend_into=kinds):
+            found[variable.name] = variable
+        if missing := [name for name in self.variables if name not in found]:
+            raise ModelError(
+                f"The model has no variable {some_of(missing)}, so nothing was loaded. "
+                "Pass the model that this front was computed from, built with the same data."
+            )
+        for name, value in self.variables.items():
+            if not found[name].fixed and not math.isnan(value):
+                # A solver's value can lie a rounding error outside the domain or the bounds.
+                found[name].set_value(value, skip_validation=True)
+
+    def __repr__(self) -> str:
+        return f"<Point {assignments(self.objectives)} ({self.optimality})>"
+
+    def __str__(self) -> str:
+        parts = {
+            "objectives": assignments(self.objectives),
+            "variables": assignments(self.variables),
+            "active": some_of(self.active, 12),
+            "optimality": self.optimality,
+        }
+        return "\n".join(f"{label:<11} {text}" for label, text in parts.items() if text)
+
+
+def _block_types() -> tuple[type, ...]:
+    from pyomo.core.base.block import Block
+    from pyomo.gdp import Disjunct
+
+    return Block, Disjunct

@@ -1,0 +1,39 @@
+"""What the solvers did to find a front."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class SolveRecord:
+    """One subproblem.
+
+    `status` is "optimal" (proven global), "local", "limit", "infeasible", "unbounded" or "failed".
+    `purpose` says why it was solved, such as "anchor" or "point".
+    """
+
+    parameter: tuple[float, ...] | None
+    solver: str
+    status: str
+    seconds: float
+    message: str
+    purpose: str
+
+
+@dataclass(frozen=True)
+class Evaluations:
+    """How often the model and its derivatives were evaluated, where the solver reports it."""
+
+    values: int = 0
+    jacobians: int = 0
+    hessians: int = 0
+
+    @property
+    def total(self) -> int:
+        return self.values + self.jacobians + self.hessians
+
+    def __add__(self, other: "Evaluations") -> "Evaluations":
+        return Evaluations(
+            self.values + other.values,
+            self.jacobians + other.jacobians,
+            self.hessians + other.hessians,
+        )
