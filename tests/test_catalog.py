@@ -5,6 +5,7 @@ import runpy
 import shutil
 import subprocess
 import sys
+from functools import lru_cache
 from pathlib import Path
 
 import moocore
@@ -22,6 +23,7 @@ UF = [f"uf{k}" for k in range(1, 11)]
 CONSTRAINED = ["welded_beam", "disc_brake", "car_side_impact"]
 
 
+@lru_cache(maxsize=8)
 def parts(model, kind):
     return list(model.component_data_objects(kind, active=True))
 
