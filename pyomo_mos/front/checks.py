@@ -67,3 +67,11 @@ def names(kind: str, given: Sequence[str] | None, count: int, prefix: str) -> tu
     if repeated := [name for name, uses in Counter(texts).items() if uses > 1]:
         raise UsageError(f"Each {kind} needs a name of its own, but {some_of(repeated)} repeats.")
     return texts
+
+
+def objective_column(name: object, known: Sequence[str]) -> int:
+    """The column of an objective, given its name or the Pyomo Objective itself."""
+    text = getattr(name, "name", name)
+    if text not in known:
+        raise UsageError(f"There is no objective {text!r}. Choose from {some_of(known, 12)}.")
+    return known.index(text)

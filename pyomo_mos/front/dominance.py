@@ -55,14 +55,15 @@ def _thin(table: np.ndarray, keep: np.ndarray, slack: np.ndarray) -> None:
     close = _has_close_neighbour(table, slack)
     # To cover without dominating takes a near tie, so most rows of most fronts are not contested.
     # A dominated row takes part only because it may be the earliest of a group of duplicates.
-    contested = np.flatnonzero(np.where(keep, close.any(axis=1), close.all(axis=1)))
+    contested = np.flatnonzero(np.where(keep, close[:, slack > 0].any(axis=1), close.all(axis=1)))
     if not contested.size:
         return
     everything = np.ascontiguousarray(table.T)
     columns = np.ascontiguousarray(table[contested].T)
     margin = slack[:, None]
     total = ((columns - columns.min(axis=1, keepdims=True)) / np.where(margin, margin, 1)).sum(0)
-    leaders = np.flatnonzero(keep[contested])
+    undominated = keep[contested]
+    leaders = np.flatnonzero(undominated)
     keep[contested] = False
     undecided = np.ones(len(contested), dtype=bool)
 
@@ -70,6 +71,8 @@ def _thin(table: np.ndarray, keep: np.ndarray, slack: np.ndarray) -> None:
         return np.flatnonzero((columns >= columns[:, row, None] - margin).all(axis=0) & undecided)
 
     def only_duplicates_dominate(row: int) -> bool:
+        if undominated[row]:
+            return True
         own = columns[:, row, None]
         return bool((everything[:, (everything <= own).all(axis=0)] >= own - margin).all())
 

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, overload
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyomo_mos.errors import UsageError
-from pyomo_mos.front import checks
+from pyomo_mos.front import checks, choosing, display, files, tables, trade_offs
+from pyomo_mos.front.atomic import PathLike
 from pyomo_mos.front.point import Point
 from pyomo_mos.front.records import Evaluations, SolveRecord
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 _NO_EVALUATIONS = Evaluations()
 
@@ -130,6 +135,90 @@ class Front:
             self.optimality[index],
             self.active[index],
         )
+
+    def knee(self) -> Point:
+        """The point where the front bulges furthest towards the utopia point.
+
+        A flat or concave front has no bulge; the answer is then its most balanced point.
+        """
+        return self[choosing.knee(self)]
+
+    def closest_to(self, targets: Mapping[str, float] | Sequence[float]) -> Point:
+        """The point nearest to target values, measuring each objective as a share of its range.
+
+        `targets` names some or all of the objectives, or lists a value for each.
+        """
+        return self[choosing.closest(self, targets)]
+
+    def filter(self, limits: Mapping[str, choosing.Limit]) -> Front:
+        """The points within limits, given by objective name as `(low, high)` or as one number.
+
+        One number means "no worse than". Either end of a pair may be None. If any point is left
+        out the result has no `gap`, because the proof needed them all.
+        """
+        return self[choosing.within(self, limits)]
+
+    def trade_off(
+        self, point: Point | int, give: str | None = None, gain: str | None = None
+    ) -> trade_offs.TradeOff:
+        """How much of the objective `gain` one unit of the objective `give` buys at a point.
+
+        They default to the first two objectives. Any others are held constant.
+        """
+        return trade_offs.at(self, choosing.row_of(self, point), give, gain)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A pandas table with a row a point: objectives, variables, then optimality."""
+        return tables.to_frame(self)
+
+    def plot(
+        self,
+        path: PathLike | None = None,
+        *,
+        ax: Axes | None = None,
+        objectives: Sequence[str] | None = None,
+        label: str | None = None,
+        show: bool = True,
+        **style: Any,
+    ) -> Axes:
+        """Draw two or three objectives as points, and more as parallel coordinates.
+
+        The picture is saved to `path`, or added to `ax`. With neither it opens in a window, if
+        there is a display and `show` is true. `objectives` picks the ones to draw, `label` adds
+        a legend entry, and `style` goes to Matplotlib, as in `color="grey"`.
+        """
+        from pyomo_mos.front.plots import plot
+
+        return plot(self, path, ax, objectives, label, show, style)
+
+    def save(self, path: PathLike) -> None:
+        """Write `.json` (everything), `.csv` (the table) or `.html` (an interactive page)."""
+        files.save(self, path)
+
+    @classmethod
+    def open(
+        cls,
+        path: PathLike,
+        *,
+        objectives: Sequence[str] | None = None,
+        senses: Sequence[str] | None = None,
+        decimal: str | None = None,
+    ) -> Front:
+        """Read a saved front, or a table of numbers from anywhere.
+
+        For a table, `objectives` names the columns that are objectives (default: all), `senses`
+        gives "min" or "max" for each, and `decimal` is "." or "," if the file leaves it open.
+        """
+        return files.read(cls, path, objectives, senses, decimal)
+
+    def __repr__(self) -> str:
+        return f"<Front: {display.headline(self)}>"
+
+    def __str__(self) -> str:
+        return display.as_text(self)
+
+    def _repr_html_(self) -> str:
+        return display.as_html(self)
 
     def _subset(self, rows: np.ndarray) -> Front:
         fields = dict(vars(self))

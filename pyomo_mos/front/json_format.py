@@ -1,0 +1,160 @@
+"""The whole of a front as strict JSON. docs/file-formats.md describes the fields."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterable
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from pyomo_mos.errors import FileError
+from pyomo_mos.front.records import Evaluations, SolveRecord
+
+if TYPE_CHECKING:
+    from pyomo_mos.front.front import Front
+
+FORMAT = "pyomo-mos front"
+VERSION = 1
+
+# JSON has no literals for these.
+_SPELLED_OUT = ("inf", "-inf", "nan")
+
+
+def document(front: Front) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "objective_names": front.objective_names,
+        "senses": front.senses,
+        "variable_names": front.variable_names,
+        "method": front.method,
+        "solver": front.solver,
+        "seconds": _encoded(front.seconds),
+        "finished": front.finished,
+        "gap": None if front.gap is None else _encoded(front.gap),
+        "notes": front.notes,
+        "evaluations": {name: int(count) for name, count in asdict(front.evaluations).items()},
+        "points": [
+            {
+                "objectives": front.F[row].tolist(),
+                "variables": _encoded_row(front.X[row].tolist()),
+                "parameter": _encoded_row(front.parameters[row]),
+                "optimality": front.optimality[row],
+                "normal": None if front.normals is None else _encoded_row(front.normals[row]),
+                "active": front.active[row],
+            }
+            for row in range(len(front))
+        ],
+        "frontier_bounds": (
+            None if front.frontier_bounds is None else [*map(_encoded_row, front.frontier_bounds)]
+        ),
+        "solves": [
+            vars(solve)
+            | {"parameter": _encoded_row(solve.parameter), "seconds": _encoded(solve.seconds)}
+            for solve in front.solves
+        ],
+    }
+
+
+def dumps(front: Front) -> str:
+    """A line a point, so that the file can be read and compared as text."""
+    compact = json.JSONEncoder(allow_nan=False, ensure_ascii=False).encode
+    fields = []
+    for key, value in document(front).items():
+        if isinstance(value, list) and value:
+            fields.append(f' "{key}": [\n  ' + ",\n  ".join(map(compact, value)) + "\n ]")
+        else:
+            fields.append(f' "{key}": {compact(value)}')
+    return "{\n" + ",\n".join(fields) + "\n}\n"
+
+
+def loads(build: type[Front], text: str) -> Front:
+    try:
+        saved = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise FileError(f"it is damaged or cut short, and not valid JSON ({error}).") from error
+    if not isinstance(saved, dict) or saved.get("format") != FORMAT:
+        raise FileError("it is JSON, but not a front that pyomo-mos saved.")
+    try:
+        if (version := _of_type(int, saved["version"])) > VERSION:
+            raise FileError(
+                f"it has format version {version}, which is newer than the version {VERSION} "
+                "that this pyomo-mos reads. Upgrade pyomo-mos."
+            )
+        if version < 1:
+            raise ValueError(f"There is no format version {version}.")
+        return _rebuilt(build, saved)
+    except KeyError as error:
+        raise FileError(f"it is damaged: the field {error} is missing.") from error
+    except (TypeError, ValueError, OverflowError) as error:
+        raise FileError(f"it is damaged. {error}") from error
+
+
+def _rebuilt(build: type[Front], saved: dict[str, Any]) -> Front:
+    points = _list_of(dict, saved["points"])
+    normals = [point["normal"] for point in points]
+    bounds = saved["frontier_bounds"]
+    counts = _of_type(dict, saved["evaluations"])
+    return build(
+        [_decoded_row(point["objectives"]) for point in points],
+        [_decoded_row(point["variables"]) for point in points],
+        objective_names=_list_of(str, saved["objective_names"]),
+        variable_names=_list_of(str, saved["variable_names"]),
+        senses=_list_of(str, saved["senses"]),
+        parameters=[_parameter(point) for point in points],
+        optimality=[point["optimality"] for point in points],
+        normals=[*map(_decoded_row, normals)] if any(normals) else None,
+        active=[_list_of(str, point["active"]) for point in points],
+        finished=_of_type(bool, saved["finished"]),
+        gap=None if saved["gap"] is None else _decoded(saved["gap"]),
+        frontier_bounds=None if bounds is None else [*map(_decoded_row, _list_of(list, bounds))],
+        solves=[
+            SolveRecord(
+                parameter=_parameter(solve),
+                seconds=_decoded(solve["seconds"]),
+                **{
+                    key: _of_type(str, solve[key])
+                    for key in ("solver", "status", "message", "purpose")
+                },
+            )
+            for solve in _list_of(dict, saved["solves"])
+        ],
+        evaluations=Evaluations(*(_of_type(int, counts[key]) for key in asdict(Evaluations()))),
+        method=_of_type(str, saved["method"]),
+        solver=_of_type(str, saved["solver"]),
+        seconds=_decoded(saved["seconds"]),
+        notes=_list_of(str, saved["notes"]),
+    )
+
+
+def _encoded(value: float) -> float | str:
+    return float(value) if math.isfinite(value) else str(float(value))
+
+
+def _encoded_row(values: Iterable[float] | None) -> list[float | str] | None:
+    return None if values is None else [*map(_encoded, values)]
+
+
+def _decoded(value: Any) -> float:
+    if type(value) not in (float, int) and value not in _SPELLED_OUT:
+        raise TypeError(f"Expected a number and found {value!r:.60}.")
+    return float(value)
+
+
+def _decoded_row(values: Any) -> tuple[float, ...]:
+    return tuple(map(_decoded, _of_type(list, values)))
+
+
+def _parameter(owner: dict[str, Any]) -> tuple[float, ...] | None:
+    return None if owner["parameter"] is None else _decoded_row(owner["parameter"])
+
+
+def _of_type(kind: type, value: Any) -> Any:
+    if type(value) is not kind:
+        raise TypeError(f"Expected a value of type {kind.__name__} and found {value!r:.60}.")
+    return value
+
+
+def _list_of(kind: type, values: Any) -> list[Any]:
+    return [_of_type(kind, value) for value in _of_type(list, values)]

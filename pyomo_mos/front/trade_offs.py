@@ -1,0 +1,113 @@
+"""What one objective costs in another, at a point of a front."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pyomo_mos.errors import UsageError
+from pyomo_mos.front import checks, choosing
+from pyomo_mos.front.wording import some_of
+
+if TYPE_CHECKING:
+    from pyomo_mos.front.front import Front
+
+# Neighbours thinner than this, relative to their length, lie along a curve and fix no plane.
+_LEAST_BREADTH = 0.05
+
+
+@dataclass(frozen=True)
+class TradeOff:
+    """Worsening `give` by one unit improves `gain` by `rate` units, to first order.
+
+    `source` is "multipliers" (the solver's, at this very point), "neighbours" (an estimate from
+    nearby points) or "unknown" (`rate` is NaN). `active` names the constraints and bounds that
+    hold the design back there.
+    """
+
+    give: str
+    gain: str
+    rate: float
+    source: str
+    active: tuple[str, ...]
+
+    @property
+    def sentence(self) -> str:
+        if self.source == "unknown":
+            return f"The front does not fix a rate between {self.give} and {self.gain} here."
+        origin = {
+            "multipliers": "from the solver's multipliers",
+            "neighbours": "estimated from neighbouring points",
+        }[self.source]
+        if math.isinf(self.rate):
+            return f"At first {self.gain} improves at no cost in {self.give} ({origin})."
+        return f"One unit of {self.give} buys {self.rate:.4g} of {self.gain} ({origin})."
+
+    def __str__(self) -> str:
+        return self.sentence + (f" Active: {some_of(self.active, 12)}." if self.active else "")
+
+
+def at(front: Front, row: int, give: str | None, gain: str | None) -> TradeOff:
+    names = front.objective_names
+    pair = [None if name is None else checks.objective_column(name, names) for name in (give, gain)]
+    spare = (column for column in range(len(names)) if column not in pair)
+    given, gained = (next(spare, None) if column is None else column for column in pair)
+    if given is None or gained is None or given == gained:
+        raise UsageError("A trade-off is between two different objectives.")
+    return between(front, [row], given, gained)[0]
+
+
+def between(front: Front, rows: list[int], give: int, gain: int) -> list[TradeOff]:
+    """Along the front w·df = 0, so with the other objectives held the rate is w[give] / w[gain]."""
+
+    def ratios(normals: np.ndarray) -> np.ndarray:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.abs(normals[:, give] / normals[:, gain])
+
+    rates = np.full(len(rows), np.nan) if front.normals is None else ratios(front.normals[rows])
+    estimated = np.isnan(rates)
+    if estimated.any():
+        rates[estimated] = ratios(_normals_from_neighbours(front, np.array(rows)[estimated]))
+    sources = np.where(np.isnan(rates), "unknown", np.where(estimated, "neighbours", "multipliers"))
+    names = front.objective_names
+    return [
+        TradeOff(names[give], names[gain], float(rate), str(source), front.active[row])
+        for row, rate, source in zip(rows, rates, sources, strict=True)
+    ]
+
+
+def _normals_from_neighbours(front: Front, rows: np.ndarray) -> np.ndarray:
+    scaled = choosing.shortfalls(front)
+    count, width = scaled.shape
+    if count < width:
+        return np.full((len(rows), width), np.nan)
+    normals = _across_chords(scaled, rows) if width == 2 else _across_planes(scaled, rows)
+    normals *= np.sign(normals.sum(axis=1, keepdims=True))
+    # A negative weight would mean that two objectives improve together, which is no trade-off.
+    normals[(normals < -1e-9).any(axis=1)] = np.nan
+    return normals / choosing.ranges(front)
+
+
+def _across_chords(scaled: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """The nearer neighbour counts for more, so a jump in the front barely tilts the tangent."""
+    tangents = np.zeros((len(rows), 2))
+    for step in (-1, 1):
+        chords = step * (scaled[np.clip(rows + step, 0, len(scaled) - 1)] - scaled[rows])
+        squares = np.square(chords).sum(axis=1, keepdims=True)
+        tangents += chords / np.where(squares > 0, squares, 1)
+    return tangents[:, ::-1] * [-1, 1]
+
+
+def _across_planes(scaled: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    from scipy.spatial import KDTree
+
+    count, width = scaled.shape
+    _, nearest = KDTree(scaled).query(scaled[rows], k=min(count, 2 * width + 1))
+    patches = scaled[nearest] - scaled[nearest].mean(axis=1, keepdims=True)
+    _, extents, directions = np.linalg.svd(patches, full_matrices=False)
+    normals = directions[:, -1].copy()
+    normals[extents[:, -2] <= np.maximum(_LEAST_BREADTH * extents[:, 0], extents[:, -1])] = np.nan
+    return normals
