@@ -1,0 +1,84 @@
+"""`solve`: from a Pyomo model to its Pareto front."""
+
+import math
+import os
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from pyomo_mos.arguments import check_arguments
+from pyomo_mos.assemble import assemble_front
+from pyomo_mos.errors import ModelError
+from pyomo_mos.front import Front
+from pyomo_mos.methods.base import Method, Points, Task
+from pyomo_mos.methods.choose import automatic_method, named_method
+from pyomo_mos.problem.read import read_problem
+from pyomo_mos.run.progress import Progress
+from pyomo_mos.run.runner import Runner
+from pyomo_mos.scalarizations import SCALARIZATIONS
+from pyomo_mos.solvers.choose import choose_solver
+
+
+def solve(
+    model: Any,
+    objectives: Any = None,
+    *,
+    method: str | Method = "auto",
+    solver: Any = "auto",
+    points: Points | None = None,
+    gap: float | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    solver_options: Mapping[str, Any] | None = None,
+    workers: Any = 1,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool | None = None,
+) -> Front:
+    """The Pareto front of a Pyomo model. The model is never changed.
+
+    Args:
+        model: a ConcreteModel.
+        objectives: Objectives, their names, or expressions (minimised). By default the active
+            Objectives if two or more are active, otherwise all of them.
+        method: a name, or a configured method such as `NSM(placement="simplex")`.
+        solver: a name, any other Pyomo solver name, or a Pyomo solver object.
+        points: at most this many; 100 for two objectives, else 150; "all" for a finite front.
+        gap: refine until `front.gap` is proven at most this.
+        seed: the same seed gives the same front.
+        time_limit: wall seconds for the whole call.
+        solver_options: passed to the solver under its own names.
+        workers: a count of local processes, a `concurrent.futures.Executor` or a Dask client.
+        checkpoint: a file from which the same call resumes.
+        progress: show a bar; by default only in a terminal or notebook.
+
+    Raises:
+        MosError: or a subclass, saying what is wrong and what to do.
+    """
+    started = time.monotonic()
+    check_arguments(points, gap, seed, time_limit, solver_options)
+    chosen = named_method(method)
+    problem = read_problem(model, objectives)
+    if not problem.variable_count:
+        raise ModelError("The objectives and constraints use no free variable. Unfix or add one.")
+
+    chosen = chosen or automatic_method(problem, points, gap)
+    points = points or chosen.default_points(problem)
+    chosen.check(problem, points, gap)
+    engine = choose_solver(
+        solver,
+        problem,
+        chosen.scalarizations(problem),
+        chosen.needs_proof(points, gap),
+        solver_options or {},
+    )
+    takes = frozenset(name for name, item in SCALARIZATIONS.items() if not engine.refusal(item))
+    task = Task(
+        problem, points, gap, np.random.default_rng(seed), engine.capabilities.proves, takes
+    )
+
+    bar = Progress(progress, chosen.name, lambda: task.planned_solves)
+    runner = Runner(engine, started + (time_limit or math.inf), bar)
+    runner.drive(chosen.search(task))
+    return assemble_front(task, runner, chosen.name, time.monotonic() - started)

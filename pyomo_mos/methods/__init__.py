@@ -1,0 +1,1 @@
+"""One method a file. A method hands out subproblems and keeps the designs that come back."""

@@ -1,0 +1,252 @@
+"""The anchors: each objective's own best design, with ties broken by the others in turn."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats
+from pyomo_mos.methods.base import Design, Task
+from pyomo_mos.methods.diagnosis import no_design_error, require_bounded
+from pyomo_mos.methods.starts import Sample, Start, draw_sample
+from pyomo_mos.scalarizations import BOUNDED_SUM, WEIGHTED_SUM
+from pyomo_mos.subproblems import Outcome, Search, Status, Subproblem
+
+# In units of an objective's range:
+_TIE = 1e-8  # values this close are equal
+_GIVE = 1e-10  # what an earlier objective may lose while a later one is minimised
+_NUDGE = 1e-6  # the weight of later objectives where the solver cannot bound earlier ones
+_SCALE_ERROR = 300  # a guessed range that is off by more is corrected, and the solves repeated
+_ROUNDS = 3
+
+
+@dataclass(frozen=True)
+class Anchors:
+    """`span` is each objective's range over the anchors, or a stand-in where they do not differ.
+
+    `others` are the feasible designs met on the way.
+    """
+
+    designs: list[Design]
+    utopia: Floats
+    span: Floats
+    conflict: bool
+    others: list[Design]
+    sample: Sample
+
+    @cached_property
+    def proven(self) -> bool:
+        return all(design.optimality == "global" for design in self.designs)
+
+    @cached_property
+    def objectives(self) -> Floats:
+        return np.array([design.objectives for design in self.designs])
+
+
+def find_anchors(task: Task, starts: int) -> Search[Anchors]:
+    """Find the anchors, and leave them in `task.designs`: one design if nothing conflicts.
+
+    Solvers' tolerances are absolute, so each objective is divided by its range. That is first
+    guessed from a sample, and corrected once the anchors show it.
+    """
+    sample = draw_sample(task)
+    search = _AnchorSearch(task, sample)
+    guess = search.unit
+    yield from search.first_minima(starts)
+    for remaining in reversed(range(_ROUNDS)):
+        yield from search.break_ties()
+        span = search.span()
+        fits = (span * _SCALE_ERROR >= search.unit) & (span <= _SCALE_ERROR * search.unit)
+        if (fits | search.is_constant).all() or not remaining:
+            break
+        search.unit = np.where(
+            fits | search.is_constant, search.unit, np.maximum(span, 1e-6 * search.unit)
+        )
+        yield from search.refine()
+
+    designs = search.designs()
+    # A range that shrank with each correction, or that no solve confirmed, was only noise.
+    real = (span > 1e-6 * guess) | (fits & search.confirmed)
+    conflict = bool(real.sum() > 1)
+    task.designs = designs if conflict else [min(designs, key=search.total)]
+    if any(design.optimality == "feasible" for design in designs):
+        names = [
+            n
+            for n, d in zip(task.problem.objectives.names, designs, strict=True)
+            if d.optimality == "feasible"
+        ]
+        task.undone.append(f"The solver did not reach the best value of {', '.join(names)}.")
+    elif not conflict:
+        task.notes.append("The objectives do not conflict: one design is best in all of them.")
+    utopia = np.min([design.objectives for design in designs], axis=0)
+    return Anchors(designs, utopia, np.where(real, span, guess), conflict, search.found, sample)
+
+
+class _AnchorSearch:
+    def __init__(self, task: Task, sample: Sample) -> None:
+        self.task, self.sample = task, sample
+        self.count = task.problem.objective_count
+        self.is_constant = task.problem.degrees[: self.count] == 0
+        self.unit = _spread(sample.objectives)
+        self.origin = np.nan_to_num(sample.objectives, posinf=0.0, neginf=0.0).min(axis=0)
+        self.best: list[Outcome] = []
+        self.found: list[Design] = []
+        self.confirmed = True
+
+    def first_minima(self, starts: int) -> Search[None]:
+        task, sample = self.task, self.sample
+        ranked = sample.ranked(WEIGHTED_SUM.form(self._values(np.eye(self.count))))
+        queues = [[0, *(k for k in row.tolist() if k)] for row in ranked]
+        tried: list[list[Outcome]] = [[] for _ in queues]
+        # The second wave is for objectives whose starts all failed, or disagreed.
+        for wave in (slice(starts), slice(starts, 0 if task.solver_proves else 3 * starts + 1)):
+            jobs = [
+                (i, k)
+                for i, queue in enumerate(queues)
+                if self._is_open(i, tried[i])
+                for k in queue[wave]
+            ]
+            if not jobs:
+                break
+            outcomes = yield [self._minimise(i, Start(sample.x[k]), False, k > 0) for i, k in jobs]
+            self._keep(outcomes)
+            for (i, k), outcome in zip(jobs, outcomes, strict=True):
+                require_bounded(task, i, outcome, sample.x[k], self.unit[i])
+                tried[i].append(outcome)
+            yield from _unless_cut_short(outcomes)
+
+        everything = [outcome for own in tried for outcome in own]
+        if not self.found:
+            raise no_design_error(task, everything, sample)
+        borrowed = [replace(o, status=Status.LIMIT, isolated=False) for o in everything]
+        self.best = [self._best_of(i, own + borrowed) for i, own in enumerate(tried)]
+        if not all(outcome.status.converged for outcome in self.best) and not task.solver_proves:
+            yield from self.refine()
+
+    def refine(self) -> Search[None]:
+        """Minimise each objective again, from its best design and at the present scale."""
+        self.origin = self._table().min(axis=0)
+        outcomes = yield [
+            self._minimise(i, _start(o), True, False) for i, o in enumerate(self.best)
+        ]
+        self._keep(outcomes)
+        self.confirmed = all(outcome.status.converged for outcome in outcomes)
+        for i, outcome in enumerate(outcomes):
+            require_bounded(self.task, i, outcome, self.sample.x[0], self.unit[i])
+            if outcome.status.converged and self._z(outcome)[i] <= self._z(self.best[i])[i] + 1e-6:
+                self.best[i] = outcome
+
+    def break_ties(self) -> Search[None]:
+        self.origin = self._table().min(axis=0)
+        for depth in range(1, self.count):
+            tied = [
+                i for i, outcome in enumerate(self.best)
+                if not outcome.isolated and not self.is_constant[(i + depth) % self.count]
+            ]  # fmt: skip
+            outcomes = (yield [self._tie_break(i, depth) for i in tied]) if tied else []
+            for i, outcome in zip(tied, outcomes, strict=True):
+                self._take_tie_break(i, depth, outcome)
+            self.task.designs = self.designs()
+
+    def designs(self) -> list[Design]:
+        return [Design.of(outcome) for outcome in self.best]
+
+    def total(self, design: Design) -> float:
+        return float((design.objectives / self.unit).sum())
+
+    def span(self) -> Floats:
+        table, x = self._table(), np.array([outcome.x for outcome in self.best])
+        if (np.ptp(x, axis=0) <= 1e-9 * self.task.problem.variable_scale).all():
+            return np.zeros(self.count)
+        span = np.ptp(table, axis=0)
+        return np.where(span > 1e-13 * np.abs(table).max(axis=0), span, 0.0)
+
+    def _take_tie_break(self, i: int, depth: int, outcome: Outcome) -> None:
+        held = self.best[i]
+        if outcome.feasible:
+            order = self._order(i)
+            change = self._z(outcome) - self._z(held)
+            loss = max(change[order[:depth]].max(), 0.0)
+            # Beside a smooth minimum, a loss of δ buys √δ: that is a trade, not a broken tie.
+            if loss <= 1e-5 and -change[order[depth]] > max(3 * np.sqrt(loss), _TIE):
+                self.best[i] = replace(
+                    outcome, status=held.status, multipliers=None, isolated=False
+                )
+        if (
+            outcome.status is not Status.OPTIMAL
+            and held.status is Status.OPTIMAL
+            and not self.task.problem.is_convex
+        ):
+            self.best[i] = replace(self.best[i], status=Status.LOCAL)
+
+    def _tie_break(self, i: int, depth: int) -> Subproblem:
+        order, held = self._order(i), self.best[i]
+        weight, limit = np.zeros(self.count), np.full(self.count, np.inf)
+        if BOUNDED_SUM.name in self.task.solver_takes:
+            weight[order[depth]] = 1.0
+            limit[order[:depth]] = self._z(held)[order[:depth]] + _GIVE
+            name = BOUNDED_SUM.name
+            values = BOUNDED_SUM.pack(
+                origin=self.origin, scale=1 / self.unit, weight=weight, limit=limit
+            )
+        else:
+            weight[order[:depth]], weight[order[depth]] = 1 / _NUDGE, 1.0
+            name, values = WEIGHTED_SUM.name, self._values(weight)
+        return Subproblem(name, values, held.x, warm=True, tentative=True, purpose="anchor")
+
+    def _minimise(self, i: int, start: Start, warm: bool, tentative: bool) -> Subproblem:
+        values = self._values(np.eye(self.count)[i])
+        return Subproblem(
+            WEIGHTED_SUM.name, values, start.x, warm, None, tentative, purpose="anchor"
+        )
+
+    def _is_open(self, i: int, tried: list[Outcome]) -> bool:
+        values = [self._z(outcome)[i] for outcome in tried if outcome.status.converged]
+        return not values or max(values) - min(values) > 1e-4
+
+    def _best_of(self, i: int, outcomes: list[Outcome]) -> Outcome:
+        tied = [outcome for outcome in outcomes if outcome.feasible]
+        for position, k in enumerate(self._order(i)):
+            least = min(self._z(outcome)[k] for outcome in tied)
+            tied = [outcome for outcome in tied if self._z(outcome)[k] <= least + 10 * _TIE]
+            if position == 0:
+                tied = [outcome for outcome in tied if outcome.status.converged] or tied
+        return tied[0]
+
+    def _keep(self, outcomes: list[Outcome]) -> None:
+        self.found += [
+            Design.of(outcome, theorem=False) for outcome in outcomes if outcome.feasible
+        ]
+        self.task.designs = [Design(design.x, design.objectives) for design in self.found]
+
+    def _order(self, i: int) -> np.ndarray:
+        return np.roll(np.arange(self.count), -i)
+
+    def _values(self, weight: Floats) -> Floats:
+        return WEIGHTED_SUM.pack(origin=self.origin, scale=1 / self.unit, weight=weight)
+
+    def _z(self, outcome: Outcome) -> Floats:
+        assert outcome.objectives is not None
+        return (outcome.objectives - self.origin) / self.unit
+
+    def _table(self) -> Floats:
+        return np.array([outcome.objectives for outcome in self.best])
+
+
+def _start(outcome: Outcome) -> Start:
+    assert outcome.x is not None
+    return Start(outcome.x, outcome.multipliers)
+
+
+def _unless_cut_short(outcomes: list[Outcome]) -> Search[None]:
+    """Give a run that ran out of time the chance to end, before no design is read as infeasible."""
+    if not any(outcome.feasible for outcome in outcomes):
+        yield []
+
+
+def _spread(values: Floats) -> Floats:
+    """A first guess of each objective's range: from its least sampled value to its median."""
+    ordered = np.sort(np.nan_to_num(values, posinf=0.0, neginf=0.0), axis=0)
+    spread = ordered[len(ordered) // 2] - ordered[0]
+    spread = np.where(spread > 0, spread, ordered[-1] - ordered[0])
+    return np.where(spread > 0, spread, 1.0)

@@ -1,0 +1,103 @@
+"""What a method is given, and what it leaves behind."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats
+from pyomo_mos.errors import UsageError
+from pyomo_mos.problem.feasibility import Assessment, assess
+from pyomo_mos.problem.problem import Problem
+from pyomo_mos.scalarizations import Scalarization
+from pyomo_mos.subproblems import Outcome, Search, Status
+
+Optimality = Literal["global", "local", "feasible"]
+Points = int | Literal["all"]
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A design that passed the check against the model, with its minimised objectives."""
+
+    x: Floats
+    objectives: Floats
+    optimality: Optimality = "feasible"
+    parameter: tuple[float, ...] | None = None
+    multipliers: Floats | None = None
+
+    @classmethod
+    def of(
+        cls, outcome: Outcome, parameter: tuple[float, ...] | None = None, theorem: bool = True
+    ) -> "Design":
+        """`theorem`: whether a global optimum of that subproblem is certain to be efficient."""
+        assert outcome.x is not None and outcome.objectives is not None
+        optimality: Optimality = "local" if outcome.status.converged else "feasible"
+        if theorem and outcome.status is Status.OPTIMAL:
+            optimality = "global"
+        return cls(outcome.x, outcome.objectives, optimality, parameter, outcome.multipliers)
+
+
+@dataclass
+class Task:
+    """One run of a method.
+
+    The run may end at any `yield`, so the method keeps the fields from `designs` on up to date.
+    """
+
+    problem: Problem
+    points: Points
+    gap: float | None
+    rng: np.random.Generator
+    solver_proves: bool
+    solver_takes: frozenset[str]  # names of scalarizations
+
+    designs: list[Design] = field(default_factory=list)  # of duplicates, the earliest is kept
+    tolerance: float = 1e-6  # of dominance, as a share of each objective's range
+    keeps_dominated: bool = False
+    # Proven: every feasible design is no better, in every objective, than one of these rows.
+    bounds: Floats | None = None
+    undone: list[str] = field(default_factory=list)  # why asked-for work is missing
+    notes: list[str] = field(default_factory=list)
+    planned_solves: int | None = None
+    evaluations: int = 0  # the method's own, beside the solver's
+
+    @property
+    def point_count(self) -> int:
+        assert self.points != "all"
+        return self.points
+
+    def assess(self, points: Floats) -> Assessment:
+        """Evaluate designs on the model, and count that."""
+        self.evaluations += len(points)
+        return assess(self.problem, points)
+
+
+class Method(ABC):
+    """A frozen dataclass of settings. `search` depends only on its task and the outcomes sent."""
+
+    name: ClassVar[str]
+
+    @abstractmethod
+    def scalarizations(self, problem: Problem) -> tuple[Scalarization, ...]:
+        """What the solver must be able to take."""
+
+    @abstractmethod
+    def search(self, task: Task) -> Search[None]:
+        """Hand out batches of subproblems, and keep `task.designs` current."""
+
+    def default_points(self, problem: Problem) -> Points:
+        return 100 if problem.objective_count == 2 else 150
+
+    def check(self, problem: Problem, points: Points, gap: float | None) -> None:
+        """Refuse, before any solve, what this method cannot do."""
+        if points == "all" or gap is not None:
+            asked = 'points="all"' if points == "all" else "gap"
+            raise UsageError(
+                f'{self.name} proves nothing about the whole front. For {asked}, use method="auto".'
+            )
+
+    def needs_proof(self, points: Points, gap: float | None) -> bool:
+        """Whether only a global solver will do."""
+        return False

@@ -1,0 +1,39 @@
+"""Finds the method that the user named, or one that suits the problem."""
+
+from difflib import get_close_matches
+from importlib import import_module
+from typing import Any
+
+from pyomo_mos.errors import UsageError
+from pyomo_mos.methods.base import Method, Points
+from pyomo_mos.problem.problem import Problem
+
+# Each is the class of that name in the file named by its key.
+METHODS = {
+    "ewsm": "EWSM",
+    "nsm": "NSM",
+    "snsm": "SNSM",
+}
+
+
+def named_method(wanted: Any) -> Method | None:
+    """The method meant, or None for "auto"."""
+    if isinstance(wanted, Method):
+        return wanted
+    if isinstance(wanted, type) and issubclass(wanted, Method):
+        return wanted()
+    name = wanted.lower() if isinstance(wanted, str) else ""
+    if name == "auto":
+        return None
+    if name not in METHODS:
+        guess = "".join(f"Did you mean {near!r}? " for near in get_close_matches(name, METHODS, 1))
+        raise UsageError(
+            f"Unknown method {wanted!r}. {guess}Choose from: auto, {', '.join(METHODS)}."
+        )
+    return getattr(import_module(f"pyomo_mos.methods.{name}"), METHODS[name])()
+
+
+def automatic_method(problem: Problem, points: Points | None, gap: float | None) -> Method:
+    from pyomo_mos.methods.snsm import SNSM
+
+    return SNSM()

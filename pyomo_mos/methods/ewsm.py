@@ -1,0 +1,103 @@
+"""The extended weighted sum method."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyomo_mos.arrays import Floats
+from pyomo_mos.errors import UsageError
+from pyomo_mos.methods.anchors import find_anchors
+from pyomo_mos.methods.base import Design, Method, Points, Task
+from pyomo_mos.methods.efficiency import made_efficient
+from pyomo_mos.methods.placement import on_simplex
+from pyomo_mos.methods.settings import require_choice, require_count, rows_per_objective
+from pyomo_mos.methods.starts import start_count
+from pyomo_mos.methods.sweep import Sweep, as_anchor
+from pyomo_mos.problem.problem import Problem
+from pyomo_mos.scalarizations import WEIGHTED_SUM, Scalarization
+from pyomo_mos.subproblems import Outcome, Search
+
+
+@dataclass(frozen=True, kw_only=True)
+class EWSM(Method):
+    """Minimise Σ λᵢ fᵢ for each weight λ (Long, Jiang and Li, Algorithm 1).
+
+    For any model, but it reaches only the convex hull of the front.
+
+    Args:
+        weights: "lattice", "random", or your own λ, a row each.
+        scale: divide each objective by its range over the anchors.
+        starts: starts that stand in for a global solve with a local solver.
+    """
+
+    name = "ewsm"
+    weights: str | ArrayLike = "lattice"
+    scale: bool = True
+    starts: int | None = None
+
+    def __post_init__(self) -> None:
+        require_count("starts", self.starts)
+        if isinstance(self.weights, str):
+            require_choice("weights", self.weights, ("lattice", "random"))
+
+    def scalarizations(self, problem: Problem) -> tuple[Scalarization, ...]:
+        return (WEIGHTED_SUM,)
+
+    def default_points(self, problem: Problem) -> Points:
+        if isinstance(self.weights, str):
+            return super().default_points(problem)
+        return len(self._own_weights(problem))
+
+    def check(self, problem: Problem, points: Points, gap: float | None) -> None:
+        super().check(problem, points, gap)
+        if not isinstance(self.weights, str):
+            self._own_weights(problem)
+
+    def search(self, task: Task) -> Search[None]:
+        starts = start_count(task, self.starts)
+        anchors = yield from find_anchors(task, starts)
+        if not anchors.conflict:
+            return
+        weights = self._weights(task)
+        # A unit weight is its anchor's subproblem, which is solved already.
+        is_unit = weights.max(axis=1) == 1
+        task.designs = [
+            replace(anchors.designs[int(row.argmax())], parameter=tuple(row.tolist()))
+            for row in weights[is_unit]
+        ]
+        weights = weights[~is_unit]
+        if not len(weights):
+            return
+        effective = weights if self.scale else weights * anchors.span
+        effective = effective / effective.sum(axis=1, keepdims=True)
+
+        def label(k: int, outcome: Outcome) -> Design:
+            # With a zero weight, the optimum may be only weakly efficient.
+            certain = bool(weights[k].all()) or outcome.isolated
+            return as_anchor(anchors, Design.of(outcome, tuple(weights[k].tolist()), certain))
+
+        values = WEIGHTED_SUM.pack(origin=anchors.utopia, scale=1 / anchors.span, weight=effective)
+        sweep = Sweep(task, anchors, WEIGHTED_SUM, values, weights, weights, label)
+        yield from sweep.run(starts)
+
+        doubtful = [k for k, o in sweep.outcomes.items() if not (weights[k].all() or o.isolated)]
+        tested = yield from made_efficient(
+            task, [label(k, sweep.outcomes[k]) for k in doubtful], anchors.span
+        )
+        task.designs = tested + task.designs
+
+    def _weights(self, task: Task) -> Floats:
+        count = task.problem.objective_count
+        if not isinstance(self.weights, str):
+            return self._own_weights(task.problem)
+        if self.weights == "lattice" and task.point_count >= count:
+            return on_simplex("lattice", count, task.point_count, task.rng)
+        drawn = on_simplex("random", count, max(task.point_count - count, 0), task.rng)
+        return np.vstack([np.eye(count), drawn])
+
+    def _own_weights(self, problem: Problem) -> Floats:
+        weights = rows_per_objective("weights", self.weights, problem.objective_count)
+        if (weights < 0).any() or not weights.any(axis=1).all():
+            raise UsageError("Each row of weights must be non-negative, and not all zero.")
+        return weights / weights.sum(axis=1, keepdims=True)

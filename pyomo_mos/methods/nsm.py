@@ -1,0 +1,63 @@
+"""The nonlinear scalarization method."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats
+from pyomo_mos.errors import UsageError
+from pyomo_mos.methods.anchors import Anchors
+from pyomo_mos.methods.base import Design, Task
+from pyomo_mos.methods.placement import onto_faces
+from pyomo_mos.methods.reference_points import ReferencePointMethod, References
+from pyomo_mos.methods.sweep import Sweep, as_anchor
+from pyomo_mos.problem.problem import Problem
+from pyomo_mos.scalarizations import SHORTFALL, Scalarization
+from pyomo_mos.subproblems import Outcome, Search
+
+
+@dataclass(frozen=True, kw_only=True)
+class NSM(ReferencePointMethod):
+    """Minimise Σ (fᵢ − θᵢ)² for each θ ≤ the utopia point (Long, Jiang and Li, Algorithm 2).
+
+    For any model. Each global optimum is efficient, but parts of a front may be out of reach.
+
+    Args:
+        placement: "faces" that leave the utopia point toward better values, or the "simplex"
+            that joins their ends.
+        sampling: "lattice" or "random".
+        theta: your own reference points, a row each, in your signs and units.
+        alpha: the length of the faces along each objective; by default its range.
+        utopia: bounds on the objectives, to stand in for the utopia point.
+        scale: divide each objective by its range over the anchors.
+        starts: starts that stand in for a global solve with a local solver.
+    """
+
+    name = "nsm"
+
+    def scalarizations(self, problem: Problem) -> tuple[Scalarization, ...]:
+        # No design is better than θ in any objective, so the one-sided distance is the distance.
+        return (SHORTFALL,)
+
+    def offsets(self, simplex: Floats) -> Floats:
+        return -(onto_faces(simplex) if self.placement == "faces" else simplex)
+
+    def require_allowed(self, problem: Problem, beyond_utopia: np.ndarray) -> None:
+        for row, column in np.argwhere(beyond_utopia):
+            raise UsageError(
+                f"theta[{row}] is worse than the best value of {problem.objectives.names[column]}, "
+                "which nsm does not allow. Move it, or use snsm."
+            )
+
+    def solve_for(
+        self, task: Task, anchors: Anchors, references: References, starts: int
+    ) -> Search[None]:
+        def label(k: int, outcome: Outcome) -> Design:
+            parameter = tuple(references.as_given[k].tolist())
+            return as_anchor(anchors, Design.of(outcome, parameter, theorem=anchors.proven))
+
+        theta, scale = references.theta, references.scale
+        values = SHORTFALL.pack(origin=theta, scale=scale, weight=0.0, reference=0.0)
+        yield from Sweep(
+            task, anchors, SHORTFALL, values, theta * scale, references.as_given, label
+        ).run(starts)

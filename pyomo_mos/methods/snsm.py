@@ -1,0 +1,118 @@
+"""The slack nonlinear scalarization method."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats, Indices
+from pyomo_mos.errors import UsageError
+from pyomo_mos.methods.anchors import Anchors
+from pyomo_mos.methods.base import Design, Task
+from pyomo_mos.methods.efficiency import made_efficient
+from pyomo_mos.methods.placement import onto_faces
+from pyomo_mos.methods.reference_points import ReferencePointMethod, References
+from pyomo_mos.methods.sweep import Sweep, as_anchor
+from pyomo_mos.problem.problem import Problem
+from pyomo_mos.scalarizations import DISTANCE, SHORTFALL, Scalarization
+from pyomo_mos.subproblems import Outcome, Search
+
+_CLEAR = 1e-6  # a scaled distance that is more than the solver's error
+
+
+@dataclass(frozen=True, kw_only=True)
+class SNSM(ReferencePointMethod):
+    """Minimise Σ (fᵢ − θᵢ)² for each θ with some θᵢ ≤ the utopia point's, and drop dominated
+    results (Long, Jiang and Li, Algorithm 3).
+
+    For any model. It reaches more of a front than NSM, but not the inside of a concave surface.
+
+    Args:
+        placement: "faces" that leave the utopia point toward worse values, or the "simplex" in
+            the plane through it.
+        sort: False keeps the dominated results too, to study the method.
+
+    The other arguments are those of `NSM`.
+    """
+
+    name = "snsm"
+    sort: bool = True
+
+    def scalarizations(self, problem: Problem) -> tuple[Scalarization, ...]:
+        return (DISTANCE,)
+
+    def offsets(self, simplex: Floats) -> Floats:
+        count = simplex.shape[1]
+        return (
+            onto_faces(simplex)
+            if self.placement == "faces"
+            else (count * simplex - 1) / (count - 1)
+        )
+
+    def require_allowed(self, problem: Problem, beyond_utopia: np.ndarray) -> None:
+        for row in np.flatnonzero(beyond_utopia.all(axis=1)):
+            raise UsageError(
+                f"theta[{row}] is worse than the utopia point in every objective. snsm needs one "
+                "coordinate at least as good as that objective's best value."
+            )
+
+    def solve_for(
+        self, task: Task, anchors: Anchors, references: References, starts: int
+    ) -> Search[None]:
+        theta, scale = references.theta, references.scale
+        task.keeps_dominated = not self.sort
+        doubtful: dict[int, Design] = {}
+
+        def sweep(scalarization: Scalarization, rows: Indices) -> Sweep:
+            def label(position: int, outcome: Outcome) -> Design | None:
+                k = rows[position]
+                design = Design.of(
+                    outcome,
+                    tuple(references.as_given[k].tolist()),
+                    scalarization.monotone and anchors.proven,
+                )
+                doubtful.pop(k, None)
+                if self.sort and (anchor := as_anchor(anchors, design)) is not design:
+                    return anchor if scalarization is DISTANCE or is_behind(k, outcome) else None
+                if is_behind(k, outcome):
+                    return design
+                if scalarization is DISTANCE:
+                    doubtful[k] = replace(design, optimality="feasible", multipliers=None)
+                    return None if self.sort else doubtful[k]
+                return None
+
+            values = scalarization.pack(origin=theta[rows], scale=scale, weight=0.0, reference=0.0)
+            return Sweep(
+                task,
+                anchors,
+                scalarization,
+                values,
+                theta[rows] * scale,
+                references.as_given[rows],
+                label,
+            )
+
+        def is_behind(k: int, outcome: Outcome) -> bool:
+            """Whether the design is worse than θ in every objective, so that it was pulled down."""
+            assert outcome.objectives is not None
+            return bool(((outcome.objectives - theta[k]) * scale).min() > _CLEAR)
+
+        rows = np.arange(len(theta))
+        if anchors.proven and SHORTFALL.name in task.solver_takes:
+            # The one-sided distance is never the larger. Where its optimum lies behind θ the two
+            # agree, so that design is the nearest one, and provably efficient as well.
+            undone = list(task.undone)
+            first = sweep(SHORTFALL, rows)
+            yield from first.run(starts)
+            solved = [
+                k for k, o in first.outcomes.items() if o.status.converged and is_behind(k, o)
+            ]
+            rows, task.undone = np.setdiff1d(rows, solved), undone
+        if rows.size:
+            yield from sweep(DISTANCE, rows).run(starts)
+        if self.sort:
+            # Sorting alone would keep a dominated result whose dominator was not among the results.
+            designs = list(doubtful.values())
+            tested = yield from made_efficient(task, designs, anchors.span)
+            task.designs += [
+                new for old, new in zip(designs, tested, strict=True) if new.x is old.x
+            ]

@@ -1,0 +1,182 @@
+"""Solves one scalarization for many parameters, each as globally as the solver allows."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats, Indices
+from pyomo_mos.front.dominance import nondominated
+from pyomo_mos.methods.anchors import Anchors
+from pyomo_mos.methods.base import Design, Task
+from pyomo_mos.methods.placement import coarse_to_fine, farthest_first, nearest
+from pyomo_mos.methods.starts import Start, predict
+from pyomo_mos.scalarizations import Scalarization
+from pyomo_mos.subproblems import Outcome, Search, Status, Subproblem
+
+_FIRST_LEVEL, _GROWTH = 6, 4
+_MOST_SCOUTS = 24
+_MOST_EXCHANGES = 8
+_SAME = 1e-6  # of the anchors' ranges
+
+
+class Sweep:
+    """Works from coarse to fine, so that any stop leaves points over the whole front.
+
+    Each subproblem starts from its solved neighbours. With several `starts`, the coarsest ones
+    also start from screened samples, and finer ones go on doing so while that finds better
+    basins. At the end, any subproblem that another's design suits better is solved again from it.
+
+    `values` has a row for each subproblem, and `coordinates` says which are neighbours.
+    `label` turns an outcome into the design to publish, or None to publish nothing.
+    `may_be_infeasible` is for scalarizations whose own rows can exclude every design.
+    """
+
+    def __init__(
+        self,
+        task: Task,
+        anchors: Anchors,
+        scalarization: Scalarization,
+        values: Floats,
+        coordinates: Floats,
+        parameters: Floats,
+        label: Callable[[int, Outcome], Design | None],
+        may_be_infeasible: bool = False,
+    ) -> None:
+        self.outcomes: dict[int, Outcome] = {}  # the best feasible one of each subproblem
+        self._task, self._anchors, self._name = task, anchors, scalarization.name
+        self._values, self._coordinates, self._label = values, coordinates, label
+        self._parameters = [tuple(row) for row in parameters.tolist()]
+        self._form = scalarization.form(values)
+        self._scores = np.full(len(values), np.inf)
+        self._settled = np.zeros(len(values), dtype=bool)
+        self._may_be_infeasible = may_be_infeasible
+        self._earlier = list(task.designs)
+        self._known: dict[int, Design] = {}
+        self._published: dict[int, Design | None] = {}
+        self._scouts = list(anchors.designs)
+        self._add_scouts(anchors.others)
+
+    def run(self, starts: int) -> Search[None]:
+        task = self._task
+        order = coarse_to_fine(self._coordinates, task.rng)
+        task.planned_solves = len(order) + (_FIRST_LEVEL + 2 * len(self._anchors.designs)) * starts
+        done, size, extra = 0, _FIRST_LEVEL, starts - 1
+        while done < len(order):
+            level = order[done : done + size]
+            if not (yield from self._solve(level, self._predicted(level), extra)):
+                extra = 0
+            done, size = done + size, _GROWTH * size
+        if not task.solver_proves:
+            yield from self._mend()
+        if missing := int((~self._settled).sum()):
+            task.undone.append(
+                f"{missing} of {len(order)} subproblems were not solved; see front.solves."
+            )
+
+    def _mend(self) -> Search[None]:
+        if (unsettled := np.flatnonzero(~self._settled)).size:
+            yield from self._solve(unsettled, self._predicted(unsettled), 1, warm=False)
+        everything = np.arange(len(self._values))
+        for _ in range(_MOST_EXCHANGES):
+            designs, candidates = self._candidates(everything)
+            known = np.array([design.objectives for design in designs])
+            scores = self._form.take((slice(None), None)).score(known[candidates])
+            beaten = np.flatnonzero(_beats(scores.min(axis=1), self._scores))
+            if not beaten.size:
+                return
+            before = self._scores.copy()
+            chosen = [designs[k] for k in candidates[beaten, scores[beaten].argmin(axis=1)]]
+            yield from self._solve(beaten, [Start(d.x, d.multipliers) for d in chosen], 0)
+            if not _beats(self._scores, before).any():
+                return
+
+    def _solve(
+        self, indices: Indices, starts: list[Start], extra: int, warm: bool = True
+    ) -> Search[bool]:
+        """Solve from `starts` and from `extra` samples each; say whether a sample did better."""
+        owners = indices.tolist()
+        batch = [self._subproblem(k, start, warm) for k, start in zip(owners, starts, strict=True)]
+        if extra:
+            sample = self._anchors.sample
+            for k, ranked in zip(indices.tolist(), self._ranked(indices, extra), strict=True):
+                batch += [
+                    replace(self._subproblem(k, Start(sample.x[j]), False), tentative=True)
+                    for j in ranked
+                ]
+                owners += [k] * len(ranked)
+        outcomes = yield batch
+
+        absent = np.full(self._values.shape[-1], np.nan)
+        found = np.array([absent if o.objectives is None else o.objectives for o in outcomes])
+        scores = self._form.take(owners).score(found).tolist()
+        surprises = []
+        for position, (k, outcome, score) in enumerate(zip(owners, outcomes, scores, strict=True)):
+            held = self._scores[k]
+            if score < np.inf and (
+                _beats(score, held)
+                or (outcome.status.converged and not self._settled[k] and not _beats(held, score))
+            ):
+                self.outcomes[k], self._scores[k] = outcome, score
+                self._settled[k] = outcome.status.converged
+                self._known[k], self._published[k] = Design.of(outcome), self._label(k, outcome)
+                if position >= len(indices) and _beats(score + 1e-5, held):
+                    surprises.append(self._known[k])
+            elif self._may_be_infeasible and outcome.status is Status.INFEASIBLE:
+                self._settled[k] |= k not in self.outcomes
+        self._add_scouts(surprises)
+        self._task.designs = [d for d in self._published.values() if d is not None] + self._earlier
+        return bool(surprises)
+
+    def _ranked(self, indices: Indices, extra: int) -> list[list[int]]:
+        """For each subproblem, `extra` samples drawn from its most promising ones."""
+        chosen = []
+        for start in range(0, len(indices), 512):
+            ranked = self._anchors.sample.ranked(self._form.take(indices[start : start + 512]))
+            chosen += self._task.rng.permuted(ranked[:, : 4 * extra], axis=1)[:, :extra].tolist()
+        return chosen
+
+    def _subproblem(self, k: int, start: Start, warm: bool) -> Subproblem:
+        return Subproblem(
+            self._name,
+            self._values[k],
+            start.x,
+            warm,
+            start.multipliers,
+            parameter=self._parameters[k],
+        )
+
+    def _predicted(self, indices: Indices) -> list[Start]:
+        return predict(self._task, self._form.take(indices), *self._candidates(indices))
+
+    def _candidates(self, indices: Indices) -> tuple[list[Design], Indices]:
+        """Known designs and, for each subproblem, those worth considering: scouts and neighbours."""
+        scouts = np.broadcast_to(np.arange(len(self._scouts)), (len(indices), len(self._scouts)))
+        if not self._known:
+            return self._scouts, scouts
+        count = 2 * self._values.shape[-1] + 1
+        neighbours = nearest(
+            self._coordinates[list(self._known)], self._coordinates[indices], count
+        )
+        return self._scouts + list(self._known.values()), np.hstack(
+            [neighbours + len(self._scouts), scouts]
+        )
+
+    def _add_scouts(self, designs: Sequence[Design]) -> None:
+        if designs:
+            pool = self._scouts + list(designs)
+            z = np.array([design.objectives for design in pool]) / self._anchors.span
+            useful = nondominated(z, 1e-4, np.ones(z.shape[1]))
+            self._scouts = [pool[k] for k in useful[farthest_first(z[useful], _MOST_SCOUTS)]]
+
+
+def as_anchor(anchors: Anchors, design: Design) -> Design:
+    """The anchor that is as good as `design`, under its parameter; or else `design` itself."""
+    covers = (anchors.objectives <= design.objectives + _SAME * anchors.span).all(axis=1)
+    if not covers.any():
+        return design
+    return replace(anchors.designs[int(covers.argmax())], parameter=design.parameter)
+
+
+def _beats(score: Floats | float, other: Floats | float) -> np.ndarray:
+    return np.asarray(score + 1e-8 + 1e-7 * np.abs(score) < other)

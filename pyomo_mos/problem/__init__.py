@@ -1,0 +1,1 @@
+"""The user's model, read once into a flat and picklable `Problem`."""

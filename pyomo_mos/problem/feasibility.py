@@ -1,0 +1,108 @@
+"""Judges designs against the model, whatever a solver said of them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_mos.arrays import Flags, Floats
+from pyomo_mos.problem.evaluate import node_values
+from pyomo_mos.problem.problem import Problem
+
+TOLERANCE = 1e-6
+# A share of a row's terms, which rounding and the solvers' own row scaling cost.
+_CONTINUOUS_ROUNDING, _INTEGER_ROUNDING = 1e-8, 1e-13
+_INTEGRALITY = 1e-5
+_NEAR_MISS = 1e-3
+_ACTIVE = 10 * TOLERANCE
+
+
+class Assessment(NamedTuple):
+    """`excess` has each constraint's violation in multiples of its tolerance."""
+
+    objectives: Floats
+    excess: Floats
+
+    @property
+    def violation(self) -> Floats:
+        """The worst excess of each design: at most 1 if feasible, inf if it is undefined."""
+        worst = self.excess.max(axis=1, initial=0.0)
+        return np.where(np.isfinite(self.objectives).all(axis=1), worst, np.inf)
+
+    @property
+    def feasible(self) -> Flags:
+        return self.violation <= 1
+
+
+def assess(problem: Problem, points: Floats) -> Assessment:
+    """Objectives and violations of designs that already keep their bounds and integrality."""
+    objectives, bodies = problem.evaluate(points)
+    limits = problem.constraints
+    with np.errstate(invalid="ignore"):
+        beyond = np.maximum(np.maximum(limits.lower - bodies, bodies - limits.upper), 0.0)
+    beyond[~np.isfinite(bodies)] = np.inf
+    exact = bool(problem.variables.integer.all())
+    tolerance = (1e-9 if exact else TOLERANCE) / np.maximum(1.0, problem.constraint_scale)
+    excess = beyond / tolerance
+    # Only a design that misses by little is worth the second look at the size of its terms.
+    close = (beyond * problem.constraint_scale < _NEAR_MISS).all(axis=1)
+    near_misses = np.flatnonzero(close & (excess > 1).any(axis=1))
+    if near_misses.size:
+        rounding = _INTEGER_ROUNDING if exact else _CONTINUOUS_ROUNDING
+        rows = np.flatnonzero((excess[near_misses] > 1).any(axis=0))
+        sizes = _term_sizes(problem, points[near_misses], rows)
+        cells = np.ix_(near_misses, rows)
+        excess[cells] = beyond[cells] / (tolerance[rows] + rounding * sizes)
+    return Assessment(objectives, excess)
+
+
+def onto_domains(problem: Problem, points: Floats) -> tuple[Floats, Flags]:
+    """Designs clipped to their bounds and rounded, and whether that was only a tolerance's work."""
+    variables = problem.variables
+    moved = np.clip(points, variables.lower, variables.upper)
+    moved = np.where(variables.integer, np.round(moved), moved) + 0.0
+    allowed = np.where(variables.integer, _INTEGRALITY, 10 * TOLERANCE * (1 + np.abs(moved)))
+    with np.errstate(invalid="ignore"):
+        return moved, (np.abs(points - moved) <= allowed).all(axis=1)
+
+
+def active_limits(problem: Problem, points: Floats) -> list[tuple[str, ...]]:
+    """For each design, the inequalities and bounds of continuous variables that it touches."""
+    variables, limits = problem.variables, problem.constraints
+    _, bodies = problem.evaluate(points)
+    continuous = variables.shown & ~variables.integer
+    sides = [
+        (limits.names, "", bodies, limit, 1 / problem.constraint_scale, limits.lower < limits.upper)
+        for limit in (limits.lower, limits.upper)
+    ] + [
+        (
+            variables.names,
+            f" at its {side} bound",
+            points,
+            limit,
+            problem.variable_scale,
+            continuous,
+        )
+        for side, limit in (("lower", variables.lower), ("upper", variables.upper))
+    ]
+    labels: list[str] = []
+    touched = []
+    for names, suffix, values, limit, size, eligible in sides:
+        columns = np.flatnonzero(eligible & np.isfinite(limit))
+        labels += [names[column] + suffix for column in columns]
+        touched.append(np.abs(values[:, columns] - limit[columns]) <= _ACTIVE * size[columns])
+    named = np.array(labels, dtype=object)
+    return [tuple(named[row]) for row in np.hstack(touched)]
+
+
+def _term_sizes(problem: Problem, points: Floats, rows: np.ndarray) -> Floats:
+    graph = problem.graph
+    sizes = np.empty((len(points), len(rows)))
+    step = max(1, 4_000_000 // len(graph.nodes))
+    for start in range(0, len(points), step):
+        values = np.abs(node_values(graph, points[start : start + step]))
+        for column, row in enumerate(rows):
+            output = graph.outputs[problem.objective_count + row]
+            op, args, data = graph.nodes[output]
+            size = np.abs(data[1]) @ values[list(args)] if op == "sum" else values[output]
+            sizes[start : start + step, column] = size
+    return sizes

@@ -1,0 +1,125 @@
+"""Algebra as a flat list of nodes, so that no depth of nesting needs recursion."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from pyomo_mos.arrays import Indices
+
+T = TypeVar("T")
+
+UNARY = (
+    *("abs", "exp", "log", "log10", "sqrt", "ceil", "floor"),
+    *("sin", "cos", "tan", "asin", "acos", "atan"),
+    *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
+)
+
+
+class Node(NamedTuple):
+    """One operation on earlier nodes.
+
+    | op                       | args             | data                     |
+    | input                    |                  | position among inputs    |
+    | const                    |                  | the value                |
+    | sum                      | any number       | (constant, coefficients) |
+    | power                    | base             | the constant exponent    |
+    | mul, div, pow, max       | two              |                          |
+    | le, lt, eq (give 0 or 1) | two              |                          |
+    | if                       | test, then, else |                          |
+    | a name in `UNARY`        | one              |                          |
+    | external                 | any number       | an `ExternalCall`        |
+    """
+
+    op: str
+    args: tuple[int, ...]
+    data: Any = None
+
+
+class Stage(NamedTuple):
+    """Consecutive nodes of one op that do not depend on each other: one array operation.
+
+    `args` has a row an argument. For sums it is flat, and `data` holds
+    (constants, coefficients, where each node's terms start).
+    """
+
+    op: str
+    span: slice
+    args: Indices
+    data: Any
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Nodes ordered by depth, then op; `outputs` are the positions of the results."""
+
+    nodes: Sequence[Node]
+    depths: Sequence[int]
+    outputs: Sequence[int]
+
+    @classmethod
+    def pruned(cls, nodes: Sequence[Node], outputs: Sequence[int]) -> "Graph":
+        """The graph of what `outputs` need, from nodes that follow their arguments."""
+        needed = needed_by(nodes, outputs)
+        depth = [0] * len(nodes)
+        for index in needed:
+            if args := nodes[index].args:
+                depth[index] = 1 + max([depth[arg] for arg in args])
+        needed.sort(key=lambda index: (depth[index], nodes[index].op))
+        position = {old: new for new, old in enumerate(needed)}
+        kept = [
+            Node(op, tuple([position[arg] for arg in args]), data)
+            for op, args, data in map(nodes.__getitem__, needed)
+        ]
+        return cls(kept, [depth[old] for old in needed], [position[old] for old in outputs])
+
+    @cached_property
+    def ops(self) -> frozenset[str]:
+        return frozenset(node.op for node in self.nodes)
+
+    @cached_property
+    def stages(self) -> list[Stage]:
+        stages = []
+        keys = [(depth, node.op) for depth, node in zip(self.depths, self.nodes, strict=True)]
+        start = 0
+        for (_, op), members in groupby(keys):
+            span = slice(start, start + len(list(members)))
+            stages.append(_stage(op, span, self.nodes[span]))
+            start = span.stop
+        return stages
+
+    def interpret(self, algebra: Mapping[str, Callable[..., T]]) -> list[T]:
+        """Every node's value in another algebra; `algebra[op]` is called as (data, *arguments)."""
+        values: list[T] = []
+        for op, args, data in self.nodes:
+            values.append(algebra[op](data, *[values[arg] for arg in args]))
+        return values
+
+
+def needed_by(nodes: Sequence[Node], outputs: Iterable[int]) -> list[int]:
+    """The positions, ascending, of `outputs` and of all that they depend on."""
+    live = [False] * len(nodes)
+    for output in outputs:
+        live[output] = True
+    for index in range(len(nodes) - 1, -1, -1):
+        if live[index]:
+            for arg in nodes[index].args:
+                live[arg] = True
+    return [index for index, is_live in enumerate(live) if is_live]
+
+
+def _stage(op: str, span: slice, nodes: Sequence[Node]) -> Stage:
+    if op == "sum":
+        args = np.array([arg for node in nodes for arg in node.args], dtype=np.intp)
+        constants = np.array([node.data[0] for node in nodes])
+        coefficients = np.array([factor for node in nodes for factor in node.data[1]])
+        starts = np.cumsum([0] + [len(node.args) for node in nodes[:-1]])
+        return Stage(op, span, args, (constants, coefficients, starts))
+    if op == "external":
+        return Stage(op, span, np.empty(0, dtype=np.intp), nodes)
+    args = np.array([node.args for node in nodes], dtype=np.intp).T
+    has_data = op in ("input", "const", "power")
+    return Stage(op, span, args, np.array([node.data for node in nodes]) if has_data else None)

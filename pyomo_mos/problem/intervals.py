@@ -1,0 +1,82 @@
+"""Bounds on every node of a graph over a box of its inputs."""
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats
+from pyomo_mos.problem.evaluate import NUMPY_OPS
+from pyomo_mos.problem.graph import Graph
+
+# The rising functions, with the domain to which their argument is clipped.
+_RISING = {
+    **dict.fromkeys(("exp", "atan", "sinh", "tanh", "asinh", "ceil", "floor"), (-np.inf, np.inf)),
+    **dict.fromkeys(("log", "log10", "sqrt"), (0.0, np.inf)),
+    **dict.fromkeys(("asin", "atanh"), (-1.0, 1.0)),
+    "acosh": (1.0, np.inf),
+}
+_FIXED_RANGE = {
+    **dict.fromkeys(("sin", "cos"), (-1.0, 1.0)),
+    **dict.fromkeys(("le", "lt", "eq"), (0.0, 1.0)),
+    "acos": (0.0, np.pi),
+    "cosh": (1.0, np.inf),
+}
+
+
+def intervals(graph: Graph, lower: Floats, upper: Floats) -> Floats:
+    """Rows (least, greatest), a column a node, enclosing its values wherever it is defined."""
+    found = np.empty((2, len(graph.nodes)))
+    with np.errstate(all="ignore"):
+        for op, span, args, data in graph.stages:
+            if op == "input":
+                ends = np.array([lower[data], upper[data]])
+            elif op == "const":
+                ends = np.array([data, data])
+            elif op == "sum":
+                constants, coefficients, starts = data
+                terms = np.sort(found[:, args] * coefficients, axis=0)
+                ends = np.add.reduceat(terms, starts, axis=1) + constants
+            else:
+                ends = _enclose(op, data, [found[:, row] for row in args])
+            found[:, span] = np.where(np.isnan(ends), [[-np.inf], [np.inf]], ends)
+    return found
+
+
+def _enclose(op: str, data: Floats, args: list[Floats]) -> Floats:
+    if op in _RISING:
+        return NUMPY_OPS[op](np.clip(args[0], *_RISING[op]))
+    if op == "abs":
+        return _magnitude(args[0])
+    if op == "power":
+        return _power(args[0], data)
+    if op == "mul":
+        return _product(*args)
+    if op == "div":
+        return _product(args[0], _power(args[1], np.array(-1.0)))
+    if op == "max":
+        return np.maximum(*args)
+    if op == "if":
+        return _hull(np.concatenate(args[1:]))
+    if op == "pow":
+        ends = np.exp(_product(np.log(np.maximum(args[0], 0.0)), args[1]))
+        return np.where(args[0][0] >= 0, ends, np.nan)
+    return np.array(_FIXED_RANGE.get(op, (-np.inf, np.inf)))[:, None]
+
+
+def _hull(values: Floats) -> Floats:
+    return np.array([values.min(axis=0), values.max(axis=0)])
+
+
+def _magnitude(ends: Floats) -> Floats:
+    least = np.maximum(0.0, np.maximum(ends[0], -ends[1]))
+    return np.array([least + 0.0, np.abs(ends).max(axis=0)])
+
+
+def _product(left: Floats, right: Floats) -> Floats:
+    corners = np.concatenate([left * right, left * right[::-1]])
+    return _hull(np.where(np.isnan(corners), 0.0, corners))
+
+
+def _power(base: Floats, exponent: Floats) -> Floats:
+    odd = exponent % 2 == 1
+    base = np.where(exponent % 2 == 0, _magnitude(base), np.where(odd, base, np.maximum(base, 0.0)))
+    has_pole = odd & (exponent < 0) & (base[0] < 0) & (base[1] >= 0)
+    return np.where(has_pole, np.nan, _hull((base + 0.0) ** exponent))

@@ -1,0 +1,1 @@
+"""Carries out a method's batches: deadline, workers, checkpoint, progress and the final check."""

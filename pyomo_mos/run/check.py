@@ -1,0 +1,101 @@
+"""Checks what solvers return against the model, trusting no status."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats
+from pyomo_mos.problem.feasibility import assess, onto_domains
+from pyomo_mos.problem.problem import Problem
+from pyomo_mos.scalarizations import SCALARIZATIONS
+from pyomo_mos.subproblems import Outcome, Status, Subproblem
+
+_SNAP = 1e-6
+
+
+def checked(
+    problem: Problem, subproblems: Sequence[Subproblem], outcomes: Sequence[Outcome]
+) -> list[Outcome]:
+    """The outcomes, with `objectives` computed from the model for each feasible design.
+
+    A claimed optimum that breaks the model becomes a failure. A local optimum of a provably
+    convex subproblem becomes a global one.
+    """
+    results = [
+        replace(outcome, status=Status.FAILED, message=f"No design came back ({outcome.message})")
+        if outcome.x is None and outcome.status.converged
+        else outcome
+        for outcome in outcomes
+    ]
+    present = [k for k, outcome in enumerate(outcomes) if outcome.x is not None]
+    if not present:
+        return results
+    designs, in_domain = onto_domains(problem, np.array([outcomes[k].x for k in present]))
+    assessment = assess(problem, designs)
+    objectives, feasible = assessment.objectives, assessment.feasible & in_domain
+    snapped = _snap_to_bounds(
+        problem, [subproblems[k] for k in present], designs, objectives, feasible
+    )
+
+    for row, k in enumerate(present):
+        outcome = outcomes[k]
+        status, message = outcome.status, outcome.message
+        if not feasible[row] and status.converged:
+            fault = _fault(problem, assessment.excess[row], in_domain[row])
+            status, message = Status.FAILED, f"The design {fault} ({message})"
+        elif status is Status.LOCAL and _is_convex(problem, subproblems[k]):
+            status = Status.OPTIMAL
+        values, jacobians, hessians = outcome.evaluations
+        results[k] = replace(
+            outcome,
+            status=status,
+            message=message,
+            x=designs[row],
+            objectives=objectives[row] if feasible[row] else None,
+            evaluations=(values + 1 + int(snapped[row]), jacobians, hessians),
+        )
+    return results
+
+
+def _is_convex(problem: Problem, subproblem: Subproblem) -> bool:
+    monotone = SCALARIZATIONS[subproblem.scalarization].monotone
+    return monotone and not problem.has_integers and problem.is_convex
+
+
+def _fault(problem: Problem, excess: Floats, in_domain: bool) -> str:
+    if not in_domain:
+        return "breaks a variable's bounds or integrality"
+    if excess.max(initial=0.0) > 1:
+        return f"violates {problem.constraints.names[int(excess.argmax())]}"
+    return "leaves an objective undefined"
+
+
+def _snap_to_bounds(
+    problem: Problem,
+    subproblems: list[Subproblem],
+    designs: Floats,
+    objectives: Floats,
+    feasible: np.ndarray,
+) -> np.ndarray:
+    """Move variables onto bounds that they all but touch, where that is feasible and no worse.
+
+    An interior-point solver stops a hair inside, and a root turns that hair into a visible error.
+    Updates `designs` and `objectives`, and returns which rows cost an evaluation.
+    """
+    moved = designs
+    for bound in (problem.variables.lower, problem.variables.upper):
+        moved = np.where(np.abs(designs - bound) <= _SNAP * problem.variable_scale, bound, moved)
+    tried = feasible & (moved != designs).any(axis=1)
+    rows = np.flatnonzero(tried)
+    if rows.size:
+        assessment = assess(problem, moved[rows])
+        keeps = assessment.violation <= 1e-2
+        for name in {subproblems[row].scalarization for row in rows}:
+            alike = keeps & [subproblems[row].scalarization == name for row in rows]
+            if alike.any():
+                group, after = rows[alike], assessment.objectives[alike]
+                form = SCALARIZATIONS[name].form(np.array([subproblems[r].values for r in group]))
+                gains = form.score(after) <= np.minimum(form.score(objectives[group]), 1e300)
+                designs[group[gains]], objectives[group[gains]] = moved[group[gains]], after[gains]
+    return tried

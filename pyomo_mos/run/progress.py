@@ -1,0 +1,33 @@
+"""The progress bar."""
+
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from pyomo_mos.subproblems import Subproblem
+
+
+class Progress:
+    """Counts solves. `planned` tells how many the method expects in all, if it knows."""
+
+    def __init__(self, wanted: bool | None, label: str, planned: Callable[[], int | None]) -> None:
+        self._planned = planned
+        self._bar: Any = None
+        if _someone_is_watching() if wanted is None else wanted:
+            from tqdm import tqdm
+
+            self._bar = tqdm(desc=label, unit=" solves", leave=False, dynamic_ncols=True)
+
+    def advance(self, solved: Sequence[Subproblem]) -> None:
+        if self._bar is not None:
+            planned = self._planned()
+            self._bar.total = planned and max(planned, self._bar.n + len(solved))
+            self._bar.update(len(solved))
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+
+def _someone_is_watching() -> bool:
+    return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())

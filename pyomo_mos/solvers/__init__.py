@@ -1,0 +1,1 @@
+"""One solver a file. A solver answers subproblems, and knows nothing of fronts."""

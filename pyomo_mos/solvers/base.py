@@ -1,0 +1,69 @@
+"""What every solver offers."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pyomo_mos.errors import MosError
+from pyomo_mos.problem.problem import Problem
+from pyomo_mos.scalarizations import Scalarization
+from pyomo_mos.subproblems import Outcome, Status, Subproblem
+
+
+@dataclass(frozen=True)
+class Capabilities:
+    """`proves`: its optima, bounds and infeasibility verdicts are global, so starts matter not."""
+
+    proves: bool
+    integers: bool
+
+
+class Solver(ABC):
+    """A solver bound to one problem. It is cheap to make, and picklable until it first solves."""
+
+    name: str
+    capabilities: Capabilities
+
+    def __init__(self, problem: Problem, options: Mapping[str, Any]) -> None:
+        self.problem = problem
+        self.options = dict(options)
+
+    @property
+    def chunk_size(self) -> int:
+        """How many subproblems are best solved in one call of `solve_all`."""
+        return 1
+
+    def refusal(self, scalarization: Scalarization) -> str | None:
+        """Why it cannot take the problem under this scalarization, if it cannot."""
+        if self.problem.has_integers and not self.capabilities.integers:
+            variables = self.problem.variables
+            example = variables.names[int(variables.integer.argmax())]
+            return f"it would relax integer variables such as {example}"
+        return None
+
+    @abstractmethod
+    def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
+        """Solve within `seconds`, which may be inf. Raise `MosError` only to end the whole run."""
+
+    def solve_all(self, subproblems: Sequence[Subproblem], seconds: float) -> list[Outcome]:
+        """Solve a chunk within `seconds` in all, timing each solve and containing its faults."""
+        deadline = time.monotonic() + seconds
+        outcomes = []
+        for subproblem in subproblems:
+            started = time.monotonic()
+            if started >= deadline:
+                outcomes.append(Outcome(Status.SKIPPED))
+                continue
+            try:
+                outcome = self.solve(subproblem, deadline - started)
+            except MosError:
+                raise
+            except Exception as error:
+                outcome = Outcome(Status.FAILED, message=f"{type(error).__name__}: {error}")
+            outcomes.append(replace(outcome, seconds=time.monotonic() - started))
+        return outcomes
+
+    def close(self) -> None:  # noqa: B027
+        """Release files and processes."""

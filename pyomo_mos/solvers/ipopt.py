@@ -1,0 +1,245 @@
+"""Ipopt in process, from the CasADi wheel, with Newton steps ahead of it on small problems."""
+
+import math
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from pyomo_mos.errors import SolverError
+from pyomo_mos.forms import Form
+from pyomo_mos.problem.problem import Problem
+from pyomo_mos.scalarizations import SCALARIZATIONS, Scalarization
+from pyomo_mos.solvers.base import Capabilities, Solver
+from pyomo_mos.solvers.corrector import Corrector
+from pyomo_mos.solvers.derivatives import Derivatives
+from pyomo_mos.solvers.nlp import Iterates, Nlp, evaluation_counts, first_iterates, to_model_terms
+from pyomo_mos.subproblems import Outcome, Status, Subproblem
+
+STATUS_OF = {
+    "Solve_Succeeded": Status.LOCAL,
+    "Solved_To_Acceptable_Level": Status.LOCAL,
+    "Feasible_Point_Found": Status.LOCAL,
+    "Search_Direction_Becomes_Too_Small": Status.LIMIT,
+    "Maximum_Iterations_Exceeded": Status.LIMIT,
+    "Maximum_CpuTime_Exceeded": Status.LIMIT,
+    "Maximum_WallTime_Exceeded": Status.LIMIT,
+    "Infeasible_Problem_Detected": Status.INFEASIBLE,
+    "Diverging_Iterates": Status.UNBOUNDED,
+}
+_OPTIONS = {
+    "print_level": 0,
+    "sb": "yes",
+    "option_file_name": "",
+    "tol": 1e-9,
+    "constr_viol_tol": 1e-8,
+    "acceptable_constr_viol_tol": 1e-7,
+    # Relaxed bounds would take sqrt(x) below zero.
+    "bound_relax_factor": 0.0,
+    # The problem arrives scaled; gradients at a start beside a root's zero would undo that.
+    "nlp_scaling_method": "none",
+}
+_PUSHES = ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac")
+_OPTIONS_BY_START: dict[str, dict[str, Any]] = {
+    "cold": {},
+    "near": {"mu_init": 1e-5, "bound_mult_init_method": "mu-based", **dict.fromkeys(_PUSHES, 1e-6)},
+    "warm": {
+        "mu_init": 1e-6,
+        "warm_start_init_point": "yes",
+        **{f"warm_start_{push}": 1e-7 for push in (*_PUSHES, "mult_bound_push")},
+    },
+}
+_ITERATIONS, _TENTATIVE_ITERATIONS = 1000, 100
+# Kinks are rounded to each of these widths in turn.
+_WIDTHS = (1e-2, 1e-4, 1e-6)
+_LARGEST_FOR_NEWTON = 160  # variables and constraints; its linear algebra is dense
+
+
+@dataclass
+class _Work:
+    """One subproblem's tally over its stages."""
+
+    status: Status = Status.SKIPPED
+    message: str = ""
+    isolated: bool = False
+    evaluations: np.ndarray = field(default_factory=lambda: np.array([1, 0, 0]))
+    seconds: float = 0.0
+
+
+class Ipopt(Solver):
+    name = "ipopt"
+    capabilities = Capabilities(proves=False, integers=False)
+
+    def __init__(self, problem: Problem, options: Mapping[str, Any]) -> None:
+        super().__init__(problem, options)
+        self._nlps: dict[str, Nlp] = {}
+        self._solvers: dict[tuple[str, str, bool], tuple[float, Any]] = {}
+
+    @property
+    def chunk_size(self) -> int:
+        return 128 if self._uses_newton else 1
+
+    def refusal(self, scalarization: Scalarization) -> str | None:
+        if "external" in self.problem.graph.ops:
+            return "it cannot call external functions in process"
+        return super().refusal(scalarization)
+
+    def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
+        return self.solve_all([subproblem], seconds)[0]
+
+    def solve_all(self, subproblems: Sequence[Subproblem], seconds: float) -> list[Outcome]:
+        deadline = time.monotonic() + seconds
+        alike = groupby(subproblems, lambda subproblem: subproblem.scalarization)
+        return [found for _, group in alike for found in self._solve_alike(list(group), deadline)]
+
+    @property
+    def _uses_newton(self) -> bool:
+        # Options are meant for Ipopt, so with any of them Ipopt does all the work.
+        size = self.problem.variable_count + self.problem.constraint_count
+        return not self.options and size <= _LARGEST_FOR_NEWTON
+
+    @cached_property
+    def _derivatives(self) -> Derivatives:
+        return Derivatives(self.problem)
+
+    @cached_property
+    def _corrector(self) -> Corrector:
+        return Corrector(self._derivatives)
+
+    def _solve_alike(self, subproblems: list[Subproblem], deadline: float) -> list[Outcome]:
+        problem = self.problem
+        values = np.array([subproblem.values for subproblem in subproblems])
+        form = SCALARIZATIONS[subproblems[0].scalarization].form(values)
+        iterates = self._first_iterates(subproblems, form)
+        work = [_Work() for _ in subproblems]
+        going = np.arange(len(subproblems))
+        for width in _WIDTHS if self._derivatives.has_kinks else _WIDTHS[-1:]:
+            left = self._correct(going, form, iterates, work, width, deadline)
+            for k in left:
+                self._run_ipopt(
+                    subproblems[k], form.take(k), iterates.take(k), work[k], width, deadline
+                )
+            going = going[[work[k].status.converged for k in going]]
+        designs, multipliers = to_model_terms(problem, form, iterates)
+        return [
+            Outcome(Status.SKIPPED)
+            if tally.status is Status.SKIPPED
+            else Outcome(
+                tally.status,
+                designs[k],
+                tally.message,
+                multipliers=multipliers[k] if tally.status.converged else None,
+                isolated=tally.isolated,
+                evaluations=tuple(tally.evaluations.tolist()),
+                seconds=tally.seconds,
+            )
+            for k, tally in enumerate(work)
+        ]
+
+    def _first_iterates(self, subproblems: list[Subproblem], form: Form) -> Iterates:
+        problem = self.problem
+        size = problem.objective_count + problem.constraint_count + problem.variable_count
+        unknown = np.full(size, np.nan)
+        starts = np.array([problem.start if s.start is None else s.start for s in subproblems])
+        multipliers = [unknown if s.multipliers is None else s.multipliers for s in subproblems]
+        objectives, _ = problem.evaluate(starts)
+        return first_iterates(problem, form, starts, objectives, np.array(multipliers))
+
+    def _correct(
+        self,
+        going: np.ndarray,
+        form: Form,
+        iterates: Iterates,
+        work: list[_Work],
+        width: float,
+        deadline: float,
+    ) -> np.ndarray:
+        """Try Newton steps on the subproblems `going`; return those that are left for Ipopt."""
+        started = time.monotonic()
+        if not self._uses_newton or not len(going) or started >= deadline:
+            return going
+        result = self._corrector.correct(form.take(going), iterates.take(going), width)
+        share = (time.monotonic() - started) / len(going)
+        for kept, found in zip(iterates, result.iterates, strict=True):
+            kept[going] = found
+        for position, k in enumerate(going):
+            work[k].evaluations += result.steps[position]
+            work[k].seconds += share
+            if result.solved[position]:
+                work[k].status, work[k].message = Status.LOCAL, "Newton steps converged"
+                work[k].isolated = bool(result.isolated[position])
+        return going[~result.solved]
+
+    def _run_ipopt(
+        self,
+        subproblem: Subproblem,
+        form: Form,
+        iterate: Iterates,
+        tally: _Work,
+        width: float,
+        deadline: float,
+    ) -> None:
+        """Solve from `iterate`, and leave the result in it and in `tally`."""
+        started = time.monotonic()
+        if started >= deadline:
+            if tally.status is not Status.SKIPPED:
+                tally.status, tally.message = Status.LIMIT, "Out of time"
+            return
+        if tally.status.converged or (subproblem.warm and subproblem.multipliers is not None):
+            start = "warm"
+        else:
+            start = "near" if subproblem.warm else "cold"
+        name = subproblem.scalarization
+        solver = self._solver(name, start, subproblem.tentative, deadline - started)
+        tally.isolated = False
+        try:
+            found = self._nlps[name].run(solver, form, iterate, width)
+        except RuntimeError as error:
+            if "option" in str(error).lower():
+                raise self._bad_options(error) from None
+            tally.status, tally.message = Status.FAILED, _last_line(error)
+        else:
+            stats = solver.stats()
+            tally.status = STATUS_OF.get(stats["return_status"], Status.FAILED)
+            tally.message = stats["return_status"].replace("_", " ")
+            if stats["return_status"] == "Invalid_Option":
+                raise self._bad_options(tally.message)
+            tally.evaluations += evaluation_counts(stats)
+            for kept, array in zip(iterate, found, strict=True):
+                kept[:] = array
+        tally.seconds += time.monotonic() - started
+
+    def _solver(self, name: str, start: str, tentative: bool, seconds: float) -> Any:
+        if name not in self._nlps:
+            self._nlps[name] = Nlp(self._derivatives, SCALARIZATIONS[name])
+        limit, solver = self._solvers.get((name, start, tentative), (math.nan, None))
+        # The time limit is fixed when the solver is made, so one serves while it nearly fits.
+        if not 0.7 * seconds <= limit <= seconds:
+            limit = 0.9 * seconds
+            options = {
+                **_OPTIONS,
+                **_OPTIONS_BY_START[start],
+                "max_iter": _TENTATIVE_ITERATIONS if tentative else _ITERATIONS,
+                **self.options,
+            }
+            options["max_wall_time"] = min(limit, float(options.get("max_wall_time", 1e20)))
+            try:
+                solver = self._nlps[name].solver("ipopt", options)
+            except (RuntimeError, NotImplementedError) as error:
+                raise self._bad_options(error) from None
+            self._solvers[name, start, tentative] = limit, solver
+        return solver
+
+    def _bad_options(self, cause: object) -> SolverError:
+        return SolverError(
+            f"ipopt rejected solver_options={self.options}: {_last_line(cause)}. "
+            "Check the names and values against Ipopt's list of options."
+        )
+
+
+def _last_line(error: object) -> str:
+    return str(error).strip().splitlines()[-1].split(": ", 1)[-1].rstrip(".")

@@ -1,0 +1,161 @@
+"""The dense linear algebra of one Newton step, for a batch of subproblems."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pyomo_mos.arrays import Flags, Floats
+
+_MOST_PASSES = 12
+_DUAL_DAMPING = 1e-14
+_NEGLIGIBLE = 1e-12
+
+
+class Local(NamedTuple):
+    """min gradient·p + ½ p·hessian·p with low ≤ p ≤ high and row_low ≤ jacobian·p ≤ row_high."""
+
+    gradient: Floats
+    hessian: Floats
+    jacobian: Floats
+    low: Floats
+    high: Floats
+    row_low: Floats
+    row_high: Floats
+
+    def take(self, index: Any) -> "Local":
+        if index.dtype == bool and index.all():
+            return self
+        return Local(*(array[index] for array in self))
+
+    def slope(self, multipliers: Floats) -> Floats:
+        """The Lagrangian's gradient."""
+        return self.gradient + (multipliers[:, None] @ self.jacobian)[:, 0]
+
+
+def newton_step(
+    local: Local, multipliers: Floats, damping: Floats
+) -> tuple[Floats, Floats, Floats, Flags]:
+    """The steps, their multipliers, the damping that they needed, and where none was found.
+
+    A primal–dual active-set iteration: guess which limits hold, solve, and mend the guess.
+    A side is -1 at a lower limit, 1 at an upper one, and 0 between.
+    """
+    slope = local.slope(multipliers)
+    sides = ((local.high <= 0) & (slope <= 0)) * 1 - ((local.low >= 0) & (slope >= 0))
+    sides[local.low == local.high] = -1
+    row_sides = np.sign(multipliers).astype(int)
+    row_sides = np.where(local.row_high < 0, 1, np.where(local.row_low > 0, -1, row_sides))
+    row_sides[np.isinf(np.where(row_sides > 0, local.row_high, local.row_low))] = 0
+    row_sides[local.row_low == local.row_high] = 1
+
+    steps, found, damping = np.zeros(slope.shape), multipliers.copy(), damping.copy()
+    first_sides, first_row_sides = sides.copy(), row_sides.copy()
+    open_ = np.ones(len(slope), dtype=bool)
+    for attempt in range(_MOST_PASSES):
+        index = np.flatnonzero(open_)
+        part, side, row_side = local.take(open_), sides[index], row_sides[index]
+        step, duals = _solve_on_face(part, side, row_side, damping[index])
+        steps[index], found[index] = step, duals
+
+        curved = (part.hessian @ step[:, :, None])[:, :, 0] + damping[index, None] * step
+        ahead = part.slope(duals) + curved
+        change = (part.jacobian @ step[:, :, None])[:, :, 0]
+        sides[index] = _mended(side, step, -ahead, part.low, part.high)
+        row_sides[index] = _mended(row_side, change, duals, part.row_low, part.row_high)
+        settled = (sides[index] == side).all(axis=1) & (row_sides[index] == row_side).all(axis=1)
+
+        # Without positive curvature along it, a step heads for a saddle or a maximum.
+        curvature, length = (curved * step).sum(axis=1), (step * step).sum(axis=1)
+        descent = (part.gradient * step).sum(axis=1) <= 0
+        uphill = (curvature < 0) & ~descent & (_infeasibility(part) < np.sqrt(length) * 1e-2)
+        broken = ~np.isfinite(length)
+        cycling = ~settled & (attempt % 4 == 3)
+        redo = uphill | broken | cycling
+        if redo.any():
+            needed = np.nan_to_num(-2 * curvature / length, posinf=0.0, neginf=0.0)
+            again = index[redo]
+            damping[again] = np.maximum(10 * damping[again], 0.03) + needed[redo].clip(0)
+            restart = index[uphill | broken]
+            sides[restart], row_sides[restart] = first_sides[restart], first_row_sides[restart]
+        open_[index] = redo | ~settled
+        if not open_.any():
+            break
+    return steps, found, damping, open_
+
+
+def curvature_verdict(local: Local, multipliers: Floats) -> tuple[Flags, Flags]:
+    """At stationary points: whether no free direction curves down, and whether all curve up."""
+    slope = local.slope(multipliers)
+    held = ((local.low >= 0) & (slope > 1e-7)) | ((local.high <= 0) & (slope < -1e-7))
+    free = ~held & (local.low < local.high)
+    binding = (np.abs(multipliers) > 1e-9) | (local.row_low == local.row_high)
+    kept = np.flatnonzero(free.any(axis=0))
+    if not kept.size:
+        return np.ones(len(free), dtype=bool), np.ones(len(free), dtype=bool)
+    free = free[:, kept]
+    hessian = local.hessian[:, kept[:, None], kept] * (free[:, :, None] & free[:, None, :])
+    # In units where the curvatures are at most one, so that a huge one hides no other.
+    unit = np.sqrt(np.maximum(np.abs(np.diagonal(hessian, axis1=1, axis2=2)), 1.0))
+    hessian /= unit[:, :, None] * unit[:, None, :]
+    normals = local.jacobian[:, :, kept] * binding[:, :, None] * (free / unit)[:, None, :]
+    normals /= np.maximum(np.linalg.norm(normals, axis=2, keepdims=True), 1e-300)
+    # A stiff spring along each binding normal leaves only the tangent directions to test.
+    hessian += 1e5 * (normals.transpose(0, 2, 1) @ normals)
+    diagonal = np.arange(len(kept))
+    hessian[:, diagonal, diagonal] += ~free
+    least = np.linalg.eigvalsh(hessian)[:, 0]
+    return least > -1e-7, least > 1e-6
+
+
+def _solve_on_face(
+    local: Local, sides: np.ndarray, row_sides: np.ndarray, damping: Floats
+) -> tuple[Floats, Floats]:
+    """The stationary point with the guessed limits held as equations."""
+    step = np.where(sides < 0, local.low, np.where(sides > 0, local.high, 0.0))
+    targets = np.where(row_sides > 0, local.row_high, local.row_low)
+    targets = targets - (local.jacobian @ step[:, :, None])[:, :, 0]
+    gradient = local.gradient + (local.hessian @ step[:, :, None])[:, :, 0]
+
+    # What the whole batch holds fixed, or leaves slack, need not enter the matrices.
+    kept, rows = np.flatnonzero((sides == 0).any(axis=0)), np.flatnonzero(row_sides.any(axis=0))
+    free, active, size = sides[:, kept] == 0, row_sides[:, rows] != 0, len(kept)
+    matrix = np.zeros((len(step), size + len(rows), size + len(rows)))
+    matrix[:, :size, :size] = local.hessian[:, kept[:, None], kept]
+    matrix[:, size:, :size] = local.jacobian[:, rows[:, None], kept]
+    matrix[:, :size, size:] = matrix[:, size:, :size].transpose(0, 2, 1)
+    present = np.hstack([free, active])
+    if not present.all():
+        matrix *= present[:, :, None] & present[:, None, :]
+    diagonal = np.arange(matrix.shape[1])
+    shifts = np.hstack(
+        [np.where(free, damping[:, None], 1.0), np.where(active, -_DUAL_DAMPING, 1.0)]
+    )
+    matrix[:, diagonal, diagonal] += shifts
+    right = np.where(present, np.hstack([-gradient[:, kept], targets[:, rows]]), 0.0)
+    solution = _solve_each(matrix, right)
+    step[:, kept] += solution[:, :size]
+    duals = np.zeros(row_sides.shape)
+    duals[:, rows] = solution[:, size:]
+    return step, duals
+
+
+def _solve_each(matrices: Floats, right: Floats) -> Floats:
+    try:
+        return np.linalg.solve(matrices, right[:, :, None])[:, :, 0]
+    except np.linalg.LinAlgError:
+        if len(matrices) == 1:
+            return np.full(right.shape, np.nan)
+        half = len(matrices) // 2
+        halves = (slice(half), slice(half, None))
+        return np.vstack([_solve_each(matrices[part], right[part]) for part in halves])
+
+
+def _mended(sides: np.ndarray, values: Floats, duals: Floats, low: Floats, high: Floats) -> Any:
+    """Release a limit whose multiplier pulls the wrong way, and hold one that was crossed."""
+    released = (sides * duals < -_NEGLIGIBLE) & (low < high)
+    crossed = (values > high + _NEGLIGIBLE) * 1 - (values < low - _NEGLIGIBLE)
+    return np.where(sides == 0, crossed, np.where(released, 0, sides))
+
+
+def _infeasibility(local: Local) -> Floats:
+    return np.maximum(local.row_low, -local.row_high).max(axis=1, initial=0.0)
