@@ -1,11 +1,14 @@
 """Find the model that a name on the command line stands for."""
 
 import inspect
+import logging
 import os
 import sys
+import sysconfig
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import chdir, contextmanager
+from copy import deepcopy
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -22,7 +25,7 @@ _MODULE_NAME = "__pyomo_mos_model__"
 _BUILDERS = ("create_model", "pyomo_create_model")
 # The `pyomo` command passes these two to pyomo_create_model.
 _PYOMO_ARGUMENTS = ("options", "model_options")
-_DATA_SUFFIXES = (".dat", ".json", ".yaml", ".yml")
+_DATA_FORMATS = {".dat": "dat", ".json": "json", ".yaml": "yaml", ".yml": "yaml"}
 
 
 def load_model(spec: str, data: DataFiles = None) -> pyo.ConcreteModel:
@@ -49,9 +52,9 @@ def _data_files(data: DataFiles) -> list[Path]:
     for file in files:
         if not file.is_file():
             raise UsageError(f"There is no data file '{file}'.")
-        if file.suffix.lower() not in _DATA_SUFFIXES:
+        if file.suffix.lower() not in _DATA_FORMATS:
             raise UsageError(
-                f"Data files end in {', '.join(_DATA_SUFFIXES)}. A table such as '{file}' does not "
+                f"Data files end in {', '.join(_DATA_FORMATS)}. A table such as '{file}' does not "
                 "say which sets and parameters it fills: name them in a .dat file, as in "
                 f"'load {file.name} : ITEMS=[item] cost;', and pass that."
             )
@@ -179,7 +182,7 @@ def _instance(model: Any, spec: str, data_files: list[Path], file: Path | None) 
         with _user_errors(file, "The data does not fit the model. "):
             return model.create_instance(portal)
     needs_data = f"{spec} is an AbstractModel that needs data. Give --data FILE."
-    with _user_errors(file, f"{needs_data} "):
+    with _user_errors(file, f"{needs_data}\n"):
         instance = model.create_instance()
     if not instance.nvariables():
         raise ModelError(needs_data)
@@ -187,17 +190,29 @@ def _instance(model: Any, spec: str, data_files: list[Path], file: Path | None) 
 
 
 def _load_data(portal: Any, file: Path) -> None:
-    options = {"filename": str(file.resolve()), "using": file.suffix.lower()[1:]}
-    try:
-        portal.load(**options)
-    except OSError:
-        # Pyomo looks in the working folder for the tables that a .dat file loads; try beside it.
-        with chdir(file.parent):
-            portal.load(**options)
+    """Pyomo seeks the tables that a .dat file loads in the working folder; look beside it too."""
+    file, earlier = file.absolute(), deepcopy(portal._data)
+    for folder in (Path.cwd(), file.parent):
+        try:
+            with chdir(folder):
+                portal.load(filename=str(file), using=_DATA_FORMATS[file.suffix.lower()])
+            return
+        except Exception as error:
+            # Closing a table that it could not open, Pyomo raises a second error over the first.
+            cause = error.__context__ if isinstance(error.__context__, OSError) else error
+            if folder == file.parent or not isinstance(cause, OSError):
+                raise cause from None
+            portal._data = earlier
 
 
 @contextmanager
 def _user_errors(file: Path, preamble: str = "") -> Iterator[None]:
+    def is_not_an_error(record: logging.LogRecord) -> bool:
+        return record.levelno < logging.ERROR
+
+    # Pyomo logs a failing rule twice before it raises; once, with its line, is enough.
+    logger = logging.getLogger("pyomo.core")
+    logger.addFilter(is_not_an_error)
     try:
         yield
     except SystemExit as error:
@@ -210,6 +225,8 @@ def _user_errors(file: Path, preamble: str = "") -> Iterator[None]:
         raise ModelError(
             f"{preamble}{type(error).__name__}: {reason}{_places(error, file)}"
         ) from error
+    finally:
+        logger.removeFilter(is_not_an_error)
 
 
 def _places(error: BaseException, file: Path) -> str:
@@ -219,7 +236,7 @@ def _places(error: BaseException, file: Path) -> str:
         for frame in traceback.extract_tb(error.__traceback__)
         if Path(frame.filename).is_relative_to(file.parent)
         and "site-packages" not in Path(frame.filename).relative_to(file.parent).parts
-        and frame.filename != __file__
+        and not frame.filename.startswith((__file__, sysconfig.get_path("stdlib")))
     ]
     if isinstance(error, SyntaxError) and error.filename:
         frames.append((str(error.filename), error.lineno, error.text))

@@ -16,11 +16,14 @@ def _pattern(mark: str, grouping: str) -> re.Pattern[str]:
 
 
 _WITH_MARK = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_SIMPLE = re.compile(r"-?\d+[.,]\d+(?:e[-+]\d+)?")
 _ALL_BUT_MARK = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 
 
 def parse(cell: str, mark: str) -> float | None:
     """The value of a cell under a decimal mark, or None if it is not a number."""
+    if mark in cell and _SIMPLE.fullmatch(cell):  # nearly every cell, and much quicker
+        return float(cell.replace(",", "."))
     cell = cell.translate(_PLAIN)
     return float(cell.translate(_ALL_BUT_MARK[mark])) if _WITH_MARK[mark].fullmatch(cell) else None
 

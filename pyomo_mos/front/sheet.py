@@ -44,6 +44,8 @@ class Sheet:
             if not _is_comment(cells)
         ]
         self.width = max(_filled_width(cells) for _, cells in self._rows)
+        if start > 1 and _are_units(rows[start - 1][1]) and len(rows[start - 2][1]) >= self.width:
+            start -= 1
         self.header = self._header(rows[start - 1] if start else None, separator)
         self._check_rows(separator)
         self.text_columns = [
@@ -137,7 +139,7 @@ def _fit(text: str, separator: str | None) -> tuple[int, int]:
         1
         for cells in rows
         for cell in cells
-        if re.search(r"\d[;\t|,\s]|[;\t|,\s]\d|^[;|,]$", cell.strip())
+        if (separator is None or re.search(r"\d[;|,\s]|[;|,\s]\d", cell.strip()))
         and not numerals.is_number(cell.strip())
     )
     return len(rows), -scraps
@@ -154,6 +156,10 @@ def _is_comment(cells: list[str]) -> bool:
 def _is_unnamed_header(cells: list[str]) -> bool:
     """How pandas heads its index and columns that have no names: ",0,1"."""
     return cells == ["", *map(str, range(len(cells) - 1))]
+
+
+def _are_units(cells: list[str]) -> bool:
+    return any(re.fullmatch(r"\(.*\)|\[.*\]|[-%$€£]", cell.strip()) for cell in cells)
 
 
 def _is_data(cells: list[str]) -> bool:

@@ -27,7 +27,7 @@ _NOT_TEXT = re.compile(
     r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}[-/ ]?\d+)",
     re.IGNORECASE | re.DOTALL,
 )
-_SENSES = re.compile(r"(min|max)(\s+(min|max))*")
+_SENSE_HEADING = re.compile(r"sense\s+of\s(.*)", re.IGNORECASE | re.DOTALL)
 _COUNTER_NAMES = ("", "#", "id", "index", "no", "no.", "point", "row", "solution", "unnamed: 0")
 
 
@@ -47,13 +47,13 @@ def csv_header(front: Front) -> str:
     line = io.StringIO()
     # Unquoted, a semicolon or a tab would split the name where that is the local separator.
     quoting: Any = csv.QUOTE_ALL if re.search(r"[;\t]", "".join(names)) else csv.QUOTE_MINIMAL
-    extra = [_unused("optimality", names), _unused("senses", names)]
+    extra = [_unused("optimality", names), *(f"sense of {name}" for name in front.objective_names)]
     csv.writer(line, quoting=quoting).writerow(cells + extra)
     return "\ufeff" + line.getvalue()
 
 
 def to_csv(front: Front) -> str:
-    lines, senses = [csv_header(front)], " ".join(front.senses)
+    lines, senses = [csv_header(front)], ",".join(front.senses)
     for values, proof in zip(np.hstack([front.F, front.X]).tolist(), front.optimality, strict=True):
         numbers = ",".join("" if math.isnan(value) else repr(value) for value in values)
         lines.append(f"{numbers},{proof},{senses}\r\n")
@@ -73,31 +73,27 @@ def from_csv(
         column: [cell.lower() for cell in sheet.cells(column)] for column in sheet.text_columns
     }
     proofs = [c for c, cells in words.items() if {*cells} <= {"global", "local", "feasible"}]
-    stated = [c for c, cells in words.items() if len({*cells}) == 1 and _SENSES.fullmatch(cells[0])]
-    saved_senses = words[stated[0]][0].split() if stated else []
+    stated = [c for c in words if _SENSE_HEADING.fullmatch(sheet.header[c].strip())]
     columns = [c for c in range(sheet.width) if c not in words and not _is_filler(sheet, c)]
-    if ignored := [sheet.label(c) for c in words if c not in (*proofs[:1], *stated[:1])]:
+    if ignored := [sheet.label(c) for c in words if c not in (*proofs[:1], *stated)]:
         notes.append(f"Left out as text: {some_of(ignored)}.")
-
-    count = len(saved_senses) or len(columns)
-    if not 2 <= count <= len(columns):
-        raise FileError(f"it needs {max(count, 2)} columns of numbers and has {len(columns)}.")
-    names = [
-        _name(sheet.header[column])
-        or (f"f{place + 1}" if place < count else f"x{place + 1 - count}")
-        for place, column in enumerate(columns)
-    ]
-    chosen = list(range(count))
+    if len(columns) < 2:
+        raise FileError("it has fewer than two columns of numbers.")
+    names = [_name(sheet.header[column]) or f"f{place + 1}" for place, column in enumerate(columns)]
+    saved_senses = _saved_senses(sheet, stated, names)
+    chosen = list(saved_senses or range(len(columns)))
     if objectives is not None:
         if isinstance(objectives, str) or len({*objectives}) < max(2, len(objectives)):
             raise UsageError("Name two or more different columns as the objectives.")
         chosen = [checks.objective_column(name, names) for name in objectives]
+    if len(chosen) < 2:
+        raise FileError("only one column has a 'sense of' column. Each objective needs one.")
     others = [place for place in range(len(columns)) if place not in chosen]
     for group in ([names[place] for place in chosen], [names[place] for place in others]):
         if len({*group}) < len(group):
             raise FileError(f"two columns are named {max(group, key=group.count)!r}. Rename one.")
     if senses is None:
-        senses = [saved_senses[place] if place < len(saved_senses) else "min" for place in chosen]
+        senses = [saved_senses.get(place, "min") for place in chosen]
     return build(
         np.transpose([sheet.numbers(columns[place], required=True) for place in chosen]),
         np.transpose([sheet.numbers(columns[place], required=False) for place in others]),
@@ -107,6 +103,21 @@ def from_csv(
         optimality=words[proofs[0]] if proofs else None,
         notes=notes,
     )
+
+
+def _saved_senses(sheet: Sheet, stated: list[int], names: list[str]) -> dict[int, str]:
+    """The sense of each objective, by its place among the names. Columns may have been moved."""
+    senses: dict[int, str] = {}
+    for column in stated:
+        owner = _SENSE_HEADING.sub(r"\1", sheet.header[column].strip()).strip()
+        places = [p for p, name in enumerate(names) if name.strip() == owner and p not in senses]
+        if not places:
+            raise FileError(f"it has the {sheet.label(column)} but no numbers under {owner!r}.")
+        words = {cell.lower() for cell in sheet.cells(column)}
+        if words not in ({"min"}, {"max"}):
+            raise FileError(f"{sheet.label(column)} must say min throughout, or max throughout.")
+        senses[places[0]] = words.pop()
+    return senses
 
 
 def _is_filler(sheet: Sheet, column: int) -> bool:

@@ -152,7 +152,7 @@ function download() {
   const lines = state.kept.map((index) => {
     const { objectives, variables, optimality } = points[index];
     const values = [...objectives, ...variables].map((value) => (value === "nan" ? "" : value));
-    return [...values, optimality, front.senses.join(" ")].join(",") + "\r\n";
+    return [...values, optimality, ...front.senses].join(",") + "\r\n";
   });
   const href = URL.createObjectURL(new Blob([front.csv_header, ...lines], { type: "text/csv" }));
   Object.assign(document.createElement("a"), { href, download: "selection.csv" }).click();
