@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -17,6 +16,8 @@ if TYPE_CHECKING:
 
 # Neighbours thinner than this, relative to their length, lie along a curve and fix no plane.
 _LEAST_BREADTH = 0.05
+# Under this share of the largest, in units of the ranges, a multiplier is a solver's zero.
+_LEAST_WEIGHT = 1e-5
 
 
 @dataclass(frozen=True)
@@ -42,8 +43,6 @@ class TradeOff:
             "multipliers": "from the solver's multipliers",
             "neighbours": "estimated from neighbouring points",
         }[self.source]
-        if math.isinf(self.rate):
-            return f"At first {self.gain} improves at no cost in {self.give} ({origin})."
         return f"One unit of {self.give} buys {self.rate:.4g} of {self.gain} ({origin})."
 
     def __str__(self) -> str:
@@ -62,15 +61,15 @@ def at(front: Front, row: int, give: str | None, gain: str | None) -> TradeOff:
 
 def between(front: Front, rows: list[int], give: int, gain: int) -> list[TradeOff]:
     """Along the front w·df = 0, so with the other objectives held the rate is w[give] / w[gain]."""
-
-    def ratios(normals: np.ndarray) -> np.ndarray:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return np.abs(normals[:, give] / normals[:, gain])
-
-    rates = np.full(len(rows), np.nan) if front.normals is None else ratios(front.normals[rows])
-    estimated = np.isnan(rates)
+    if not rows:
+        return []
+    normals = np.full(front.F.shape, np.nan)[rows] if front.normals is None else front.normals[rows]
+    # A zero multiplier marks an edge of the front, where any slope beyond the true one fits too.
+    weights = normals * choosing.ranges(front)
+    estimated = ~(weights[:, [give, gain]].min(axis=1) > _LEAST_WEIGHT * weights.max(axis=1))
     if estimated.any():
-        rates[estimated] = ratios(_normals_from_neighbours(front, np.array(rows)[estimated]))
+        normals[estimated] = _normals_from_neighbours(front, np.array(rows)[estimated])
+    rates = np.abs(normals[:, give]) / np.where(normals[:, gain] > 0, normals[:, gain], np.nan)
     sources = np.where(np.isnan(rates), "unknown", np.where(estimated, "neighbours", "multipliers"))
     names = front.objective_names
     return [

@@ -82,8 +82,13 @@ def test_a_trade_off_comes_from_multipliers_where_they_are_known():
     assert (rate.rate, rate.source, rate.active) == (0.25, "multipliers", ("strength",))
     assert str(rate).startswith("One unit of cost buys 0.25 of output")
     assert front.trade_off(2, give="output").rate == 4
-    assert (front.trade_off(0).rate, front.trade_off(-1).rate) == (math.inf, 0)
     assert front.trade_off(1).source == "neighbours"
+
+
+def test_a_zero_multiplier_at_an_end_is_not_taken_for_the_slope():
+    first, last = detailed_front().trade_off(0), detailed_front().trade_off(-1)
+    assert (first.rate, last.rate) == pytest.approx((6, 1 / 6))
+    assert first.source == last.source == "neighbours"
 
 
 def test_a_trade_off_from_neighbours_matches_the_slope():
