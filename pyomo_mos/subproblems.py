@@ -33,6 +33,9 @@ class Subproblem:
     `multipliers` are those of an `Outcome` nearby. A `tentative` solve is one try among several:
     it gets fewer iterations, and its failure leaves no work undone.
     `parameter` and `purpose` only label the record.
+
+    Two hints let a global solver stop early, with status LIMIT and its bound: once the bound
+    reaches `enough`, or, if the solve proves hard, once it is within `gap` of the best design.
     """
 
     scalarization: str
@@ -43,6 +46,8 @@ class Subproblem:
     tentative: bool = False
     parameter: tuple[float, ...] | None = None
     purpose: str = "point"
+    enough: float = math.inf
+    gap: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
