@@ -32,7 +32,7 @@ class Solver(ABC):
 
     @property
     def chunk_size(self) -> int:
-        """How many subproblems are best solved in one call of `solve_all`."""
+        """How many subproblems are best solved in one call of `advance`."""
         return 1
 
     def refusal(self, scalarization: Scalarization) -> str | None:
@@ -64,6 +64,15 @@ class Solver(ABC):
                 outcome = Outcome(Status.FAILED, message=f"{type(error).__name__}: {error}")
             outcomes.append(replace(outcome, seconds=time.monotonic() - started))
         return outcomes
+
+    def advance(
+        self, subproblems: Sequence[Subproblem], seconds: float
+    ) -> Sequence[Outcome | Subproblem]:
+        """As `solve_all`, but of a chunk of several it may do only what is quick.
+
+        For a slow one it then hands back a subproblem to be given to it alone, in any process.
+        """
+        return self.solve_all(subproblems, seconds)
 
     def close(self) -> None:  # noqa: B027
         """Release files and processes."""

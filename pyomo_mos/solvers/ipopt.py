@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
@@ -57,6 +58,7 @@ _ITERATIONS, _TENTATIVE_ITERATIONS = 1000, 100
 # Kinks are rounded to each of these widths in turn.
 _WIDTHS = (1e-2, 1e-4, 1e-6)
 _LARGEST_FOR_NEWTON = 160  # variables and constraints; its linear algebra is dense
+_NODES_IN_A_CHUNK = 1_000_000  # keeps a chunk of Newton steps short on long formulas
 
 
 @dataclass
@@ -70,6 +72,15 @@ class _Work:
     seconds: float = 0.0
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Leftover(Subproblem):
+    """One that Newton steps did not settle at the first of `widths`, and where they left it."""
+
+    iterate: Iterates
+    tally: _Work
+    widths: tuple[float, ...]
+
+
 class Ipopt(Solver):
     name = "ipopt"
     capabilities = Capabilities(proves=False, integers=False)
@@ -81,7 +92,8 @@ class Ipopt(Solver):
 
     @property
     def chunk_size(self) -> int:
-        return 128 if self._uses_newton else 1
+        fitting = _NODES_IN_A_CHUNK // len(self.problem.graph.nodes)
+        return min(max(fitting, 1), 128) if self._uses_newton else 1
 
     def refusal(self, scalarization: Scalarization) -> str | None:
         if "external" in self.problem.graph.ops:
@@ -92,6 +104,18 @@ class Ipopt(Solver):
         return self.solve_all([subproblem], seconds)[0]
 
     def solve_all(self, subproblems: Sequence[Subproblem], seconds: float) -> list[Outcome]:
+        deadline = time.monotonic() + seconds
+        outcomes = []
+        for answer in self.advance(subproblems, seconds):
+            if isinstance(answer, Subproblem):
+                outcomes += self.solve_all([answer], deadline - time.monotonic())
+            else:
+                outcomes.append(answer)
+        return outcomes
+
+    def advance(
+        self, subproblems: Sequence[Subproblem], seconds: float
+    ) -> Sequence[Outcome | Subproblem]:
         deadline = time.monotonic() + seconds
         alike = groupby(subproblems, lambda subproblem: subproblem.scalarization)
         return [found for _, group in alike for found in self._solve_alike(list(group), deadline)]
@@ -110,24 +134,42 @@ class Ipopt(Solver):
     def _corrector(self) -> Corrector:
         return Corrector(self._derivatives)
 
-    def _solve_alike(self, subproblems: list[Subproblem], deadline: float) -> list[Outcome]:
+    def _solve_alike(
+        self, subproblems: list[Subproblem], deadline: float
+    ) -> list[Outcome | Subproblem]:
         problem = self.problem
         values = np.array([subproblem.values for subproblem in subproblems])
         form = SCALARIZATIONS[subproblems[0].scalarization].form(values)
-        iterates = self._first_iterates(subproblems, form)
-        work = [_Work() for _ in subproblems]
+        resumed = subproblems[0] if isinstance(subproblems[0], _Leftover) else None
+        if resumed:
+            iterates, work, widths = deepcopy((resumed.iterate, [resumed.tally], resumed.widths))
+        else:
+            iterates = self._first_iterates(subproblems, form)
+            work = [_Work() for _ in subproblems]
+            widths = _WIDTHS if self._derivatives.has_kinks else _WIDTHS[-1:]
+        leftovers: dict[int, Subproblem] = {}
         going = np.arange(len(subproblems))
-        for width in _WIDTHS if self._derivatives.has_kinks else _WIDTHS[-1:]:
-            left = self._correct(going, form, iterates, work, width, deadline)
-            for k in left:
+        for stage, width in enumerate(widths):
+            left = going
+            if stage or not resumed:
+                left = self._correct(going, form, iterates, work, width, deadline)
+            for k in left.tolist():
+                if len(subproblems) > 1:
+                    leftovers[k] = _Leftover(
+                        **vars(subproblems[k]),
+                        iterate=iterates.take([k]),
+                        tally=work[k],
+                        widths=widths[stage:],
+                    )
+                    continue
                 self._run_ipopt(
                     subproblems[k], form.take(k), iterates.take(k), work[k], width, deadline
                 )
-            going = going[[work[k].status.converged for k in going]]
+            going = going[[work[k].status.converged and k not in leftovers for k in going]]
         designs, multipliers = to_model_terms(problem, form, iterates)
         return [
-            Outcome(Status.SKIPPED)
-            if tally.status is Status.SKIPPED
+            leftovers.get(k, Outcome(Status.SKIPPED))
+            if k in leftovers or tally.status is Status.SKIPPED
             else Outcome(
                 tally.status,
                 designs[k],
