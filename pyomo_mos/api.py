@@ -1,8 +1,6 @@
 """`solve`: from a Pyomo model to its Pareto front."""
 
-import math
 import os
-import time
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,7 +13,9 @@ from pyomo_mos.front import Front
 from pyomo_mos.methods.base import Method, Points, Task
 from pyomo_mos.methods.choose import automatic_method, named_method
 from pyomo_mos.problem.read import read_problem
-from pyomo_mos.run.progress import Progress
+from pyomo_mos.run.budget import Budget
+from pyomo_mos.run.checkpoint import Checkpoint
+from pyomo_mos.run.identity import identity
 from pyomo_mos.run.runner import Runner
 from pyomo_mos.scalarizations import SCALARIZATIONS
 from pyomo_mos.solvers.choose import choose_solver
@@ -47,17 +47,17 @@ def solve(
         points: at most this many; 100 for two objectives, else 150; "all" for a finite front.
         gap: refine until `front.gap` is proven at most this.
         seed: the same seed gives the same front.
-        time_limit: wall seconds for the whole call.
+        time_limit: wall seconds for the whole call. Like Ctrl-C, it returns the front so far.
         solver_options: passed to the solver under its own names.
         workers: a count of local processes, a `concurrent.futures.Executor` or a Dask client.
-        checkpoint: a file from which the same call resumes.
+        checkpoint: a file that records each solve, and from which the same call resumes.
         progress: show a bar; by default only in a terminal or notebook.
 
     Raises:
         MosError: or a subclass, saying what is wrong and what to do.
     """
-    started = time.monotonic()
-    check_arguments(points, gap, seed, time_limit, solver_options)
+    check_arguments(points, gap, seed, time_limit, solver_options, workers, checkpoint, progress)
+    budget = Budget(time_limit)
     chosen = named_method(method)
     problem = read_problem(model, objectives)
     if not problem.variable_count:
@@ -78,7 +78,11 @@ def solve(
         problem, points, gap, np.random.default_rng(seed), engine.capabilities.proves, takes
     )
 
-    bar = Progress(progress, chosen.name, lambda: task.planned_solves)
-    runner = Runner(engine, started + (time_limit or math.inf), bar)
-    runner.drive(chosen.search(task))
-    return assemble_front(task, runner, chosen.name, time.monotonic() - started)
+    memory = None
+    if checkpoint is not None:
+        memory = Checkpoint(
+            checkpoint, identity(task, chosen, engine, seed), problem.variable_count
+        )
+    runner = Runner(engine, budget, workers, memory, progress)
+    runner.drive(chosen, task)
+    return assemble_front(task, runner, chosen.name, budget.elapsed)

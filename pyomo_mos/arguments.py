@@ -1,16 +1,27 @@
 """Checks the arguments of `solve` before any work starts."""
 
 import math
+import os
 from collections.abc import Mapping
 from numbers import Integral, Real
 from typing import Any
 
 from pyomo_mos.errors import UsageError
+from pyomo_mos.run.choose import check_workers
 
 MOST_POINTS = 100_000
 
 
-def check_arguments(points: Any, gap: Any, seed: Any, time_limit: Any, solver_options: Any) -> None:
+def check_arguments(
+    points: Any,
+    gap: Any,
+    seed: Any,
+    time_limit: Any,
+    solver_options: Any,
+    workers: Any,
+    checkpoint: Any,
+    progress: Any,
+) -> None:
     wants_all = isinstance(points, str) and points == "all"
     if not (points is None or wants_all or (_is(Integral, points) and 2 <= points <= MOST_POINTS)):
         raise UsageError(
@@ -28,6 +39,11 @@ def check_arguments(points: Any, gap: Any, seed: Any, time_limit: Any, solver_op
         raise UsageError(
             f"solver_options must be a dict of names and values, not {solver_options!r}."
         )
+    check_workers(workers)
+    if not (checkpoint is None or (isinstance(checkpoint, str | os.PathLike) and str(checkpoint))):
+        raise UsageError(f"checkpoint must be the path of a file, not {checkpoint!r}.")
+    if progress not in (None, True, False):
+        raise UsageError(f"progress must be True, False or None, not {progress!r}.")
 
 
 def _is(kind: type, value: Any) -> bool:

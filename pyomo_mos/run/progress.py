@@ -1,10 +1,8 @@
 """The progress bar."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
-
-from pyomo_mos.subproblems import Subproblem
 
 
 class Progress:
@@ -16,13 +14,18 @@ class Progress:
         if _someone_is_watching() if wanted is None else wanted:
             from tqdm import tqdm
 
-            self._bar = tqdm(desc=label, unit=" solves", leave=False, dynamic_ncols=True)
+            # With miniters=0, the clock also ticks while no solve ends.
+            self._bar = tqdm(
+                desc=label, unit=" solves", leave=False, dynamic_ncols=True, miniters=0, smoothing=0
+            )
 
-    def advance(self, solved: Sequence[Subproblem]) -> None:
+    def advance(self, count: int, replayed: bool = False) -> None:
         if self._bar is not None:
             planned = self._planned()
-            self._bar.total = planned and max(planned, self._bar.n + len(solved))
-            self._bar.update(len(solved))
+            self._bar.total = planned and max(planned, self._bar.n + count)
+            if replayed:  # they say nothing of the time to come
+                self._bar.initial += count
+            self._bar.update(count)
 
     def close(self) -> None:
         if self._bar is not None:

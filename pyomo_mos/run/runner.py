@@ -1,67 +1,126 @@
 """Answers a method's batches until it is done or the run must stop."""
 
-import math
-import time
 from collections.abc import Sequence
+from contextlib import ExitStack, closing, suppress
+from typing import Any
 
 import numpy as np
 
+from pyomo_mos.errors import InfeasibleError, SolverError
 from pyomo_mos.front import SolveRecord
+from pyomo_mos.methods.base import Method, Task
+from pyomo_mos.run.budget import Budget
 from pyomo_mos.run.check import checked
+from pyomo_mos.run.checkpoint import Checkpoint, Entry
+from pyomo_mos.run.choose import choose_pool
+from pyomo_mos.run.dispatch import Dispatcher
 from pyomo_mos.run.progress import Progress
+from pyomo_mos.run.signals import CtrlC
 from pyomo_mos.solvers.base import Solver
 from pyomo_mos.subproblems import Outcome, Search, Status, Subproblem
+
+_OUT_OF_TIME = "The time limit ended the run."
+_INTERRUPTED = "An interrupt ended the run."
 
 
 class Runner:
     """`stopped` says why the search was cut short, if it was."""
 
-    def __init__(self, solver: Solver, deadline: float, progress: Progress) -> None:
+    def __init__(
+        self,
+        solver: Solver,
+        budget: Budget,
+        workers: Any,
+        checkpoint: Checkpoint | None,
+        progress: bool | None,
+    ) -> None:
         self.solver = solver
         self.records: list[SolveRecord] = []
         self.evaluations = np.zeros(3, dtype=int)
         self.stopped: str | None = None
-        self._deadline = deadline
-        self._progress = progress
+        self._budget, self._workers, self._checkpoint = budget, workers, checkpoint
+        self._shows_progress = progress
+        self._ctrl_c = CtrlC()
+        self._has_design = False
+        self._cut_count = 0
 
-    def drive(self, search: Search[None]) -> None:
-        """Run the search. When cut short it still gets the last, partly skipped, outcomes."""
-        try:
-            batch = next(search)
-            while self.stopped is None:
-                batch = search.send(self._run(batch))
-        except StopIteration:
-            pass
-        finally:
-            search.close()
-            self.solver.close()
-            self._progress.close()
+    def drive(self, method: Method, task: Task) -> None:
+        """Run the method's search, and release the solver, the workers and the checkpoint."""
 
-    def _run(self, batch: Sequence[Subproblem]) -> list[Outcome]:
-        outcomes: list[Outcome] = []
-        size = self.solver.chunk_size
-        for start in range(0, len(batch), size):
-            chunk = batch[start : start + size]
-            seconds = self._deadline - time.monotonic() if self._deadline < math.inf else math.inf
-            outcomes += self.solver.solve_all(chunk, seconds)
-            self._progress.advance(chunk)
-        if time.monotonic() >= self._deadline:
-            self.stopped = "The time limit ended the run."
-        outcomes = checked(self.solver.problem, batch, outcomes)
-        for subproblem, outcome in zip(batch, outcomes, strict=True):
-            if outcome.status is not Status.SKIPPED:
-                self._record(subproblem, outcome)
+        def planned() -> int | None:
+            return task.planned_solves
+
+        with self._ctrl_c, ExitStack() as stack:
+            if checkpoint := self._checkpoint:
+                stack.callback(lambda: task.notes.extend(checkpoint.close()))
+            stack.callback(self.solver.close)
+            pool = stack.enter_context(closing(choose_pool(self._workers, self.solver)))
+            bar = stack.enter_context(closing(Progress(self._shows_progress, method.name, planned)))
+            dispatcher = Dispatcher(
+                self.solver, pool, self._budget, checkpoint, self._ctrl_c, bar, planned
+            )
+            try:
+                with closing(method.search(task)) as search, suppress(StopIteration):
+                    self._exchange(search, dispatcher)
+            except (InfeasibleError, SolverError):
+                # A method that was denied its answers can conclude nothing from their absence.
+                if not (self.stopped or (self._cut_count and not self._has_design)):
+                    raise
+                self.stopped = self.stopped or _OUT_OF_TIME
+        if dispatcher.breakdown and not self._has_design:
+            raise dispatcher.breakdown
+        if self._cut_count:
+            task.notes.append(
+                f"Solves cut short at their share of the time limit: {self._cut_count}."
+            )
+
+    def _exchange(self, search: Search[None], dispatcher: Dispatcher) -> None:
+        """When cut short within a batch, the search still gets its partly skipped outcomes."""
+        batch = next(search)
+        while self.stopped is None:
+            self.stopped = self._reason_to_stop(dispatcher)
+            if self.stopped is None:
+                batch = search.send(self._run(batch, dispatcher) if batch else [])
+
+    def _run(self, batch: Sequence[Subproblem], dispatcher: Dispatcher) -> list[Outcome]:
+        entries = dispatcher.answer(batch)
+        outcomes = self._check_and_record(batch, entries)
+        cut = [k for k, entry in enumerate(entries) if entry.cut_at is not None]
+        if cut and not self._has_design and not self._reason_to_stop(dispatcher):
+            # Without a design there is nothing to save time for.
+            for k in cut:
+                entries[k] = dispatcher.answer([batch[k]], all_the_time=True)[0]
+                outcomes[k] = self._check_and_record([batch[k]], [entries[k]])[0]
+                if self._has_design:
+                    break
+        if any(entry.cut_at or entry.outcome.status is Status.SKIPPED for entry in entries):
+            self.stopped = self._reason_to_stop(dispatcher)
         return outcomes
 
-    def _record(self, subproblem: Subproblem, outcome: Outcome) -> None:
-        self.evaluations += outcome.evaluations
-        self.records.append(
-            SolveRecord(
-                subproblem.parameter,
-                self.solver.name,
-                outcome.status.value,
-                outcome.seconds,
-                outcome.message,
-                subproblem.purpose,
-            )
-        )
+    def _reason_to_stop(self, dispatcher: Dispatcher) -> str | None:
+        if self._ctrl_c.pressed:
+            return _INTERRUPTED
+        if dispatcher.breakdown:
+            return f"A fault ended the run. {dispatcher.breakdown}"
+        return _OUT_OF_TIME if self._budget.remaining <= 0 else None
+
+    def _check_and_record(
+        self, batch: Sequence[Subproblem], entries: Sequence[Entry]
+    ) -> list[Outcome]:
+        outcomes = checked(self.solver.problem, batch, [entry.outcome for entry in entries])
+        self._cut_count += sum(entry.cut_at is not None for entry in entries)
+        self._has_design = self._has_design or any(outcome.feasible for outcome in outcomes)
+        for subproblem, outcome in zip(batch, outcomes, strict=True):
+            if outcome.status is not Status.SKIPPED:
+                self.evaluations += outcome.evaluations
+                self.records.append(
+                    SolveRecord(
+                        subproblem.parameter,
+                        self.solver.name,
+                        outcome.status.value,
+                        outcome.seconds,
+                        outcome.message,
+                        subproblem.purpose,
+                    )
+                )
+        return outcomes

@@ -1,0 +1,68 @@
+"""Shares the time limit among the solves."""
+
+import math
+import time
+
+_UNPLANNED_SOLVES = 20  # assumed still to come when the method has no plan
+_MOST_SHARES = 30  # with too little time for all, some good solves beat many useless ones
+_LEAST_SECONDS = 0.1
+
+
+class Budget:
+    """The clock of one call. Without a time limit, every span that it gives is infinite."""
+
+    def __init__(self, time_limit: float | None) -> None:
+        self._started = time.monotonic()
+        self._limit = math.inf if time_limit is None else float(time_limit)
+        self._grace = max(0.6, 0.04 * self._limit)
+        self._solves = 0
+        self._spent = 0.0
+        self._longest = 0.0  # of the solves that ended by themselves
+        self._too_short = 0.0  # the last solve's time, if that led to nothing
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def remaining(self) -> float:
+        return self._limit - self.elapsed
+
+    @property
+    def is_overrun(self) -> bool:
+        """Whether even the solves under way can be awaited no longer."""
+        return self.remaining < -self._grace - 0.2
+
+    def share(self, in_batch: int, planned: int | None, workers: int, tentative: bool) -> float:
+        """Seconds for the next solve, with `in_batch` still to start and `planned` for the run.
+
+        It gets an even share or, if that is more, part of what the others are not expected to need.
+        """
+        remaining = self.remaining
+        if remaining == math.inf:
+            return remaining
+        later = _UNPLANNED_SOLVES + in_batch if planned is None else planned - self._solves
+        turns = max(max(later, in_batch) / workers, 1.0)
+        spare = remaining - turns * self._spent / max(self._solves, 1)
+        return min(
+            remaining,
+            max(
+                remaining / min(turns + 1, _MOST_SHARES),
+                spare / (4 if planned is None or tentative else 2),
+                0.0 if tentative else min(2 * self._too_short, remaining / 2),
+                3 * self._longest,
+                _LEAST_SECONDS,
+            ),
+        )
+
+    def patience(self, seconds: float) -> float:
+        """When to use force on a solver that was given `seconds`. Some stop a quarter late."""
+        return min(1.25 * seconds + 0.5, self.remaining + self._grace)
+
+    def count(self, seconds: float, cut: bool, useful: bool) -> None:
+        """Learn from a solve, which the clock may have `cut` short."""
+        self._solves += 1
+        self._spent += seconds
+        self._too_short = seconds if cut and not useful else 0.0
+        if not cut:
+            self._longest = max(self._longest, seconds)

@@ -1,0 +1,69 @@
+"""Values as plain JSON data, exactly, and their fingerprints."""
+
+import base64
+import hashlib
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import MISSING, fields, is_dataclass
+from enum import Enum
+from typing import Any
+
+import numpy as np
+
+
+def to_plain(value: Any) -> Any:
+    """A dataclass leaves out fields at their defaults, so adding one changes no fingerprint."""
+    if isinstance(value, Enum):
+        return to_plain(value.value)
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else {"float": str(value)}
+    if isinstance(value, tuple | list):
+        return [to_plain(item) for item in value]
+    if isinstance(value, np.generic):
+        return to_plain(value.item())
+    if isinstance(value, Mapping):
+        return {str(key): to_plain(item) for key, item in value.items()}
+    if is_dataclass(value):
+        return {
+            field.name: plain
+            for field in fields(value)
+            for plain in [to_plain(getattr(value, field.name))]
+            if field.default is MISSING or plain != to_plain(field.default)
+        }
+    if hasattr(value, "__array__"):
+        return _plain_array(np.asarray(value))
+    if isinstance(value, set | frozenset):
+        return sorted(map(to_plain, value), key=canonical)
+    # A function is known by its name. An address would differ from run to run.
+    return getattr(value, "__qualname__", None) or repr(value).split(" at 0x")[0]
+
+
+def from_plain(data: Any) -> Any:
+    """Numbers, text, tuples and float arrays, back from `to_plain`."""
+    if isinstance(data, list):
+        return tuple(map(from_plain, data))
+    if not isinstance(data, dict):
+        return data
+    if "float" in data:
+        return float(data["float"])
+    values = np.frombuffer(base64.b64decode(data["float64"]), dtype="<f8")
+    return values.astype(float).reshape(data["shape"])
+
+
+def canonical(data: Any) -> bytes:
+    return json.dumps(data, sort_keys=True, separators=(",", ":")).encode()
+
+
+def fingerprint(value: Any) -> str:
+    return hashlib.blake2b(canonical(to_plain(value)), digest_size=16).hexdigest()
+
+
+def _plain_array(array: np.ndarray) -> Any:
+    if array.dtype.kind != "f":
+        return to_plain(array.tolist())
+    # NaN has many bit patterns, and which one arises depends on the processor.
+    content = np.where(np.isnan(array), np.nan, array).astype("<f8").tobytes()
+    return {"shape": list(array.shape), "float64": base64.b64encode(content).decode()}

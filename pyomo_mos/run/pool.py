@@ -1,0 +1,65 @@
+"""Where jobs run: what every kind of pool offers, and the plain one in this process."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+from pyomo_mos.errors import SolverError
+from pyomo_mos.run.jobs import Job, Reply
+from pyomo_mos.solvers.base import Solver
+
+POLL_SECONDS = 0.05
+
+
+class Lost(NamedTuple):
+    """In place of a reply: the worker died."""
+
+    cause: str
+
+
+class Pool(ABC):
+    """It starts nothing until its first job, and holds no more jobs than it has workers."""
+
+    size: int
+
+    @abstractmethod
+    def has_room(self) -> bool:
+        """Whether a worker is free."""
+
+    @abstractmethod
+    def start(self, job: Job) -> None:
+        """Give the job to a free worker."""
+
+    @abstractmethod
+    def collect(self) -> list[tuple[Job, Reply | Lost]]:
+        """The jobs that have ended, after waiting at most `POLL_SECONDS` for one."""
+
+    def close(self) -> None:  # noqa: B027
+        """Drop the jobs under way, and end whatever this pool itself started."""
+
+
+class InProcess(Pool):
+    size = 1
+
+    def __init__(self, solver: Solver) -> None:
+        self._solver = solver
+        self._job: Job | None = None
+
+    def has_room(self) -> bool:
+        return self._job is None
+
+    def start(self, job: Job) -> None:
+        self._job = job
+
+    def collect(self) -> list[tuple[Job, Reply | Lost]]:
+        job, self._job = self._job, None
+        return [(job, job.run(self._solver))] if job else []
+
+
+def broken(what: str, error: BaseException) -> SolverError:
+    """For a pool that can run nothing more."""
+    return SolverError(f"{what} ({last_words(error)}). Use other workers, or workers=1.")
+
+
+def last_words(error: BaseException) -> str:
+    """The first sentence of an error, for a solve's record."""
+    return f"{type(error).__name__}: {' '.join(str(error).split()).split('. ')[0]}"

@@ -1,0 +1,122 @@
+"""Breaks into a running solver, at Ctrl-C or when it outstays its time.
+
+A handler raises only below `interruptible`, so the run's own bookkeeping is never torn.
+Python runs handlers in the main thread alone, and only between calls of compiled code.
+"""
+
+import io
+import math
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
+from traceback import walk_stack
+from types import FrameType
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+# Ignored by default and hardly used, whereas SIGALRM may belong to the caller. Windows has none.
+_ALARM = getattr(signal, "SIGURG", None)
+_REPEAT_SECONDS = 0.25  # a solver may swallow the exception
+
+
+class Overdue(KeyboardInterrupt):
+    """Solvers that clean up after Ctrl-C do the same for this."""
+
+
+class CtrlC:
+    """While entered, the first Ctrl-C sets `pressed`, and only the second is an exception."""
+
+    def __init__(self) -> None:
+        self._presses = 0
+        self._listens = False
+
+    @property
+    def pressed(self) -> bool:
+        if self._presses > 1:  # the solver swallowed it
+            raise KeyboardInterrupt
+        return self._presses > 0
+
+    def notice(self) -> None:
+        """Count an interrupt that a solver, or the caller's own handler, caught first."""
+        self._presses = max(self._presses, 1)
+
+    def __enter__(self) -> "CtrlC":
+        usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        self._listens = usual and _in_main_thread()
+        if self._listens:
+            signal.signal(signal.SIGINT, self._handle)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._listens:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def _handle(self, _: int, frame: FrameType | None) -> None:
+        self._presses += 1
+        _break_in(frame, KeyboardInterrupt)
+        if self._presses > 1:
+            raise KeyboardInterrupt
+
+
+def interruptible(call: Callable[[], T], seconds: float) -> T:
+    """The result of `call`, or `Overdue` after `seconds` where that can be arranged."""
+    if seconds == math.inf or _ALARM is None or not _in_main_thread():
+        return _then_unmute(call)
+    with _alarm(_ALARM, seconds):
+        return _then_unmute(call)
+
+
+_muting = ExitStack()
+
+
+def _then_unmute(call: Callable[[], T]) -> T:
+    try:
+        return _exposed(call)
+    finally:
+        if _in_main_thread():
+            _muting.close()
+
+
+def _exposed(call: Callable[[], T]) -> T:
+    return call()
+
+
+def _break_in(frame: FrameType | None, error: type[BaseException]) -> None:
+    if frame is None or all(f.f_code is not _exposed.__code__ for f, _ in walk_stack(frame)):
+        return
+    if frame.f_globals.get("__name__", "").startswith("casadi"):
+        # CasADi prints the exception, and reports a failed solve instead of raising it.
+        _muting.enter_context(redirect_stdout(io.StringIO()))
+        _muting.enter_context(redirect_stderr(sys.stdout))
+    raise error
+
+
+@contextmanager
+def _alarm(number: int, seconds: float) -> Iterator[None]:
+    done, rang, main = threading.Event(), threading.Event(), threading.get_ident()
+
+    def ring() -> None:
+        pause = min(seconds, threading.TIMEOUT_MAX)
+        while not done.wait(pause):
+            rang.set()
+            signal.pthread_kill(main, number)
+            pause = _REPEAT_SECONDS
+
+    def handle(_: int, frame: Any) -> None:
+        if rang.is_set():
+            _break_in(frame, Overdue)
+
+    previous = signal.signal(number, handle)
+    threading.Thread(target=ring, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
+        signal.signal(number, signal.SIG_DFL if previous is None else previous)
+
+
+def _in_main_thread() -> bool:
+    return threading.current_thread() is threading.main_thread()
