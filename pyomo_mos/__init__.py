@@ -20,10 +20,12 @@ if TYPE_CHECKING:
     from pyomo_mos.methods.ewsm import EWSM
     from pyomo_mos.methods.nsm import NSM
     from pyomo_mos.methods.snsm import SNSM
+    from pyomo_mos.solvers.pyomo_plugin import register_solver
 
 # Imported on first use, so that `pyomo-mos --help` loads neither Pyomo nor NumPy.
 _HOME_OF = {
     "solve": "api",
+    "register_solver": "solvers.pyomo_plugin",
     "Front": "front",
     "Point": "front",
     "hypervolume": "front",
@@ -49,6 +51,7 @@ __all__ = [
     "catalog",
     "hypervolume",
     "igd",
+    "register_solver",
     "solve",
 ]
 
