@@ -14,7 +14,7 @@ from pyomo_mos.solvers.base import Solver
 def identity(task: Task, method: Method, solver: Solver, seed: int) -> dict[str, Any]:
     """Options are fingerprinted and not spelled out, as they may hold a licence key."""
     return {
-        "model": fingerprint(_content(task.problem)),
+        "model": model_fingerprint(task.problem),
         "initial values": fingerprint(task.problem.variables.initial),
         "method": method.name,
         "method settings": fingerprint(method),
@@ -26,7 +26,7 @@ def identity(task: Task, method: Method, solver: Solver, seed: int) -> dict[str,
     }
 
 
-def _content(problem: Problem) -> list[Any]:
+def model_fingerprint(problem: Problem) -> str:
     graph = problem.graph
     variables = replace(problem.variables, initial=np.empty(0))
     content = [graph.nodes, graph.outputs, variables, problem.objectives, problem.constraints]
@@ -35,4 +35,4 @@ def _content(problem: Problem) -> list[Any]:
         probes = np.random.default_rng(0).uniform(*problem.box, (3, problem.variable_count))
         values = np.hstack(problem.evaluate(probes))
         content.append([f"{value:.9g}" for value in values.flat])
-    return content
+    return fingerprint(content)

@@ -5,7 +5,7 @@ import hashlib
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import MISSING, fields, is_dataclass
+from dataclasses import MISSING, Field, fields, is_dataclass
 from enum import Enum
 from typing import Any
 
@@ -31,7 +31,7 @@ def to_plain(value: Any) -> Any:
             field.name: plain
             for field in fields(value)
             for plain in [to_plain(getattr(value, field.name))]
-            if field.default is MISSING or plain != to_plain(field.default)
+            if not _is_default(field, plain)
         }
     if hasattr(value, "__array__"):
         return _plain_array(np.asarray(value))
@@ -59,6 +59,11 @@ def canonical(data: Any) -> bytes:
 
 def fingerprint(value: Any) -> str:
     return hashlib.blake2b(canonical(to_plain(value)), digest_size=16).hexdigest()
+
+
+def _is_default(field: Field[Any], plain: Any) -> bool:
+    default = field.default if field.default_factory is MISSING else field.default_factory()
+    return default is not MISSING and plain == to_plain(default)
 
 
 def _plain_array(array: np.ndarray) -> Any:

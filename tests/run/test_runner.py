@@ -1,0 +1,157 @@
+"""Limits, interrupts and faults in one process."""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from scripted_solver import MIDWAY, Script, assert_same_front, two_targets
+
+import pyomo_mos as mos
+from pyomo_mos.methods.base import Method
+from pyomo_mos.solvers.nlp import Nlp
+
+
+@pytest.fixture
+def ctrl_c():
+    """A job in the background of a shell starts with SIGINT ignored."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler
+
+
+def test_a_limit_returns_a_spread_front_and_a_longer_one_resumes(tmp_path):
+    call = {"points": 60, "checkpoint": tmp_path / "run"}
+    script = Script(tmp_path)
+    whole = script.solve(points=60)
+    slow = {len(whole.solves) + k: "use its time" for k in range(25, 500)}
+    front = Script(tmp_path, once=slow).solve(time_limit=2, **call)
+    assert not front.finished and 4 < len(front) < 60
+    assert np.diff(np.r_[0, np.sort(front.X[:, 0]), 2]).max() < 0.7
+    assert_same_front(script.solve(**call), whole)
+
+
+@pytest.mark.parametrize("mishap", ["hang", "use its time"])
+def test_a_stubborn_subproblem_costs_only_its_own_point(tmp_path, mishap):
+    front = Script(tmp_path, once={MIDWAY: mishap}).solve(time_limit=3)
+    assert [solve.status for solve in front.solves].count("limit") == 1
+    assert len(front) >= 11
+    assert "cut short" in front.notes[-1]
+
+
+@pytest.mark.parametrize("mishap", ["hang", "use its time"])
+def test_with_nothing_found_a_limit_gives_an_empty_front(tmp_path, mishap):
+    front = Script(tmp_path, otherwise=mishap).solve(time_limit=0.4)
+    assert len(front) == 0 and not front.finished
+    assert "time limit" in front.notes[0]
+
+
+def test_a_limit_that_does_not_strike_changes_nothing():
+    model = mos.catalog.build("welded_beam")
+    call = {"method": "snsm", "points": 8}
+    assert_same_front(mos.solve(model, time_limit=1e12, **call), mos.solve(model, **call))
+
+
+def test_a_search_without_subproblems_is_stopped_too():
+    @dataclass(frozen=True)
+    class Endless(Method):
+        name = "endless"
+
+        def scalarizations(self, problem):
+            return ()
+
+        def search(self, task):
+            while True:
+                assert (yield []) == []
+
+    assert not mos.solve(two_targets(), method=Endless(), time_limit=0.1).finished
+
+
+def test_ctrl_c_keeps_the_points_and_the_run_resumes(tmp_path, ctrl_c):
+    script = Script(tmp_path, once={MIDWAY: "Ctrl-C"})
+    front = script.solve(checkpoint=tmp_path / "run")
+    assert not front.finished and len(front) > 2 and len(front.solves) == MIDWAY
+    assert "interrupt" in front.notes[0]
+    assert_same_front(script.solve(checkpoint=tmp_path / "run"), script.solve())
+
+
+def test_a_second_ctrl_c_aborts(tmp_path, ctrl_c):
+    with pytest.raises(KeyboardInterrupt):
+        Script(tmp_path, once={MIDWAY: "Ctrl-C twice"}).solve()
+
+
+def test_ctrl_c_inside_ipopt_is_neither_swallowed_nor_printed(monkeypatch, capfd, ctrl_c):
+    run = Nlp.run
+    timer = threading.Timer(0.1, os.kill, [os.getpid(), signal.SIGINT])
+
+    def run_endlessly(*arguments):
+        if timer.ident is None:
+            timer.start()
+        while True:
+            found = run(*arguments)
+            if "Exception" in arguments[1].stats()["return_status"]:
+                return found
+
+    monkeypatch.setattr(Nlp, "run", run_endlessly)
+    front = mos.solve(mos.catalog.build("uf1"), method="ewsm", solver_options={"tol": 1e-9})
+    assert not front.finished and not front.solves
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_solver_that_raises_costs_one_solve(tmp_path):
+    front = Script(tmp_path, once={MIDWAY: "raise"}).solve()
+    assert [s.message for s in front.solves if s.status == "failed"] == [
+        "ZeroDivisionError: on cue"
+    ]
+    assert len(front) == 12
+
+
+def test_an_error_that_ends_the_run_is_raised_only_if_nothing_would_be_lost(tmp_path):
+    with pytest.raises(mos.ModelError, match="Refused on cue"):
+        Script(tmp_path, once={0: "refuse"}).solve()
+    front = Script(tmp_path, once={MIDWAY: "refuse"}).solve()
+    assert len(front) > 2 and not front.finished and "Refused on cue" in front.notes[0]
+
+
+def test_solve_may_be_called_from_another_thread():
+    with ThreadPoolExecutor(1) as thread:
+        assert thread.submit(mos.solve, two_targets(), points=3, time_limit=500).result().finished
+
+
+def test_progress_shows_only_when_wanted(capsys):
+    mos.solve(two_targets(), method="ewsm", points=3)
+    assert capsys.readouterr() == ("", "")
+    mos.solve(two_targets(), method="ewsm", points=3, progress=True)
+    assert "ewsm" in capsys.readouterr().err
+
+
+def test_a_plain_run_imports_nothing_for_workers():
+    code = (
+        "import sys, pyomo_mos as mos; mos.solve(mos.catalog.build('zdt1'), points=3);"
+        "print({'loky', 'dask', 'distributed', 'tqdm'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+@pytest.mark.parametrize(
+    ("keyword", "value"),
+    [
+        *(("workers", value) for value in (0, -1, 1.5, True, "2", None, 10**6)),
+        *(("checkpoint", value) for value in ("", 3, True)),
+        *(("time_limit", value) for value in (0, float("nan"), "1")),
+        ("progress", "yes"),
+    ],
+)
+def test_a_senseless_argument_is_named(keyword, value):
+    with pytest.raises(mos.UsageError, match=f"{keyword} must be"):
+        mos.solve(two_targets(), **{keyword: value})
+
+
+def test_a_thread_pool_is_refused():
+    with ThreadPoolExecutor(2) as pool, pytest.raises(mos.UsageError, match="thread"):
+        mos.solve(two_targets(), workers=pool)
