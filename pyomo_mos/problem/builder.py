@@ -1,5 +1,6 @@
 """Builds a graph, folding constants and sharing repeated subexpressions."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -10,12 +11,13 @@ from pyomo_mos.problem.graph import Graph, Node
 
 # A float is a constant; an int is the position of a node.
 Operand = float | int
+_MOST_SINGLE_PRODUCTS = 2500
 
 
 class GraphBuilder:
-    def __init__(self) -> None:
-        self.nodes: list[Node] = []
-        self._position: dict[Node, int] = {}
+    def __init__(self, nodes: Sequence[Node] = ()) -> None:
+        self.nodes = list(nodes)
+        self._position = {node: position for position, node in enumerate(nodes)}
 
     def add(self, op: str, args: tuple[int, ...] = (), data: Any = None) -> int:
         node = Node(op, args, data)
@@ -53,11 +55,21 @@ class GraphBuilder:
         if isinstance(right, float):
             return self.sum([(right, left)])
         (a, left), (b, right) = self._factored(left), self._factored(right)
-        if left == right:
-            product = self.add("power", (left,), 2.0)
-        else:
-            product = self.add("mul", (left, right) if left < right else (right, left))
-        return self.sum([(a * b, product)])
+        return self.sum([(a * b, self._product(left, right))])
+
+    def products(self, terms: list[tuple[float, int, int]]) -> list[tuple[float, Operand]]:
+        """The terms of Σ factor·left·right. A dense one is nested, as Σ left·(Σ factor·right)."""
+        if len(terms) > _MOST_SINGLE_PRODUCTS:
+            rows: dict[int, list[tuple[float, Operand]]] = defaultdict(list)
+            for factor, left, right in terms:
+                rows[min(left, right)].append((factor, max(left, right)))
+            if len(terms) > 8 * len(rows):
+                return [(1.0, self.multiply(left, self.sum(row))) for left, row in rows.items()]
+        found: list[tuple[float, Operand]] = []
+        for factor, left, right in terms:
+            (a, left), (b, right) = self._factored(left), self._factored(right)
+            found.append((factor * a * b, self._product(left, right)))
+        return found
 
     def divide(self, top: Operand, bottom: Operand) -> Operand:
         if isinstance(bottom, float) and bottom and isinstance(top, int):
@@ -81,13 +93,17 @@ class GraphBuilder:
         if isinstance(test, float):
             return then if test else otherwise
         op, compared, _ = self.nodes[test]
-        # A choice between the two compared values is a max or min, which more solvers take.
+        # A choice between two values that cross where the test turns is a max or a min,
+        # which more solvers take.
         if op in ("le", "lt"):
-            branches = (self.node(then), self.node(otherwise))
-            if branches == compared:
-                return self.minimum(then, otherwise)
-            if branches == compared[::-1]:
-                return self.apply("max", then, otherwise)
+            gain = self._difference(then, otherwise)
+            margin = self._difference(compared[1], compared[0])
+            if gain.keys() - {None} and gain.keys() == margin.keys():
+                ratios = {gain[term] / margin[term] for term in gain}
+                if len(ratios) == 1:
+                    if ratios.pop() > 0:
+                        return self.apply("max", then, otherwise)
+                    return self.minimum(then, otherwise)
         return self.apply("if", test, then, otherwise)
 
     def apply(self, op: str, *operands: Operand) -> Operand:
@@ -99,6 +115,23 @@ class GraphBuilder:
     def graph(self, outputs: Sequence[Operand]) -> Graph:
         positions = [self.node(output) for output in outputs]
         return Graph.pruned(self.nodes, positions)
+
+    def _difference(self, left: Operand, right: Operand) -> dict[int | None, float]:
+        """Nonzero coefficients by node, and the constant under None; sums are opened once."""
+        terms: dict[int | None, float] = {None: 0.0}
+        for sign, operand in ((1.0, left), (-1.0, right)):
+            position = self.node(operand)
+            op, args, data = self.nodes[position]
+            if op != "sum":
+                args, data = ((), (data, ())) if op == "const" else ((position,), (0.0, (1.0,)))
+            for key, factor in zip((None, *args), (data[0], *data[1]), strict=True):
+                terms[key] = terms.get(key, 0.0) + sign * factor
+        return {key: factor for key, factor in terms.items() if factor}
+
+    def _product(self, left: int, right: int) -> int:
+        if left == right:
+            return self.add("power", (left,), 2.0)
+        return self.add("mul", (left, right) if left < right else (right, left))
 
     def _factored(self, position: int) -> tuple[float, int]:
         op, args, data = self.nodes[position]

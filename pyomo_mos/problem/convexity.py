@@ -44,7 +44,7 @@ class Curvatures:
             return self._known[args[0]] & self._known[args[1]] & CONVEX
         if op == "exp":
             return self._through(CONVEX, _RISING, args[0])
-        if op == "sqrt" and self._is_sum_of_squares(args[0]):
+        if op == "sqrt" and self._is_squared_norm(args[0]):
             return CONVEX
         if op in ("log", "log10", "sqrt"):
             return self._through(CONCAVE, _RISING, args[0])
@@ -78,15 +78,23 @@ class Curvatures:
 
     def _through(self, outer: int, slope: int, inner: int) -> int:
         needed = {_RISING: outer, _FALLING: _MIRRORED[outer], _NEITHER: AFFINE}[slope]
+        if self._degree[inner] == 2 and needed != AFFINE:
+            return outer if self.proves(inner, needed) else 0
         return outer if self._known[inner] & needed == needed else 0
 
-    def _is_sum_of_squares(self, position: int) -> bool:
+    def _is_squared_norm(self, position: int) -> bool:
+        """A constant that is not negative, plus squares or else a semidefinite form."""
+        if self._degree[position] != 2:
+            return False
         nodes = self._graph.nodes
         constant, terms = flattened(nodes, position)
-        return constant >= 0 and all(
-            factor > 0 and nodes[term].op == "power" and self._degree[term] == 2
-            for term, factor in terms.items()
-        )
+        if constant >= 0 and all(
+            factor > 0 and nodes[term].op == "power" for term, factor in terms.items()
+        ):
+            return True
+        form = expand(self._graph, self._degree, position)
+        centred = form.constant >= 0 and not any(form.linear.values())
+        return centred and bool(_quadratic_shape(form) & CONVEX)
 
 
 def _quadratic_shape(polynomial: Polynomial) -> int:

@@ -8,8 +8,6 @@ import numpy as np
 from pyomo_mos.arrays import Floats
 from pyomo_mos.problem.graph import UNARY, Graph
 
-_MOST_CELLS = 4_000_000  # nodes times points held at once
-
 
 def _comparison(compare: Callable[..., Any]) -> Callable[..., Any]:
     return lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, compare(a, b))
@@ -30,7 +28,7 @@ NUMPY_OPS: dict[str, Callable[..., Any]] = {
 
 def evaluate(graph: Graph, points: Floats) -> Floats:
     """The outputs, a row a point. An undefined value is NaN or infinite, never an error."""
-    step = max(1, _MOST_CELLS // max(1, len(graph.nodes)))
+    step = graph.points_at_once
     outputs = np.empty((len(points), len(graph.outputs)))
     for start in range(0, len(points), step):
         rows = slice(start, start + step)

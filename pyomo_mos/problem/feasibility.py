@@ -62,42 +62,33 @@ def onto_domains(problem: Problem, points: Floats) -> tuple[Floats, Flags]:
     moved = np.where(variables.integer, np.round(moved), moved) + 0.0
     allowed = np.where(variables.integer, _INTEGRALITY, 10 * TOLERANCE * (1 + np.abs(moved)))
     with np.errstate(invalid="ignore"):
-        return moved, (np.abs(points - moved) <= allowed).all(axis=1)
+        return moved, np.all(np.abs(points - moved) <= allowed, axis=1)
 
 
 def active_limits(problem: Problem, points: Floats) -> list[tuple[str, ...]]:
     """For each design, the inequalities and bounds of continuous variables that it touches."""
     variables, limits = problem.variables, problem.constraints
     _, bodies = problem.evaluate(points)
-    continuous = variables.shown & ~variables.integer
-    sides = [
-        (limits.names, "", bodies, limit, 1 / problem.constraint_scale, limits.lower < limits.upper)
+    in_force = np.tile(limits.lower < limits.upper, (len(points), 1))
+    for row, switch in limits.switches.items():
+        in_force[:, row] &= switch is not None and points[:, switch] > 0.5
+    movable = variables.shown & ~variables.integer & (variables.lower < variables.upper)
+    labels = [*limits.names, *limits.names]
+    touched = [
+        in_force & (np.abs(bodies - limit) <= _ACTIVE / problem.constraint_scale)
         for limit in (limits.lower, limits.upper)
-    ] + [
-        (
-            variables.names,
-            f" at its {side} bound",
-            points,
-            limit,
-            problem.variable_scale,
-            continuous,
-        )
-        for side, limit in (("lower", variables.lower), ("upper", variables.upper))
     ]
-    labels: list[str] = []
-    touched = []
-    for names, suffix, values, limit, size, eligible in sides:
-        columns = np.flatnonzero(eligible & np.isfinite(limit))
-        labels += [names[column] + suffix for column in columns]
-        touched.append(np.abs(values[:, columns] - limit[columns]) <= _ACTIVE * size[columns])
+    for side, bound in (("lower", variables.lower), ("upper", variables.upper)):
+        labels += [f"{name} at its {side} bound" for name in variables.names]
+        touched.append(movable & (np.abs(points - bound) <= _ACTIVE * problem.variable_scale))
     named = np.array(labels, dtype=object)
-    return [tuple(named[row]) for row in np.hstack(touched)]
+    return [tuple(dict.fromkeys(named[row])) for row in np.hstack(touched)]
 
 
 def _term_sizes(problem: Problem, points: Floats, rows: np.ndarray) -> Floats:
     graph = problem.graph
     sizes = np.empty((len(points), len(rows)))
-    step = max(1, 4_000_000 // len(graph.nodes))
+    step = graph.points_at_once
     for start in range(0, len(points), step):
         values = np.abs(node_values(graph, points[start : start + step]))
         for column, row in enumerate(rows):

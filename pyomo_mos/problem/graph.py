@@ -11,6 +11,7 @@ import numpy as np
 from pyomo_mos.arrays import Indices
 
 T = TypeVar("T")
+_MOST_CELLS = 2_000_000
 
 UNARY = (
     *("abs", "exp", "log", "log10", "sqrt", "ceil", "floor"),
@@ -79,6 +80,12 @@ class Graph:
     @cached_property
     def ops(self) -> frozenset[str]:
         return frozenset(node.op for node in self.nodes)
+
+    @cached_property
+    def points_at_once(self) -> int:
+        """How many points can be evaluated together in a few tens of megabytes."""
+        widest = max([len(self.nodes), 1] + [stage.args.size for stage in self.stages])
+        return max(1, _MOST_CELLS // widest)
 
     @cached_property
     def stages(self) -> list[Stage]:

@@ -6,6 +6,7 @@ from pyomo_mos.arrays import Floats
 from pyomo_mos.problem.evaluate import NUMPY_OPS
 from pyomo_mos.problem.graph import Graph
 
+_EVERYTHING = np.array([[-np.inf], [np.inf]])
 # The rising functions, with the domain to which their argument is clipped.
 _RISING = {
     **dict.fromkeys(("exp", "atan", "sinh", "tanh", "asinh", "ceil", "floor"), (-np.inf, np.inf)),
@@ -36,7 +37,7 @@ def intervals(graph: Graph, lower: Floats, upper: Floats) -> Floats:
                 ends = np.add.reduceat(terms, starts, axis=1) + constants
             else:
                 ends = _enclose(op, data, [found[:, row] for row in args])
-            found[:, span] = np.where(np.isnan(ends), [[-np.inf], [np.inf]], ends)
+            found[:, span] = np.where(np.isnan(ends), _EVERYTHING, ends)
     return found
 
 
@@ -79,4 +80,4 @@ def _power(base: Floats, exponent: Floats) -> Floats:
     odd = exponent % 2 == 1
     base = np.where(exponent % 2 == 0, _magnitude(base), np.where(odd, base, np.maximum(base, 0.0)))
     has_pole = odd & (exponent < 0) & (base[0] < 0) & (base[1] >= 0)
-    return np.where(has_pole, np.nan, _hull((base + 0.0) ** exponent))
+    return np.where(has_pole, _EVERYTHING, _hull((base + 0.0) ** exponent))

@@ -40,11 +40,14 @@ def select_objectives(model: Any, wanted: Any) -> list[Goal]:
 
 
 def _declared(model: Any) -> list[Any]:
-    everything = [
-        objective
-        for block in model.block_data_objects(active=True)
-        for objective in block.component_data_objects(Objective, descend_into=False)
-    ]
+    # By id, since a Reference lists an objective a second time.
+    everything = list(
+        {
+            id(objective): objective
+            for block in model.block_data_objects(active=True)
+            for objective in block.component_data_objects(Objective, descend_into=False)
+        }.values()
+    )
     active = [objective for objective in everything if objective.active]
     return active if len(active) >= 2 else everything
 

@@ -1,6 +1,6 @@
 """The flat form of a model that methods and solvers work on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -48,10 +48,15 @@ class Objectives:
 
 @dataclass(frozen=True)
 class Constraints:
+    """`switches` has, for each row that a reformulation added, the binary variable that turns
+    the user's constraint on, or None if the row is a mere helper.
+    """
+
     names: tuple[str, ...]
     lower: Floats
     upper: Floats
     scaling_factors: Floats
+    switches: dict[int, int | None] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -108,7 +113,7 @@ class Problem:
         lower, upper = self.constraints.lower, self.constraints.upper
         sides = CONVEX * np.isfinite(upper) | CONCAVE * np.isfinite(lower)
         shapes = np.concatenate([np.full(self.objective_count, CONVEX), sides])
-        curved = np.flatnonzero(self.degrees > 1)
+        curved = np.flatnonzero(self.degrees > 1).tolist()
         if (shapes[curved] == CONVEX | CONCAVE).any():
             return False
         curvatures = Curvatures(self.graph, self.node_degrees, self.ranges)
@@ -162,4 +167,4 @@ class Problem:
 
 def _power_of_two(values: Floats) -> Floats:
     """Scaling by a power of two loses no digit, so a bound maps back onto itself."""
-    return 2.0 ** np.round(np.log2(values))
+    return np.exp2(np.round(np.log2(values)))

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 from pyomo.core import Constraint, Suffix, Var
 from pyomo.core.base.block import BlockData
 
@@ -17,43 +19,85 @@ from pyomo_mos.problem.graph import Graph, Node, needed_by
 from pyomo_mos.problem.objectives import Goal, select_objectives
 from pyomo_mos.problem.polynomial import flattened
 from pyomo_mos.problem.problem import Constraints, Objectives, Problem, Variables
-from pyomo_mos.problem.reformulate import reformulated
+from pyomo_mos.problem.reformulate import Algebra, members_of, reformulated
+
+
+class Reading(NamedTuple):
+    """A problem, and the Pyomo components behind its variables and constraints."""
+
+    problem: Problem
+    variables: list[Any]
+    constraints: list[Any]
 
 
 def read_problem(model: Any, objectives: Any = None) -> Problem:
-    _require_concrete(model)
-    model, goals = reformulated(model, select_objectives(model, objectives))
-    return read_algebra(model, goals)
+    require_concrete(model)
+    algebra = reformulated(model, select_objectives(model, objectives))
+    problem, variables, _ = read_algebra(algebra)
+    root = algebra.model.model()
+    for variable in variables:
+        if variable.model() is not root:
+            raise ModelError(
+                f"The variable {variable.name} is used, but is not part of the model. "
+                "Assign it to the model; if it was replaced, rebuild what uses the old one."
+            )
+    return problem
 
 
-def read_algebra(model: Any, goals: list[Goal]) -> Problem:
-    """The problem of a model that holds only variables and constraints."""
-    reader = ExpressionReader(lambda leaf: leaf.is_variable_type() and not leaf.fixed)
-    factors = _scaling_factors(model)
-    minimised, objectives = _read_objectives(reader, goals)
-    bodies, constraints = _read_constraints(reader, model, factors)
-    nodes = reader.builder.nodes
-    outputs = [reader.builder.node(output) for output in minimised + bodies]
-    _require_finite(nodes, outputs, objectives.names + constraints.names)
+def read_algebra(algebra: Algebra) -> Reading:
+    # Reading makes many small objects and no cycles; collecting would take a third of the time.
+    with PauseGC():
+        reader = ExpressionReader(lambda leaf: leaf.is_variable_type() and not leaf.fixed)
+        factors = _scaling_factors(algebra.model)
+        minimised, objectives = _read_objectives(reader, algebra.goals)
+        bodies, components, constraints = _read_constraints(reader, algebra, factors)
+        nodes = reader.builder.nodes
+        outputs = [reader.builder.node(output) for output in minimised + bodies]
+        _require_finite(nodes, outputs, objectives.names + constraints.names)
 
-    rank = {id(variable): k for k, variable in enumerate(model.component_data_objects(Var))}
-    variables = sorted(reader.inputs, key=lambda variable: rank.get(id(variable), len(rank)))
-    column = {id(variable): k for k, variable in enumerate(variables)}
-    nodes = [
-        Node("input", (), column[id(reader.inputs[node.data])]) if node.op == "input" else node
-        for node in nodes
-    ]
-    graph = Graph.pruned(nodes, outputs)
-    return Problem(graph, _read_variables(variables, factors), objectives, constraints)
+        rank = {id(variable): k for k, variable in enumerate(members_of(algebra.model, Var))}
+        variables = sorted(reader.inputs, key=lambda variable: rank.get(id(variable), len(rank)))
+        column = {id(variable): k for k, variable in enumerate(variables)}
+        nodes = [
+            Node("input", (), column[id(reader.inputs[node.data])]) if node.op == "input" else node
+            for node in nodes
+        ]
+        graph = Graph.pruned(nodes, outputs)
+        for row, component in enumerate(components):
+            if id(component) in algebra.sources:
+                source = algebra.sources[id(component)]
+                if source is None or not source[1].fixed:
+                    constraints.switches[row] = column.get(id(source[1])) if source else None
+                elif not source[1].value:
+                    constraints.switches[row] = None
+        table = _read_variables(variables, factors, algebra.own)
+    problem = Problem(graph, table, objectives, constraints)
+    return Reading(_with_unused_pinned(problem), variables, components)
 
 
-def _require_concrete(model: Any) -> None:
+def require_concrete(model: Any) -> None:
     if not isinstance(model, BlockData):
-        raise ModelError(f"Expected a Pyomo ConcreteModel, and got a {type(model).__name__}.")
-    if not model.is_constructed():
         raise ModelError(
-            "The model is abstract. Pass model.create_instance(data), or --data on the command line."
+            f"Expected a ConcreteModel or Block of pyomo.environ, and got a {type(model).__name__}."
         )
+    if not model.parent_component().is_constructed():
+        raise ModelError(
+            "The model is abstract. Pass model.create_instance(data), or --data to the command."
+        )
+    if not model.active:
+        raise ModelError(f"The block {model.name} is deactivated. Activate it.")
+
+
+def _with_unused_pinned(problem: Problem) -> Problem:
+    """A variable that cancels out keeps its start, where a barrier would push it far away."""
+    used = np.zeros(problem.variable_count, dtype=bool)
+    used[[node.data for node in problem.graph.nodes if node.op == "input"]] = True
+    if used.all():
+        return problem
+    variables = problem.variables
+    lower = np.where(used, variables.lower, problem.start)
+    upper = np.where(used, variables.upper, problem.start)
+    return replace(problem, variables=replace(variables, lower=lower, upper=upper))
 
 
 @contextmanager
@@ -83,15 +127,19 @@ def _read_objectives(
 
 
 def _read_constraints(
-    reader: ExpressionReader, model: Any, factors: dict[int, float]
-) -> tuple[list[Operand], Constraints]:
-    bodies, names, numbers = [], [], []
-    for constraint in model.component_data_objects(Constraint, active=True):
-        name = constraint.name
+    reader: ExpressionReader, algebra: Algebra, factors: dict[int, float]
+) -> tuple[list[Operand], list[Any], Constraints]:
+    bodies: list[Operand] = []
+    components, names, numbers = [], [], []
+    for constraint in algebra.model.component_data_objects(Constraint, active=True):
+        source = algebra.sources.get(id(constraint))
+        name = (source[0] if source else constraint).name
         with _reading(f"the constraint {name}"):
             lower, expression, upper = constraint.to_bounded_expression(evaluate_bounds=True)
             body = reader.read(expression)
-        lower, upper = _limits(lower, upper)
+            lower, upper = _limits(lower, upper)
+            if isinstance(body, float) and not math.isfinite(body):
+                raise ModelError("it is undefined or infinite at its parameters' values")
         if isinstance(body, float):
             slack = TOLERANCE * max(1.0, abs(body))
             if not lower - slack <= body <= upper + slack:
@@ -106,21 +154,25 @@ def _read_constraints(
             )
         elif math.isfinite(lower) or math.isfinite(upper):
             bodies.append(body)
+            components.append(constraint)
             names.append(name)
             numbers.append((lower, upper, factors.get(id(constraint), math.nan)))
-    return bodies, Constraints(tuple(names), *np.array(numbers).reshape(-1, 3).T.copy())
+    return bodies, components, Constraints(tuple(names), *np.array(numbers).reshape(-1, 3).T.copy())
 
 
-def _read_variables(variables: list[Any], factors: dict[int, float]) -> Variables:
+def _read_variables(
+    variables: list[Any], factors: dict[int, float], own: set[int] | None
+) -> Variables:
     rows = []
-    for variable in variables:
+    names = tuple(variable.name for variable in variables)
+    for name, variable in zip(names, variables, strict=True):
         is_integer = variable.is_integer()
         if not is_integer and not variable.is_continuous():
             raise ModelError(
                 f"The domain of {variable.name} is neither an interval nor a range of integers. "
                 "Model the choice with binary variables."
             )
-        with _reading("the bounds of a variable"):
+        with _reading(f"the bounds of {name}"):
             lower, upper = _limits(*variable.bounds)
         if is_integer:
             lower, upper = np.ceil(lower - 1e-9), np.floor(upper + 1e-9)
@@ -133,8 +185,8 @@ def _read_variables(variables: list[Any], factors: dict[int, float]) -> Variable
         initial = initial if initial is not None and math.isfinite(initial) else math.nan
         rows.append((lower, upper, is_integer, initial, factors.get(id(variable), math.nan)))
     lower, upper, integer, initial, scaling = np.array(rows, dtype=float).reshape(-1, 5).T.copy()
-    names = tuple(variable.name for variable in variables)
-    return Variables(names, lower, upper, integer > 0, initial, scaling, np.ones(len(names), bool))
+    shown = np.array([own is None or id(variable) in own for variable in variables], dtype=bool)
+    return Variables(names, lower, upper, integer > 0, initial, scaling, shown)
 
 
 def _limits(lower: float | None, upper: float | None) -> tuple[float, float]:

@@ -1,22 +1,158 @@
 """Turns modelling constructs into plain constraints on a copy, or refuses them by name."""
 
+import copy
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from io import StringIO
 from typing import Any
 
-from pyomo.core import Block, Constraint, Objective, Suffix
+from pyomo.common.log import LoggingIntercept
+from pyomo.common.modeling import unique_component_name
+from pyomo.core import (
+    Block,
+    Constraint,
+    Objective,
+    SOSConstraint,
+    Suffix,
+    TransformationFactory,
+    Var,
+)
+from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
 
-from pyomo_mos.errors import ModelError
+from pyomo_mos.errors import ModelError, MosError
 from pyomo_mos.problem.objectives import Goal
+from pyomo_mos.problem.sos import replace_sets
 
 _ALGEBRAIC = (Block, Constraint, Objective, Suffix)
+# Component types go by name, which spares importing each of Pyomo's extensions.
+_LOGIC = {"Disjunct", "Disjunction", "LogicalConstraint"}
+_TRANSFORMED = {*_LOGIC, "Arc", "SOSConstraint"}
+_DISCRETISE = "Discretise the model first, with TransformationFactory('dae.collocation')."
+_CURES = {
+    "DerivativeVar": _DISCRETISE,
+    "Integral": _DISCRETISE,
+    "Complementarity": "Apply TransformationFactory('mpec.simple_disjunction') first.",
+    "Disjunct": "Put it in an active Disjunction, or deactivate it.",
+    "ExternalGreyBoxBlock": "Replace it with constraints, such as a fitted surrogate.",
+}
 
 
-def reformulated(model: Any, goals: list[Goal]) -> tuple[Any, list[Goal]]:
-    """A model of variables and constraints alone, and the goals in its terms."""
-    for component in model.component_objects(active=True):
-        if isinstance(component, ActiveComponent) and component.ctype not in _ALGEBRAIC:
-            raise ModelError(
-                f"{component.name} is a {component.ctype.__name__}, which is not algebra. "
-                "Transform it into constraints, or deactivate it."
-            )
-    return model, goals
+@dataclass(frozen=True)
+class Algebra:
+    """A model of variables and constraints alone, and the goals in its terms.
+
+    `own` has the ids of the user's variables, or is None if all are. `sources` has, by the id of
+    each generated constraint, the user's constraint and the binary that switches it on, or None.
+    """
+
+    model: Any
+    goals: list[Goal]
+    own: set[int] | None = None
+    sources: dict[int, tuple[Any, Any] | None] = field(default_factory=dict)
+
+
+def reformulated(model: Any, goals: list[Goal]) -> Algebra:
+    found = _constructs(model)
+    _refuse({kind: item for kind, item in found.items() if kind not in _TRANSFORMED})
+    if not found:
+        return Algebra(model, goals)
+    with _transforming(next(iter(found.values())).name):
+        # The whole model, for a block may use variables outside it.
+        copies: dict[Any, Any] = {}
+        root = model.model().clone(copies)
+        model = copies[id(model)]
+        goals = [goal._replace(expression=copy.deepcopy(goal.expression, copies)) for goal in goals]
+        own = {id(variable) for variable in members_of(root, Var)}
+        if "Arc" in found:
+            TransformationFactory("network.expand_arcs").apply_to(model)
+        written = {id(constraint) for constraint in members_of(root, Constraint)}
+        if _LOGIC.intersection(found):
+            TransformationFactory("contrib.logical_to_disjunctive").apply_to(model)
+            TransformationFactory("gdp.bigm").apply_to(model, assume_fixed_vars_permanent=True)
+        if sets := list(model.component_data_objects(SOSConstraint, active=True)):
+            helpers = Block()
+            model.add_component(unique_component_name(model, "_sos"), helpers)
+            replace_sets(model, sets, helpers)
+    require_algebra(model)
+    sources = {
+        id(constraint): _source(constraint, written)
+        for constraint in model.component_data_objects(Constraint, active=True)
+        if id(constraint) not in written
+    }
+    return Algebra(model, goals, own, sources)
+
+
+def require_algebra(model: Any) -> None:
+    _refuse(_constructs(model))
+
+
+def members_of(model: Any, kind: type) -> Iterator[Any]:
+    """Active or not, and inside disjuncts too."""
+    from pyomo.gdp import Disjunct
+
+    return model.component_data_objects(kind, descend_into=(Block, Disjunct))
+
+
+def _constructs(model: Any) -> dict[str, Any]:
+    """The first active component of each type that is not plain algebra, by the type's name."""
+    found: dict[str, Any] = {}
+    blocks, seen = [model], {id(model)}
+    for block in blocks:
+        for component in block.component_objects(active=True, descend_into=False):
+            kind = component.ctype.__name__
+            if not isinstance(component, ActiveComponent):
+                if kind in _CURES:
+                    found.setdefault(kind, component)
+            elif component.ctype is Block or component.ctype not in _ALGEBRAIC:
+                for member in component.values() if component.is_indexed() else [component]:
+                    if member.active and component.ctype is not Block:
+                        found.setdefault(kind, member)
+                    if member.active and isinstance(member, BlockData) and id(member) not in seen:
+                        seen.add(id(member))
+                        blocks.append(member)
+    return found
+
+
+def _refuse(found: dict[str, Any]) -> None:
+    for kind, component in found.items():
+        cure = _CURES.get(kind, "Transform it into constraints, or deactivate it.")
+        raise ModelError(f"The {kind} {component.name} is not algebra. {cure}")
+
+
+@contextmanager
+def _transforming(name: str) -> Iterator[None]:
+    import pyomo.environ  # noqa: F401  (registers the transformations)
+
+    try:
+        with LoggingIntercept(StringIO(), "pyomo"):
+            yield
+    except MosError:
+        raise
+    except RecursionError:
+        raise ModelError(
+            f"The model must be copied to transform {name}, and an expression is nested too "
+            "deeply for that. Apply the transformation to the model yourself."
+        ) from None
+    except Exception as error:
+        cause = " ".join(str(error).split()).rstrip(".")
+        raise ModelError(
+            f"Cannot turn the model into constraints, as {name} needs: {cause}."
+        ) from None
+
+
+def _source(constraint: Any, written: set[int]) -> tuple[Any, Any] | None:
+    from pyomo.gdp import Disjunct, GDP_Error
+    from pyomo.gdp.util import get_src_constraint
+
+    try:
+        source = get_src_constraint(constraint)
+    except GDP_Error:
+        return None
+    if id(source) not in written:
+        return None
+    block = source.parent_block()
+    while block.ctype is not Disjunct:
+        block = block.parent_block()
+    return source, block.binary_indicator_var

@@ -42,6 +42,8 @@ def smoothed(problem: Problem, root_guard: float = _ROOT_GUARD) -> Smoothed:
     values = node_values(graph, sample(problem, np.random.default_rng(0), 16))
     build = GraphBuilder()
     width = build.add("input", (), problem.variable_count)
+    # As a general power it is no polynomial, and so stays out of the matrix of a quadratic form.
+    squared_width = build.apply("pow", width, 2.0)
     has_kinks = False
 
     def rounded(square: Operand, samples: np.ndarray) -> Operand:
@@ -49,7 +51,7 @@ def smoothed(problem: Problem, root_guard: float = _ROOT_GUARD) -> Smoothed:
         has_kinks = True
         sizes = np.abs(samples[np.isfinite(samples)])
         size = float(np.median(sizes)) if sizes.size else 0.0
-        return build.sum([(1.0, square), ((size or 1.0) ** 2, build.power(width, 2.0))])
+        return build.sum([(1.0, square), ((size or 1.0) ** 2, squared_width)])
 
     def magnitude(argument: Operand, samples: np.ndarray) -> Operand:
         return build.apply("sqrt", rounded(build.power(argument, 2.0), samples))

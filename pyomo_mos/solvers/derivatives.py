@@ -6,11 +6,15 @@ from typing import Any
 
 import casadi as ca
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 
-from pyomo_mos.problem.builder import GraphBuilder
+from pyomo_mos.arrays import Floats
+from pyomo_mos.problem.branches import with_guarded_branches
+from pyomo_mos.problem.coupling import require_sparse_enough
 from pyomo_mos.problem.graph import UNARY, Graph
-from pyomo_mos.problem.polynomial import Polynomial, degrees, expand, flattened
+from pyomo_mos.problem.polynomial import Polynomial
 from pyomo_mos.problem.problem import Problem
+from pyomo_mos.problem.quadratics import without_large_quadratics
 from pyomo_mos.problem.smoothing import smoothed
 
 _CASADI_OPS: dict[str, Callable[..., Any]] = {
@@ -24,9 +28,6 @@ _CASADI_OPS: dict[str, Callable[..., Any]] = {
     "eq": ca.eq,
     "if": ca.if_else,
 }
-# Differentiating a dense quadratic term by term costs the cube of its size, so one with more
-# products than this is kept as a constant matrix.
-_MOST_SYMBOLIC_PRODUCTS = 2500
 
 
 class Derivatives:
@@ -34,81 +35,87 @@ class Derivatives:
 
     Constraints are multiplied by their scale. `hessian` also takes a factor for each objective
     and each constraint, and gives the upper triangle of their weighted sum's Hessian.
+
+    Each large quadratic form q = x'Ax stays a matrix. The rest is differentiated symbolically as
+    a function of (x, q), and the chain rule joins the two.
     """
 
     def __init__(self, problem: Problem) -> None:
+        require_sparse_enough(problem)
         self.problem = problem
-        graph, self.has_kinks = smoothed(problem)
-        graph, self._quadratics = _without_large_quadratics(graph)
-        self._x, self._width = ca.SX.sym("x", problem.variable_count), ca.SX.sym("width")
-        self._factors = np.concatenate([np.ones(problem.objective_count), problem.constraint_scale])
-        inputs = ca.vertcat(self._x * ca.DM(problem.variable_scale), self._width)
-        self._outputs = translate(graph, inputs) * ca.DM(self._factors)
-        self._objective_rows = range(problem.objective_count)
-        self._constraint_rows = range(problem.objective_count, len(self._factors))
+        size, scale = problem.variable_count, problem.variable_scale
+        with PauseGC():
+            graph, self.has_kinks = smoothed(problem)
+            graph, forms = without_large_quadratics(graph, size + 1)
+            graph = with_guarded_branches(graph)
+        self._matrices = [_scaled_matrix(form, scale) for form in forms]
+        self._unknowns, self._width = ca.SX.sym("x", size + len(forms)), ca.SX.sym("width")
+        self._x, self._q = ca.vertsplit(self._unknowns, [0, size, size + len(forms)])
+        count = problem.objective_count
+        factors = np.concatenate([np.ones(count), problem.constraint_scale])
+        inputs = ca.vertcat(self._x * ca.DM(scale), self._width, self._q)
+        self._outputs = ca.densify(translate(graph, inputs) * ca.DM(factors))
+        self._objectives, self._constraints = ca.vertsplit(self._outputs, [0, count, len(factors)])
 
     @cached_property
     def objectives(self) -> Any:
-        return self._values("objectives", self._objective_rows)
+        return self._values("objectives", self._objectives)
 
     @cached_property
     def constraints(self) -> Any:
-        return self._values("constraints", self._constraint_rows)
+        return self._values("constraints", self._constraints)
 
     @cached_property
     def objective_jacobian(self) -> Any:
-        return self._jacobian("objective_jacobian", self._objective_rows)
+        return self._jacobian("objective_jacobian", self._objectives)
 
     @cached_property
     def constraint_jacobian(self) -> Any:
-        return self._jacobian("constraint_jacobian", self._constraint_rows)
+        return self._jacobian("constraint_jacobian", self._constraints)
 
     @cached_property
     def hessian(self) -> Any:
-        weights = ca.SX.sym("weights", len(self._factors))
-        second = ca.hessian(ca.dot(weights, self._outputs), self._x)[0]
-        function = ca.Function("hessian", [self._x, self._width, weights], [ca.triu(second)])
-        if not self._quadratics:
-            return function
-        x, width, weights = function.mx_in()
-        parts = [weights[row] * ca.triu(2 * matrix) for row, matrix in self._matrices.items()]
-        return ca.Function(
-            "hessian", [x, width, weights], [sum(parts, function(x, width, weights))]
-        )
+        weights = ca.SX.sym("weights", self._outputs.numel())
+        second, first = ca.hessian(ca.dot(weights, self._outputs), self._unknowns)
+        arguments = [self._unknowns, self._width, weights]
+        if not self._matrices:
+            return ca.Function("hessian", arguments, [ca.triu(second)])
+        x, width, unknowns, lift = self._lifted()
+        inner = ca.Function("inner", arguments, [second, ca.densify(first[x.numel() :, 0])])
+        weights = ca.MX.sym("weights", weights.numel())
+        second, slopes = inner(unknowns, width, weights)
+        total = ca.triu(ca.mtimes([lift.T, second, lift]))
+        for k, matrix in enumerate(self._matrices):
+            total += slopes[k] * ca.triu(2 * matrix)
+        return ca.Function("hessian", [x, width, weights], [total])
 
-    @cached_property
-    def _matrices(self) -> dict[int, Any]:
-        size, scale = self.problem.variable_count, self.problem.variable_scale
-        return {
-            row: ca.DM.triplet(
-                part.rows.tolist(),
-                part.columns.tolist(),
-                ca.DM(part.weights * scale[part.rows] * scale[part.columns] * self._factors[row]),
-                size,
-                size,
-            )
-            for row, part in self._quadratics.items()
-        }
+    def _values(self, name: str, rows: Any) -> Any:
+        if not ca.depends_on(rows, self._q):
+            return ca.Function(name, [self._x, self._width], [rows])
+        inner = ca.Function(name, [self._unknowns, self._width], [rows])
+        x, width, unknowns, _ = self._lifted()
+        return ca.Function(name, [x, width], [inner(unknowns, width)])
 
-    def _values(self, name: str, rows: range) -> Any:
-        values = ca.densify(self._outputs[rows.start : rows.stop, 0])
-        return self._function(name, values, rows, lambda matrix, x: ca.bilin(matrix, x, x))
+    def _jacobian(self, name: str, rows: Any) -> Any:
+        if not ca.depends_on(rows, self._q):
+            return ca.Function(name, [self._x, self._width], [ca.jacobian(rows, self._x)])
+        jacobian = ca.jacobian(rows, self._unknowns)
+        inner = ca.Function(name, [self._unknowns, self._width], [jacobian])
+        x, width, unknowns, lift = self._lifted()
+        return ca.Function(name, [x, width], [ca.mtimes(inner(unknowns, width), lift)])
 
-    def _jacobian(self, name: str, rows: range) -> Any:
-        jacobian = ca.jacobian(self._outputs[rows.start : rows.stop, 0], self._x)
-        return self._function(name, jacobian, rows, lambda matrix, x: 2 * ca.mtimes(matrix, x).T)
+    def _lifted(self) -> tuple[Any, Any, Any, Any]:
+        """Symbols x and ε, then (x, q) and its Jacobian."""
+        x = ca.MX.sym("x", self.problem.variable_count)
+        products = [ca.mtimes(matrix, x) for matrix in self._matrices]
+        unknowns = ca.vertcat(x, *(ca.mtimes(product.T, x) for product in products))
+        lift = ca.vertcat(ca.MX.eye(x.numel()), *(2 * product.T for product in products))
+        return x, ca.MX.sym("width"), unknowns, lift
 
-    def _function(self, name: str, result: Any, rows: range, of_quadratic: Any) -> Any:
-        function = ca.Function(name, [self._x, self._width], [result])
-        if not any(row in rows for row in self._quadratics):
-            return function
-        x, width = function.mx_in()
-        total = function(x, width)
-        for row, matrix in self._matrices.items():
-            if row in rows:
-                place = ca.DM.triplet([row - rows.start], [0], ca.DM([1.0]), len(rows), 1)
-                total += ca.mtimes(place, of_quadratic(matrix, x))
-        return ca.Function(name, [x, width], [total])
+
+def _scaled_matrix(form: Polynomial, scale: Floats) -> Any:
+    entries = ca.DM((form.weights * scale[form.rows] * scale[form.columns]).tolist())
+    return ca.DM.triplet(form.rows.tolist(), form.columns.tolist(), entries, len(scale), len(scale))
 
 
 def translate(graph: Graph, inputs: Any) -> Any:
@@ -131,33 +138,3 @@ def translate(graph: Graph, inputs: Any) -> Any:
             stage = _CASADI_OPS[op](*(values.nz[row.tolist()] for row in args))
         values.nz[span] = ca.densify(stage)
     return values.nz[list(graph.outputs)]
-
-
-def _without_large_quadratics(graph: Graph) -> tuple[Graph, dict[int, Polynomial]]:
-    if len(graph.nodes) < 50:
-        return graph, {}
-    degree = degrees(graph)
-    large = {
-        row: expand(graph, degree, output)
-        for row, output in enumerate(graph.outputs)
-        if degree[output] >= 2 and _product_count(graph, degree, output) > _MOST_SYMBOLIC_PRODUCTS
-    }
-    if not large:
-        return graph, {}
-    build = GraphBuilder()
-    build.nodes.extend(graph.nodes)
-    outputs: list[Any] = list(graph.outputs)
-    for row, part in large.items():
-        linear = [(factor, build.add("input", (), index)) for index, factor in part.linear.items()]
-        rest = [(factor, node) for node, factor in part.rest.items()]
-        outputs[row] = build.sum(linear + rest, part.constant)
-    return build.graph(outputs), large
-
-
-def _product_count(graph: Graph, degree: list[float], output: int) -> int:
-    nodes = graph.nodes
-    return sum(
-        max(1, len(nodes[nodes[term].args[0]].args)) * max(1, len(nodes[nodes[term].args[-1]].args))
-        for term in flattened(nodes, output)[1]
-        if degree[term] == 2
-    )
