@@ -7,6 +7,7 @@ from pyomo_mos.front import Evaluations, Front
 from pyomo_mos.front.dominance import nondominated
 from pyomo_mos.methods.base import Design, Task
 from pyomo_mos.methods.placement import farthest_first
+from pyomo_mos.methods.region import depths
 from pyomo_mos.problem.feasibility import active_limits
 from pyomo_mos.run.runner import Runner
 
@@ -18,6 +19,7 @@ def assemble_front(task: Task, runner: Runner, method: str, seconds: float) -> F
     values = _table(task, designs)
     x = np.array([design.x for design in designs]).reshape(len(designs), problem.variable_count)
     undone = [runner.stopped] if runner.stopped else task.undone
+    gap = _proven_gap(values, task.bounds)
     counts = runner.evaluations.tolist()
     return Front(
         objectives.to_user(values),
@@ -32,6 +34,8 @@ def assemble_front(task: Task, runner: Runner, method: str, seconds: float) -> F
         normals=_normals(task, designs),
         active=active_limits(problem, x),
         finished=not undone,
+        gap=gap,
+        frontier_bounds=None if task.bounds is None else objectives.to_user(task.bounds),
         solves=runner.records,
         evaluations=Evaluations(counts[0] + task.evaluations, counts[1], counts[2]),
         method=method,
@@ -39,6 +43,14 @@ def assemble_front(task: Task, runner: Runner, method: str, seconds: float) -> F
         seconds=seconds,
         notes=undone + task.notes,
     )
+
+
+def _proven_gap(values: Floats, bounds: Floats | None) -> float | None:
+    """From the points that are returned, so that it holds after thinning or an early stop."""
+    if bounds is None or not len(values):
+        return None
+    gap = float(depths(-bounds, -values, np.ptp(values, axis=0)).max())
+    return gap if gap < np.inf else None
 
 
 def _table(task: Task, designs: list[Design]) -> Floats:

@@ -6,6 +6,8 @@ from typing import Any
 
 from pyomo_mos.errors import UsageError
 from pyomo_mos.methods.base import Method, Points
+from pyomo_mos.methods.boxes import Boxes
+from pyomo_mos.methods.snsm import SNSM
 from pyomo_mos.problem.problem import Problem
 
 # Each is the class of that name in the file named by its key.
@@ -13,6 +15,12 @@ METHODS = {
     "ewsm": "EWSM",
     "nsm": "NSM",
     "snsm": "SNSM",
+    "adaptive": "Adaptive",
+    "epsilon": "Epsilon",
+    "tchebycheff": "Tchebycheff",
+    "nbi": "NBI",
+    "nsga2": "NSGA2",
+    "moead": "MOEAD",
 }
 
 
@@ -34,6 +42,6 @@ def named_method(wanted: Any) -> Method | None:
 
 
 def automatic_method(problem: Problem, points: Points | None, gap: float | None) -> Method:
-    from pyomo_mos.methods.snsm import SNSM
-
+    if problem.has_integers or points == "all" or gap is not None:
+        return Boxes(capped=gap is None)
     return SNSM()

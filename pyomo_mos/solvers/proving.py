@@ -23,10 +23,14 @@ _MOST_MAGNIFICATION = 2.0**30
 
 @dataclass(frozen=True)
 class Request:
-    """One call of the library. `form` has no row without a limit; `start` is feasible in it."""
+    """One call of the library. `form` has no row without a limit; `start` is feasible in it.
+
+    `warm` says that the start is likely to be optimal, so that the work is mostly the proof.
+    """
 
     form: Form
     start: Floats | None
+    warm: bool
     exclusions: Exclusions
     enough: float
     gap: float
@@ -59,9 +63,11 @@ class ProvingSolver(Solver):
         deadline = time.monotonic() + seconds
         form = _limited_rows(SCALARIZATIONS[subproblem.scalarization].form(subproblem.values))
         factor = self._magnification(form)
+        start = self._incumbent(form, subproblem.start)
         request = Request(
             _magnified(form, factor, self.problem.objective_count),
-            self._incumbent(form, subproblem.start),
+            start,
+            subproblem.warm and start is not None,
             Exclusions.none(self.problem),
             subproblem.enough * factor,
             subproblem.gap * factor,

@@ -29,6 +29,8 @@ _OPTIONS = {
     # Below 1e-10 its LP solver prints a warning, whatever the verbosity.
     "constraints/nonlinear/tightenlpfeastol": False,
     "numerics/feastol": 1e-7,
+    # It costs most of a small solve, and subproblems come with a start.
+    "heuristics/multistart/freq": -1,
 }
 _CURVED_GAP = 1e-6  # branching on continuous variables never closes a gap entirely
 _EASY_NODES = 300  # a solve that takes more may settle for the subproblem's gap

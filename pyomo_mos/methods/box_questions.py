@@ -1,0 +1,160 @@
+"""The subproblems that look into one box of a `Region`, and what their answers prove."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats
+from pyomo_mos.scalarizations import BOUNDED_SUM, RAY, WEIGHTED_SUM
+from pyomo_mos.subproblems import Outcome, Status, Subproblem
+
+_AUGMENTATION = 1e-3
+_BOUND_ERROR = 1e-7  # of a range: how far a solver's tolerances may lift its bound
+_PURPOSE = "box"
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A region's coordinates: whole numbers of `steps`, or the objective itself where that is 0.
+
+    Counting steps makes ties exact, whatever rounding did to sums of cents. `span` is a rough
+    range, and `tolerance` the share of it within which values without a step are equal.
+    """
+
+    steps: Floats
+    span: Floats
+    tolerance: float
+
+    @property
+    def unit(self) -> Floats:
+        return np.where(self.steps > 0, self.steps, 1.0)
+
+    @property
+    def slack(self) -> Floats:
+        return np.where(self.steps > 0, 0.0, self.tolerance * self.span)
+
+    def point(self, objectives: Floats, known: Floats) -> Floats:
+        """A design's coordinates, level with `known` points where they differ only by noise."""
+        point = np.where(self.steps > 0, np.round(objectives / self.unit), objectives) + 0.0
+        if len(known):
+            closest = known[np.abs(known - point).argmin(axis=0), np.arange(len(point))]
+            point = np.where(np.abs(closest - point) <= self.slack / 2, closest, point)
+        return point
+
+    def floor(self, objectives: Floats, scale: Floats) -> Floats:
+        """The coordinates of a bound from a solve whose objectives were divided by `scale`."""
+        safe = (objectives - _BOUND_ERROR * scale) / self.unit
+        return np.where(self.steps > 0, np.ceil(safe - 1e-3), safe)
+
+    def inside(self, corner: Floats) -> Floats:
+        """The objectives that part what is below a corner from what is level with it."""
+        return (corner - np.where(self.steps > 0, 0.5, self.slack)) * self.unit
+
+    def anchor_floor(self, subproblem: Subproblem, outcome: Outcome) -> Floats | None:
+        """What a solve proves if it minimised one objective alone."""
+        if subproblem.scalarization != WEIGHTED_SUM.name:
+            return None
+        origin, scale, weight = subproblem.values
+        if np.count_nonzero(weight) != 1:
+            return None
+        least = origin + outcome.bound / (scale * weight.max())
+        return self.floor(np.where(weight > 0, least, np.inf), 1 / scale)
+
+
+@dataclass(frozen=True)
+class Ray:
+    """min t subject to f ≤ corner + t·direction·scale: a design deep inside the box.
+
+    An `augmented` optimum is efficient, but its bound says less, and nothing for an open-sided box.
+    A bound of −`depth` suffices.
+    """
+
+    grid: Grid
+    corner: Floats
+    centre: Floats
+    direction: Floats
+    scale: Floats
+    augmented: bool
+    depth: float | None
+
+    @property
+    def finds_efficient(self) -> bool:
+        return self.augmented
+
+    def subproblem(self) -> Subproblem:
+        finite = np.isfinite(self.corner)
+        values = RAY.pack(
+            origin=np.where(finite, self.corner, self.centre) * self.grid.unit,
+            scale=1 / self.scale,
+            weight=self._weight,
+            reference=np.where(finite, 0.0, np.inf),
+            direction=self.direction,
+        )
+        if self.depth is None:
+            return Subproblem(RAY.name, values, purpose=_PURPOSE)
+        enough = -0.99 * self.depth * self._stretch
+        return Subproblem(RAY.name, values, purpose=_PURPOSE, enough=enough, gap=self.depth / 5)
+
+    def floor(self, outcome: Outcome) -> Floats | None:
+        if outcome.bound == -math.inf or (self.augmented and np.isinf(self.corner).any()):
+            return None
+        reach = outcome.bound / self._stretch * self.direction * self.scale
+        return self.grid.floor(self.corner * self.grid.unit + reach, self.scale)
+
+    @property
+    def _weight(self) -> float:
+        return _AUGMENTATION if self.augmented else 0.0
+
+    @property
+    def _stretch(self) -> float:
+        """A design at t costs at most this times t."""
+        return 1 + self._weight * float(self.direction.sum())
+
+
+@dataclass(frozen=True)
+class Slab:
+    """min f[lead] with the other objectives below the corner: the next point, or an empty box.
+
+    Its bound closes the box exactly. A `strict` one limits the lead too, so that infeasibility
+    closes the box where a bound fell just short.
+    """
+
+    grid: Grid
+    corner: Floats
+    lead: int
+    strict: bool
+    finds_efficient = False
+
+    def subproblem(self) -> Subproblem:
+        limit = self.grid.inside(self.corner) / self._scale
+        if not self.strict:
+            limit[self.lead] = np.inf
+        weight = np.eye(len(limit))[self.lead]
+        values = BOUNDED_SUM.pack(origin=0.0, scale=1 / self._scale, weight=weight, limit=limit)
+        return Subproblem(BOUNDED_SUM.name, values, purpose=_PURPOSE)
+
+    def floor(self, outcome: Outcome) -> Floats | None:
+        floor, lead = self.corner.copy(), self.lead
+        if outcome.status is Status.INFEASIBLE:
+            least = np.inf
+        elif self.grid.steps[lead]:
+            least = np.ceil(outcome.bound - 0.5)
+        else:
+            least = (outcome.bound - _BOUND_ERROR) * self._scale[lead]
+        floor[lead] = min(least, floor[lead]) if self.strict else least
+        return floor
+
+    @property
+    def _scale(self) -> Floats:
+        return np.where(self.grid.steps > 0, self.grid.steps, self.grid.span)
+
+
+def tie_break(grid: Grid, objectives: Floats, scale: Floats) -> Subproblem:
+    """The best design among those that are nowhere worse than `objectives`. It is efficient."""
+    unit = np.where(grid.steps > 0, grid.steps, scale)
+    limit = np.where(grid.steps > 0, 0.5, 1e-9)
+    # Counting steps keeps the cost whole, so that no gain is below the solver's tolerance.
+    weight = 1.0 if grid.steps.all() else unit / scale
+    values = BOUNDED_SUM.pack(origin=objectives, scale=1 / unit, weight=weight, limit=limit)
+    return Subproblem(BOUNDED_SUM.name, values, tentative=True, purpose="efficiency")

@@ -1,0 +1,72 @@
+"""What a box search knows, kept current in its task."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats
+from pyomo_mos.methods.base import Design, Task
+from pyomo_mos.methods.box_questions import Grid
+from pyomo_mos.methods.incumbents import Incumbents
+from pyomo_mos.methods.region import Region
+
+
+class BoxRecord:
+    """`designs` are the region's points, in the same order."""
+
+    def __init__(self, task: Task, grid: Grid, exact: bool) -> None:
+        self.region = Region(grid.slack, exact)
+        self.incumbents = Incumbents(task)
+        self.designs: list[Design] = []
+        self._task, self._grid = task, grid
+
+    @property
+    def scale(self) -> Floats:
+        """Each objective's range over the points, or a stand-in where they agree."""
+        width = self.region.range * self._grid.unit
+        return np.where(width > 0, width, self._grid.span)
+
+    def is_new(self, design: Design) -> bool:
+        return self.region.admits(self._point(design))
+
+    def ties_with_any(self, design: Design, objective: int) -> bool:
+        """Whether it dominates a known point that is as good in this objective."""
+        point, known = self._point(design), self.region.points
+        return bool(((point <= known).all(axis=1) & (point == known)[:, objective]).any())
+
+    def add_design(self, design: Design) -> None:
+        """Keep a design unless one as good is known. Of two equals, keep the better proven."""
+        point = self._point(design)
+        if self.region.admits(point):
+            stays = self.region.add_point(point)
+            self.designs = [d for d, kept in zip(self.designs, stays, strict=True) if kept]
+            self.designs.append(design)
+            self.incumbents.add(design)
+        elif design.optimality == "global":
+            for k in np.flatnonzero((self.region.points == point).all(axis=1)):
+                self.designs[k] = replace(self.designs[k], optimality="global")
+
+    def add_floor(self, floor: Floats | None) -> None:
+        if floor is not None and self._task.solver_proves:
+            self.region.add_floor(floor)
+
+    def publish(self) -> None:
+        doubtful = [k for k, design in enumerate(self.designs) if design.optimality != "global"]
+        for k in np.compress(self.region.is_efficient(self.region.points[doubtful]), doubtful):
+            self.designs[k] = replace(self.designs[k], optimality="global")
+        self._task.designs = list(self.designs)
+        if self._task.solver_proves:
+            self._task.bounds = self._bounds()
+
+    def _point(self, design: Design) -> Floats:
+        return self._grid.point(design.objectives, self.region.points)
+
+    def _bounds(self) -> Floats:
+        region, grid = self.region, self._grid
+        table = np.array([design.objectives for design in self.designs])
+        if not region.depth.any():
+            return table
+        lower = region.lower_bounds
+        # Against a range of zero, the least rounding error would be an infinite gap.
+        level = (region.range == 0) & (lower + grid.slack >= region.points[0])
+        return np.where(level, np.maximum(lower * grid.unit, table.max(axis=0)), lower * grid.unit)

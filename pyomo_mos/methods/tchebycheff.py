@@ -1,0 +1,37 @@
+"""The augmented weighted Tchebycheff method."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyomo_mos.methods.anchors import Anchors
+from pyomo_mos.methods.base import Task
+from pyomo_mos.methods.classical import ClassicalMethod, Plan, inner_lattice
+from pyomo_mos.scalarizations import RAY
+
+_LEAST_SHARE = 1e-3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tchebycheff(ClassicalMethod):
+    """Minimise max λᵢ zᵢ + ρ Σ zᵢ for weights λ whose reciprocals are a lattice.
+
+    Steuer and Choo's method. For any model, and it reaches nonconvex parts of a front.
+
+    Args:
+        augmentation: ρ, which keeps weakly efficient points out.
+        starts: starts that stand in for a global solve with a local solver.
+    """
+
+    name = "tchebycheff"
+    scalarization = RAY
+
+    def plan(self, task: Task, anchors: Anchors) -> Plan:
+        # λz ≤ t is z ≤ t/λ. A lattice of λ itself would send its whole rim to the anchors.
+        direction = np.maximum(inner_lattice(task), _LEAST_SHARE)
+        weights = 1 / direction / (1 / direction).sum(axis=1, keepdims=True)
+        return Plan(
+            {"weight": self.augmentation, "reference": 0.0, "direction": direction},
+            direction,
+            weights,
+        )
