@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from pyscipopt import cos, exp, log, quicksum, sin, sqrt
-from pyscipopt.scip import Expr, SumExpr, buildGenExprObj
+from pyscipopt.scip import Expr, ExprCons, SumExpr, buildGenExprObj
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.forms import Form
@@ -45,6 +45,7 @@ INVERSES: dict[str, tuple[float, float, Callable[..., Any]]] = {
 }
 # PySCIPOpt copies an expression as a tree, by recursion. Beyond these it gets a variable.
 _DEEPEST, _LARGEST_SHARED = 60, 300
+_LONG_SUM = 5
 
 
 class ScipModel:
@@ -61,13 +62,14 @@ class ScipModel:
             )
         ]
         self._helpers = [self._variable() for _ in form.linear[count:]]
-        self._named: list[tuple[Any, int]] = []
+        self._named: list[tuple[Any, int, float]] = []
         self._epigraph: Any = None
         self._terms: dict[int, Any] = {}
         used = np.flatnonzero(np.vstack([form.linear, form.rows])[:, :count].any(axis=0)).tolist()
         outputs = problem.graph.outputs
         self._translate([outputs[k] for k in used] + list(outputs[count:]))
 
+        self._objectives = {k: self._objective(k) for k in used}
         limits = problem.constraints
         for k, factor in enumerate(np.maximum(problem.constraint_scale, 1.0).tolist()):
             body = self._sum(self._opened(factor, outputs[count + k]))
@@ -93,6 +95,7 @@ class ScipModel:
         nodes = self._problem.graph.nodes
         needed = needed_by(nodes, outputs)
         uses = Counter(arg for k in needed for arg in nodes[k].args)
+        curved_in = {arg for k in needed if nodes[k].op != "sum" for arg in nodes[k].args}
         depth, size = Counter[int](), Counter[int]()
         for k in needed:
             op, args, data = nodes[k]
@@ -102,8 +105,10 @@ class ScipModel:
             depth[k] = 1 + max((depth[arg] for arg in args), default=0)
             size[k] = 1 + sum(size[arg] for arg in args) * (2 if op in FORMULAS else 1)
             term = self._term(k, op, data, operands)
-            is_shared = uses[k] > 1 and size[k] > _LARGEST_SHARED or size[k] > 100 * _LARGEST_SHARED
-            if not isinstance(term, Expr) and (depth[k] > _DEEPEST or is_shared):
+            is_large = size[k] > _LARGEST_SHARED * (1 if uses[k] > 1 else 100)
+            # Branching on one variable for a long sum is far quicker than on all of its terms.
+            is_hub = op == "sum" and size[k] > _LONG_SUM and uses[k] > 1 and k in curved_in
+            if is_hub or (not isinstance(term, Expr) and (depth[k] > _DEEPEST or is_large)):
                 variable = self._name(k, *self._problem.ranges[:, k])
                 self._constrain(term - variable, 0.0, 0.0)
                 term, depth[k], size[k] = variable, 0, 0
@@ -132,11 +137,24 @@ class ScipModel:
         parts = [(factor * c, self._terms[k]) for k, c in terms.items()]
         return [*parts, (factor * constant, Expr() + 1.0)]
 
+    def _objective(self, k: int) -> list[tuple[float, Any]]:
+        """An objective as terms. A nonlinear one that the form uses twice gets a variable."""
+        form, output = self._form, self._problem.graph.outputs[k]
+        factors = np.append(form.rows[:, k], form.linear[k])
+        if self._problem.degrees[k] <= 1 or np.count_nonzero(factors) < 2:
+            return self._opened(1.0, output)
+        size, (low, high) = float(np.abs(factors).max()), self._problem.ranges[:, output]
+        variable = self._name(output, low, high, size)
+        only_falls = (factors >= 0).all() and np.isinf(form.lower).all()
+        body = self._sum([*self._opened(size, output), (-1.0, variable)])
+        self._constrain(body, -math.inf if only_falls else 0.0, 0.0)
+        return [(1 / size, variable)]
+
     def _form_terms(self, row: Floats) -> list[tuple[float, Any]]:
         count, factors = self._problem.objective_count, row.tolist()
         terms = list(zip(factors[count:], self._helpers, strict=True))
-        for factor, output in zip(factors[:count], self._problem.graph.outputs, strict=False):
-            terms += self._opened(factor, output) if factor else []
+        for k, parts in self._objectives.items():
+            terms += [(factors[k] * factor, term) for factor, term in parts]
         return terms
 
     def _set_cost(self, form: Form) -> None:
@@ -158,7 +176,7 @@ class ScipModel:
         pairs = [
             *zip(self._x, start / problem.variable_scale, strict=True),
             *zip(self._helpers, form.complete(objectives)[len(objectives) :], strict=True),
-            *((variable, values[k]) for variable, k in self._named),
+            *((variable, size * values[k]) for variable, k, size in self._named),
         ]
         if self._epigraph is not None:
             pairs.append((self._epigraph, form.score(objectives)))
@@ -170,17 +188,16 @@ class ScipModel:
     def _variable(self, low: float = -math.inf, high: float = math.inf, kind: str = "C") -> Any:
         return self._scip.addVar(lb=_finite(low), ub=_finite(high), vtype=kind)
 
-    def _name(self, node: int, low: float, high: float) -> Any:
-        self._named.append((self._variable(low, high), node))
+    def _name(self, node: int, low: float, high: float, size: float = 1.0) -> Any:
+        """A variable for `size` times a node's value."""
+        self._named.append((self._variable(size * low, size * high), node, size))
+        self._scip.markDoNotMultaggrVar(self._named[-1][0])
         return self._named[-1][0]
 
     def _constrain(self, body: Any, lower: float, upper: float) -> None:
-        if math.isfinite(lower) and math.isfinite(upper):
-            self._scip.addCons(float(lower) <= (body <= float(upper)))
-        elif math.isfinite(upper):
-            self._scip.addCons(body <= float(upper))
-        elif math.isfinite(lower):
-            self._scip.addCons(body >= float(lower))
+        # Not `lower <= (body <= upper)`, which moves the body's constant to one side only.
+        if math.isfinite(lower) or math.isfinite(upper):
+            self._scip.addCons(ExprCons(body, _finite(lower), _finite(upper)))
 
     @staticmethod
     def _sum(terms: Iterable[tuple[float, Any]]) -> Any:
