@@ -1,0 +1,126 @@
+"""Bonmin, a local solver for integer models: the executable, or else the one in CasADi's wheel."""
+
+import ctypes
+import os
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pyomo_mos.errors import SolverError
+from pyomo_mos.problem.problem import Problem
+from pyomo_mos.scalarizations import SCALARIZATIONS, Scalarization
+from pyomo_mos.solvers.base import Capabilities, Solver
+from pyomo_mos.solvers.derivatives import Derivatives
+from pyomo_mos.solvers.executable import OWN_SHARE, LocalExecutable, posed
+from pyomo_mos.solvers.ipopt import _last_line
+from pyomo_mos.solvers.locate import find_executable
+from pyomo_mos.solvers.nlp import Nlp, first_iterates
+from pyomo_mos.solvers.stages import in_stages
+from pyomo_mos.subproblems import Outcome, Status, Subproblem
+
+STATUS_OF = {
+    "SUCCESS": Status.LOCAL,
+    "INFEASIBLE": Status.INFEASIBLE,
+    "CONTINUOUS_UNBOUNDED": Status.UNBOUNDED,
+    "LIMIT_EXCEEDED": Status.LIMIT,
+}
+_CAPABILITIES = Capabilities(proves=False, integers=True)
+_OPTIONS = {
+    "tol": 1e-9,
+    "constr_viol_tol": 1e-8,
+    "bound_relax_factor": 0.0,  # relaxed bounds would take sqrt(x) below zero
+    "integer_tolerance": 1e-7,
+    "cutoff_decr": 1e-8,
+}
+
+
+def bonmin(problem: Problem, options: Mapping[str, Any]) -> Solver:
+    installed = "executable" in options or find_executable("bonmin")
+    return (BonminExecutable if installed else BonminInProcess)(problem, options)
+
+
+class BonminExecutable(LocalExecutable):
+    name = program = "bonmin"
+    capabilities = _CAPABILITIES
+    time_option = "bonmin.time_limit"
+
+    def options_for(self, subproblem: Subproblem) -> dict[str, Any]:
+        return _OPTIONS
+
+
+class BonminInProcess(Solver):
+    name = "bonmin"
+    capabilities = _CAPABILITIES
+
+    def __init__(self, problem: Problem, options: Mapping[str, Any]) -> None:
+        super().__init__(problem, {k.removeprefix("bonmin."): v for k, v in options.items()})
+        self._nlps: dict[str, Nlp] = {}
+
+    def refusal(self, scalarization: Scalarization) -> str | None:
+        if "external" in self.problem.graph.ops:
+            return "only its executable, from `idaes get-extensions`, calls external functions"
+        return None
+
+    def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
+        with _silence():
+            outcome = in_stages(self._attempt, subproblem, seconds, self._derivatives.has_kinks)
+        if outcome.message == "USER_INTERRUPT":
+            raise KeyboardInterrupt
+        return outcome
+
+    @cached_property
+    def _derivatives(self) -> Derivatives:
+        return Derivatives(self.problem)
+
+    def _attempt(self, subproblem: Subproblem, width: float, seconds: float) -> Outcome:
+        problem, name = self.problem, subproblem.scalarization
+        if name not in self._nlps:
+            self._nlps[name] = Nlp(self._derivatives, SCALARIZATIONS[name])
+        form, start = posed(problem, subproblem)
+        size = problem.objective_count + problem.constraint_count + problem.variable_count
+        objectives, unknown = problem.evaluate(start[None])[0], np.full((1, size), np.nan)
+        first = first_iterates(problem, form.take(None), start[None], objectives, unknown).take(0)
+        discrete = np.pad(problem.variables.integer, (0, len(first.v) - len(start))).tolist()
+        options = {**_OPTIONS, "sb": "yes", "option_file_name": "", **self.options}
+        try:
+            asked = float(options.get("time_limit", 1e10))
+            options["time_limit"] = min(asked, OWN_SHARE * seconds)
+            solver = self._nlps[name].solver("bonmin", options, discrete=discrete)
+        except (RuntimeError, NotImplementedError, TypeError, ValueError) as error:
+            raise self._bad_options(error) from None
+        try:
+            found = self._nlps[name].run(solver, form, first, width)
+        except RuntimeError as error:
+            if "option" in str(error).lower():
+                raise self._bad_options(error) from None
+            raise
+        verdict = solver.stats()["return_status"]
+        status = STATUS_OF.get(verdict, Status.FAILED)
+        design = found.v[: len(start)] * problem.variable_scale
+        return Outcome(status, design if np.isfinite(design).all() else None, verdict)
+
+    def _bad_options(self, error: Exception) -> SolverError:
+        return SolverError(
+            f"bonmin rejected solver_options={self.options}: {_last_line(error)}. "
+            "Check the names and values against Bonmin's list of options."
+        )
+
+
+@contextmanager
+def _silence() -> Iterator[None]:
+    """Bonmin prints from C whatever its log levels, and a pipe that it filled would never drain."""
+    flush = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush
+    flush(None)
+    usual = os.dup(1)
+    try:
+        with open(os.devnull, "w") as void, redirect_stdout(void), redirect_stderr(void):
+            os.dup2(void.fileno(), 1)
+            yield
+    finally:
+        flush(None)
+        os.dup2(usual, 1)
+        os.close(usual)

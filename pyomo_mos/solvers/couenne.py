@@ -1,0 +1,182 @@
+"""The Couenne executable: global solves of nonconvex and mixed-integer models."""
+
+import math
+import re
+import time
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats
+from pyomo_mos.forms import Form
+from pyomo_mos.problem.builder import GraphBuilder
+from pyomo_mos.problem.graph import Graph
+from pyomo_mos.problem.problem import Problem
+from pyomo_mos.scalarizations import Scalarization
+from pyomo_mos.solvers.base import Capabilities
+from pyomo_mos.solvers.executable import Executable, posed
+from pyomo_mos.solvers.ipopt import Ipopt
+from pyomo_mos.solvers.rebuilt import Rebuilt
+from pyomo_mos.solvers.verdicts import score_of, weighed, with_second_look
+from pyomo_mos.subproblems import Outcome, Status, Subproblem
+
+_REFUSED = {
+    **{op: op for op in ("floor", "ceil", "asin", "acos", "atan", "asinh", "acosh", "atanh")},
+    **dict.fromkeys(("if", "le", "lt", "eq"), "Expr_if, unless that is a min or max"),
+    "external": "external functions",
+}
+_OPTIONS = {
+    "feas_tolerance": 1e-7,
+    "integer_tolerance": 1e-7,
+    "bound_relax_factor": 0.0,  # relaxed bounds would take sqrt(x) below zero
+    "max_iter": 200,  # of its local solves, which only look for designs
+    "cutoff_decr": 1e-9,
+    "allowable_gap": 1e-9,
+    "allowable_fraction_gap": 0.0,
+}
+# Branching on continuous variables never closes a gap entirely.
+_CURVED = {"allowable_gap": 1e-5, "allowable_fraction_gap": 1e-5}
+_HARMLESS_SHIFT = 1e-8  # a tenth of the error that Couenne allows itself in every term
+# By how much to move a root at zero. Less is slower, and is needed only for a root of a root.
+_SHIFTS = (1e-9, 1e-18, 1e-36)
+_LEAST_GUARD = 1e-100  # below it, second derivatives overflow
+_ENDLESS_FALL = 1e6  # in multiples of the objectives' usual ranges
+_MOST_TERMS = 2_000_000
+_LOWER_BOUND = re.compile(r"^Lower bound:\s*(-?\d[\d.e+-]*)", re.MULTILINE)
+
+
+class Couenne(Executable):
+    name = program = "couenne"
+    capabilities = Capabilities(proves=True, integers=True)
+    time_option = "time_limit"
+    shares_expressions = False  # it crashes on an .nl file's defined variables
+
+    @cached_property
+    def rebuilt(self) -> Rebuilt:
+        return Rebuilt(self.problem, self._guarded[0])
+
+    def refusal(self, scalarization: Scalarization) -> str | None:
+        graph = self.problem.graph
+        for op in sorted(graph.ops & _REFUSED.keys()):
+            return f"it cannot take {_REFUSED[op]}"
+        terms: list[float] = []
+        for op, args, _ in graph.nodes:
+            terms.append(1.0 + (2 if op == "max" else 1) * sum(terms[arg] for arg in args))
+        if max(terms) > _MOST_TERMS:
+            return "it needs shared subexpressions written out, which would take millions of terms"
+        if self._guarded[1] > _HARMLESS_SHIFT:
+            return "a root that can reach zero is too steep to be guarded without changing it"
+        return None
+
+    def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
+        deadline = time.monotonic() + seconds
+        form, start = posed(self.problem, subproblem)
+        outcome = with_second_look(self._search, self.problem, form, start, seconds)
+        if outcome.status.converged:
+            outcome = self._polished(subproblem, form, outcome, deadline - time.monotonic())
+        return weighed(self.problem, form, start, outcome)
+
+    def _search(self, form: Form, start: Floats, seconds: float) -> Outcome:
+        problem = self.problem
+        is_curved = form.squares.any() or (problem.degrees > 1).any()
+        options = _OPTIONS | (_CURVED if is_curved and not problem.variables.integer.all() else {})
+        outcome, output, *_ = self.run(form, start, options, seconds)
+        if outcome.status in (Status.FAILED, Status.OPTIMAL):
+            return outcome
+        bound = _printed_bound(output)
+        finished = outcome.status is not Status.LIMIT
+        if finished and bound == -math.inf and self._ran_away(form, start, outcome.x):
+            return Outcome(Status.UNBOUNDED, outcome.x, f"Unbounded ({outcome.message})")
+        if outcome.status is Status.INFEASIBLE:
+            return outcome
+        # It prints its best value as the bound once the rest of the tree is within the gaps.
+        gap, share, step = (
+            float(self.options.get(name, self.options.get(f"couenne.{name}", options[name])))
+            for name in ("allowable_gap", "allowable_fraction_gap", "cutoff_decr")
+        )
+        if outcome.x is not None:
+            value = _unchecked_score(self.problem, form, outcome.x)
+            slack = max(gap, abs(value) * share / (1 - share)) if share < 1 else math.inf
+            bound = min(bound, value - slack - max(step, 0.0))
+        return replace(outcome, bound=bound)
+
+    def _ran_away(self, form: Form, start: Floats, design: Floats | None) -> bool:
+        """Unbounded comes back as optimal or as infeasible, with no bound and a value of -1e13."""
+        problem = self.problem
+        least = problem.ranges[0, list(problem.graph.outputs[: problem.objective_count])]
+        if design is None or np.isfinite(least).all():
+            return False
+        fall = min(_unchecked_score(self.problem, form, start), 0.0) - _unchecked_score(
+            self.problem, form, design
+        )
+        return fall > _ENDLESS_FALL
+
+    def _polished(self, subproblem: Subproblem, form: Form, found: Outcome, left: float) -> Outcome:
+        """A gap of 1e-5 leaves a design 3e-3 from the optimum: finish with a local solve."""
+        problem, variables = self.problem, self.problem.variables
+        if found.x is None or variables.integer.all() or left <= 0:
+            return found
+        start = np.clip(found.x, variables.lower, variables.upper)
+        start = np.where(variables.integer, np.round(start), start)
+        if problem.has_integers:
+            lower, upper = np.where(variables.integer, start, [variables.lower, variables.upper])
+            fixed = replace(variables, lower=lower, upper=upper, integer=variables.integer & False)
+            local = Ipopt(replace(problem, variables=fixed), {})
+        else:
+            local = self._local
+        nearby = replace(subproblem, start=start, warm=True, multipliers=None, tentative=True)
+        polished = local.solve(nearby, left)
+        before, after = (score_of(problem, form, outcome.x) for outcome in (found, polished))
+        if not polished.status.converged or after == math.inf or after > before + 1e-6:
+            return found
+        return replace(found, x=polished.x, multipliers=polished.multipliers)
+
+    @cached_property
+    def _local(self) -> Ipopt:
+        return Ipopt(self.problem, {})
+
+    @cached_property
+    def _guarded(self) -> tuple[Graph, float]:
+        for wanted in _SHIFTS:
+            graph, shift = _with_guarded_roots(self.problem, wanted)
+            if shift <= _HARMLESS_SHIFT:
+                break
+        return graph, shift
+
+
+def _with_guarded_roots(problem: Problem, wanted: float) -> tuple[Graph, float]:
+    """The graph with a speck under each root, whose derivative at zero would end the program.
+
+    Also the most by which that moves a root, which is `wanted` unless roots are nested.
+    """
+    graph, least = problem.graph, problem.ranges[0]
+    build, new, shifts = GraphBuilder(), list[int](), list[float]()
+    for op, args, data in graph.nodes:
+        operands = tuple(new[arg] for arg in args)
+        shift = max((shifts[arg] for arg in args), default=0.0)
+        if (op == "sqrt" or (op == "power" and 0 < data < 2)) and least[args[0]] <= 0:
+            exponent = 0.5 if op == "sqrt" else min(data, 1.0)
+            guard = max(wanted ** (1 / exponent), _LEAST_GUARD)
+            operands = (build.add("sum", operands, (guard, (1.0,))),)
+            shift = (shift + guard) ** exponent
+        new.append(build.add(op, operands, data))
+        shifts.append(shift)
+    return build.graph([new[output] for output in graph.outputs]), max(shifts)
+
+
+def _unchecked_score(problem: Problem, form: Form, design: Floats) -> float:
+    """The scalar objective, whatever limits the design breaks."""
+    v = form.complete(problem.evaluate(design[None])[0][0])
+    used = (form.linear != 0) | (form.squares != 0)
+    with np.errstate(all="ignore"):
+        value = form.constant + ((form.linear + form.squares * v) * v)[used].sum()
+    return math.inf if np.isnan(value) else float(value)
+
+
+def _printed_bound(output: str) -> float:
+    """The dual bound, less what rounding it to six digits may have added."""
+    printed = _LOWER_BOUND.search(output)
+    if printed is None or abs(bound := float(printed[1])) >= 1e20:
+        return -math.inf
+    return bound - 5e-6 * abs(bound)
