@@ -9,10 +9,11 @@ from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import InfeasibleError, ModelError, MosError, SolverError, UnboundedError
 from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.starts import Sample
+from pyomo_mos.problem.probing import Probe
 from pyomo_mos.subproblems import Outcome, Status
 
 _FAR = 1e4  # in multiples of a variable's usual range
-_STRETCHES = np.array([1.0, 1e2, 1e4, 1e6])[:, None]
+_BESIDE_POLE = 1e-6
 
 
 def no_design_error(task: Task, outcomes: Sequence[Outcome], sample: Sample) -> MosError:
@@ -58,11 +59,19 @@ def require_bounded(
         endless = np.isinf(
             np.where(outcome.x > origin, problem.variables.upper, problem.variables.lower)
         )
-        far = endless & (np.abs(outcome.x - origin) > _FAR * (high - low))
+        distance = endless * np.abs(outcome.x - origin) / np.maximum(high - low, 1e-300)
+        # A solver also stops where the slope is merely tiny, as on -log(x), or gives up early.
+        converged = outcome.status.converged
+        far = distance > (_FAR if converged else 1.0)
         runaway = np.flatnonzero(far).tolist()
-        if far.any() and not unbounded:
-            unbounded = _keeps_falling(task, objective, outcome, origin, far, unit)
-        unbounded = unbounded or _has_pole(task, objective, outcome.x)
+        probe = Probe(problem, objective, unit)
+        unbounded = (
+            unbounded
+            or (distance.max() > _FAR and _has_plunged(task, objective, outcome, origin, unit))
+            or (bool(runaway) and probe.falls_outward(origin, outcome.x, far))
+            or probe.falls_into_pole(outcome.x, _BESIDE_POLE if converged else np.inf)
+        )
+        task.evaluations += probe.spent
     if unbounded:
         name, maximised = (
             problem.objectives.names[objective],
@@ -75,33 +84,13 @@ def require_bounded(
         )
 
 
-def _keeps_falling(
-    task: Task, objective: int, outcome: Outcome, origin: Floats, far: np.ndarray, unit: float
-) -> bool:
-    """A solver also stops where the slope is merely tiny, as on -log(x): look further out."""
-    assert outcome.x is not None
-    ray = task.assess(np.where(far, origin + _STRETCHES * (outcome.x - origin), outcome.x))
-    values = ray.objectives[:, objective]
-    if outcome.status is Status.UNBOUNDED or (outcome.feasible and not outcome.status.converged):
-        at_origin = task.assess(origin[None]).objectives[0, objective]
-        if values[0] < at_origin - 1e9 * unit:
-            return True
-    with np.errstate(invalid="ignore"):
-        drops = -np.diff(values)
-    return bool(
-        (ray.excess <= 1).all() and (drops > 1e-6 * unit).all() and drops[-1] >= drops[0] / 2
-    )
-
-
-def _has_pole(task: Task, objective: int, x: Floats) -> bool:
-    """Whether the objective is -inf at a bound that the design all but touches, as log(x) at 0."""
-    variables, moved = task.problem.variables, x
-    for bound in (variables.lower, variables.upper):
-        moved = np.where(np.abs(x - bound) <= 1e-8 * task.problem.variable_scale, bound, moved)
-    if (moved == x).all():
+def _has_plunged(task: Task, objective: int, outcome: Outcome, origin: Floats, unit: float) -> bool:
+    """Whether the solver diverged, and took the objective down by a billion times its range."""
+    if outcome.status is not Status.UNBOUNDED:
         return False
-    at_bound = task.assess(moved[None])
-    return bool(at_bound.objectives[0, objective] == -np.inf and (at_bound.excess <= 1).all())
+    assert outcome.x is not None
+    before, after = task.assess(np.array([origin, outcome.x])).objectives[:, objective]
+    return bool(after < before - 1e9 * unit)
 
 
 def _listed(names: Sequence[str] | np.ndarray) -> str:

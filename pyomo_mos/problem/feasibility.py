@@ -1,11 +1,13 @@
 """Judges designs against the model, whatever a solver said of them."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_mos.arrays import Flags, Floats
+from pyomo_mos.arrays import Flags, Floats, Indices
 from pyomo_mos.problem.evaluate import node_values
+from pyomo_mos.problem.graph import Graph
 from pyomo_mos.problem.problem import Problem
 
 TOLERANCE = 1e-6
@@ -49,7 +51,7 @@ def assess(problem: Problem, points: Floats) -> Assessment:
     if near_misses.size:
         rounding = _INTEGER_ROUNDING if exact else _CONTINUOUS_ROUNDING
         rows = np.flatnonzero((excess[near_misses] > 1).any(axis=0))
-        sizes = _term_sizes(problem, points[near_misses], rows)
+        sizes = _row_sizes(problem, points[near_misses], rows)
         cells = np.ix_(near_misses, rows)
         excess[cells] = beyond[cells] / (tolerance[rows] + rounding * sizes)
     return Assessment(objectives, excess)
@@ -85,15 +87,18 @@ def active_limits(problem: Problem, points: Floats) -> list[tuple[str, ...]]:
     return [tuple(dict.fromkeys(named[row])) for row in np.hstack(touched)]
 
 
-def _term_sizes(problem: Problem, points: Floats, rows: np.ndarray) -> Floats:
-    graph = problem.graph
-    sizes = np.empty((len(points), len(rows)))
-    step = graph.points_at_once
-    for start in range(0, len(points), step):
-        values = np.abs(node_values(graph, points[start : start + step]))
-        for column, row in enumerate(rows):
-            output = graph.outputs[problem.objective_count + row]
-            op, args, data = graph.nodes[output]
-            size = np.abs(data[1]) @ values[list(args)] if op == "sum" else values[output]
-            sizes[start : start + step, column] = size
-    return sizes
+def term_sizes(graph: Graph, values: Floats, nodes: Sequence[int] | Indices) -> Floats:
+    """What rounding is relative to: for each point and node, the sum of its terms' magnitudes."""
+    sizes = np.abs(values[nodes])
+    for row, node in enumerate(nodes):
+        op, args, data = graph.nodes[node]
+        if op == "sum":
+            sizes[row] = np.abs(data[1]) @ np.abs(values[list(args)])
+    return sizes.T
+
+
+def _row_sizes(problem: Problem, points: Floats, rows: Indices) -> Floats:
+    graph, step = problem.graph, problem.graph.points_at_once
+    nodes = [graph.outputs[problem.objective_count + row] for row in rows.tolist()]
+    chunks = (points[start : start + step] for start in range(0, len(points), step))
+    return np.vstack([term_sizes(graph, node_values(graph, chunk), nodes) for chunk in chunks])

@@ -11,6 +11,7 @@ from pyomo_mos.problem.evaluate import evaluate
 from pyomo_mos.problem.graph import Graph
 from pyomo_mos.problem.intervals import intervals
 from pyomo_mos.problem.polynomial import Polynomial, degrees, expand
+from pyomo_mos.problem.sizes import implied_sizes
 
 _ENDLESS_WIDTH = 1e7  # bounds this far apart stand for "no bound", not for a scale
 
@@ -124,8 +125,10 @@ class Problem:
         """Where to look for starts: the bounds, or a neighbourhood where they say nothing."""
         lower, upper, initial = self.variables.lower, self.variables.upper, self.variables.initial
         centre = np.clip(np.nan_to_num(initial), lower, upper)
-        reach = 2 * np.maximum(1.0, np.abs(centre))
-        meant = upper - lower <= _ENDLESS_WIDTH * np.maximum(1.0, np.abs(centre))
+        given = self.variables.scaling_factors
+        size = np.where(given > 0, 1 / given, implied_sizes(self.graph, self.variable_count))
+        reach = 2 * np.maximum(size, np.abs(centre))
+        meant = upper - lower <= _ENDLESS_WIDTH * reach / 2
         return (
             np.where(meant, lower, np.maximum(lower, centre - reach)),
             np.where(meant, upper, np.minimum(upper, centre + reach)),

@@ -21,6 +21,8 @@ from pyomo_mos.problem.polynomial import flattened
 from pyomo_mos.problem.problem import Constraints, Objectives, Problem, Variables
 from pyomo_mos.problem.reformulate import Algebra, members_of, reformulated
 
+_ENDLESS = 1e19  # solvers read a limit this far out as none
+
 
 class Reading(NamedTuple):
     """A problem, and the Pyomo components behind its variables and constraints."""
@@ -190,7 +192,10 @@ def _read_variables(
 
 
 def _limits(lower: float | None, upper: float | None) -> tuple[float, float]:
-    return -math.inf if lower is None else float(lower), math.inf if upper is None else float(upper)
+    return (
+        -math.inf if lower is None or lower <= -_ENDLESS else float(lower),
+        math.inf if upper is None or upper >= _ENDLESS else float(upper),
+    )
 
 
 def _scaling_factors(model: Any) -> dict[int, float]:
