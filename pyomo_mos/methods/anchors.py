@@ -1,13 +1,14 @@
 """The anchors: each objective's own best design, with ties broken by the others in turn."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.methods.base import Design, Task
 from pyomo_mos.methods.diagnosis import no_design_error, require_bounded
+from pyomo_mos.methods.line_scan import LineScanner
 from pyomo_mos.methods.starts import Sample, Start, draw_sample
 from pyomo_mos.scalarizations import BOUNDED_SUM, WEIGHTED_SUM
 from pyomo_mos.subproblems import Outcome, Search, Status, Subproblem
@@ -18,6 +19,7 @@ _GIVE = 1e-10  # what an earlier objective may lose while a later one is minimis
 _NUDGE = 1e-6  # the weight of later objectives where the solver cannot bound earlier ones
 _SCALE_ERROR = 300  # a guessed range that is off by more is corrected, and the solves repeated
 _ROUNDS = 3
+_MOST_HOPS = 4
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Anchors:
     conflict: bool
     others: list[Design]
     sample: Sample
+    scanner: LineScanner | None
 
     @cached_property
     def proven(self) -> bool:
@@ -79,7 +82,9 @@ def find_anchors(task: Task, starts: int) -> Search[Anchors]:
     elif not conflict:
         task.notes.append("The objectives do not conflict: one design is best in all of them.")
     utopia = np.min([design.objectives for design in designs], axis=0)
-    return Anchors(designs, utopia, np.where(real, span, guess), conflict, search.found, sample)
+    return Anchors(
+        designs, utopia, np.where(real, span, guess), conflict, search.found, sample, search.scanner
+    )
 
 
 class _AnchorSearch:
@@ -92,6 +97,7 @@ class _AnchorSearch:
         self.best: list[Outcome] = []
         self.found: list[Design] = []
         self.confirmed = True
+        self.scanner: LineScanner | None = None
 
     def first_minima(self, starts: int) -> Search[None]:
         task, sample = self.task, self.sample
@@ -122,6 +128,29 @@ class _AnchorSearch:
         self.best = [self._best_of(i, own + borrowed) for i, own in enumerate(tried)]
         if not all(outcome.status.converged for outcome in self.best) and not task.solver_proves:
             yield from self.refine()
+        if starts > 1 and (disputed := [i for i, own in enumerate(tried) if self._is_open(i, own)]):
+            yield from self._hop_basins(disputed)
+
+    def _hop_basins(self, objectives: list[int]) -> Search[None]:
+        """Where starts disagreed, look along whole lines through the best design for a better one."""
+        self.scanner = scanner = LineScanner(self.task)
+        for _ in range(_MOST_HOPS):
+            scans = {
+                i: scanner.scan(_start(self.best[i]).x, partial(self._mostly, i))
+                for i in objectives
+            }
+            objectives = [i for i, scanned in scans.items() if scanned.gain > 1e-6]
+            if not objectives:
+                return
+            outcomes = yield [self._minimise(i, Start(scans[i].x), True, True) for i in objectives]
+            self._keep(outcomes)
+            for i, outcome in zip(objectives, outcomes, strict=True):
+                if outcome.status.converged:
+                    self.best[i] = self._best_of(i, [self.best[i], outcome])
+
+    def _mostly(self, i: int, change: Floats) -> Floats:
+        change = change / self.unit
+        return change[:, i] + _NUDGE * change.sum(axis=1)
 
     def refine(self) -> Search[None]:
         """Minimise each objective again, from its best design and at the present scale."""

@@ -1,24 +1,28 @@
-"""Damped Newton steps on many small subproblems at once.
+"""Newton steps on many small subproblems at once.
 
 From a predicted start, two or three steps do what costs Ipopt milliseconds of set-up. A result
 counts as solved only if the first- and second-order optimality conditions hold there.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import casadi as ca
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats, Indices
 from pyomo_mos.forms import Form
+from pyomo_mos.solvers.convex_step import ConvexSteps
 from pyomo_mos.solvers.derivatives import Derivatives
-from pyomo_mos.solvers.newton import Local, curvature_verdict, newton_step
-from pyomo_mos.solvers.nlp import Iterates, objective_weights, row_limits, variable_limits
+from pyomo_mos.solvers.expansion import Expansion
+from pyomo_mos.solvers.newton import SADDLE, Local, least_curvature, newton_step
+from pyomo_mos.solvers.nlp import Iterates, row_limits, variable_limits
 
-_MOST_STEPS = 30
 _STATIONARY, _FEASIBLE = 1e-9, 1e-10
-_STEEP = 1e12  # a derivative this large means that a step ran into the zero of a root
-_LEAST_DAMPING = 1e-10
+_ISOLATED = 1e-6
+_MOST_STEPS = 30
+_WIDTHS = (5e-2, 1e-2, 1e-3, 3e-5, 1e-6)
+_ROUGHLY = 1e5  # how much looser the tolerances are before the last width
+_STEEP = 1e12  # a derivative this large, at a bound, is the zero of a root: a wall
+_OFF_WALL, _OFF_SADDLE = 1e-6, 0.05
 
 
 class Correction(NamedTuple):
@@ -27,172 +31,205 @@ class Correction(NamedTuple):
     iterates: Iterates
     solved: Flags
     isolated: Flags
+    feasible: Flags
     steps: Indices
 
 
 class Corrector:
     def __init__(self, derivatives: Derivatives) -> None:
-        self.problem = derivatives.problem
-        x, width, weights = derivatives.hessian.mx_in()
-        values = ca.vertcat(derivatives.objectives(x, width), derivatives.constraints(x, width))
-        jacobian = ca.vertcat(
-            derivatives.objective_jacobian(x, width), derivatives.constraint_jacobian(x, width)
-        )
-        hessian = derivatives.hessian(x, width, weights)
-        self._function = ca.Function("local", [x, width, weights], [values, jacobian, hessian])
-        self._patterns = [
-            np.array(part.sparsity().get_triplet(), dtype=np.intp) for part in (jacobian, hessian)
-        ]
-        self._mapped: dict[int, Any] = {}
-        low, high = self.problem.box
-        self._reach = np.maximum((high - low) / self.problem.variable_scale, 1e-9) / 4
+        self.problem = problem = derivatives.problem
+        self.expansion, self.convex_steps = Expansion(derivatives), ConvexSteps()
+        self._has_kinks = derivatives.has_kinks
+        low, high = problem.box
+        self.reach = np.maximum((high - low) / problem.variable_scale, 1e-9) / 4
 
-    def correct(self, form: Form, start: Iterates, width: float) -> Correction:
+    def solve(self, form: Form, start: Iterates) -> Correction:
+        """Kinks are rounded less and less, and each width's solution predicts the next one's."""
+        widths = _WIDTHS if self._has_kinks else _WIDTHS[-1:]
+        steps, earlier = np.zeros(len(start.v), dtype=np.intp), None
+        for stage, width in enumerate(widths[:-1]):
+            result = self._descend(form, start, width, _ROUGHLY, _MOST_STEPS // (2 if stage else 1))
+            steps += result.steps
+            start = result.iterates
+            if earlier is not None:
+                share = (widths[stage + 1] - width) / (width - widths[stage - 1])
+                trend = (start.v - earlier.iterates.v) * (result.solved & earlier.solved)[:, None]
+                start = start._replace(v=start.v + share * trend)
+            earlier = result
+        result = self._descend(form, start, widths[-1], 1.0, _MOST_STEPS)
+        return result._replace(steps=steps + result.steps)
+
+    def _descend(
+        self, form: Form, start: Iterates, width: float, slack: float, most_steps: int
+    ) -> Correction:
+        descent = _Descent(self, form, start, width, slack)
+        going = np.arange(len(start.v))
         with np.errstate(all="ignore"):
-            return self._correct(form, start, width)
+            for _ in range(most_steps):
+                going = descent.iterate(going)
+                if not going.size:
+                    break
+        return descent.result()
 
-    def _correct(self, form: Form, start: Iterates, width: float) -> Correction:
-        size, count = self.problem.variable_count, len(start.v)
-        lower, upper = variable_limits(self.problem, form)
-        row_lower, row_upper = row_limits(self.problem, form)
-        v, multipliers = np.clip(start.v, lower, upper), start.row_multipliers.copy()
-        best = Iterates(v.copy(), multipliers.copy(), start.bound_multipliers.copy())
-        best_cost, best_excess = np.full(count, np.inf), np.zeros(multipliers.shape)
-        previous, was_steep = v.copy(), np.ones(count, dtype=bool)
-        penalty, damping = np.zeros(multipliers.shape), np.full(count, _LEAST_DAMPING)
-        strikes, steps = np.zeros(count, dtype=np.intp), np.zeros(count, dtype=np.intp)
-        solved, isolated = np.zeros(count, dtype=bool), np.zeros(count, dtype=bool)
 
-        going = np.arange(count)
-        for _ in range(_MOST_STEPS):
-            cost, local = self._expand(
-                form.take(going), v[going], multipliers[going], width,
-                (lower, upper, row_lower[going], row_upper[going]),
-            )  # fmt: skip
-            steps[going] += 1
-            excess = np.maximum(np.maximum(local.row_low, -local.row_high), 0.0)
-            steepness = np.abs(local.jacobian).max(axis=(1, 2), initial=0.0)
-            steepness += np.abs(local.gradient).max(axis=1)
-            defined = np.isfinite(cost + steepness + excess.sum(1) + local.hessian.sum(axis=(1, 2)))
-            steep = steepness > _STEEP
-            # Such a step is cut short. One from an undefined start has nowhere to go back to.
-            blocked = ~defined | (steep & ~was_steep[going])
-            was_steep[going[~blocked]] = steep[~blocked]
+class _Descent:
+    """The state of a batch: a row a subproblem.
 
-            # A watchdog on the exact penalty function: a step may go uphill if the next repays it.
-            weights = penalty[going]
-            to_beat = best_cost[going] + (weights * best_excess[going]).sum(axis=1)
-            merit = cost + (weights * excess).sum(axis=1)
-            better = ~blocked & (merit <= to_beat + 1e-12 * (1 + np.abs(merit)))
-            stationary = ~blocked & _is_stationary(local, multipliers[going])
-            stationary &= merit <= to_beat + 1e-7
-            improved = going[better | stationary]
-            best.v[improved], best.row_multipliers[improved] = v[improved], multipliers[improved]
-            best_cost[going[better]], best_excess[going[better]] = cost[better], excess[better]
-            strikes[going] = np.where(better, 0, strikes[going] + 1)
+    A step is judged by an exact penalty function. One that goes uphill is forgiven if the next
+    repays it, as happens on a curved constraint. Otherwise it is shortened until it gains.
+    """
 
-            if stationary.any():
-                done = going[stationary]
-                finished = local.take(stationary)
-                solved[done], isolated[done] = curvature_verdict(finished, multipliers[done])
-                best.bound_multipliers[done] = -finished.slope(multipliers[done])
+    def __init__(
+        self, corrector: Corrector, form: Form, start: Iterates, width: float, slack: float
+    ) -> None:
+        self.corrector, self.form, self.width, self.slack = corrector, form, width, slack
+        self.lower, self.upper = variable_limits(corrector.problem, form)
+        self.row_lower, self.row_upper = row_limits(corrector.problem, form)
+        count, length = start.v.shape
+        self.reach = np.r_[corrector.reach, np.full(length - len(corrector.reach), np.inf)]
+        self.v, self.multipliers = (
+            np.clip(start.v, self.lower, self.upper),
+            start.row_multipliers.copy(),
+        )
+        self.best = Iterates(self.v.copy(), self.multipliers.copy(), start.bound_multipliers.copy())
+        self.best_cost, self.best_excess = np.full(count, np.inf), np.zeros(self.multipliers.shape)
+        self.first_step = np.zeros(self.v.shape)  # from the best point
+        self.penalty, self.radius = np.zeros(self.multipliers.shape), np.ones(count)
+        self.strikes, self.steps = np.zeros(count, dtype=np.intp), np.zeros(count, dtype=np.intp)
+        self.curvature = np.full(count, -np.inf)  # known once solved
 
-            retreat = ~stationary & (strikes[going] > 2)
-            cut = going[blocked & ~retreat]
-            v[cut] = previous[cut] + np.where(defined, 0.9, 0.3)[blocked & ~retreat, None] * (
-                v[cut] - previous[cut]
+    def result(self) -> Correction:
+        of_model = self.best_excess[:, : self.corrector.problem.constraint_count]
+        feasible = np.isfinite(self.best_cost) & (of_model <= 1e-7).all(axis=1)
+        return Correction(
+            self.best, self.curvature >= SADDLE, self.curvature > _ISOLATED, feasible, self.steps
+        )
+
+    def iterate(self, going: Indices) -> Indices:
+        """Judge the present points and move on from them; return the rows still going."""
+        multipliers = self.multipliers[going]
+        limits = (self.lower, self.upper, self.row_lower[going], self.row_upper[going])
+        cost, local = self.corrector.expansion.at(
+            self.form.take(going), self.v[going], multipliers, self.width, limits
+        )
+        self.steps[going] += 1
+        excess = np.maximum(np.maximum(local.row_low, -local.row_high), 0.0)
+        walls = _pin_at_walls(local, multipliers)
+        total = (
+            local.gradient.sum(axis=1)
+            + local.jacobian.sum(axis=(1, 2))
+            + local.hessian.sum(axis=(1, 2))
+        )
+        defined = np.isfinite(cost + total + excess.sum(axis=1))
+        usable = defined & ~walls.any(axis=1)
+
+        rise = (
+            cost
+            - self.best_cost[going]
+            + (self.penalty[going] * (excess - self.best_excess[going])).sum(axis=1)
+        )
+        stationary = (
+            usable & (rise <= 1e-7 * self.slack) & _is_stationary(local, multipliers, self.slack)
+        )
+        better = stationary | (usable & (rise <= 1e-13 * (1 + np.abs(cost))))
+        kept = going[better]
+        self.best.v[kept], self.best.row_multipliers[kept] = self.v[kept], multipliers[better]
+        self.best_cost[kept], self.best_excess[kept] = cost[better], excess[better]
+        self.radius[kept] *= 2
+        self.strikes[going] = strikes = np.where(better, 0, self.strikes[going] + 1)
+
+        advance = ~stationary & usable & (strikes <= 1)
+        retreat = ~stationary & ~advance
+        alive = np.ones(len(going), dtype=bool)
+        if stationary.any():
+            alive[stationary] = self._finish(going[stationary], local.take(stationary))
+        if retreat.any():
+            alive[retreat] = self._retreat(going[retreat], defined[retreat], walls[retreat])
+        if advance.any():
+            alive[advance] = self._advance(going[advance], local.take(advance))
+        return going[alive]
+
+    def _finish(self, rows: Indices, local: Local) -> Flags:
+        """Accept the minima, and push on from the saddles."""
+        self.best.bound_multipliers[rows] = -local.slope(self.multipliers[rows])
+        if self.slack > 1:
+            self.curvature[rows] = 0.0
+            return np.zeros(len(rows), dtype=bool)
+        self.curvature[rows], directions = least_curvature(local, self.multipliers[rows])
+        is_saddle = self.curvature[rows] < SADDLE
+        if is_saddle.any():
+            rows, directions = rows[is_saddle], directions[is_saddle]
+            push = _OFF_SADDLE * directions / self._length(directions)[:, None]
+            either = np.clip(self.v[rows] + [push, -push], self.lower, self.upper)
+            freer = np.abs(either - self.v[rows]).sum(axis=2).argmax(axis=0)
+            self.v[rows], self.best_cost[rows] = either[freer, np.arange(len(rows))], np.inf
+        return is_saddle
+
+    def _retreat(self, rows: Indices, defined: Flags, walls: Flags) -> Flags:
+        """Shorten the step from the best point. A start has none, and can only back off a wall."""
+        at_wall = walls.any(axis=1)
+        self.first_step[rows] *= np.where(at_wall & (self.strikes[rows] == 1), 0.9, 0.25)[:, None]
+        self.strikes[rows] += ~at_wall
+        length = self._length(self.first_step[rows])
+        self.radius[rows] = np.where(at_wall, self.radius[rows], length)
+        v = self.best.v[rows] + self.first_step[rows]
+        v += _OFF_WALL * walls * ((v == self.lower) * 1 - (v == self.upper))
+        self.v[rows] = v
+        self.multipliers[rows] = np.where(
+            at_wall[:, None], self.multipliers[rows], self.best.row_multipliers[rows]
+        )
+        return np.where(
+            np.isinf(self.best_cost[rows]), defined & (self.strikes[rows] < 3), length > 1e-13
+        )
+
+    def _advance(self, rows: Indices, local: Local) -> Flags:
+        multipliers, radius = self.multipliers[rows], np.minimum(self.radius[rows], 1.0)
+        step, found, sound = newton_step(local, multipliers)
+        sound &= self._length(step) <= radius
+        if not sound.all():
+            hard = ~sound
+            step[hard], found[hard], sound[hard] = self.corrector.convex_steps(
+                local.take(hard), multipliers[hard], radius[hard, None] * self.reach
             )
-            back = going[retreat]
-            v[back], multipliers[back], strikes[back] = best.v[back], best.row_multipliers[back], 0
-            damping[back] = np.maximum(30 * damping[back], 0.3)
-            damping[going[better]] = np.maximum(damping[going[better]] / 10, _LEAST_DAMPING)
+        # Rounding must not leave a variable a hair off the bound that it was sent to.
+        hair = 1e-9 * np.abs(step)
+        v = np.where((step <= local.low + hair) & (local.low < 0), self.lower, self.v[rows] + step)
+        v = np.where((step >= local.high - hair) & (local.high > 0), self.upper, v)
+        fresh = self.strikes[rows] == 0
+        self.first_step[rows[fresh]] = (v - self.v[rows])[fresh]
+        self.best.row_multipliers[rows[fresh & sound]] = found[fresh & sound]
+        self.v[rows], self.multipliers[rows] = np.clip(v, self.lower, self.upper), found
+        size = np.abs(found[sound])
+        self.penalty[rows[sound]] = np.maximum(1.2 * size, (self.penalty[rows[sound]] + size) / 2)
+        return sound | ~fresh
 
-            advance = ~(stationary | blocked | retreat)
-            moving = going[advance]
-            stuck = np.zeros(len(going), dtype=bool)
-            if moving.size:
-                step, found, damping[moving], stuck[advance] = newton_step(
-                    local.take(advance), multipliers[moving], damping[moving]
-                )
-                length = np.abs(step[:, :size] / self._reach).max(axis=1)
-                share = 1 / np.maximum(length, 1.0)[:, None]
-                previous[moving] = v[moving]
-                moved = v[moving] + share * step
-                # Rounding must not leave a variable a hair off the bound that it was sent to.
-                at_lower, at_upper = (
-                    (share * step <= local.low[advance]),
-                    (share * step >= local.high[advance]),
-                )
-                v[moving] = np.where(at_lower, lower, np.where(at_upper, upper, moved))
-                multipliers[moving] += share * (found - multipliers[moving])
-                penalty[moving] = np.maximum(
-                    1.5 * np.abs(found), (penalty[moving] + np.abs(found)) / 2
-                )
-            going = going[~(stationary | stuck | np.isinf(best_cost[going]))]
-            if not going.size:
-                break
-        best.row_multipliers[~solved] = start.row_multipliers[~solved]
-        return Correction(best, solved, isolated, steps)
-
-    def _expand(
-        self, form: Form, v: Floats, multipliers: Floats, width: float, limits: tuple[Floats, ...]
-    ) -> tuple[Floats, Local]:
-        """The cost, and the subproblem to second order, at each point."""
-        problem = self.problem
-        size, count, constraints = (
-            problem.variable_count,
-            problem.objective_count,
-            problem.constraint_count,
-        )
-        weights = [objective_weights(problem, form, multipliers), multipliers[:, :constraints]]
-        values, first, second = self._evaluate(v[:, :size], width, np.hstack(weights))
-        batch, length = v.shape
-
-        model = np.zeros((batch, count + constraints, length))
-        model[:, self._patterns[0][0], self._patterns[0][1]] = first
-        hessian = np.zeros((batch, length, length))
-        rows, columns = self._patterns[1]
-        hessian[:, rows, columns] = hessian[:, columns, rows] = second
-        helpers = np.arange(size, length)
-        hessian[:, helpers, helpers] = 2 * form.squares[:, count:]
-
-        lifted = np.hstack([values[:, :count], v[:, size:]])
-        slopes = form.linear + 2 * form.squares * lifted
-        gradient = (slopes[:, None, :count] @ model[:, :count])[:, 0]
-        gradient[:, size:] = slopes[:, count:]
-        of_form = form.rows[:, :, :count] @ model[:, :count]
-        of_form[:, :, size:] = form.rows[:, :, count:]
-        bodies = np.hstack([values[:, count:], (form.rows @ lifted[:, :, None])[:, :, 0]])
-        lower, upper, row_lower, row_upper = limits
-        cost = form.constant + ((form.linear + form.squares * lifted) * lifted).sum(axis=1)
-        jacobian = np.concatenate([model[:, count:], of_form], axis=1)
-        return cost, Local(
-            gradient,
-            hessian,
-            jacobian,
-            lower - v,
-            upper - v,
-            row_lower - bodies,
-            row_upper - bodies,
-        )
-
-    def _evaluate(self, x: Floats, width: float, weights: Floats) -> list[Floats]:
-        """Values, Jacobian entries and Hessian entries, written straight into NumPy's memory."""
-        batch = len(x)
-        if batch not in self._mapped:
-            function = self._function.map(batch)
-            self._mapped[batch] = (function, *function.buffer())
-        _, buffer, run = self._mapped[batch]
-        inputs = [np.ascontiguousarray(x), np.full(batch, width), np.ascontiguousarray(weights)]
-        results = [np.empty((batch, self._function.nnz_out(k))) for k in range(3)]
-        for k in range(3):
-            buffer.set_arg(k, memoryview(inputs[k].reshape(-1)))
-            buffer.set_res(k, memoryview(results[k].reshape(-1)))
-        run()
-        return results
+    def _length(self, steps: Floats) -> Floats:
+        return np.abs(steps / self.reach).max(axis=1)
 
 
-def _is_stationary(local: Local, multipliers: Floats) -> Flags:
+def _pin_at_walls(local: Local, multipliers: Floats) -> Flags:
+    """Fix, in `local`, the variables pressed against a wall. Return those pulled away from one."""
+    steepness = np.maximum(np.abs(local.jacobian).max(axis=1, initial=0.0), np.abs(local.gradient))
+    curvature = np.abs(np.diagonal(local.hessian, axis1=1, axis2=2))
+    walls = ((steepness > _STEEP) | (curvature > _STEEP**1.5)) & (
+        (local.low >= 0) | (local.high <= 0)
+    )
+    if not walls.any():
+        return walls
+    slope = local.slope(multipliers)
+    pinned = walls & np.where(local.low >= 0, slope >= 0, slope <= 0)
+    for array in (local.gradient, local.low, local.high):
+        array[pinned] = 0.0
+    for array in (
+        local.hessian,
+        local.hessian.transpose(0, 2, 1),
+        local.jacobian.transpose(0, 2, 1),
+    ):
+        array[pinned] = 0.0
+    return walls & ~pinned
+
+
+def _is_stationary(local: Local, multipliers: Floats, slack: float) -> Flags:
     """The Karush–Kuhn–Tucker conditions."""
     slope = local.slope(multipliers)
     pull = np.abs(local.gradient) + (np.abs(multipliers)[:, None] @ np.abs(local.jacobian))[:, 0]
@@ -200,8 +237,8 @@ def _is_stationary(local: Local, multipliers: Floats) -> Flags:
     # Where the curvature is huge, as in a rounded kink, the last digit of x moves the slope.
     curvature = np.abs(np.diagonal(local.hessian, axis1=1, axis2=2))
     rounding = np.minimum(1e-14 * curvature, 1e-5)
-    flat = held | (np.abs(slope) <= _STATIONARY * (1 + pull) + rounding)
-    feasible = (local.row_low <= _FEASIBLE) & (local.row_high >= -_FEASIBLE)
+    flat = held | (np.abs(slope) <= slack * _STATIONARY * (1 + pull) + rounding)
+    feasible = (local.row_low <= slack * _FEASIBLE) & (local.row_high >= -slack * _FEASIBLE)
     room = np.where(multipliers > 0, local.row_high, -local.row_low)
-    complementary = (multipliers == 0) | (room <= _FEASIBLE)
+    complementary = (multipliers == 0) | (room <= slack * _FEASIBLE)
     return flat.all(axis=1) & (feasible & complementary).all(axis=1)

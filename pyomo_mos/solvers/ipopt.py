@@ -74,11 +74,10 @@ class _Work:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _Leftover(Subproblem):
-    """One that Newton steps did not settle at the first of `widths`, and where they left it."""
+    """One that Newton steps did not settle, and where they left it."""
 
     iterate: Iterates
     tally: _Work
-    widths: tuple[float, ...]
 
 
 class Ipopt(Solver):
@@ -140,32 +139,28 @@ class Ipopt(Solver):
         problem = self.problem
         values = np.array([subproblem.values for subproblem in subproblems])
         form = SCALARIZATIONS[subproblems[0].scalarization].form(values)
-        resumed = subproblems[0] if isinstance(subproblems[0], _Leftover) else None
-        if resumed:
-            iterates, work, widths = deepcopy((resumed.iterate, [resumed.tally], resumed.widths))
+        if isinstance(resumed := subproblems[0], _Leftover):
+            iterates, work = deepcopy((resumed.iterate, [resumed.tally]))
+            left = [0]
         else:
             iterates = self._first_iterates(subproblems, form)
             work = [_Work() for _ in subproblems]
-            widths = _WIDTHS if self._derivatives.has_kinks else _WIDTHS[-1:]
+            left = list(range(len(subproblems)))
+            if self._uses_newton and time.monotonic() < deadline:
+                iterates, left = self._correct(subproblems, form, iterates, work)
         leftovers: dict[int, Subproblem] = {}
-        going = np.arange(len(subproblems))
-        for stage, width in enumerate(widths):
-            left = going
-            if stage or not resumed:
-                left = self._correct(going, form, iterates, work, width, deadline)
-            for k in left.tolist():
-                if len(subproblems) > 1:
-                    leftovers[k] = _Leftover(
-                        **vars(subproblems[k]),
-                        iterate=iterates.take([k]),
-                        tally=work[k],
-                        widths=widths[stage:],
-                    )
-                    continue
+        for k in left:
+            if len(subproblems) > 1:
+                leftovers[k] = _Leftover(
+                    **vars(subproblems[k]), iterate=iterates.take([k]), tally=work[k]
+                )
+                continue
+            for width in _WIDTHS if self._derivatives.has_kinks else _WIDTHS[-1:]:
                 self._run_ipopt(
                     subproblems[k], form.take(k), iterates.take(k), work[k], width, deadline
                 )
-            going = going[[work[k].status.converged and k not in leftovers for k in going]]
+                if not work[k].status.converged:
+                    break
         designs, multipliers = to_model_terms(problem, form, iterates)
         return [
             leftovers.get(k, Outcome(Status.SKIPPED))
@@ -192,29 +187,25 @@ class Ipopt(Solver):
         return first_iterates(problem, form, starts, objectives, np.array(multipliers))
 
     def _correct(
-        self,
-        going: np.ndarray,
-        form: Form,
-        iterates: Iterates,
-        work: list[_Work],
-        width: float,
-        deadline: float,
-    ) -> np.ndarray:
-        """Try Newton steps on the subproblems `going`; return those that are left for Ipopt."""
+        self, subproblems: list[Subproblem], form: Form, iterates: Iterates, work: list[_Work]
+    ) -> tuple[Iterates, list[int]]:
+        """Take Newton steps; return where they led, and the subproblems left for Ipopt."""
         started = time.monotonic()
-        if not self._uses_newton or not len(going) or started >= deadline:
-            return going
-        result = self._corrector.correct(form.take(going), iterates.take(going), width)
-        share = (time.monotonic() - started) / len(going)
-        for kept, found in zip(iterates, result.iterates, strict=True):
-            kept[going] = found
-        for position, k in enumerate(going):
-            work[k].evaluations += result.steps[position]
-            work[k].seconds += share
-            if result.solved[position]:
-                work[k].status, work[k].message = Status.LOCAL, "Newton steps converged"
-                work[k].isolated = bool(result.isolated[position])
-        return going[~result.solved]
+        result = self._corrector.solve(form, iterates)
+        share = (time.monotonic() - started) / len(work)
+        # With helpers a form excludes no design, so a mere try may end at any feasible one.
+        has_helpers = form.linear.shape[1] > self.problem.objective_count
+        for k, tally in enumerate(work):
+            tally.evaluations += result.steps[k]
+            tally.seconds += share
+            if result.solved[k]:
+                tally.status, tally.message = Status.LOCAL, "Newton steps converged"
+                tally.isolated = bool(result.isolated[k])
+            elif subproblems[k].tentative and has_helpers and result.feasible[k]:
+                tally.status, tally.message = Status.LIMIT, "Newton steps did not converge"
+        return result.iterates, [
+            k for k, tally in enumerate(work) if tally.status is Status.SKIPPED
+        ]
 
     def _run_ipopt(
         self,

@@ -6,9 +6,11 @@ import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
 
-_MOST_PASSES = 12
-_DUAL_DAMPING = 1e-14
+_MOST_PASSES = 3
+_DAMPING, _DUAL_DAMPING = 1e-11, 1e-14
+_CROSSED = 1e-11
 _NEGLIGIBLE = 1e-12
+SADDLE = -1e-7  # a curvature below this is no rounding error
 
 
 class Local(NamedTuple):
@@ -32,10 +34,8 @@ class Local(NamedTuple):
         return self.gradient + (multipliers[:, None] @ self.jacobian)[:, 0]
 
 
-def newton_step(
-    local: Local, multipliers: Floats, damping: Floats
-) -> tuple[Floats, Floats, Floats, Flags]:
-    """The steps, their multipliers, the damping that they needed, and where none was found.
+def newton_step(local: Local, multipliers: Floats) -> tuple[Floats, Floats, Flags]:
+    """The steps, their multipliers, and where they are sound: settled, and not toward a maximum.
 
     A primal–dual active-set iteration: guess which limits hold, solve, and mend the guess.
     A side is -1 at a lower limit, 1 at an upper one, and 0 between.
@@ -44,54 +44,49 @@ def newton_step(
     sides = ((local.high <= 0) & (slope <= 0)) * 1 - ((local.low >= 0) & (slope >= 0))
     sides[local.low == local.high] = -1
     row_sides = np.sign(multipliers).astype(int)
-    row_sides = np.where(local.row_high < 0, 1, np.where(local.row_low > 0, -1, row_sides))
+    row_sides = np.where(
+        local.row_high < -_CROSSED, 1, np.where(local.row_low > _CROSSED, -1, row_sides)
+    )
     row_sides[np.isinf(np.where(row_sides > 0, local.row_high, local.row_low))] = 0
     row_sides[local.row_low == local.row_high] = 1
 
-    steps, found, damping = np.zeros(slope.shape), multipliers.copy(), damping.copy()
-    first_sides, first_row_sides = sides.copy(), row_sides.copy()
-    open_ = np.ones(len(slope), dtype=bool)
-    for attempt in range(_MOST_PASSES):
+    steps, found = np.zeros(slope.shape), multipliers.copy()
+    open_, sound = np.ones(len(slope), dtype=bool), np.zeros(len(slope), dtype=bool)
+    for _ in range(_MOST_PASSES):
         index = np.flatnonzero(open_)
         part, side, row_side = local.take(open_), sides[index], row_sides[index]
-        step, duals = _solve_on_face(part, side, row_side, damping[index])
+        step, duals = _solve_on_face(part, side, row_side)
         steps[index], found[index] = step, duals
 
-        curved = (part.hessian @ step[:, :, None])[:, :, 0] + damping[index, None] * step
-        ahead = part.slope(duals) + curved
+        curved = (part.hessian @ step[:, :, None])[:, :, 0]
         change = (part.jacobian @ step[:, :, None])[:, :, 0]
-        sides[index] = _mended(side, step, -ahead, part.low, part.high)
+        sides[index] = _mended(side, step, -part.slope(duals) - curved, part.low, part.high)
         row_sides[index] = _mended(row_side, change, duals, part.row_low, part.row_high)
         settled = (sides[index] == side).all(axis=1) & (row_sides[index] == row_side).all(axis=1)
 
-        # Without positive curvature along it, a step heads for a saddle or a maximum.
-        curvature, length = (curved * step).sum(axis=1), (step * step).sum(axis=1)
-        descent = (part.gradient * step).sum(axis=1) <= 0
-        uphill = (curvature < 0) & ~descent & (_infeasibility(part) < np.sqrt(length) * 1e-2)
-        broken = ~np.isfinite(length)
-        cycling = ~settled & (attempt % 4 == 3)
-        redo = uphill | broken | cycling
-        if redo.any():
-            needed = np.nan_to_num(-2 * curvature / length, posinf=0.0, neginf=0.0)
-            again = index[redo]
-            damping[again] = np.maximum(10 * damping[again], 0.03) + needed[redo].clip(0)
-            restart = index[uphill | broken]
-            sides[restart], row_sides[restart] = first_sides[restart], first_row_sides[restart]
-        open_[index] = redo | ~settled
+        # Restoring feasibility may cost something; any other step must promise a gain.
+        excess = np.maximum(np.maximum(part.row_low, -part.row_high), 0.0)
+        gain = (2 * np.abs(duals) * excess).sum(axis=1) - (part.gradient * step).sum(axis=1)
+        targets = np.where(row_side > 0, part.row_high, part.row_low)
+        met = ((row_side == 0) | (np.abs(change - targets) < 1e-6)).all(axis=1)
+        sound[index] = settled & met & (gain > -_NEGLIGIBLE)
+        open_[index] = ~settled & np.isfinite(gain)
         if not open_.any():
             break
-    return steps, found, damping, open_
+    return steps, found, sound
 
 
-def curvature_verdict(local: Local, multipliers: Floats) -> tuple[Flags, Flags]:
-    """At stationary points: whether no free direction curves down, and whether all curve up."""
+def least_curvature(local: Local, multipliers: Floats) -> tuple[Floats, Floats]:
+    """At stationary points: the least curvature over the free directions, and, where that is
+    clearly negative, its direction."""
     slope = local.slope(multipliers)
     held = ((local.low >= 0) & (slope > 1e-7)) | ((local.high <= 0) & (slope < -1e-7))
     free = ~held & (local.low < local.high)
     binding = (np.abs(multipliers) > 1e-9) | (local.row_low == local.row_high)
     kept = np.flatnonzero(free.any(axis=0))
+    directions = np.zeros(slope.shape)
     if not kept.size:
-        return np.ones(len(free), dtype=bool), np.ones(len(free), dtype=bool)
+        return np.ones(len(free)), directions
     free = free[:, kept]
     hessian = local.hessian[:, kept[:, None], kept] * (free[:, :, None] & free[:, None, :])
     # In units where the curvatures are at most one, so that a huge one hides no other.
@@ -104,12 +99,14 @@ def curvature_verdict(local: Local, multipliers: Floats) -> tuple[Flags, Flags]:
     diagonal = np.arange(len(kept))
     hessian[:, diagonal, diagonal] += ~free
     least = np.linalg.eigvalsh(hessian)[:, 0]
-    return least > -1e-7, least > 1e-6
+    if (saddles := np.flatnonzero(least < SADDLE)).size:
+        directions[saddles[:, None], kept] = (
+            np.linalg.eigh(hessian[saddles])[1][:, :, 0] / unit[saddles]
+        )
+    return least, directions
 
 
-def _solve_on_face(
-    local: Local, sides: np.ndarray, row_sides: np.ndarray, damping: Floats
-) -> tuple[Floats, Floats]:
+def _solve_on_face(local: Local, sides: np.ndarray, row_sides: np.ndarray) -> tuple[Floats, Floats]:
     """The stationary point with the guessed limits held as equations."""
     step = np.where(sides < 0, local.low, np.where(sides > 0, local.high, 0.0))
     targets = np.where(row_sides > 0, local.row_high, local.row_low)
@@ -127,9 +124,7 @@ def _solve_on_face(
     if not present.all():
         matrix *= present[:, :, None] & present[:, None, :]
     diagonal = np.arange(matrix.shape[1])
-    shifts = np.hstack(
-        [np.where(free, damping[:, None], 1.0), np.where(active, -_DUAL_DAMPING, 1.0)]
-    )
+    shifts = np.hstack([np.where(free, _DAMPING, 1.0), np.where(active, -_DUAL_DAMPING, 1.0)])
     matrix[:, diagonal, diagonal] += shifts
     right = np.where(present, np.hstack([-gradient[:, kept], targets[:, rows]]), 0.0)
     solution = _solve_each(matrix, right)
@@ -141,7 +136,7 @@ def _solve_on_face(
 
 def _solve_each(matrices: Floats, right: Floats) -> Floats:
     try:
-        return np.linalg.solve(matrices, right[:, :, None])[:, :, 0]
+        return np.asarray(np.linalg.solve(matrices, right[:, :, None])[:, :, 0], dtype=float)
     except np.linalg.LinAlgError:
         if len(matrices) == 1:
             return np.full(right.shape, np.nan)
@@ -155,7 +150,3 @@ def _mended(sides: np.ndarray, values: Floats, duals: Floats, low: Floats, high:
     released = (sides * duals < -_NEGLIGIBLE) & (low < high)
     crossed = (values > high + _NEGLIGIBLE) * 1 - (values < low - _NEGLIGIBLE)
     return np.where(sides == 0, crossed, np.where(released, 0, sides))
-
-
-def _infeasibility(local: Local) -> Floats:
-    return np.maximum(local.row_low, -local.row_high).max(axis=1, initial=0.0)

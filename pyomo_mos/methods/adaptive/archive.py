@@ -1,0 +1,126 @@
+"""The non-dominated designs found so far, and which of them are neighbours."""
+
+from collections.abc import Sequence
+from enum import Enum, auto
+from itertools import count
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats, Indices
+from pyomo_mos.methods.base import Design
+
+_MATERIAL = 1e-3  # a scaled difference that is another basin, not a solver's error
+
+
+class Verdict(Enum):
+    BEHIND = auto()  # clearly dominated
+    KNOWN = auto()
+    NEW = auto()
+    BETTER = auto()  # it clearly dominates a member
+
+
+class Archive:
+    """`z` is the members' objectives, scaled to their own ranges. `ids` outlive reordering."""
+
+    def __init__(self, origin: Floats, span: Floats, tolerance: float) -> None:
+        self.origin, self.span = origin, span
+        self.designs: list[Design] = []
+        self.ids: list[int] = []
+        self.z = np.empty((0, len(span)))
+        self._tolerance = tolerance
+        self._counter = count()
+        self._edges: tuple[Indices, Floats] | None = None
+
+    def __len__(self) -> int:
+        return len(self.designs)
+
+    def scaled(self, objectives: Floats) -> Floats:
+        return (objectives - self.origin) / self.span
+
+    def add(self, design: Design, separation: float) -> Verdict:
+        """Keep the design unless it is dominated, or adds nothing within `separation`."""
+        z = self.scaled(design.objectives)
+        behind = z - self.z
+        least, most = behind.min(axis=1), behind.max(axis=1)
+        dominated = most <= self._tolerance
+        covers = least >= -self._tolerance
+        if covers.any():
+            twins = np.flatnonzero(covers & dominated)
+            if len(twins) and _RANK[design.optimality] > _RANK[self.designs[twins[0]].optimality]:
+                self.designs[twins[0]], self.z[twins[0]] = design, z
+            return (
+                Verdict.BEHIND
+                if (most[covers] > _MATERIAL).any() and not len(twins)
+                else Verdict.KNOWN
+            )
+        distances = np.sqrt((behind * behind).sum(axis=1))
+        is_extreme = (behind < -self._tolerance).all(axis=0).any()
+        if not (dominated.any() or is_extreme) and distances.min(initial=np.inf) < separation:
+            return Verdict.KNOWN
+        better = (distances[dominated] > _MATERIAL).any()
+        # A mere polish of a member inherits what was tried around it.
+        heirs = np.flatnonzero(dominated & (distances <= _MATERIAL))
+        identity = self.ids[heirs[0]] if len(heirs) else next(self._counter)
+        if dominated.any():
+            self.keep(np.flatnonzero(~dominated))
+        self.designs.append(design)
+        self.ids.append(identity)
+        self.z, self._edges = np.vstack([self.z, z]), None
+        return Verdict.BETTER if better else Verdict.NEW
+
+    def keep(self, members: Sequence[int] | Indices) -> None:
+        self.designs = [self.designs[k] for k in members]
+        self.ids = [self.ids[k] for k in members]
+        self.z, self._edges = self.z[members], None
+
+    def rescale(self) -> None:
+        """Fit the scale to the members that a solver confirmed."""
+        values = np.array([design.objectives for design in self.designs])
+        solved = [design.optimality != "feasible" for design in self.designs]
+        trusted = values[solved] if 2 * sum(solved) > len(solved) else values
+        span = np.ptp(trusted, axis=0)
+        span = np.where(span > 1e-5 * self.span, span, self.span)
+        if (span != self.span).any():
+            self._edges = None
+        self.origin, self.span = trusted.min(axis=0), span
+        self.z = self.scaled(values)
+
+    def edges(self) -> tuple[Indices, Floats]:
+        """Pairs of members with none between them, and their distances."""
+        if self._edges is None:
+            pairs = _neighbour_pairs(self.z)
+            self._edges = pairs, np.linalg.norm(self.z[pairs[:, 0]] - self.z[pairs[:, 1]], axis=1)
+        return self._edges
+
+    def lag(self, z: Floats) -> Floats:
+        """For each row, by how much in every objective a member beats it; negative if none does."""
+        worst = z[:, None, 0] - self.z[:, 0]
+        for k in range(1, z.shape[1]):
+            np.minimum(worst, z[:, None, k] - self.z[:, k], out=worst)
+        return worst.max(axis=1)
+
+
+_RANK = {"feasible": 0, "local": 1, "global": 2}
+
+
+def squared_distances(a: Floats, b: Floats) -> Floats:
+    return sum((a[:, k, None] - b[:, k]) ** 2 for k in range(a.shape[1]))  # type: ignore[return-value]
+
+
+def _neighbour_pairs(z: Floats) -> Indices:
+    """In order along a curve of two objectives; otherwise close to the Gabriel graph."""
+    size, dimension = z.shape
+    if dimension == 2 or size < 2:
+        order = np.argsort(z[:, 0], kind="stable")
+        return np.column_stack([order[:-1], order[1:]])
+    squared = squared_distances(z, z)
+    remaining = squared + np.diag(np.full(size, np.inf))
+    rows, found = np.arange(size), []
+    for _ in range(2 * dimension + 2):
+        partner = remaining.argmin(axis=1)
+        length = remaining[rows, partner]
+        # The partner lies in the ball across any pair that it hides.
+        remaining[squared[partner] + length[:, None] <= squared * (1 + 1e-9)] = np.inf
+        hidden = (squared[partner] + squared < length[:, None] * (1 - 1e-9)).any(axis=1)
+        found.append(np.column_stack([rows, partner])[np.isfinite(length) & ~hidden])
+    return np.unique(np.sort(np.vstack(found), axis=1), axis=0)

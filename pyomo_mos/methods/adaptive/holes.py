@@ -1,0 +1,123 @@
+"""Fills the largest holes of the front, and remembers those that resist."""
+
+from collections import Counter
+
+import numpy as np
+
+from pyomo_mos.arrays import Flags, Floats
+from pyomo_mos.methods.adaptive.probes import Probe, Prober
+from pyomo_mos.methods.placement import farthest_first
+from pyomo_mos.subproblems import Search
+
+_MOST_ROUNDS = 40
+_SMALLEST_HOLE = 1e-3
+_CREEPS = (1 / 4, 1 / 12, 1 / 36)  # steps into a hole from its rim, as shares of its width
+_RESISTED = 2  # tries: one at the middle, one from the rims
+
+
+class Holes:
+    """A hole lies between neighbours, or beyond a member at the rim of a surface."""
+
+    def __init__(self, prober: Prober) -> None:
+        self._prober, self._archive = prober, prober.archive
+        self._tries: Counter[frozenset[int]] = Counter()
+        dimension = len(self._archive.span)
+        self.finest = 0.3 * min(prober.task.point_count, 300) ** (-1 / (dimension - 1))
+
+    def gaps(self) -> Flags:
+        """For each edge of the archive, whether it spans a hole that resisted."""
+        return self._tried() > 0
+
+    def mark_gaps(self, missed: Floats) -> None:
+        """Count as resisting the edges that pass a target at which no design was found."""
+        pairs, lengths = self._archive.edges()
+        middles = self._archive.z[pairs].mean(axis=1)
+        for target in missed:
+            for pair in pairs[np.linalg.norm(middles - target, axis=1) < 0.4 * lengths]:
+                self._tries[self._key(pair)] = max(1, self._tries[self._key(pair)])
+
+    def fill(self, count: int) -> Search[None]:
+        """Go on until `count` members are evenly spread, or every larger hole has resisted."""
+        archive = self._archive
+        for _ in range(_MOST_ROUNDS):
+            spacing = self._spacing(count)
+            pairs, lengths = archive.edges()
+            tried = self._tried()
+            is_open = (tried < _RESISTED) & (lengths > max(2 * spacing, _SMALLEST_HOLE))
+            widest = lengths[is_open & (tried == 0)].max(initial=0.0)
+            chosen = np.flatnonzero(is_open & ((lengths > 0.55 * widest) | (tried > 0)))
+            chosen = chosen[np.argsort(-lengths[chosen], kind="stable")][
+                : max(count - len(archive), count // 2)
+            ]
+            probes = self._outward(max(spacing, 0.4 * widest))
+            for k in chosen:
+                probes += self._into(pairs[k], lengths[k], tried[k])
+                self._tries[self._key(pairs[k])] += 1
+            if not probes:
+                return
+            yield from self._prober.run(probes, "explore")
+            if len(archive) > 3 * count and len(archive.span) > 3:
+                return
+
+    def _spacing(self, count: int) -> float:
+        """How far apart the `count` best-spread members are; 0 while there are fewer."""
+        z = self._archive.z
+        if len(z) <= count:
+            return 0.0
+        spread = farthest_first(z, count + 1)
+        return float(np.linalg.norm(z[spread[:-1]] - z[spread[-1]], axis=1).min())
+
+    def _into(self, pair: np.ndarray, length: float, tried: int) -> list[Probe]:
+        z, blend = self._archive.z, self._prober.blend
+        is_curve = z.shape[1] == 2
+        if not tried:
+            return [
+                Probe(
+                    z[pair].mean(axis=0), blend(pair, (0.5, 0.5)), 1e-4 if is_curve else length / 6
+                )
+            ]
+        # The middle was out of reach. A short step keeps to the basin of the rim that it leaves.
+        shares = [share for share in _CREEPS if share * length >= self.finest] or _CREEPS[:1]
+        if self._prober.task.solver_proves:
+            shares = shares[:1]
+        return [
+            Probe(
+                z[a] + share * (z[b] - z[a]),
+                blend([a], [1.0]),
+                1e-4 if is_curve else max(share * length / 2, self.finest),
+            )
+            for a, b in (pair, pair[::-1])
+            for share in shares
+        ]
+
+    def _outward(self, step: float) -> list[Probe]:
+        """One step past each member whose neighbours all lie to one side."""
+        archive = self._archive
+        z = archive.z
+        pairs, lengths = archive.edges()
+        if z.shape[1] == 2 or not len(pairs):
+            return []
+        units = (z[pairs[:, 1]] - z[pairs[:, 0]]) / lengths[:, None]
+        inward = np.zeros(z.shape)
+        np.add.at(inward, pairs[:, 0], units)
+        np.add.at(inward, pairs[:, 1], -units)
+        inward -= inward.mean(axis=1, keepdims=True)
+        pull = np.linalg.norm(inward, axis=1)
+        step = max(step, 2 * self.finest)
+        probes = []
+        for k in np.flatnonzero(pull > 0.3 * np.bincount(pairs.ravel(), minlength=len(z))):
+            if not self._tries[self._key([k])]:
+                self._tries[self._key([k])] += 1
+                probes.append(
+                    Probe(
+                        z[k] - step * inward[k] / pull[k], self._prober.blend([k], [1.0]), step / 3
+                    )
+                )
+        return probes
+
+    def _tried(self) -> np.ndarray:
+        pairs, _ = self._archive.edges()
+        return np.array([self._tries[self._key(pair)] for pair in pairs.tolist()], dtype=int)
+
+    def _key(self, members: np.ndarray | list[int]) -> frozenset[int]:
+        return frozenset([self._archive.ids[k] for k in members])

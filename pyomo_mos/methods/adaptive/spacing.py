@@ -1,0 +1,151 @@
+"""Evenly spread targets on the front that the archive outlines."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats, Indices
+from pyomo_mos.methods.placement import farthest_first, nearest
+
+_CLOUD_PER_TARGET = 40
+_RELAXATIONS = 25
+_SHORTEST_PIECE = 1e-3
+
+
+class Targets(NamedTuple):
+    """Each target is a blend of members: `shares` has their weights, a row a target."""
+
+    members: Indices
+    shares: Floats
+
+    def places(self, z: Floats) -> Floats:
+        return (z[self.members] * self.shares[:, :, None]).sum(axis=1)
+
+
+def even_targets(z: Floats, links: Indices, count: int, rng: np.random.Generator) -> Targets:
+    """At most `count` targets, the extremes among them. `links` are the pairs with front between."""
+    chains = _chains(len(z), links)
+    if chains is None:
+        return _on_surface(z, links, count, rng)
+    lengths = [np.linalg.norm(np.diff(z[chain], axis=0), axis=1) for chain in chains]
+    totals = np.array([length.sum() for length in lengths])
+    is_arc = totals > _SHORTEST_PIECE
+    if count < len(chains) + is_arc.sum():
+        return _exactly(farthest_first(z, min(count, len(z)), z.argmin(axis=0)))
+    intervals = _apportioned(totals * is_arc, count - len(chains))
+    members, shares = [], []
+    for chain, length, number in zip(chains, lengths, intervals, strict=True):
+        # The place along the chain, counted in links.
+        along = np.r_[0.0, np.cumsum(length)]
+        places = np.interp(np.linspace(0, along[-1], number + 1), along, np.arange(len(chain)))
+        before = places.astype(np.intp)
+        members.append(
+            np.column_stack([chain[before], chain[np.minimum(before + 1, len(chain) - 1)]])
+        )
+        shares.append(np.column_stack([1 - places + before, places - before]))
+    return _with_extremes(z, Targets(np.vstack(members), np.vstack(shares)))
+
+
+def _exactly(members: Indices) -> Targets:
+    return Targets(members[:, None], np.ones((len(members), 1)))
+
+
+def _with_extremes(z: Floats, targets: Targets) -> Targets:
+    """Move the nearest target onto each objective's best member, unless one is as good."""
+    for objective, member in enumerate(z.argmin(axis=0)):
+        places = targets.places(z)
+        if places[:, objective].min() > z[member, objective] + 1e-6:
+            k = nearest(places, z[member][None], 1)[0, 0]
+            targets.members[k], targets.shares[k] = member, np.eye(targets.shares.shape[1])[0]
+    return targets
+
+
+def _apportioned(lengths: Floats, count: int) -> Indices:
+    """Intervals for each piece, so that the longest interval is as short as can be."""
+    is_arc = lengths > 0
+    if not is_arc.any():
+        return np.zeros(len(lengths), dtype=np.intp)
+    intervals = is_arc + ((count - is_arc.sum()) * lengths / lengths.sum()).astype(np.intp)
+    for _ in range(count - intervals.sum()):
+        intervals[(lengths / intervals.clip(1)).argmax()] += 1
+    return intervals
+
+
+def _chains(size: int, links: Indices) -> list[Indices] | None:
+    """The pieces as members in order, if every piece is a curve with two ends."""
+    neighbours: list[list[int]] = [[] for _ in range(size)]
+    for a, b in links.tolist():
+        neighbours[a].append(b)
+        neighbours[b].append(a)
+    if any(len(own) > 2 for own in neighbours):
+        return None
+    unvisited, chains = set(range(size)), []
+    for end in range(size):
+        if end in unvisited and len(neighbours[end]) < 2:
+            chain = [end]
+            unvisited.remove(end)
+            while ahead := [k for k in neighbours[chain[-1]] if k in unvisited]:
+                chain.append(ahead[0])
+                unvisited.remove(ahead[0])
+            chains.append(np.array(chain))
+    return None if unvisited else chains
+
+
+def _on_surface(z: Floats, links: Indices, count: int, rng: np.random.Generator) -> Targets:
+    """Lloyd's relaxation on a cloud of blends, with the extremes and isolated members pinned."""
+    cloud = _cloud(z, links, count, rng)
+    places = cloud.places(z)
+    isolated = np.setdiff1d(np.arange(len(z)), links)
+    pinned = np.array(list(dict.fromkeys([*_extremes(z), *isolated.tolist()[: count // 4]])))[
+        :count
+    ]
+    count = min(count, len(places))
+    if count <= 1000:
+        chosen = farthest_first(places, count, pinned)
+    else:
+        others = rng.permutation(np.setdiff1d(np.arange(len(places)), pinned))
+        chosen = np.r_[pinned, others][:count]
+    centres = places[chosen]
+    for _ in range(_RELAXATIONS):
+        owner = nearest(centres, places, 1)[:, 0]
+        sizes = np.bincount(owner, minlength=count)
+        means = np.column_stack([np.bincount(owner, column, count) for column in places.T])
+        moving = (sizes > 0) & (np.arange(count) >= len(pinned))
+        # Overshooting the centroid speeds the relaxation up.
+        centres[moving] += 1.6 * (means[moving] / sizes[moving, None] - centres[moving])
+    chosen = np.unique(np.r_[pinned, nearest(places, centres[len(pinned) :], 1)[:, 0]])
+    return Targets(cloud.members[chosen], cloud.shares[chosen])
+
+
+def _extremes(z: Floats) -> list[int]:
+    """Each objective's best member, ties broken by the following objectives in turn."""
+    rounded = np.round(z, 5)
+    return [int(np.lexsort(np.roll(rounded, -i, axis=1).T[::-1])[0]) for i in range(z.shape[1])]
+
+
+def _cloud(z: Floats, links: Indices, count: int, rng: np.random.Generator) -> Targets:
+    """The members, then blends of a member with two of its neighbours, about evenly dense."""
+    arcs = np.vstack([links, links[:, ::-1]])
+    arcs = arcs[np.argsort(arcs[:, 0], kind="stable")]
+    degree = np.bincount(arcs[:, 0], minlength=len(z))
+    lengths = np.linalg.norm(z[arcs[:, 0]] - z[arcs[:, 1]], axis=1)
+    wanted = _CLOUD_PER_TARGET * min(count, 500) + 4 * count
+    first = arcs[rng.choice(len(arcs), 3 * wanted, p=lengths**2 / (lengths**2).sum())]
+    second = np.cumsum(degree)[first[:, 0]] - 1 - rng.integers(degree[first[:, 0]])
+    blends = Targets(
+        np.column_stack([first, arcs[second, 1]]), rng.dirichlet(np.ones(3), len(first))
+    )
+
+    # One blend a grid cell evens the density out. The cell grows until few enough are left.
+    places, cell = blends.places(z), np.median(lengths) * np.sqrt(len(z) / wanted)
+    mixer = rng.integers(2**62, size=z.shape[1])
+    while (
+        len(kept := np.unique((places // cell).astype(np.int64) @ mixer, return_index=True)[1])
+        > wanted / 2
+    ):
+        cell *= 1.15
+    own = np.arange(len(z))
+    return Targets(
+        np.vstack([np.column_stack([own, own, own]), blends.members[kept]]),
+        np.vstack([np.tile([1.0, 0.0, 0.0], (len(z), 1)), blends.shares[kept]]),
+    )
