@@ -110,12 +110,17 @@ class ProvingSolver(Solver):
         usable = assessment.feasible[0] and np.isfinite(form.score(assessment.objectives[0]))
         return designs[0] if usable else None
 
+    def _score(self, form: Form, x: Floats | None) -> float:
+        design = self._incumbent(form, x)
+        if design is None:
+            return np.inf
+        return float(form.score(self.problem.evaluate(design[None])[0][0]))
+
     def _judged(self, outcome: Outcome, form: Form) -> Outcome:
         """No bound is above a design's own score, and no optimum is far above its bound."""
-        design = self._incumbent(form, outcome.x)
-        if design is None or outcome.status is Status.UNBOUNDED:
+        score = self._score(form, outcome.x)
+        if score == np.inf or outcome.status is Status.UNBOUNDED:
             return outcome
-        score = float(form.score(self.problem.evaluate(design[None])[0][0]))
         outcome = replace(outcome, bound=min(outcome.bound, score))
         if outcome.status is Status.OPTIMAL and score - outcome.bound > _PROVEN * (1 + abs(score)):
             message = f"Stopped at a gap of {score - outcome.bound:.3g}"

@@ -1,12 +1,18 @@
 """SCIP, straight on PySCIPOpt: global solves of nonconvex and mixed-integer models."""
 
 import math
+import time
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from pyomo_mos.errors import SolverError
-from pyomo_mos.scalarizations import Scalarization
+from pyomo_mos.forms import Form
+from pyomo_mos.scalarizations import SCALARIZATIONS, Scalarization
+from pyomo_mos.solvers.base import Solver
 from pyomo_mos.solvers.proving import ProvingSolver, Request
-from pyomo_mos.subproblems import Outcome, Status
+from pyomo_mos.subproblems import Outcome, Status, Subproblem
 
 # Every other verdict names a limit.
 STATUS_OF = {
@@ -23,7 +29,7 @@ _REFUSED = {
     "ceil": "ceil",
     **dict.fromkeys(("if", "le", "lt", "eq"), "Expr_if, unless that is a min or max"),
 }
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "display/verblevel": 0,
     "lp/threads": 1,
     # Below 1e-10 its LP solver prints a warning, whatever the verbosity.
@@ -33,7 +39,7 @@ _OPTIONS = {
     "heuristics/multistart/freq": -1,
 }
 _CURVED_GAP = 1e-6  # branching on continuous variables never closes a gap entirely
-_EASY_NODES = 300  # a solve that takes more may settle for the subproblem's gap
+_EASY_NODES, _PROOF_NODES = 300, 5000
 
 
 class Scip(ProvingSolver):
@@ -54,60 +60,90 @@ class Scip(ProvingSolver):
             return "it takes a variable exponent only on a base whose bounds keep it positive"
         return None
 
+    def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
+        deadline = time.monotonic() + seconds
+        outcome = super().solve(subproblem, seconds)
+        form = SCALARIZATIONS[subproblem.scalarization].form(subproblem.values)
+        is_nlp = self._is_curved(form) and not self.problem.has_integers
+        if not is_nlp or outcome.status is not Status.OPTIMAL:
+            return outcome
+        # Within 1e-6 of a smooth minimum, a design is still 1e-3 from it. Local steps close that.
+        nearby = replace(subproblem, start=outcome.x, warm=True, multipliers=None, tentative=True)
+        local = self._polisher.solve_all([nearby], deadline - time.monotonic())[0]
+        score = self._score(form, local.x) if local.status.converged else math.inf
+        if not score <= min(self._score(form, outcome.x), 1e300) + _OPTIONS["numerics/feastol"]:
+            return outcome
+        bound = min(outcome.bound, score)
+        return replace(outcome, x=local.x, multipliers=local.multipliers, bound=bound)
+
     def run(self, request: Request) -> Outcome:
+        from pyscipopt import Model
+
         from pyomo_mos.solvers.scip_model import ScipModel
 
-        scip = self._configured(request)
+        scip = Model()
+        scip.hideOutput("display/verblevel" not in self.options)
         model = ScipModel(scip, self.problem, request)
-        scip.setParam("limits/time", min(scip.getParam("limits/time"), request.seconds))
-        settled = self._optimise(scip, request.gap)
+        self._configure(scip, request, lean=True)
+        scip.optimizeNogil()
+        is_hard = scip.getStatus() == "totalnodelimit"
+        if is_hard:
+            self._configure(scip, request, lean=False)
+            scip.optimizeNogil()
         verdict = scip.getStatus()
         if verdict == "userinterrupt":
             raise KeyboardInterrupt
         status = STATUS_OF.get(verdict, Status.LIMIT)
         if status not in (Status.OPTIMAL, Status.LIMIT):
             return Outcome(status, message=verdict)
+        if is_hard and request.gap and verdict == "gaplimit":
+            status = Status.LIMIT
         bound = scip.getDualbound()
-        return Outcome(
-            Status.LIMIT if settled else status,
-            model.design(),
-            verdict,
-            -math.inf if scip.isInfinity(abs(bound)) else bound,
+        safe = -math.inf if scip.isInfinity(abs(bound)) else bound
+        return Outcome(status, model.design(), verdict, safe)
+
+    @cached_property
+    def _polisher(self) -> Solver:
+        from pyomo_mos.solvers.ipopt import Ipopt
+
+        return Ipopt(self.problem, {})
+
+    def _is_curved(self, form: Form) -> bool:
+        return bool(form.squares.any() or (self.problem.degrees > 1).any())
+
+    def _configure(self, scip: Any, request: Request, lean: bool) -> None:
+        """Most solves are easy, and quickest `lean`. A hard one goes on with SCIP's full means."""
+        from pyscipopt import SCIP_PARAMSETTING as Effort
+
+        is_curved = self._is_curved(request.form)
+        is_mere_proof = lean and request.warm and not is_curved
+        scip.setHeuristics(Effort.FAST if lean else Effort.DEFAULT)
+        scip.setSeparating(Effort.OFF if is_mere_proof else Effort.DEFAULT)
+        gap = _CURVED_GAP if is_curved and not self.problem.variables.integer.all() else 0.0
+        most_nodes = _PROOF_NODES if is_mere_proof else _EASY_NODES
+        scip.setParams(
+            {
+                **_OPTIONS,
+                "limits/gap": gap,
+                "limits/absgap": gap if lean else max(gap, request.gap),
+                "limits/totalnodes": most_nodes if lean else -1,
+            }
         )
-
-    def _optimise(self, scip: Any, gap: float) -> bool:
-        """Solve, and say whether it settled for `gap`."""
-        most_nodes = scip.getParam("limits/totalnodes")
-        may_settle = gap > scip.getParam("limits/absgap") and most_nodes < 0
-        if may_settle:
-            scip.setParam("limits/totalnodes", _EASY_NODES)
-        scip.optimizeNogil()
-        if not may_settle or scip.getStatus() != "totalnodelimit":
-            return False
-        scip.setParams({"limits/totalnodes": most_nodes, "limits/absgap": gap})
-        scip.optimizeNogil()
-        return scip.getStatus() != "optimal"
-
-    def _configured(self, request: Request) -> Any:
-        from pyscipopt import Model
-
-        scip = Model()
-        scip.hideOutput("display/verblevel" not in self.options)
-        scip.setParams(_OPTIONS)
-        problem = self.problem
-        is_curved = request.form.squares.any() or (problem.degrees > 1).any()
-        if is_curved and not problem.variables.integer.all():
-            scip.setParams({"limits/absgap": _CURVED_GAP, "limits/gap": _CURVED_GAP})
         if math.isfinite(request.enough):
             scip.setParam("limits/dual", request.enough)
+        self._apply_options(scip)
+        left = scip.getSolvingTime() + request.seconds
+        scip.setParam("limits/time", min(scip.getParam("limits/time"), left))
+
+    def _apply_options(self, scip: Any) -> None:
+        # Setting an unknown name would print an error, so names are looked up first.
         known = scip.getParams() if self.options else {}
         for name, value in self.options.items():
-            try:
-                known[name]
-                scip.setParam(name, value)
-            except (KeyError, ValueError, TypeError, OverflowError):
-                raise SolverError(
-                    f"scip rejected the option {name}={value!r}. Check the name and the value "
-                    'against SCIP\'s list of parameters; a name looks like "limits/gap".'
-                ) from None
-        return scip
+            with suppress(ValueError, TypeError, OverflowError):
+                if name in known:
+                    scip.setParam(name, value)
+                    continue
+            raise SolverError(
+                f"scip rejected the option {name}={value!r}. Check the name and the value "
+                'against SCIP\'s list of parameters; a name looks like "limits/gap".'
+            )
