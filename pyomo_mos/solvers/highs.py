@@ -120,6 +120,9 @@ class Highs(ProvingSolver):
         import highspy
 
         highs = highspy.Highs()
+        # Python acts on Ctrl-C only when some of its own code runs.
+        for pause in (highs.cbMipInterrupt, highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
+            pause.subscribe(lambda _: None)
         size = self.problem.variable_count + self.problem.constraint_count
         # The active-set method can cycle.
         for name, value in {**_OPTIONS, **tuning, "qp_iteration_limit": 10_000 + 50 * size}.items():
