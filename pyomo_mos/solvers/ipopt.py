@@ -54,6 +54,14 @@ _OPTIONS_BY_START: dict[str, dict[str, Any]] = {
         **{f"warm_start_{push}": 1e-7 for push in (*_PUSHES, "mult_bound_push")},
     },
 }
+# On a large model factorisations are the whole cost: these make fewer and cheaper ones.
+_LARGE_AND_WARM = {
+    "mu_strategy": "adaptive",
+    "mu_oracle": "probing",
+    "mumps_permuting_scaling": 0,
+    "mumps_scaling": 0,
+    "min_refinement_steps": 0,
+}
 _ITERATIONS, _TENTATIVE_ITERATIONS = 1000, 100
 # Kinks are rounded to each of these widths in turn.
 _WIDTHS = (1e-2, 1e-4, 1e-6)
@@ -253,9 +261,11 @@ class Ipopt(Solver):
         # The time limit is fixed when the solver is made, so one serves while it nearly fits.
         if not 0.7 * seconds <= limit <= seconds:
             limit = 0.9 * seconds
+            is_large = self.problem.variable_count > 500
             options = {
                 **_OPTIONS,
                 **_OPTIONS_BY_START[start],
+                **(_LARGE_AND_WARM if start == "warm" and is_large else {}),
                 "max_iter": _TENTATIVE_ITERATIONS if tentative else _ITERATIONS,
                 **self.options,
             }
