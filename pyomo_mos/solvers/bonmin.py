@@ -3,8 +3,11 @@
 import ctypes
 import os
 import sys
+import time
+from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -16,10 +19,11 @@ from pyomo_mos.scalarizations import SCALARIZATIONS, Scalarization
 from pyomo_mos.solvers.base import Capabilities, Solver
 from pyomo_mos.solvers.derivatives import Derivatives
 from pyomo_mos.solvers.executable import OWN_SHARE, LocalExecutable, posed
-from pyomo_mos.solvers.ipopt import _last_line
+from pyomo_mos.solvers.ipopt import Ipopt, _last_line
 from pyomo_mos.solvers.locate import find_executable
 from pyomo_mos.solvers.nlp import Nlp, first_iterates
 from pyomo_mos.solvers.stages import in_stages
+from pyomo_mos.solvers.verdicts import has_floor, weighed
 from pyomo_mos.subproblems import Outcome, Status, Subproblem
 
 STATUS_OF = {
@@ -28,7 +32,6 @@ STATUS_OF = {
     "CONTINUOUS_UNBOUNDED": Status.UNBOUNDED,
     "LIMIT_EXCEEDED": Status.LIMIT,
 }
-_CAPABILITIES = Capabilities(proves=False, integers=True)
 _OPTIONS = {
     "tol": 1e-9,
     "constr_viol_tol": 1e-8,
@@ -43,19 +46,46 @@ def bonmin(problem: Problem, options: Mapping[str, Any]) -> Solver:
     return (BonminExecutable if installed else BonminInProcess)(problem, options)
 
 
-class BonminExecutable(LocalExecutable):
-    name = program = "bonmin"
-    capabilities = _CAPABILITIES
+class _Bonmin(Solver):
+    """Bonmin branches on and on in an unbounded model, so its relaxation is looked at first."""
+
+    name = "bonmin"
+    capabilities = Capabilities(proves=False, integers=True)
+
+    def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
+        deadline = time.monotonic() + seconds
+        if self._relaxation is not None:
+            relaxed = self._relaxation.solve(replace(subproblem, multipliers=None), seconds)
+            if relaxed.status is Status.UNBOUNDED:
+                return relaxed
+        outcome = self.search(subproblem, max(deadline - time.monotonic(), 1e-3))
+        return weighed(self.problem, *posed(self.problem, subproblem), outcome)
+
+    @abstractmethod
+    def search(self, subproblem: Subproblem, seconds: float) -> Outcome:
+        """Bonmin's own answer."""
+
+    @cached_property
+    def _relaxation(self) -> Ipopt | None:
+        problem = self.problem
+        if has_floor(problem) or "external" in problem.graph.ops:
+            return None
+        variables = replace(problem.variables, integer=problem.variables.integer & False)
+        return Ipopt(replace(problem, variables=variables), {})
+
+
+class BonminExecutable(_Bonmin, LocalExecutable):
+    program = "bonmin"
     time_option = "bonmin.time_limit"
+
+    def search(self, subproblem: Subproblem, seconds: float) -> Outcome:
+        return LocalExecutable.solve(self, subproblem, seconds)
 
     def options_for(self, subproblem: Subproblem) -> dict[str, Any]:
         return _OPTIONS
 
 
-class BonminInProcess(Solver):
-    name = "bonmin"
-    capabilities = _CAPABILITIES
-
+class BonminInProcess(_Bonmin):
     def __init__(self, problem: Problem, options: Mapping[str, Any]) -> None:
         super().__init__(problem, {k.removeprefix("bonmin."): v for k, v in options.items()})
         self._nlps: dict[str, Nlp] = {}
@@ -65,7 +95,7 @@ class BonminInProcess(Solver):
             return "only its executable, from `idaes get-extensions`, calls external functions"
         return None
 
-    def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
+    def search(self, subproblem: Subproblem, seconds: float) -> Outcome:
         with _silence():
             outcome = in_stages(self._attempt, subproblem, seconds, self._derivatives.has_kinks)
         if outcome.message == "USER_INTERRUPT":

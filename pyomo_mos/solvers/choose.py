@@ -22,6 +22,7 @@ SOLVERS = {
     "couenne": ("couenne", "Couenne"),
     "bonmin": ("bonmin", "bonmin"),
 }
+LIBRARIES = {"ipopt": "casadi", "bonmin": "casadi", "highs": "highspy", "scip": "pyscipopt"}
 # By a word in the name of an executable file.
 _PROGRAMS = {"couenne": "couenne", "bonmin": "bonmin", "ipopt": "ipopt-exe", "pounce": "ipopt-exe"}
 
@@ -70,9 +71,11 @@ def named_solver(name: str, problem: Problem, options: Mapping[str, Any]) -> Sol
     """One of `SOLVERS`. Only its own module is imported."""
     module, maker = SOLVERS[name]
     try:
+        if name in LIBRARIES:
+            import_module(LIBRARIES[name])
         return getattr(import_module(f"pyomo_mos.solvers.{module}"), maker)(problem, options)
     except ImportError as error:
-        package = (error.name or "pyomo-mos").partition(".")[0]
+        package = LIBRARIES.get(name, "pyomo-mos")
         raise SolverError(
             f"{name} cannot be loaded: {error}. Run `pip install --force-reinstall {package}`."
         ) from None

@@ -5,6 +5,7 @@ import re
 import time
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from pyomo_mos.solvers.base import Capabilities
 from pyomo_mos.solvers.executable import Executable, posed
 from pyomo_mos.solvers.ipopt import Ipopt
 from pyomo_mos.solvers.rebuilt import Rebuilt
-from pyomo_mos.solvers.verdicts import score_of, weighed, with_second_look
+from pyomo_mos.solvers.verdicts import has_floor, score_of, weighed, with_second_look
 from pyomo_mos.subproblems import Outcome, Status, Subproblem
 
 _REFUSED = {
@@ -26,11 +27,10 @@ _REFUSED = {
     **dict.fromkeys(("if", "le", "lt", "eq"), "Expr_if, unless that is a min or max"),
     "external": "external functions",
 }
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "feas_tolerance": 1e-7,
     "integer_tolerance": 1e-7,
     "bound_relax_factor": 0.0,  # relaxed bounds would take sqrt(x) below zero
-    "max_iter": 200,  # of its local solves, which only look for designs
     "cutoff_decr": 1e-9,
     "allowable_gap": 1e-9,
     "allowable_fraction_gap": 0.0,
@@ -72,7 +72,11 @@ class Couenne(Executable):
     def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
         deadline = time.monotonic() + seconds
         form, start = posed(self.problem, subproblem)
-        outcome = with_second_look(self._search, self.problem, form, start, seconds)
+        if self._has_kinks:
+            guess = self._polished(subproblem, form, Outcome(Status.LIMIT, start), seconds / 4).x
+            start = start if guess is None else guess
+        left = deadline - time.monotonic()
+        outcome = with_second_look(self._search, self.problem, form, start, left)
         if outcome.status.converged:
             outcome = self._polished(subproblem, form, outcome, deadline - time.monotonic())
         return weighed(self.problem, form, start, outcome)
@@ -81,6 +85,8 @@ class Couenne(Executable):
         problem = self.problem
         is_curved = form.squares.any() or (problem.degrees > 1).any()
         options = _OPTIONS | (_CURVED if is_curved and not problem.variables.integer.all() else {})
+        if self._has_kinks:  # its own local solves stall there, so we hand it a good start instead
+            options["local_optimization_heuristic"] = "no"
         outcome, output, *_ = self.run(form, start, options, seconds)
         if outcome.status in (Status.FAILED, Status.OPTIMAL):
             return outcome
@@ -103,9 +109,7 @@ class Couenne(Executable):
 
     def _ran_away(self, form: Form, start: Floats, design: Floats | None) -> bool:
         """Unbounded comes back as optimal or as infeasible, with no bound and a value of -1e13."""
-        problem = self.problem
-        least = problem.ranges[0, list(problem.graph.outputs[: problem.objective_count])]
-        if design is None or np.isfinite(least).all():
+        if design is None or has_floor(self.problem):
             return False
         fall = min(_unchecked_score(self.problem, form, start), 0.0) - _unchecked_score(
             self.problem, form, design
@@ -131,6 +135,10 @@ class Couenne(Executable):
         if not polished.status.converged or after == math.inf or after > before + 1e-6:
             return found
         return replace(found, x=polished.x, multipliers=polished.multipliers)
+
+    @property
+    def _has_kinks(self) -> bool:
+        return self._guarded[1] > 0 or bool(self.problem.graph.ops & {"abs", "max"})
 
     @cached_property
     def _local(self) -> Ipopt:

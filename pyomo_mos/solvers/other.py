@@ -68,7 +68,7 @@ class OtherSolver(Solver):
 
     def version(self) -> str:
         with LoggingIntercept(module="pyomo"):
-            numbers = getattr(self._door.make(), "version", tuple)()
+            numbers: Any = getattr(self._door.make(), "version", tuple)()
         return ".".join(map(str, numbers or ["unknown"]))
 
     def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:

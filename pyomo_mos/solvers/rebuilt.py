@@ -135,7 +135,7 @@ class Rebuilt:
 
             return apply
 
-        algebra = {**_ALGEBRA, "input": inputs.__getitem__, "external": external}
+        algebra: dict[str, Any] = {**_ALGEBRA, "input": inputs.__getitem__, "external": external}
         values = graph.interpret({op: naming(rule) for op, rule in algebra.items()})
         return [values[output] for output in graph.outputs]
 

@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 from pyomo_mos.errors import MosError, SolverError
 from pyomo_mos.problem.read import read_problem
 from pyomo_mos.scalarizations import WEIGHTED_SUM
-from pyomo_mos.solvers.choose import choose_solver
+from pyomo_mos.solvers.choose import LIBRARIES, choose_solver
 from pyomo_mos.solvers.executable import Executable
 from pyomo_mos.solvers.other import OtherSolver
 from pyomo_mos.subproblems import Subproblem
@@ -24,7 +24,6 @@ _HANDLES = {
     "couenne": "global: nonlinear, integers",
     "bonmin": "local: nonlinear, integers",
 }
-_PACKAGES = {"ipopt": "casadi", "bonmin": "casadi", "highs": "highspy", "scip": "pyscipopt"}
 _SECONDS = 30.0
 
 
@@ -62,14 +61,14 @@ def _examine(name: str) -> Health:
     if outcome.x is None or not np.allclose(outcome.x, [3.0, 0.5], atol=1e-4):
         raise SolverError(
             f"It does not solve a tiny test problem: {outcome.message or 'no message'}. "
-            f"Reinstall {getattr(solver, 'path', _PACKAGES.get(solver.name, name))}."
+            f"Reinstall {getattr(solver, 'path', LIBRARIES.get(solver.name, name))}."
         )
     if isinstance(solver, OtherSolver):
         handles = "global" if solver.capabilities.proves else "local"
         return Health(name, handles, solver.version(), "through Pyomo")
     if isinstance(solver, Executable):
         return Health(name, _HANDLES[solver.name], solver.version(), str(solver.path))
-    package = _PACKAGES[solver.name]
+    package = LIBRARIES[solver.name]
     origin = f"{package} {metadata.version(package)}"
     version = solver.version() if package != "casadi" else "bundled"
     return Health(name, _HANDLES[solver.name], version, origin)

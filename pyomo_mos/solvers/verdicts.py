@@ -26,6 +26,12 @@ def score_of(problem: Problem, form: Form, design: Floats | None) -> float:
     return float(form.score(assessment.objectives[0])) if feasible else math.inf
 
 
+def has_floor(problem: Problem) -> bool:
+    """Whether the variables' bounds alone keep every objective from falling without limit."""
+    objectives = list(problem.graph.outputs[: problem.objective_count])
+    return bool((problem.ranges[0, objectives] > -math.inf).all())
+
+
 def with_second_look(
     search: Callable[[Form, Floats, float], Outcome],
     problem: Problem,
