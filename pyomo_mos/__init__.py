@@ -17,9 +17,13 @@ if TYPE_CHECKING:
     from pyomo_mos import catalog
     from pyomo_mos.api import solve
     from pyomo_mos.front import Front, Point, hypervolume, igd
+    from pyomo_mos.methods.adaptive import Adaptive
+    from pyomo_mos.methods.epsilon import Epsilon
     from pyomo_mos.methods.ewsm import EWSM
+    from pyomo_mos.methods.nbi import NBI
     from pyomo_mos.methods.nsm import NSM
     from pyomo_mos.methods.snsm import SNSM
+    from pyomo_mos.methods.tchebycheff import Tchebycheff
     from pyomo_mos.solvers.pyomo_plugin import register_solver
 
 # Imported on first use, so that `pyomo-mos --help` loads neither Pyomo nor NumPy.
@@ -33,12 +37,19 @@ _HOME_OF = {
     "EWSM": "methods.ewsm",
     "NSM": "methods.nsm",
     "SNSM": "methods.snsm",
+    "Adaptive": "methods.adaptive",
+    "Epsilon": "methods.epsilon",
+    "Tchebycheff": "methods.tchebycheff",
+    "NBI": "methods.nbi",
 }
 
 __all__ = [
     "EWSM",
+    "NBI",
     "NSM",
     "SNSM",
+    "Adaptive",
+    "Epsilon",
     "FileError",
     "Front",
     "InfeasibleError",
@@ -46,6 +57,7 @@ __all__ = [
     "MosError",
     "Point",
     "SolverError",
+    "Tchebycheff",
     "UnboundedError",
     "UsageError",
     "catalog",

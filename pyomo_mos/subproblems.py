@@ -48,6 +48,7 @@ class Subproblem:
     purpose: str = "point"
     enough: float = math.inf
     gap: float = 0.0
+    most_evaluations: float = math.inf  # kept by the solvers that count them
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """What a method is given, and what it leaves behind."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import ClassVar, Literal
@@ -8,6 +9,7 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import UsageError
+from pyomo_mos.methods.settings import require_count
 from pyomo_mos.problem.feasibility import Assessment, assess
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.scalarizations import Scalarization
@@ -39,6 +41,10 @@ class Design:
         return cls(outcome.x, outcome.objectives, optimality, parameter, outcome.multipliers)
 
 
+class OutOfEvaluations(Exception):
+    """Ends a search at the user's cap."""
+
+
 @dataclass
 class Task:
     """One run of a method.
@@ -61,7 +67,13 @@ class Task:
     undone: list[str] = field(default_factory=list)  # why asked-for work is missing
     notes: list[str] = field(default_factory=list)
     planned_solves: int | None = None
-    evaluations: int = 0  # the method's own, beside the solver's
+    evaluations: int = 0  # the method's own
+    solver_evaluations: int = 0
+    max_evaluations: float = math.inf
+
+    @property
+    def evaluations_left(self) -> float:
+        return self.max_evaluations - self.evaluations - self.solver_evaluations
 
     @property
     def point_count(self) -> int:
@@ -70,14 +82,21 @@ class Task:
 
     def assess(self, points: Floats) -> Assessment:
         """Evaluate designs on the model, and count that."""
+        if len(points) > self.evaluations_left:
+            raise OutOfEvaluations
         self.evaluations += len(points)
         return assess(self.problem, points)
 
 
+@dataclass(frozen=True, kw_only=True)
 class Method(ABC):
     """A frozen dataclass of settings. `search` depends only on its task and the outcomes sent."""
 
     name: ClassVar[str]
+    max_evaluations: int | None = None
+
+    def __post_init__(self) -> None:
+        require_count("max_evaluations", self.max_evaluations, least=100)
 
     @abstractmethod
     def scalarizations(self, problem: Problem) -> tuple[Scalarization, ...]:

@@ -5,9 +5,9 @@ from importlib import import_module
 from typing import Any
 
 from pyomo_mos.errors import UsageError
+from pyomo_mos.methods.adaptive import Adaptive
 from pyomo_mos.methods.base import Method, Points
 from pyomo_mos.methods.boxes import Boxes
-from pyomo_mos.methods.snsm import SNSM
 from pyomo_mos.problem.problem import Problem
 
 # Each is the class of that name in the file named by its key.
@@ -44,4 +44,4 @@ def named_method(wanted: Any) -> Method | None:
 def automatic_method(problem: Problem, points: Points | None, gap: float | None) -> Method:
     if problem.has_integers or points == "all" or gap is not None:
         return Boxes(capped=gap is None)
-    return SNSM()
+    return Adaptive()

@@ -37,6 +37,7 @@ class ClassicalMethod(Method):
     starts: int | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         require_count("starts", self.starts)
         if not (isinstance(self.augmentation, Real) and 0 < self.augmentation < math.inf):
             raise UsageError(

@@ -37,6 +37,7 @@ class EWSM(Method):
     starts: int | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         require_count("starts", self.starts)
         if isinstance(self.weights, str):
             require_choice("weights", self.weights, ("lattice", "random"))

@@ -10,9 +10,10 @@ from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.directions import natural_directions
 
 _FIRST_SAMPLES, _FEWEST_SAMPLES, _MOST_SAMPLES = 64, 10, 400
-_SAMPLES_PER_BASIN = 7
+_SAMPLES_PER_BASIN = 5
 _OVERHANG = 0.1  # a slanted line may leave the box by this share, and is clipped onto it
 _SUBSETS, _CLIMBS = 12, 4
+_DIPS = 3  # followed on each line
 
 
 class Scanned(NamedTuple):
@@ -36,7 +37,12 @@ class LineScanner:
     @property
     def cost(self) -> int:
         """The most evaluations that the next scan takes."""
-        return int(self._counts().sum()) + (_CLIMBS + 2) * len(self._basins) + _SUBSETS + 2
+        return (
+            int(self._counts().sum())
+            + (_CLIMBS + 2 + 4 * _DIPS + 4) * len(self._basins)
+            + _SUBSETS
+            + 2
+        )
 
     @property
     def is_rugged(self) -> bool:
@@ -61,8 +67,13 @@ class LineScanner:
         lines, steps = self._steps(base)
         points = self._clipped(base, steps[:, None] * self._directions[lines])
         scores, objectives, violation = judged(points)
-        moves = self._best_steps(lines, steps, scores, objectives)[:, None] * self._directions
-        moves = moves[judged(self._clipped(base, moves))[0] < 0]
+        self._count_basins(lines, objectives)
+
+        def along(lines: np.ndarray, steps: Floats) -> Floats:
+            return judged(self._clipped(base, steps[:, None] * self._directions[lines]))[0]
+
+        lines, steps, depths = _deepest_dips(lines, steps, scores, along)
+        moves = (steps[:, None] * self._directions[lines])[depths < 0]
 
         # The moves were judged alone and may clash, so climb among their subsets.
         best, gain, found = np.zeros(len(moves), dtype=bool), 0.0, origin
@@ -107,27 +118,51 @@ class LineScanner:
         shares = (places - self._task.rng.random(len(counts))[lines]) / (counts[lines] - 2)
         return lines, first[lines] + shares * (last - first)[lines]
 
-    def _best_steps(
-        self, lines: np.ndarray, steps: Floats, scores: Floats, objectives: Floats
-    ) -> Floats:
-        """Each line's lowest basin, judged by the parabola through its three samples."""
-        inside = np.r_[False, lines[:-2] == lines[2:], False]
-        left, right = np.roll(scores, 1), np.roll(scores, -1)
-        with np.errstate(all="ignore"):
-            dips = inside & (scores < left) & (scores < right) & np.isfinite(left + right)
-            shift = np.where(dips, (left - right) / (2 * (left + right - 2 * scores)), 0.0)
-            depth = np.where(dips, scores - (left - right) * shift / 4, scores)
-            falls = np.diff(objectives, axis=0) < -1e-12 * np.abs(objectives[1:])
-            rises = np.diff(objectives, axis=0) > 1e-12 * np.abs(objectives[1:])
-        turns = (falls[:-1] & rises[1:]) & inside[1:-1, None]
-        basins = np.max(
-            [np.bincount(lines[1:-1], turn, len(self._basins)) for turn in turns.T], axis=0
-        )
-        self._basins = np.maximum(self._basins, basins.astype(int).clip(1))
-        order = np.lexsort((depth, lines))
-        best = order[np.r_[True, np.diff(lines[order]) > 0]]
-        return (steps + shift * (np.roll(steps, -1) - steps))[best]
+    def _count_basins(self, lines: np.ndarray, objectives: Floats) -> None:
+        """A line with k ridges in some objective has k + 1 basins."""
+        with np.errstate(invalid="ignore"):
+            slopes, noise = np.diff(objectives, axis=0), 1e-12 * np.abs(objectives[1:])
+            ridges = (
+                (slopes > noise)[:-1] & (slopes < -noise)[1:] & (lines[:-2] == lines[2:])[:, None]
+            )
+        counts = [np.bincount(lines[1:-1], column, len(self._basins)) for column in ridges.T]
+        self._basins = np.maximum(self._basins, 1 + np.max(counts, axis=0).astype(int))
 
     def _clipped(self, base: Floats, moves: Floats) -> Floats:
         variables = self._task.problem.variables
         return np.clip(base + moves, variables.lower, variables.upper)
+
+
+def _deepest_dips(
+    lines: np.ndarray, steps: Floats, scores: Floats, along: Callable[[np.ndarray, Floats], Floats]
+) -> tuple[np.ndarray, Floats, Floats]:
+    """The lowest point of each line that has a dip: its line, step and score."""
+    same_line = lines[1:] == lines[:-1]
+    left = np.r_[np.inf, np.where(same_line, scores[:-1], np.inf)]
+    right = np.r_[np.where(same_line, scores[1:], np.inf), np.inf]
+    dips = np.flatnonzero((scores < left) & (scores <= right))
+    width = np.abs(np.where(np.r_[same_line, False], np.roll(steps, -1), np.roll(steps, 1)) - steps)
+    lines, steps, width = lines[dips], steps[dips], width[dips]
+    trio = np.array([left[dips], scores[dips], right[dips]])
+
+    # The most promising dips are bisected, since a narrow one may be deeper than it looks.
+    for followed in (_DIPS, _DIPS, 1, 1):
+        order = np.lexsort((_floor(trio), lines))
+        kept = order[np.arange(len(order)) - np.searchsorted(lines[order], lines[order]) < followed]
+        lines, steps, width, trio = lines[kept], steps[kept], width[kept] / 2, trio[:, kept]
+        inner = along(np.tile(lines, 2), np.r_[steps - width, steps + width]).reshape(2, -1)
+        five = np.array([trio[0], inner[0], trio[1], inner[1], trio[2]])
+        lowest = five[1:4].argmin(axis=0)
+        steps = steps + (lowest - 1) * width
+        trio = np.take_along_axis(five, lowest + np.arange(3)[:, None], axis=0)
+    with np.errstate(all="ignore"):
+        vertex = np.nan_to_num((trio[0] - trio[2]) / (2 * (trio[0] + trio[2] - 2 * trio[1])))
+    refined = along(lines, steps + vertex * width)
+    return lines, steps + vertex * width * (refined < trio[1]), np.minimum(refined, trio[1])
+
+
+def _floor(trio: Floats) -> Floats:
+    """The lowest value of the parabola through three evenly spaced scores."""
+    with np.errstate(all="ignore"):
+        drop = (trio[0] - trio[2]) ** 2 / (8 * (trio[0] + trio[2] - 2 * trio[1]))
+    return trio[1] - np.nan_to_num(drop, posinf=0.0)

@@ -44,6 +44,7 @@ class ReferencePointMethod(Method):
     starts: int | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         require_choice("placement", self.placement, ("faces", "simplex"))
         require_choice("sampling", self.sampling, ("lattice", "random"))
         require_count("starts", self.starts)

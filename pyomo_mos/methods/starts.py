@@ -9,10 +9,11 @@ from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.forms import Form
 from pyomo_mos.methods.base import Design, Task
 from pyomo_mos.problem.domain import defined_design
+from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.sampling import sample
 
 _SAMPLE_SIZE = 256
-_LARGEST_FOR_MULTISTART = 200  # variables; beyond that a random start is hopeless and slow
+_LARGE = 200  # variables
 _BLENDS = np.linspace(0, 0.5, 9)[:, None]
 
 
@@ -37,6 +38,11 @@ class Sample(NamedTuple):
         return (ranks + infeasibility).argsort(axis=1, kind="stable")
 
 
+def is_large(problem: Problem) -> bool:
+    """Whether each solve is worth saving, and a random start is slow and all but hopeless."""
+    return problem.variable_count > _LARGE
+
+
 def start_count(task: Task, wanted: int | None) -> int:
     """How many starts stand in for one global solve."""
     problem = task.problem
@@ -44,12 +50,14 @@ def start_count(task: Task, wanted: int | None) -> int:
         return 1
     if wanted is not None:
         return wanted
-    return 1 if problem.variable_count > _LARGEST_FOR_MULTISTART or problem.is_convex else 4
+    return 1 if is_large(problem) or problem.is_convex else 4
 
 
 def draw_sample(task: Task) -> Sample:
     problem = task.problem
-    count = int(np.clip(2_000_000 // len(problem.graph.nodes), 8, _SAMPLE_SIZE))
+    count = int(
+        np.clip(min(2e6 / len(problem.graph.nodes), task.max_evaluations / 20), 8, _SAMPLE_SIZE)
+    )
     points = np.vstack([problem.start, sample(problem, task.rng, count)])
     assessment = task.assess(points)
     if np.isinf(assessment.violation[0]):

@@ -9,6 +9,7 @@ import numpy as np
 from pyomo_mos.errors import InfeasibleError, SolverError
 from pyomo_mos.front import SolveRecord
 from pyomo_mos.methods.base import Method, Task
+from pyomo_mos.methods.metering import metered_search
 from pyomo_mos.run.budget import Budget
 from pyomo_mos.run.check import checked
 from pyomo_mos.run.checkpoint import Checkpoint, Entry
@@ -16,6 +17,7 @@ from pyomo_mos.run.choose import choose_pool
 from pyomo_mos.run.dispatch import Dispatcher
 from pyomo_mos.run.progress import Progress
 from pyomo_mos.run.signals import CtrlC
+from pyomo_mos.run.threads import one_thread
 from pyomo_mos.solvers.base import Solver
 from pyomo_mos.subproblems import Outcome, Search, Status, Subproblem
 
@@ -50,7 +52,7 @@ class Runner:
         def planned() -> int | None:
             return task.planned_solves
 
-        with self._ctrl_c, ExitStack() as stack:
+        with self._ctrl_c, one_thread(), ExitStack() as stack:
             if checkpoint := self._checkpoint:
                 stack.callback(lambda: task.notes.extend(checkpoint.close()))
             stack.callback(self.solver.close)
@@ -60,7 +62,7 @@ class Runner:
                 self.solver, pool, self._budget, checkpoint, self._ctrl_c, bar, planned
             )
             try:
-                with closing(method.search(task)) as search, suppress(StopIteration):
+                with closing(metered_search(method, task)) as search, suppress(StopIteration):
                     self._exchange(search, dispatcher)
             except (InfeasibleError, SolverError):
                 # A method that was denied its answers can conclude nothing from their absence.

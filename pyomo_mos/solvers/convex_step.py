@@ -40,10 +40,12 @@ class ConvexSteps:
             if not rows.size:
                 break
             low, high = np.maximum(local.low, -room)[rows], np.minimum(local.high, room)[rows]
-            step, duals = self._solve(
+            step, duals, held = self._solve(
                 [part[rows] for part in fixed] + [low * unit[rows], high * unit[rows]]
             )
-            step = np.clip(step / unit[rows], low, high)
+            step = np.where(
+                held < 0, low, np.where(held > 0, high, (step / unit[rows]).clip(low, high))
+            )
             change = (local.jacobian[rows] @ step[:, :, None])[:, :, 0]
             miss = np.maximum(local.row_low[rows] - change, change - local.row_high[rows])
             met = (miss < 1e-6).all(axis=1) & np.isfinite(step.sum(axis=1) + duals.sum(axis=1))
@@ -51,7 +53,7 @@ class ConvexSteps:
             sound[rows[met]] = True
         return steps, found, sound
 
-    def _solve(self, arguments: list[Floats]) -> tuple[Floats, Floats]:
+    def _solve(self, arguments: list[Floats]) -> tuple[Floats, Floats, Floats]:
         count, width, height = arguments[2].shape
         if (width, height) not in self._solvers:
             shapes = {"h": ca.Sparsity.dense(width, width), "a": ca.Sparsity.dense(height, width)}
@@ -70,7 +72,7 @@ class ConvexSteps:
             for k, result in enumerate(results):
                 buffer.set_res(k, result[row].data)
             run()
-        return results[0], results[2]
+        return results[0], results[2], results[3]
 
 
 def _convexified(local: Local, multipliers: Floats, trust: Floats) -> tuple[Floats, Floats]:

@@ -19,6 +19,7 @@ from pyomo_mos.solvers.nlp import Iterates, row_limits, variable_limits
 _STATIONARY, _FEASIBLE = 1e-9, 1e-10
 _ISOLATED = 1e-6
 _MOST_STEPS = 30
+_WARM_RADIUS = 0.125  # of `reach`; short first steps keep to the start's basin
 _WIDTHS = (5e-2, 1e-2, 1e-3, 3e-5, 1e-6)
 _ROUGHLY = 1e5  # how much looser the tolerances are before the last width
 _STEEP = 1e12  # a derivative this large, at a bound, is the zero of a root: a wall
@@ -43,12 +44,14 @@ class Corrector:
         low, high = problem.box
         self.reach = np.maximum((high - low) / problem.variable_scale, 1e-9) / 4
 
-    def solve(self, form: Form, start: Iterates) -> Correction:
+    def solve(self, form: Form, start: Iterates, warm: Flags, most_steps: float) -> Correction:
         """Kinks are rounded less and less, and each width's solution predicts the next one's."""
         widths = _WIDTHS if self._has_kinks else _WIDTHS[-1:]
         steps, earlier = np.zeros(len(start.v), dtype=np.intp), None
+        most = int(min(_MOST_STEPS, most_steps / len(widths)))
         for stage, width in enumerate(widths[:-1]):
-            result = self._descend(form, start, width, _ROUGHLY, _MOST_STEPS // (2 if stage else 1))
+            descent = _Descent(self, form, start, width, _ROUGHLY, warm | bool(stage))
+            result = descent.run(most // 2 if stage else most)
             steps += result.steps
             start = result.iterates
             if earlier is not None:
@@ -56,20 +59,8 @@ class Corrector:
                 trend = (start.v - earlier.iterates.v) * (result.solved & earlier.solved)[:, None]
                 start = start._replace(v=start.v + share * trend)
             earlier = result
-        result = self._descend(form, start, widths[-1], 1.0, _MOST_STEPS)
+        result = _Descent(self, form, start, widths[-1], 1.0, warm | self._has_kinks).run(most)
         return result._replace(steps=steps + result.steps)
-
-    def _descend(
-        self, form: Form, start: Iterates, width: float, slack: float, most_steps: int
-    ) -> Correction:
-        descent = _Descent(self, form, start, width, slack)
-        going = np.arange(len(start.v))
-        with np.errstate(all="ignore"):
-            for _ in range(most_steps):
-                going = descent.iterate(going)
-                if not going.size:
-                    break
-        return descent.result()
 
 
 class _Descent:
@@ -80,7 +71,13 @@ class _Descent:
     """
 
     def __init__(
-        self, corrector: Corrector, form: Form, start: Iterates, width: float, slack: float
+        self,
+        corrector: Corrector,
+        form: Form,
+        start: Iterates,
+        width: float,
+        slack: float,
+        warm: Flags,
     ) -> None:
         self.corrector, self.form, self.width, self.slack = corrector, form, width, slack
         self.lower, self.upper = variable_limits(corrector.problem, form)
@@ -94,11 +91,20 @@ class _Descent:
         self.best = Iterates(self.v.copy(), self.multipliers.copy(), start.bound_multipliers.copy())
         self.best_cost, self.best_excess = np.full(count, np.inf), np.zeros(self.multipliers.shape)
         self.first_step = np.zeros(self.v.shape)  # from the best point
-        self.penalty, self.radius = np.zeros(self.multipliers.shape), np.ones(count)
+        self.penalty, self.radius = (
+            np.zeros(self.multipliers.shape),
+            np.where(warm, _WARM_RADIUS, 1.0),
+        )
         self.strikes, self.steps = np.zeros(count, dtype=np.intp), np.zeros(count, dtype=np.intp)
         self.curvature = np.full(count, -np.inf)  # known once solved
 
-    def result(self) -> Correction:
+    def run(self, most_steps: int) -> Correction:
+        going = np.arange(len(self.v))
+        with np.errstate(all="ignore"):
+            for _ in range(most_steps):
+                going = self.iterate(going)
+                if not going.size:
+                    break
         of_model = self.best_excess[:, : self.corrector.problem.constraint_count]
         feasible = np.isfinite(self.best_cost) & (of_model <= 1e-7).all(axis=1)
         return Correction(
@@ -185,7 +191,9 @@ class _Descent:
     def _advance(self, rows: Indices, local: Local) -> Flags:
         multipliers, radius = self.multipliers[rows], np.minimum(self.radius[rows], 1.0)
         step, found, sound = newton_step(local, multipliers)
-        sound &= self._length(step) <= radius
+        overreach = self._length(step) / radius
+        sound &= overreach < 8
+        step /= np.maximum(overreach, 1.0)[:, None]
         if not sound.all():
             hard = ~sound
             step[hard], found[hard], sound[hard] = self.corrector.convex_steps(

@@ -63,6 +63,7 @@ _LARGE_AND_WARM = {
     "min_refinement_steps": 0,
 }
 _ITERATIONS, _TENTATIVE_ITERATIONS = 1000, 100
+_CALLS_PER_ITERATION = 15  # five, and room for a line search
 # Kinks are rounded to each of these widths in turn.
 _WIDTHS = (1e-2, 1e-4, 1e-6)
 _LARGEST_FOR_NEWTON = 160  # variables and constraints; its linear algebra is dense
@@ -95,7 +96,7 @@ class Ipopt(Solver):
     def __init__(self, problem: Problem, options: Mapping[str, Any]) -> None:
         super().__init__(problem, options)
         self._nlps: dict[str, Nlp] = {}
-        self._solvers: dict[tuple[str, str, bool], tuple[float, Any]] = {}
+        self._solvers: dict[tuple[str, str, int], tuple[float, Any]] = {}
 
     @property
     def chunk_size(self) -> int:
@@ -199,7 +200,10 @@ class Ipopt(Solver):
     ) -> tuple[Iterates, list[int]]:
         """Take Newton steps; return where they led, and the subproblems left for Ipopt."""
         started = time.monotonic()
-        result = self._corrector.solve(form, iterates)
+        warm = np.array([subproblem.warm for subproblem in subproblems])
+        # A step is three calls, and half of an allowance is kept for Ipopt.
+        most_steps = min(subproblem.most_evaluations for subproblem in subproblems) / 6
+        result = self._corrector.solve(form, iterates, warm, most_steps)
         share = (time.monotonic() - started) / len(work)
         # With helpers a form excludes no design, so a mere try may end at any feasible one.
         has_helpers = form.linear.shape[1] > self.problem.objective_count
@@ -235,7 +239,14 @@ class Ipopt(Solver):
         else:
             start = "near" if subproblem.warm else "cold"
         name = subproblem.scalarization
-        solver = self._solver(name, start, subproblem.tentative, deadline - started)
+        iterations = _TENTATIVE_ITERATIONS if subproblem.tentative else _ITERATIONS
+        affordable = (subproblem.most_evaluations - tally.evaluations.sum()) / _CALLS_PER_ITERATION
+        if affordable < 2:
+            tally.status, tally.message = Status.LIMIT, "Out of evaluations"
+            return
+        if affordable < iterations:  # a power of two, so that few solvers are made
+            iterations = 2 ** int(math.log2(affordable - 1))
+        solver = self._solver(name, start, iterations, deadline - started)
         tally.isolated = False
         try:
             found = self._nlps[name].run(solver, form, iterate, width)
@@ -254,10 +265,10 @@ class Ipopt(Solver):
                 kept[:] = array
         tally.seconds += time.monotonic() - started
 
-    def _solver(self, name: str, start: str, tentative: bool, seconds: float) -> Any:
+    def _solver(self, name: str, start: str, iterations: int, seconds: float) -> Any:
         if name not in self._nlps:
             self._nlps[name] = Nlp(self._derivatives, SCALARIZATIONS[name])
-        limit, solver = self._solvers.get((name, start, tentative), (math.nan, None))
+        limit, solver = self._solvers.get((name, start, iterations), (math.nan, None))
         # The time limit is fixed when the solver is made, so one serves while it nearly fits.
         if not 0.7 * seconds <= limit <= seconds:
             limit = 0.9 * seconds
@@ -266,7 +277,7 @@ class Ipopt(Solver):
                 **_OPTIONS,
                 **_OPTIONS_BY_START[start],
                 **(_LARGE_AND_WARM if start == "warm" and is_large else {}),
-                "max_iter": _TENTATIVE_ITERATIONS if tentative else _ITERATIONS,
+                "max_iter": iterations,
                 **self.options,
             }
             options["max_wall_time"] = min(limit, float(options.get("max_wall_time", 1e20)))
@@ -274,7 +285,7 @@ class Ipopt(Solver):
                 solver = self._nlps[name].solver("ipopt", options)
             except (RuntimeError, NotImplementedError) as error:
                 raise self._bad_options(error) from None
-            self._solvers[name, start, tentative] = limit, solver
+            self._solvers[name, start, iterations] = limit, solver
         return solver
 
     def _bad_options(self, cause: object) -> SolverError:

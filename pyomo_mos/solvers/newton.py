@@ -8,7 +8,7 @@ from pyomo_mos.arrays import Flags, Floats
 
 _MOST_PASSES = 3
 _DAMPING, _DUAL_DAMPING = 1e-11, 1e-14
-_CROSSED = 1e-11
+_CROSSED, _NEAR = 1e-11, 1e-8
 _NEGLIGIBLE = 1e-12
 SADDLE = -1e-7  # a curvature below this is no rounding error
 
@@ -41,7 +41,7 @@ def newton_step(local: Local, multipliers: Floats) -> tuple[Floats, Floats, Flag
     A side is -1 at a lower limit, 1 at an upper one, and 0 between.
     """
     slope = local.slope(multipliers)
-    sides = ((local.high <= 0) & (slope <= 0)) * 1 - ((local.low >= 0) & (slope >= 0))
+    sides = ((local.high <= _NEAR) & (slope <= 0)) * 1 - ((local.low >= -_NEAR) & (slope >= 0))
     sides[local.low == local.high] = -1
     row_sides = np.sign(multipliers).astype(int)
     row_sides = np.where(

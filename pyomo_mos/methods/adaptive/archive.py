@@ -9,6 +9,7 @@ import numpy as np
 from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.methods.base import Design
 
+_TOLERANCE = 1e-6
 _MATERIAL = 1e-3  # a scaled difference that is another basin, not a solver's error
 
 
@@ -22,12 +23,11 @@ class Verdict(Enum):
 class Archive:
     """`z` is the members' objectives, scaled to their own ranges. `ids` outlive reordering."""
 
-    def __init__(self, origin: Floats, span: Floats, tolerance: float) -> None:
+    def __init__(self, origin: Floats, span: Floats) -> None:
         self.origin, self.span = origin, span
         self.designs: list[Design] = []
         self.ids: list[int] = []
         self.z = np.empty((0, len(span)))
-        self._tolerance = tolerance
         self._counter = count()
         self._edges: tuple[Indices, Floats] | None = None
 
@@ -42,8 +42,8 @@ class Archive:
         z = self.scaled(design.objectives)
         behind = z - self.z
         least, most = behind.min(axis=1), behind.max(axis=1)
-        dominated = most <= self._tolerance
-        covers = least >= -self._tolerance
+        dominated = most <= _TOLERANCE
+        covers = least >= -_TOLERANCE
         if covers.any():
             twins = np.flatnonzero(covers & dominated)
             if len(twins) and _RANK[design.optimality] > _RANK[self.designs[twins[0]].optimality]:
@@ -54,7 +54,7 @@ class Archive:
                 else Verdict.KNOWN
             )
         distances = np.sqrt((behind * behind).sum(axis=1))
-        is_extreme = (behind < -self._tolerance).all(axis=0).any()
+        is_extreme = (behind < -_TOLERANCE).all(axis=0).any()
         if not (dominated.any() or is_extreme) and distances.min(initial=np.inf) < separation:
             return Verdict.KNOWN
         better = (distances[dominated] > _MATERIAL).any()
@@ -91,6 +91,11 @@ class Archive:
             pairs = _neighbour_pairs(self.z)
             self._edges = pairs, np.linalg.norm(self.z[pairs[:, 0]] - self.z[pairs[:, 1]], axis=1)
         return self._edges
+
+    def is_beaten_by(self, z: Floats) -> bool:
+        """Whether `z` clearly dominates a member."""
+        ahead = self.z - z
+        return bool(((ahead.min(axis=1) >= 0) & (ahead.max(axis=1) > _MATERIAL)).any())
 
     def lag(self, z: Floats) -> Floats:
         """For each row, by how much in every objective a member beats it; negative if none does."""

@@ -1,5 +1,7 @@
 """Looks for better basins and for separate pieces, where a local solver may have missed them."""
 
+import math
+
 import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
@@ -12,6 +14,8 @@ from pyomo_mos.methods.starts import Start
 from pyomo_mos.problem.sampling import sample
 from pyomo_mos.subproblems import Search
 
+_ALLOWANCE = 180_000  # evaluations after which it gives up
+_MOST_ROUNDS = 40
 _MUTANTS = 600
 _MOST_GAPS = 24
 _BEYOND = 3.0  # a target this far past an end asks for that objective's minimum
@@ -23,58 +27,80 @@ class Escape:
     `many_basins` turns true once a local solve ends off the front; rounds then grow.
     """
 
-    def __init__(self, prober: Prober, holes: Holes, scanner: LineScanner, budget: int) -> None:
-        self.many_basins = False
-        self._prober, self._holes, self._scanner, self._budget = prober, holes, scanner, budget
+    def __init__(self, prober: Prober, holes: Holes, scanner: LineScanner) -> None:
+        self.many_basins = scanner.is_rugged
+        self._prober, self._holes, self._scanner = prober, holes, scanner
+        self._member_scans = 2
         self._task, self._archive, self._rng = prober.task, prober.archive, prober.task.rng
         self._compared: set[tuple[int, int]] = set()
 
     @property
-    def remaining(self) -> int:
-        return self._budget - self._task.evaluations - self._prober.spent
+    def remaining(self) -> float:
+        task = self._task
+        allowance = _ALLOWANCE if math.isinf(task.max_evaluations) else 0.6 * task.max_evaluations
+        return allowance - task.evaluations - task.solver_evaluations
+
+    @property
+    def is_rugged(self) -> bool:
+        return self._scanner.is_rugged
+
+    def settle(self, outline: int) -> Search[None]:
+        """Settle the basins on a coarse front, then look again into the gaps of a finer one."""
+        for is_coarse in (True, False):
+            count = min(8 * len(self._archive.span), outline) if is_coarse else outline
+            quiet = 0
+            for _ in range(_MOST_ROUNDS):
+                yield from self._holes.fill(count, self.repaired if is_coarse else None)
+                yield from self.spread_gains()
+                doubts = self.many_basins + self.is_rugged + bool(self._holes.gaps().any())
+                if self.remaining <= 0 or quiet >= (1 if is_coarse else doubts):
+                    break
+                quiet = 0 if (yield from self.round()) else quiet + 1
+
+    def repaired(self, probe: Probe) -> Probe:
+        """On a rugged model, the probe with its start moved to the best basins in sight."""
+        if not self.is_rugged or self._scanner.cost > self.remaining:
+            return probe
+        scanned = self._scanner.scan(probe.start.x, self._dominance_score)
+        if not scanned.gain:
+            return probe
+        return self._through(scanned.x, scanned.objectives)._replace(separation=probe.separation)
 
     def round(self) -> Search[bool]:
         """Whether the front improved, or gained a piece."""
-        archive = self._archive
-        size = 12 if self.many_basins else 4
+        archive, size = self._archive, 8 if self.many_basins else 4
         territory = _Territory(archive.z, self._reach())
         seen = [self._screened_mutants()]
         probes = self._restarts(size) + self._kicks(2 * size if self.many_basins else size)
-        gap_starts = self._gap_starts()
-        if not self._scanner.is_rugged:
-            probes += [Probe(target, start, self._holes.finest) for target, start in gap_starts]
-            gap_starts = []
-        bases = [
-            archive.designs[k].x for k in self._weak_members(3 if self._scanner.is_rugged else 2)
-        ]
-        if self._scanner.is_rugged:
-            bases += [*self._mutants(1), *sample(self._task.problem, self._rng, 1)]
-        for position, base in enumerate(bases + [start.x for _, start in gap_starts]):
-            if self._scanner.cost > self.remaining:
-                break
-            scanned = self._scanner.scan(base, self._dominance_score)
-            if position < len(bases):
+        improved = 0
+        for member in self._weak_members(self._member_scans):
+            if self._scanner.cost <= self.remaining:
+                scanned = self._scanner.scan(archive.designs[member].x, self._dominance_score)
                 seen.append((scanned.samples, scanned.sample_objectives))
-            if scanned.gain > 1e-6:
-                probes.append(self._through(scanned.x, scanned.objectives))
+                if scanned.gain > 1e-5:
+                    probes.append(self._through(scanned.x, scanned.objectives))
+                    improved += 1
+        self._member_scans = min(2 + 2 * improved, 16)
+        if self.is_rugged:
+            probes += map(self.repaired, self._restarts(0)[:2] + self._kicks(1))
+        probes += map(self.repaired, self._gap_probes())
         probes += self._seeds(*map(np.vstack, zip(*seen, strict=True)), territory, size)
 
         origin, span = archive.origin, archive.span
         gained = False
-        for result in filter(None, (yield from self._prober.run(probes, "escape"))):
-            verdict, design = result
-            z = (design.objectives - origin) / span
-            gained |= verdict is Verdict.BETTER or (
-                verdict is Verdict.NEW and territory.lacks(z[None])[0]
+        for verdict, objectives, isolated in (yield from self._prober.run(probes, "escape")):
+            is_new_piece = (
+                verdict is Verdict.NEW and territory.lacks(((objectives - origin) / span)[None])[0]
             )
-            self.many_basins |= verdict is Verdict.BEHIND and design.optimality != "feasible"
-        self.many_basins |= gained
-        return bool(gained)
+            gained |= verdict is Verdict.BETTER or bool(is_new_piece)
+            self.many_basins |= verdict is Verdict.BEHIND and isolated
+        self.many_basins |= gained or self.is_rugged
+        return gained
 
     def spread_gains(self) -> Search[None]:
         """Solve again, from its neighbour, each member that seems to sit in a worse basin."""
         archive = self._archive
-        for _ in range(12):
+        for _ in range(12 if self.many_basins else 0):
             behind, ahead, _ = self._lagging()
             probes = []
             for a, b in zip(behind.tolist(), ahead.tolist(), strict=True):
@@ -128,7 +154,8 @@ class Escape:
         targets = np.vstack(
             [ends, self._rng.dirichlet(np.ones(dimension), count) @ z[z.argmin(axis=0)]]
         )
-        targets[-(count // 2) :] = z[self._rng.integers(len(z), size=count // 2)]
+        targets[len(targets) - count // 2 :] = z[self._rng.integers(len(z), size=count // 2)]
+        targets[:dimension] = self._rng.permutation(ends)
         starts = sample(self._task.problem, self._rng, len(targets))
         defined = np.isfinite(self._task.assess(starts).violation)
         return [
@@ -177,7 +204,7 @@ class Escape:
         assessment = self._task.assess(points)
         return points[assessment.feasible], assessment.objectives[assessment.feasible]
 
-    def _gap_starts(self) -> list[tuple[Floats, Start]]:
+    def _gap_probes(self) -> list[Probe]:
         pairs, lengths = self._archive.edges()
         gaps = np.flatnonzero(self._holes.gaps())
         # A wide gap gets several starts, and a narrow one may wait for another round.
@@ -190,9 +217,8 @@ class Escape:
             gap = gaps[np.searchsorted(ends, place)]
             share = self._rng.uniform(0.15, 0.85)
             shares = np.array([share, 1 - share])
-            starts.append(
-                (shares @ self._archive.z[pairs[gap]], self._prober.blend(pairs[gap], shares))
-            )
+            target = shares @ self._archive.z[pairs[gap]]
+            starts.append(Probe(target, self._prober.blend(pairs[gap], shares), self._holes.finest))
         return starts
 
     def _seeds(

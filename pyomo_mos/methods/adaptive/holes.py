@@ -1,12 +1,15 @@
 """Fills the largest holes of the front, and remembers those that resist."""
 
 from collections import Counter
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.methods.adaptive.probes import Probe, Prober
+from pyomo_mos.methods.base import Design
 from pyomo_mos.methods.placement import farthest_first
+from pyomo_mos.methods.starts import Start
 from pyomo_mos.subproblems import Search
 
 _MOST_ROUNDS = 40
@@ -36,7 +39,20 @@ class Holes:
             for pair in pairs[np.linalg.norm(middles - target, axis=1) < 0.4 * lengths]:
                 self._tries[self._key(pair)] = max(1, self._tries[self._key(pair)])
 
-    def fill(self, count: int) -> Search[None]:
+    def seed(self, anchors: Sequence[Design], count: int) -> Search[None]:
+        """Aim at the inside of the anchors' simplex, which no edge between them crosses."""
+        dimension = len(anchors)
+        if dimension > 2:
+            drawn = self._prober.task.rng.dirichlet(
+                np.ones(dimension), count // (12 if dimension == 3 else 3)
+            )
+            shares = np.vstack([np.full(dimension, 1 / dimension), drawn])
+            targets = shares @ self._archive.scaled(np.array([d.objectives for d in anchors]))
+            starts = shares @ np.array([design.x for design in anchors])
+            probes = [Probe(t, Start(x), self.finest) for t, x in zip(targets, starts, strict=True)]
+            yield from self._prober.run(probes, "explore")
+
+    def fill(self, count: int, repair: Callable[[Probe], Probe] | None = None) -> Search[None]:
         """Go on until `count` members are evenly spread, or every larger hole has resisted."""
         archive = self._archive
         for _ in range(_MOST_ROUNDS):
@@ -51,7 +67,8 @@ class Holes:
             ]
             probes = self._outward(max(spacing, 0.4 * widest))
             for k in chosen:
-                probes += self._into(pairs[k], lengths[k], tried[k])
+                into = self._into(pairs[k], lengths[k], tried[k])
+                probes += map(repair, into) if repair and not tried[k] else into
                 self._tries[self._key(pairs[k])] += 1
             if not probes:
                 return

@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_mos.arrays import Floats
+from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.methods.adaptive.archive import Archive, Verdict
 from pyomo_mos.methods.base import Design, Task
 from pyomo_mos.methods.placement import nearest
 from pyomo_mos.methods.starts import Start
 from pyomo_mos.scalarizations import RAY, WEIGHTED_SUM
-from pyomo_mos.subproblems import Search, Subproblem
+from pyomo_mos.subproblems import Outcome, Search, Subproblem
 
 _AUGMENTATION = 1e-5  # the weight that keeps an optimum from being only weakly efficient
+_NEARLY = 0.02  # an unconverged design that lags by less is worth finishing
 
 
 class Probe(NamedTuple):
@@ -25,36 +26,55 @@ class Probe(NamedTuple):
     warm: bool = True
 
 
+class Finding(NamedTuple):
+    verdict: Verdict
+    objectives: Floats
+    isolated: bool
+
+
 class Prober:
     def __init__(self, task: Task, archive: Archive) -> None:
         self.task, self.archive = task, archive
-        self.spent = 0  # the solver's evaluations
-        self.solves = 0
-        self.failures = 0
+        self.solves = self.converged = 0
 
-    def blend(self, members: Sequence[int], shares: Sequence[float]) -> Start:
-        """A start between members, or beyond them where a share is negative."""
+    def blend(self, members: Sequence[int] | Indices, shares: Sequence[float] | Floats) -> Start:
         designs = [self.archive.designs[k] for k in members]
-        variables = self.task.problem.variables
-        x = np.clip(
-            np.dot(shares, [design.x for design in designs]), variables.lower, variables.upper
-        )
+        x = np.dot(shares, [design.x for design in designs])
         return Start(x, designs[int(np.argmax(shares))].multipliers)
 
-    def run(
-        self, probes: Sequence[Probe], purpose: str
-    ) -> Search[list[tuple[Verdict, Design] | None]]:
-        """Solve, and offer each result to the archive."""
-        designs = yield from self.solve(probes, purpose)
-        results = [
-            design and (self.archive.add(design, probe.separation), design)
-            for probe, design in zip(probes, designs, strict=True)
-        ]
-        self.archive.rescale()
-        self.task.designs = list(self.archive.designs)
-        return results
+    def run(self, probes: Sequence[Probe], purpose: str) -> Search[list[Finding]]:
+        """Solve, and offer each result to the archive.
 
-    def solve(self, probes: Sequence[Probe], purpose: str) -> Search[list[Design | None]]:
+        A solve may tire on a long way to its target. Where it got near the front, it is solved
+        again for the place that it reached.
+        """
+        archive, findings = self.archive, []
+        for is_last in (False, True):
+            results = yield from self.solve(probes, purpose)
+            tired = []
+            for probe, (design, outcome) in zip(probes, results, strict=True):
+                if design is None:
+                    continue
+                z = archive.scaled(design.objectives)
+                if not outcome.status.converged and not is_last:
+                    if archive.lag(z[None])[0] < _NEARLY:
+                        tired.append(Probe(z, Start(design.x), probe.separation))
+                # On a model that defeats the solver, feasible designs are all that there is.
+                elif (
+                    outcome.status.converged
+                    or archive.is_beaten_by(z)
+                    or 2 * self.converged < self.solves
+                ):
+                    verdict = archive.add(design, probe.separation)
+                    findings.append(Finding(verdict, design.objectives, outcome.isolated))
+            probes = tired
+            self.task.designs = list(archive.designs)
+        archive.rescale()
+        return findings
+
+    def solve(
+        self, probes: Sequence[Probe], purpose: str
+    ) -> Search[list[tuple[Design | None, Outcome]]]:
         if not probes:
             return []
         archive, targets = self.archive, np.array([probe.target for probe in probes])
@@ -84,11 +104,10 @@ class Prober:
             for p, row, parameter in zip(probes, values, parameters.tolist(), strict=True)
         ]
         outcomes = yield batch
-        self.spent += sum(sum(outcome.evaluations) for outcome in outcomes)
         self.solves += len(batch)
-        self.failures += sum(not outcome.status.converged for outcome in outcomes)
+        self.converged += sum(outcome.status.converged for outcome in outcomes)
         return [
-            Design.of(outcome, subproblem.parameter) if outcome.feasible else None
+            (Design.of(outcome, subproblem.parameter) if outcome.feasible else None, outcome)
             for subproblem, outcome in zip(batch, outcomes, strict=True)
         ]
 
@@ -96,18 +115,17 @@ class Prober:
         """For a convex model whose solver takes only weighted sums: the front's normal nearby."""
         z = self.archive.z
         count = z.shape[1]
+        near = nearest(z, targets, count)
+        closeness = 1 / (np.linalg.norm(z[near] - targets[:, None], axis=2) + 1e-9)
+        own = np.array([self._weight_of(k) for k in range(len(z))])
         if count == 2 and len(z) > 1:
-            chain = z[np.argsort(z[:, 0])]
-            after = np.searchsorted(chain @ [1, -1], targets @ [1, -1]).clip(1, len(z) - 1)
-            normals = np.abs(chain[after] - chain[after - 1])[:, ::-1]
-        else:
-            near = nearest(z, targets, count)
-            own = np.array([self._weight_of(k) for k in range(len(z))])
-            closeness = 1 / (np.linalg.norm(z[near] - targets[:, None], axis=2) + 1e-9)
-            normals = (own[near] * closeness[:, :, None]).sum(axis=1)
+            order, place = np.argsort(z[:, 0]), targets @ [1, -1]
+            first = np.interp(place, z[order] @ [1, -1], own[order, 0])
+            return np.column_stack([first, 1 - first]) + _AUGMENTATION
+        normals = (own[near] * closeness[:, :, None]).sum(axis=1)
         return normals / normals.sum(axis=1, keepdims=True) + _AUGMENTATION
 
     def _weight_of(self, member: int) -> Floats:
         parameter, z = self.archive.designs[member].parameter, self.archive.z[member]
-        best = (z <= z.min() + 1e-6) * 1.0
-        return np.array(parameter) if parameter else best / best.sum()
+        weight = np.array(parameter) if parameter else (z <= z.min() + 1e-6) * 1.0
+        return weight / weight.sum()

@@ -18,6 +18,9 @@ class Targets(NamedTuple):
     members: Indices
     shares: Floats
 
+    def of(self, target: int) -> tuple[Indices, Floats]:
+        return self.members[target], self.shares[target]
+
     def places(self, z: Floats) -> Floats:
         return (z[self.members] * self.shares[:, :, None]).sum(axis=1)
 
@@ -43,21 +46,11 @@ def even_targets(z: Floats, links: Indices, count: int, rng: np.random.Generator
             np.column_stack([chain[before], chain[np.minimum(before + 1, len(chain) - 1)]])
         )
         shares.append(np.column_stack([1 - places + before, places - before]))
-    return _with_extremes(z, Targets(np.vstack(members), np.vstack(shares)))
+    return Targets(np.vstack(members), np.vstack(shares))
 
 
 def _exactly(members: Indices) -> Targets:
     return Targets(members[:, None], np.ones((len(members), 1)))
-
-
-def _with_extremes(z: Floats, targets: Targets) -> Targets:
-    """Move the nearest target onto each objective's best member, unless one is as good."""
-    for objective, member in enumerate(z.argmin(axis=0)):
-        places = targets.places(z)
-        if places[:, objective].min() > z[member, objective] + 1e-6:
-            k = nearest(places, z[member][None], 1)[0, 0]
-            targets.members[k], targets.shares[k] = member, np.eye(targets.shares.shape[1])[0]
-    return targets
 
 
 def _apportioned(lengths: Floats, count: int) -> Indices:

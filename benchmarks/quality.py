@@ -1,0 +1,110 @@
+"""How well the default method covers known fronts, over several seeds.
+
+    python benchmarks/quality.py [uf | classic | variants | engineering | NAME]... [--seeds 10]
+
+Each problem runs in a process of its own, on one thread, so that its peak memory is its own.
+"""
+
+import argparse
+import os
+import resource
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import numpy as np
+from scipy.cluster.vq import kmeans2
+from scipy.spatial import KDTree
+from variants import VARIANTS
+
+import pyomo_mos as mos
+from pyomo_mos.methods.placement import farthest_first
+
+# The best of the 14 algorithms in Table 2 of Long, Jiang and Li.
+BEST_PUBLISHED = dict(
+    zip(
+        (f"uf{k}" for k in range(1, 11)),
+        (0.00381, 0.00615, 0.00380, 0.01833, 0.01489, 0.00587, 0.00444, 0.0584, 0.0339, 0.15306),
+        strict=True,
+    )
+)
+ENGINEERING = ["four_bar_truss", "welded_beam", "disc_brake", "car_side_impact"]
+GROUPS = {
+    "uf": list(BEST_PUBLISHED),
+    "classic": ["sch", "fon", "kur", "zdt1", "zdt2", "zdt3", "zdt4", "zdt6", "dtlz1", "dtlz2"],
+    "variants": list(VARIANTS),
+    "engineering": ENGINEERING,
+}
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+def published(folder: str, name: str) -> np.ndarray | None:
+    path = DATA / folder / f"{name}.csv"
+    return np.loadtxt(path, delimiter=",", skiprows=1) if path.exists() else None
+
+
+def even_subset_igd(front: np.ndarray, count: int) -> float:
+    """The better of two even choices of `count` rows: farthest first, and its k-means relaxation."""
+    spread = front[farthest_first(front, count, front.argmin(axis=0))]
+    relaxed = front[KDTree(front).query(kmeans2(front, spread, iter=50, minit="matrix")[0])[1]]
+    return min(mos.igd(spread, front), mos.igd(relaxed, front))
+
+
+def measure(name: str, seeds: int) -> str:
+    model, reference = VARIANTS[name]() if name in VARIANTS else (mos.catalog.build(name), None)
+    if name in ENGINEERING:
+        reference = published("engineering", name)
+        if reference is None:
+            return f"| {name} | skipped: the published points are absent |"
+    elif name in BEST_PUBLISHED:
+        reference = published("cec09", name.upper())
+    if reference is None:
+        reference = mos.catalog.reference_front(name)
+    low, span = reference.min(axis=0), np.ptp(reference, axis=0)
+    scaled = (reference - low) / span
+
+    fronts, seconds = [], []
+    for seed in range(seeds):
+        started = time.process_time()
+        fronts.append(mos.solve(model, seed=seed, progress=False))
+        seconds.append(time.process_time() - started)
+    if name in BEST_PUBLISHED:
+        scores = [mos.igd(front.F, reference) for front in fronts]
+        quality = (
+            f"IGD {np.mean(scores):.5f} | {max(scores):.5f} | best published {BEST_PUBLISHED[name]}"
+        )
+    elif name in ENGINEERING:
+        leads = [((front.F - low) / span)[:, None] - scaled for front in fronts]
+        beaten = max(int((lead.min(axis=2) > 1e-6).any(axis=1).sum()) for lead in leads)
+        shortfall = [lead.max(axis=2).min(axis=0).max() for lead in leads]
+        quality = f"additive ε {np.mean(shortfall):.4f} | {max(shortfall):.4f} | {beaten} of our points dominated"
+    else:
+        even = even_subset_igd(scaled, 100 if len(span) == 2 else 150)
+        ratios = [mos.igd((front.F - low) / span, scaled) / even for front in fronts]
+        quality = f"IGD / even {np.mean(ratios):.2f} | {max(ratios):.2f} | even subset {even:.5f}"
+    calls = max(front.evaluations.total for front in fronts)
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return (
+        f"| {name} | {quality} | {min(map(len, fronts))} | {calls:,} "
+        f"| {np.mean(seconds):.1f} | {max(seconds):.1f} | {megabytes:.0f} |"
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", default=list(GROUPS))
+    parser.add_argument("--seeds", type=int, default=10)
+    arguments = parser.parse_args()
+    print(
+        "| problem | mean | worst | against | fewest points | most calls | mean s | most s | MB |"
+    )
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        for name in (name for group in arguments.names for name in GROUPS.get(group, [group])):
+            print(pool.submit(measure, name, arguments.seeds).result(), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,76 @@
+"""Solves for the final, evenly spread points."""
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats, Indices
+from pyomo_mos.front.dominance import nondominated
+from pyomo_mos.methods.adaptive.escape import Escape
+from pyomo_mos.methods.adaptive.holes import Holes
+from pyomo_mos.methods.adaptive.probes import Probe, Prober
+from pyomo_mos.methods.adaptive.spacing import even_targets
+from pyomo_mos.methods.placement import coarse_to_fine, farthest_first, nearest
+from pyomo_mos.methods.starts import is_large
+from pyomo_mos.subproblems import Search
+
+_LARGEST_ARCHIVE = 1000  # its upkeep is quadratic, so more points than this bypass it
+_DISTINCT = 1e-3  # a scaled distance; closer designs are one isolated point
+# As shares of the spacing: a target that is missed, and the error of an even placement.
+_MISSED, _EVEN_CURVE, _EVEN_SURFACE = 0.4, 0.06, 0.25
+
+
+def place_evenly(prober: Prober, holes: Holes, escape: Escape | None) -> Search[bool]:
+    """Leave the design nearest to each even target in the task; say whether they are even."""
+    task, archive = prober.task, prober.archive
+    pairs, _ = archive.edges()
+    targets = even_targets(archive.z, pairs[~holes.gaps()], task.point_count, task.rng)
+    origin, span, places = archive.origin, archive.span, targets.places(archive.z)
+    order = coarse_to_fine(places, task.rng)
+    order = order[targets.shares[order].max(axis=1) < 1 - 1e-3]
+    separation = 0.01 / task.point_count
+    probes = [Probe(places[k], prober.blend(*targets.of(k)), separation) for k in order]
+    task.planned_solves = prober.solves + len(probes)
+    is_last = task.point_count > _LARGEST_ARCHIVE
+    if is_last:
+        results = yield from prober.solve(probes, "point")
+        pool = archive.designs + [design for design, _ in results if design]
+    else:
+        yield from prober.run(probes, "point")
+        if escape:
+            yield from escape.spread_gains()
+        pool = list(archive.designs)
+
+    # Near a smooth end, neighbours differ in one objective by the square of their spacing.
+    task.tolerance = min(task.tolerance, 0.01 / task.point_count**2)
+    z = (np.array([design.objectives for design in pool]) - origin) / span
+    kept = nondominated(z, task.tolerance, np.ones(len(span)))
+    pool, z = [pool[k] for k in kept], z[kept]
+    picks = nearest(z, places, 1)[:, 0]
+    chosen = np.unique(picks) if is_last else _topped_up(z, picks, task.point_count)
+    task.designs = [pool[k] for k in chosen]
+    if is_last or len(places) < 2:
+        return True
+
+    spacing = np.median(np.linalg.norm(places - places[nearest(places, places, 2)[:, 1]], axis=1))
+    errors = np.linalg.norm(z[picks] - places, axis=1) / max(spacing, separation)
+    holes.mark_gaps(archive.scaled(origin + span * places[errors > _MISSED]))
+    allowed = _EVEN_CURVE if len(span) == 2 and not is_large(task.problem) else _EVEN_SURFACE
+    is_even = np.sqrt((errors**2).mean()) < allowed and np.abs(archive.span / span - 1).max() < 0.02
+    return bool(is_even or len(span) > 3)
+
+
+def _topped_up(z: Floats, picks: Indices, count: int) -> Indices:
+    """Each objective's best, the picks, then the designs farthest from them, up to `count`."""
+    first = np.unique(picks)
+    ends = [k for i, k in enumerate(z.argmin(axis=0)) if z[k, i] < z[first, i].min() - 1e-6]
+    for end in ends if len(first) == count else ():
+        first[nearest(z[first], z[end][None], 1)[0, 0]] = end
+    first = np.unique(np.r_[ends, first].astype(np.intp))
+    if len(first) >= count:
+        return first
+    order = farthest_first(z, min(count, len(z)), first)
+    apart = [
+        k
+        for position, k in enumerate(order[len(first) :], len(first))
+        if np.linalg.norm(z[order[:position]] - z[k], axis=1).min() > _DISTINCT
+    ]
+    return np.r_[first, apart].astype(np.intp)
