@@ -12,7 +12,9 @@ from pyomo.common.modeling import unique_component_name
 from pyomo.core import (
     Block,
     Constraint,
+    Expression,
     Objective,
+    Piecewise,
     SOSConstraint,
     Suffix,
     TransformationFactory,
@@ -29,6 +31,7 @@ _ALGEBRAIC = (Block, Constraint, Objective, Suffix)
 # Component types go by name, which spares importing each of Pyomo's extensions.
 _LOGIC = {"Disjunct", "Disjunction", "LogicalConstraint"}
 _TRANSFORMED = {*_LOGIC, "Arc", "SOSConstraint"}
+_DEEPEST_COPY = 100  # clone() recurses, and past Python's limit it never returns
 _DISCRETISE = "Discretise the model first, with TransformationFactory('dae.collocation')."
 _CURES = {
     "DerivativeVar": _DISCRETISE,
@@ -58,7 +61,9 @@ def reformulated(model: Any, goals: list[Goal]) -> Algebra:
     _refuse({kind: item for kind, item in found.items() if kind not in _TRANSFORMED})
     if not found:
         return Algebra(model, goals)
-    with _transforming(next(iter(found.values())).name):
+    name = next(iter(found.values())).name
+    _require_shallow(model.model(), goals, name)
+    with _transforming(name):
         # The whole model, for a block may use variables outside it.
         copies: dict[Any, Any] = {}
         root = model.model().clone(copies)
@@ -100,6 +105,11 @@ def _constructs(model: Any) -> dict[str, Any]:
     found: dict[str, Any] = {}
     blocks, seen = [model], {id(model)}
     for block in blocks:
+        if isinstance(block.parent_component(), Piecewise) and hasattr(block, "BIGM_constraint1"):
+            raise ModelError(
+                f"The Piecewise {block.name} uses a BIGM representation, which admits points off "
+                "the curve. Choose another pw_repn, such as 'INC'."
+            )
         for component in block.component_objects(active=True, descend_into=False):
             kind = component.ctype.__name__
             if not isinstance(component, ActiveComponent):
@@ -121,6 +131,26 @@ def _refuse(found: dict[str, Any]) -> None:
         raise ModelError(f"The {kind} {component.name} is not algebra. {cure}")
 
 
+def _require_shallow(model: Any, goals: list[Goal], construct: str) -> None:
+    holders = [
+        item for kind in (Constraint, Objective, Expression) for item in members_of(model, kind)
+    ]
+    level = [(item, item.expr) for item in holders] + [(goal, goal.expression) for goal in goals]
+    for _ in range(_DEEPEST_COPY + 1):
+        below = {
+            id(child): (holder, child)
+            for holder, expression in level
+            if getattr(expression, "is_expression_type", bool)()
+            for child in expression.args
+        }
+        level = list(below.values())
+    if level:
+        raise ModelError(
+            f"{level[0][0].name} is nested over {_DEEPEST_COPY} deep, too deep to copy the model "
+            f"and transform {construct}. Transform the model yourself, or name parts by variables."
+        )
+
+
 @contextmanager
 def _transforming(name: str) -> Iterator[None]:
     import pyomo.environ  # noqa: F401  (registers the transformations)
@@ -130,11 +160,6 @@ def _transforming(name: str) -> Iterator[None]:
             yield
     except MosError:
         raise
-    except RecursionError:
-        raise ModelError(
-            f"The model must be copied to transform {name}, and an expression is nested too "
-            "deeply for that. Apply the transformation to the model yourself."
-        ) from None
     except Exception as error:
         cause = " ".join(str(error).split()).rstrip(".")
         raise ModelError(

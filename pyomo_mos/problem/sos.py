@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from pyomo.common.errors import InfeasibleConstraintException
-from pyomo.core import Binary, Constraint, ConstraintList, Var, value
+from pyomo.core import Binary, Constraint, ConstraintList, VarList, value
 from pyomo.core.expr import identify_variables
 
 from pyomo_mos.errors import InfeasibleError, ModelError
@@ -18,14 +18,14 @@ def replace_sets(model: Any, sets: Sequence[Any], helpers: Any) -> None:
     A set of level n lets n neighbouring members be nonzero: one binary chooses each such window.
     """
     limits = _implied_limits(model, [member for item in sets for member in item.get_variables()])
-    helpers.window = Var(range(len(sets)), range(max(map(len, sets))), domain=Binary, dense=False)
+    helpers.window = VarList(domain=Binary)
     helpers.rows = ConstraintList()
-    for number, item in enumerate(sets):
+    for item in sets:
         item.deactivate()
         members = [member for member, _ in sorted(item.get_items(), key=lambda pair: pair[1])]
         if len(members) <= item.level:
             continue
-        windows = [helpers.window[number, k] for k in range(len(members) - item.level + 1)]
+        windows = [helpers.window.add() for _ in range(len(members) - item.level + 1)]
         helpers.rows.add(sum(windows) == 1)
         for k, member in enumerate(members):
             lower, upper = limits[id(member)]

@@ -28,6 +28,7 @@ _VERDICTS = {
 # These only concern the files and processes of an executable.
 _IGNORED_KEYWORDS = {"keepfiles", "symbolic_solver_labels", "report_timing", "warmstart"}
 _IGNORED_OPTIONS = {"halt_on_ampl_error", "wantsol"}
+_HSL = ("ma27", "ma57", "ma77", "ma86", "ma97")
 
 
 def register_solver(*aliases: str) -> None:
@@ -119,13 +120,23 @@ def _goal(model: Any) -> Goal:
     return Goal(active[0].name, active[0], active[0].sense == maximize)
 
 
+def _usable(options: dict[str, Any]) -> dict[str, Any]:
+    """IDAES asks for HSL's linear solvers by default, and this Ipopt comes with MUMPS alone."""
+    unusable = set(_IGNORED_OPTIONS)
+    if "hsllib" not in options:
+        unusable.update(name for name in options if name.startswith(_HSL))
+        if options.get("linear_solver") in _HSL:
+            unusable.add("linear_solver")
+    return {name: setting for name, setting in options.items() if name not in unusable}
+
+
 def _solved(reading: Reading, options: dict[str, Any], seconds: float | None) -> Outcome:
     from pyomo_mos.solvers.ipopt import Ipopt
 
     problem = reading.problem
     if not problem.variable_count:
         return Outcome(Status.LOCAL, np.empty(0), "No free variable")
-    engine = Ipopt(problem, {k: v for k, v in options.items() if k not in _IGNORED_OPTIONS})
+    engine = Ipopt(problem, _usable(options))
     if reason := engine.refusal(WEIGHTED_SUM):
         raise SolverError(f"{NAME} cannot solve this model: {reason}. Choose another solver.")
     start, _ = defined_design(problem, np.random.default_rng(0))
