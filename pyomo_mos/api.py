@@ -18,6 +18,8 @@ from pyomo_mos.run.checkpoint import Checkpoint
 from pyomo_mos.run.identity import identity
 from pyomo_mos.run.runner import Runner
 from pyomo_mos.scalarizations import SCALARIZATIONS
+from pyomo_mos.solvers.absent import NoSolver
+from pyomo_mos.solvers.base import Solver
 from pyomo_mos.solvers.choose import choose_solver
 
 
@@ -66,13 +68,10 @@ def solve(
     chosen = chosen or automatic_method(problem, points, gap)
     points = points or chosen.default_points(problem)
     chosen.check(problem, points, gap)
-    engine = choose_solver(
-        solver,
-        problem,
-        chosen.scalarizations(problem),
-        chosen.needs_proof(points, gap),
-        solver_options or {},
-    )
+    engine: Solver = NoSolver(problem, {})
+    if needed := chosen.scalarizations(problem):
+        proof = chosen.needs_proof(points, gap)
+        engine = choose_solver(solver, problem, needed, proof, solver_options or {})
     takes = frozenset(name for name, item in SCALARIZATIONS.items() if not engine.refusal(item))
     task = Task(
         problem, points, gap, np.random.default_rng(seed), engine.capabilities.proves, takes
