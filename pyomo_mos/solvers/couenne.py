@@ -4,7 +4,7 @@ import math
 import re
 import time
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -37,6 +37,10 @@ _OPTIONS: dict[str, Any] = {
 }
 # Branching on continuous variables never closes a gap entirely.
 _CURVED = {"allowable_gap": 1e-5, "allowable_fraction_gap": 1e-5}
+_EASY_NODES, _NEARLY = 600, 5e-5  # a search that long may stop at this gap
+_PAUSES = (1500, 6000, 24_000)  # node counts at which to look at the gap again
+# Beside a smooth minimum, a tolerance of 1e-5 on one objective buys its root in another.
+_TIE_GAP = 3e-3
 _HARMLESS_SHIFT = 1e-8  # a tenth of the error that Couenne allows itself in every term
 # By how much to move a root at zero. Less is slower, and is needed only for a root of a root.
 _SHIFTS = (1e-9, 1e-18, 1e-36)
@@ -76,17 +80,49 @@ class Couenne(Executable):
             guess = self._polished(subproblem, form, Outcome(Status.LIMIT, start), seconds / 4).x
             start = start if guess is None else guess
         left = deadline - time.monotonic()
-        outcome = with_second_look(self._search, self.problem, form, start, left)
+        breaks_tie = subproblem.tentative and self._is_curved(form) and (form.upper < np.inf).any()
+        tolerated = _TIE_GAP if breaks_tie else 0.0
+        search = partial(self._search, max(subproblem.gap, tolerated / 2))
+        outcome = with_second_look(search, self.problem, form, start, left)
         if outcome.status.converged:
             outcome = self._polished(subproblem, form, outcome, deadline - time.monotonic())
-        return weighed(self.problem, form, start, outcome)
+        return weighed(self.problem, form, start, outcome, tolerated)
 
-    def _search(self, form: Form, start: Floats, seconds: float) -> Outcome:
-        problem = self.problem
-        is_curved = form.squares.any() or (problem.degrees > 1).any()
-        options = _OPTIONS | (_CURVED if is_curved and not problem.variables.integer.all() else {})
+    def _is_curved(self, form: Form) -> bool:
+        nonlinear = form.squares.any() or (self.problem.degrees > 1).any()
+        return bool(nonlinear and not self.problem.variables.integer.all())
+
+    def _search(self, gap: float, form: Form, start: Floats, seconds: float) -> Outcome:
+        """Search to tight tolerances and, if that proves hard, again to Couenne's usual ones."""
+        if not self._is_curved(form):
+            return self._run(form, start, _OPTIONS, seconds)
+        usual = {"feas_tolerance": 1e-5, "allowable_gap": max(gap, _CURVED["allowable_gap"])}
+        rounds: list[dict[str, float]] = [usual]
+        # The user's own limits are meant to be spent once.
+        if not any(name.endswith(("node_limit", "time_limit")) for name in self.options):
+            pauses = [usual | {"node_limit": nodes} for nodes in _PAUSES if self._has_kinks]
+            rounds = [{"node_limit": _EASY_NODES}, *pauses, usual]
+        deadline, held = time.monotonic() + seconds, Outcome(Status.LIMIT)
+        for options in rounds:
+            found = self._run(form, start, _OPTIONS | _CURVED | options, seconds)
+            if found.status is Status.FAILED and held.x is not None:
+                break
+            design = held.x if found.x is None else found.x
+            held = replace(found, x=design, bound=max(held.bound, found.bound))
+            if held.status is not Status.LIMIT:
+                break
+            if design is not None and (best := score_of(self.problem, form, design)) < math.inf:
+                # It applies its gap only to designs from its own tree, not to one it was given.
+                if best - held.bound <= max(gap, _NEARLY * (1 + abs(best))):
+                    return replace(held, status=Status.LOCAL, message="couenne: Within the gap")
+                start = design
+            if (seconds := deadline - time.monotonic()) <= 0:
+                break
+        return held
+
+    def _run(self, form: Form, start: Floats, options: dict[str, Any], seconds: float) -> Outcome:
         if self._has_kinks:  # its own local solves stall there, so we hand it a good start instead
-            options["local_optimization_heuristic"] = "no"
+            options = options | {"local_optimization_heuristic": "no"}
         outcome, output, *_ = self.run(form, start, options, seconds)
         if outcome.status in (Status.FAILED, Status.OPTIMAL):
             return outcome
@@ -95,7 +131,10 @@ class Couenne(Executable):
         if finished and bound == -math.inf and self._ran_away(form, start, outcome.x):
             return Outcome(Status.UNBOUNDED, outcome.x, f"Unbounded ({outcome.message})")
         if outcome.status is Status.INFEASIBLE:
-            return outcome
+            if outcome.x is None or bound == -math.inf:
+                return outcome
+            # With a design and a bound, the verdict means that nothing beats that design.
+            outcome = replace(outcome, status=Status.LOCAL, message="couenne: Nothing better")
         # It prints its best value as the bound once the rest of the tree is within the gaps.
         gap, share, step = (
             float(self.options.get(name, self.options.get(f"couenne.{name}", options[name])))

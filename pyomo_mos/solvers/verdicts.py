@@ -52,8 +52,13 @@ def with_second_look(
     return outcome
 
 
-def weighed(problem: Problem, form: Form, start: Floats, outcome: Outcome) -> Outcome:
-    """A converged outcome is OPTIMAL if its bound meets its design and no design refutes it."""
+def weighed(
+    problem: Problem, form: Form, start: Floats, outcome: Outcome, gap: float = 0.0
+) -> Outcome:
+    """A converged outcome is OPTIMAL if its bound meets its design and no design refutes it.
+
+    They meet if they are within the usual tolerance, or within `gap`.
+    """
     at_start, score = score_of(problem, form, start), score_of(problem, form, outcome.x)
     best = min(at_start, score)
     if outcome.status is Status.INFEASIBLE and best < math.inf:
@@ -67,6 +72,9 @@ def weighed(problem: Problem, form: Form, start: Floats, outcome: Outcome) -> Ou
     if outcome.status is Status.LIMIT and at_start < score:
         outcome = replace(outcome, x=start, multipliers=None)
     outcome = replace(outcome, bound=min(outcome.bound, best))
-    if outcome.status.converged and score - outcome.bound <= _PROVEN * (1 + abs(score)) < math.inf:
+    left = score - outcome.bound
+    if not outcome.status.converged or not left < math.inf:
+        return outcome
+    if left <= max(gap, _PROVEN * (1 + abs(score))):
         return replace(outcome, status=Status.OPTIMAL)
-    return outcome
+    return replace(outcome, status=Status.LIMIT, message=f"Stopped at a gap of {left:.3g}")

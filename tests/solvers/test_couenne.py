@@ -68,7 +68,7 @@ def test_an_optimum_has_a_bound_below_the_printed_one_and_is_polished(replay):
 def test_a_loose_gap_proves_only_what_it_allows(replay):
     replay(3, [1], 2)
     outcome = answer(allowable_fraction_gap=0.1)
-    assert outcome.status is Status.LOCAL and outcome.bound <= 1.8
+    assert outcome.status is Status.LIMIT and outcome.bound <= 1.8
 
 
 def test_a_bound_that_a_design_beats_is_dropped(replay):
@@ -94,6 +94,16 @@ def test_a_limit_without_a_design_is_not_infeasible(replay):
 def test_a_feasible_start_refutes_infeasible(replay, start, status):
     replay(220, size=2)
     assert answer(plan(), start=start).status == status
+
+
+def test_infeasible_with_a_design_and_its_bound_means_that_nothing_beats_it(replay):
+    replay(220, [1], 2)
+    assert answer(start=[1]).status is Status.OPTIMAL
+
+
+def test_a_node_limit_of_ours_is_no_reason_to_doubt_a_closed_gap(replay):
+    replay(421, [1], 1.99999)
+    assert answer().status is Status.OPTIMAL
 
 
 @pytest.mark.parametrize("code", [3, 220])
@@ -181,10 +191,15 @@ class TestLive:
             mos.solve(one_variable(falling, lambda x: x, (1, None)), solver="couenne")
 
     def test_a_time_limit_keeps_the_incumbent(self):
-        solver = solver_for(mos.catalog.build("kur", n=14), "couenne", time_limit=1)
-        outcome = solver.solve(weighted(1, 1), 100)
-        assert outcome.status is Status.LIMIT
-        assert outcome.bound < solver.problem.evaluate(outcome.x[None])[0].sum() < -130
+        m = pyo.ConcreteModel()
+        m.x = pyo.Var(range(16), bounds=(-5, 5))
+        m.away = pyo.Constraint(expr=sum(m.x.values()) >= 9)  # the start breaks it
+        m.waves = pyo.Objective(expr=sum(pyo.sin(m.x[k] * m.x[k - 1]) for k in range(1, 16)))
+        m.reach = pyo.Objective(expr=sum(x**2 for x in m.x.values()))
+        solver = solver_for(m, "couenne", time_limit=1)
+        outcome = solver.solve(weighted(1, 0.05), 100)
+        assert outcome.status is Status.LIMIT and outcome.x.sum() >= 9 - 1e-5
+        assert outcome.bound < solver.problem.evaluate(outcome.x[None])[0][0] @ [1, 0.05]
 
     def test_max_and_a_shared_part(self):
         m = one_variable(lambda x: pyo.Expr_if(x >= 2 - x, x, 2 - x), abs)
