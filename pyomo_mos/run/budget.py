@@ -3,7 +3,8 @@
 import math
 import time
 
-_UNPLANNED_SOLVES = 20  # assumed still to come when the method has no plan
+_UNPLANNED_SOLVES = 20  # assumed still to come when no plan reaches beyond the batch
+_SOLVES_TO_JUDGE = 5  # before their mean time is trusted
 _MOST_SHARES = 30  # with too little time for all, some good solves beat many useless ones
 _LEAST_SECONDS = 0.1
 
@@ -41,14 +42,15 @@ class Budget:
         remaining = self.remaining
         if remaining == math.inf:
             return remaining
-        later = _UNPLANNED_SOLVES + in_batch if planned is None else planned - self._solves
-        turns = max(max(later, in_batch) / workers, 1.0)
+        later = (planned or 0) - self._solves - in_batch
+        is_foreseen = later > 0 and self._solves >= _SOLVES_TO_JUDGE
+        turns = max((in_batch + (later if later > 0 else _UNPLANNED_SOLVES)) / workers, 2.0)
         spare = remaining - turns * self._spent / max(self._solves, 1)
         return min(
             remaining,
             max(
                 remaining / min(turns + 1, _MOST_SHARES),
-                spare / (4 if planned is None or tentative else 2),
+                spare / (2 if is_foreseen and not tentative else 4),
                 0.0 if tentative else min(2 * self._too_short, remaining / 2),
                 3 * self._longest,
                 _LEAST_SECONDS,

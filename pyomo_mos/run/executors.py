@@ -15,7 +15,7 @@ from pyomo_mos.solvers.base import Solver
 from pyomo_mos.subproblems import Status
 
 _TRAVEL_SECONDS = 1.0
-_RECOUNT_SECONDS = 2.0
+_RECOUNT_SECONDS, _ANSWER_SECONDS = 2.0, 0.5
 
 
 class Borrowed(Pool):
@@ -86,21 +86,26 @@ class Cluster(Borrowed):
     def __init__(self, solver: Solver, client: Any) -> None:
         super().__init__(solver, client.get_executor(pure=False))
         self._client = client
+        self._addresses: list[str] = []
         self._counted = -math.inf
 
     def has_room(self) -> bool:
         if time.monotonic() > self._counted + _RECOUNT_SECONDS:
             try:
-                self.size = max(len(self._client.nthreads()), 1)
+                # A client that has lost its scheduler would wait far beyond a time limit.
+                self._addresses = list(self._client.nthreads(callback_timeout=_ANSWER_SECONDS))
+            except TimeoutError:
+                pass
             except Exception as error:
                 raise broken("The Dask scheduler is gone", error) from error
             self._counted = time.monotonic()
+        self.size = max(len(self._addresses), 1)
         return super().has_room()
 
     def _send_everywhere(self, *call: Any) -> None:
         from distributed import fire_and_forget
 
-        for address in self._client.nthreads():
+        for address in self._addresses:
             fire_and_forget(
                 self._client.submit(*call, workers=[address], allow_other_workers=True, pure=False)
             )

@@ -4,16 +4,17 @@ import math
 import pickle
 import secrets
 import threading
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pyomo_mos.errors import SolverError
 from pyomo_mos.run.jobs import OVERDUE, Job, Reply
+from pyomo_mos.run.threads import one_thread
 from pyomo_mos.solvers.base import Solver
 from pyomo_mos.subproblems import Status
 
 _MOST_KEPT = 4  # a shared worker may serve several runs, and never hear that one has ended
 
-_kept: dict[str, tuple[Solver, Any]] = {}
+_kept: dict[str, Solver] = {}
 # A Dask worker may have several threads, but Pyomo and the solvers bear only one.
 _turn = threading.Lock()
 
@@ -38,8 +39,6 @@ class Parcel(NamedTuple):
 
 
 def receive(parcel: Parcel) -> None:
-    from threadpoolctl import ThreadpoolController
-
     if parcel.token not in _kept:
         try:
             solver = pickle.loads(parcel.content)
@@ -48,9 +47,9 @@ def receive(parcel: Parcel) -> None:
                 f"A worker cannot load the solver or the model ({error}). "
                 "Install the same packages on every worker, or use workers=1."
             ) from error
-        _kept[parcel.token] = solver, ThreadpoolController()
+        _kept[parcel.token] = solver
         if len(_kept) > _MOST_KEPT:
-            _kept.pop(next(iter(_kept)))[0].close()
+            _kept.pop(next(iter(_kept))).close()
 
 
 def work(token: str, job: Job, parcel: Parcel | None = None) -> Reply | None:
@@ -62,8 +61,8 @@ def work(token: str, job: Job, parcel: Parcel | None = None) -> Reply | None:
             receive(parcel)
         if token not in _kept:
             return None
-        solver, libraries = _kept[token] = _kept.pop(token)  # now the last to be dropped
-        with libraries.limit(limits=1):
+        solver = _kept[token] = _kept.pop(token)  # now the last to be dropped
+        with one_thread():
             return job.run(solver)
     finally:
         _turn.release()
@@ -73,6 +72,6 @@ def forget(token: str) -> None:
     if _turn.acquire(blocking=False):
         try:
             if token in _kept:
-                _kept.pop(token)[0].close()
+                _kept.pop(token).close()
         finally:
             _turn.release()

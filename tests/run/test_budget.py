@@ -17,10 +17,10 @@ def simulate(monkeypatch):
     def run(needs, limit, cut_is_useful=False):
         """The seconds that each solve took, of those that `needs` says they would."""
         budget, spent = Budget(limit), []
-        for done, need in enumerate(needs):
+        for need in needs:
             if budget.remaining <= 1e-9:
                 break
-            share = budget.share(len(needs) - done, len(needs), 1, tentative=False)
+            share = budget.share(1, len(needs) + 1, 1, tentative=False)
             assert 0 < share <= budget.remaining
             assert share <= budget.patience(share) <= budget.remaining + max(1, 0.05 * limit)
             spent.append(min(need, share))

@@ -9,11 +9,15 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 from scripted_solver import MIDWAY, Script, assert_same_front, two_targets
+from threadpoolctl import threadpool_info
 
 import pyomo_mos as mos
 from pyomo_mos.methods.base import Method
+from pyomo_mos.run.jobs import Job
+from pyomo_mos.solvers.ipopt import Ipopt
 from pyomo_mos.solvers.nlp import Nlp
 
 
@@ -155,3 +159,37 @@ def test_a_senseless_argument_is_named(keyword, value):
 def test_a_thread_pool_is_refused():
     with ThreadPoolExecutor(2) as pool, pytest.raises(mos.UsageError, match="thread"):
         mos.solve(two_targets(), workers=pool)
+
+
+def test_linear_algebra_keeps_to_one_thread_only_during_the_run(monkeypatch):
+    def threads():
+        return {
+            library["num_threads"]
+            for library in threadpool_info()
+            if "numpy" in library["filepath"]
+        }
+
+    seen, advance = set(), Ipopt.advance
+    monkeypatch.setattr(Ipopt, "advance", lambda *a: seen.update(threads()) or advance(*a))
+    before = threads()
+    mos.solve(two_targets(), points=3)
+    assert seen <= {1} and threads() == before
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+def test_ctrl_c_reaches_a_search_that_would_take_hours(solver, monkeypatch, ctrl_c):
+    # A market split: easy to satisfy with slack, and very hard to prove optimal.
+    sizes = np.random.default_rng(0).integers(100, size=(6, 50))
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(50), within=pyo.Binary)
+    model.slack = pyo.Var(range(6), bounds=(0, 3000))
+    model.splits = pyo.ConstraintList()
+    for row, slack in zip(sizes.tolist(), model.slack.values(), strict=True):
+        excess = pyo.sum_product(row, model.x, index=range(50)) - sum(row) // 2
+        model.splits.add(excess <= slack)
+        model.splits.add(-excess <= slack)
+
+    timer, run = threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT]), Job.run
+    monkeypatch.setattr(Job, "run", lambda *a: timer.start() or run(*a))
+    front = mos.solve(model, [sum(model.slack.values()), model.x[0]], solver=solver)
+    assert not front.finished and "interrupt" in front.notes[0]
