@@ -125,10 +125,10 @@ def test_multipliers_match_those_in_process_and_the_environment_is_unchanged(pou
     assert dict(os.environ) == environment
 
 
-def test_an_expression_nested_thousands_deep(pounce):
+def test_an_expression_nested_beyond_the_recursion_limit(pounce):
     def nested(x):
         total = x
-        for _ in range(1500):
+        for _ in range(1100):
             total = 0.5 * pyo.sin(total) + x
         return total**2
 
