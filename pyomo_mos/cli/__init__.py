@@ -13,7 +13,7 @@ import click
 from pyomo_mos.errors import MosError, UsageError
 
 # Each is a module of this package that defines a click command of the same name.
-COMMANDS = ("solve", "show", "problems", "solvers")
+COMMANDS = ("solve", "compare", "show", "problems", "solvers")
 
 
 class _Commands(click.Group):

@@ -1,0 +1,126 @@
+"""The report's pictures."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from pyomo_mos.front import Front
+from pyomo_mos.front.plots import PLAIN_TEXT
+from pyomo_mos.study import tables
+from pyomo_mos.study.yardstick import Yardstick
+
+Styles = Mapping[str, dict[str, Any]]
+
+_MARKERS = "os^DvP<X>h*"
+_LINES = ("-", "--", "-.", ":")
+_GREY = "0.75"
+_MOST_REFERENCE_POINTS = 1500
+
+
+def entrant_styles(names: Sequence[str]) -> Styles:
+    colours = colormaps["tab10"]
+    return {
+        name: {"color": colours(k % colours.N), "marker": _MARKERS[k % len(_MARKERS)]}
+        for k, name in enumerate(names)
+    }
+
+
+def model_chart(
+    rows: pd.DataFrame, fronts: Sequence[Front | None], yardstick: Yardstick, styles: Styles
+) -> Figure:
+    """Each entrant's median front over the reference, and every run's time against its quality."""
+    rows = rows[rows.igd_plus.notna()]
+    typical, runs = {}, rows.groupby(tables.entrants(rows), sort=False)
+    for name, own in runs:
+        front = fronts[own.igd_plus.sort_values(kind="stable").index[len(own) // 2]]
+        assert front is not None
+        typical[name] = front
+    figure = _figure()
+    _overlay(figure, typical, yardstick, styles)
+
+    ax = figure.add_subplot(1, 2, 2)
+    for name, own in runs:
+        quality = own.igd_plus.clip(lower=tables.LEAST_IGD)
+        ax.scatter(own.seconds, quality, s=36, alpha=0.8, **styles[name])
+    ax.set(xlabel="seconds", ylabel=f"IGD+, from {tables.LEAST_IGD:g} up")
+    ax.set_title("Time against quality: lower left is better", size="medium")
+    ax.set(xscale="log", yscale="log")
+    _plain_log_ticks(ax.xaxis, ax.yaxis)
+    ax.grid(True, alpha=0.3)
+
+    reference = "union of all runs" if yardstick.is_union else "reference front"
+    keys = [(reference, {"color": _GREY, "marker": "."}), *((n, styles[n]) for n in typical)]
+    _legend(figure, [(name, Line2D([], [], linestyle="", **style)) for name, style in keys])
+    return figure
+
+
+def profile_chart(table: pd.DataFrame, styles: Styles) -> Figure:
+    figure = _figure()
+    panels = {"time": tables.time_ratios(table), "IGD+": tables.quality_ratios(table)}
+    keys = {}
+    for ax, (measure, ratios) in zip(figure.subplots(1, 2), panels.items(), strict=True):
+        values = ratios.to_numpy()
+        end = 1.5 * values[np.isfinite(values)].max(initial=2.0)
+        for k, (name, own) in enumerate(ratios.items()):
+            factors = np.r_[1.0, np.sort(own[np.isfinite(own)]), end]
+            shares = np.searchsorted(np.sort(own), factors, side="right") / len(own)
+            look = {"color": styles[name]["color"], "linestyle": _LINES[k % len(_LINES)]}
+            (keys[name],) = ax.step(factors, shares, where="post", linewidth=2, **look)
+        ax.set(xscale="log", xlim=(1, end), ylim=(-0.03, 1.03))
+        ax.set(xlabel=f"within this factor of the best {measure}", ylabel="share of problems")
+        _plain_log_ticks(ax.xaxis)
+        ax.grid(True, alpha=0.3)
+    _legend(figure, list(keys.items()))
+    return figure
+
+
+def _overlay(
+    figure: Figure, fronts: Mapping[str, Front], yardstick: Yardstick, styles: Styles
+) -> None:
+    names = next(iter(fronts.values())).objective_names
+    ax: Any = figure.add_subplot(1, 2, 1, projection="3d" if len(names) == 3 else None)
+    as_points = len(names) <= 3
+    step = 1 + len(yardstick.reference) // _MOST_REFERENCE_POINTS
+    reference = Front(yardstick.reference[::step], objective_names=names)
+    look: dict[str, Any] = {"s": 4, "linewidths": 0} if as_points else {}
+    reference.plot(ax=ax, color=_GREY, **look)
+    for name, front in fronts.items():
+        colour, marker = styles[name]["color"], styles[name]["marker"]
+        hollow = {"marker": marker, "facecolors": "none", "edgecolors": [colour], "linewidths": 0.8}
+        look = {**hollow, "s": 14} if as_points else {"color": colour}
+        Front(front.F, objective_names=names).plot(ax=ax, **look)
+    if len(names) == 3:
+        ax.view_init(elev=24, azim=40)
+        ax.set_box_aspect(None, zoom=0.92)
+        ax.tick_params(labelsize="small")
+    ax.set_title("Fronts of the median seed", size="medium")
+
+
+def _figure() -> Figure:
+    return Figure(figsize=(10.5, 4.8), layout="constrained")
+
+
+def _legend(figure: Figure, keys: Sequence[tuple[str, Line2D]]) -> None:
+    handles = [handle for _, handle in keys]
+    columns = int(np.clip(110 // (8 + max(len(name) for name, _ in keys)), 1, 6))
+    # The texts are set afterwards: Matplotlib would hide _name, and read $name$ as a formula.
+    legend = figure.legend(
+        handles, ["?"] * len(keys), loc="outside lower center", ncols=columns, frameon=False
+    )
+    for text, (name, _) in zip(legend.get_texts(), keys, strict=True):
+        text.set(text=name, **PLAIN_TEXT)
+
+
+def _plain_log_ticks(*axes: Any) -> None:
+    for axis in axes:
+        low, high = axis.get_view_interval()
+        steps = range(1, 10) if high < 5 * low else (1, 2, 5) if high < 300 * low else (1,)
+        axis.set_major_locator(LogLocator(subs=tuple(steps)))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,82 @@
+"""What `compare` returns."""
+
+from collections.abc import Mapping
+
+from pyomo_mos.errors import UsageError
+from pyomo_mos.front import Front
+from pyomo_mos.front.atomic import PathLike, write_atomically
+from pyomo_mos.study import tables
+from pyomo_mos.study.folder import Folder
+from pyomo_mos.study.plan import Limits, Result, Run
+from pyomo_mos.study.yardstick import Yardstick
+
+_SHOWN = ["rank", "points", "igd_plus", "hypervolume", "seconds", "evaluations"]
+
+
+class Study:
+    """The runs of a comparison, measured.
+
+    Attributes:
+        table: a pandas table with a row for each run.
+        summary: a row for each model, method and solver, with medians over the seeds and a rank.
+        finished: false if an interrupt kept some runs from their turn.
+    """
+
+    def __init__(self, results: Mapping[Run, Result], limits: Limits) -> None:
+        self._results, self._limits = dict(results), limits
+        self._yardsticks = {}
+        for case in dict.fromkeys(run.case for run in results):
+            if fronts := [r.front for run, r in results.items() if run.case is case and r.front]:
+                self._yardsticks[case.label] = Yardstick(fronts, case.reference)
+        self._table = tables.run_table(results, self._yardsticks)
+        self.table = self._table.copy()
+        self.summary = tables.summary(self._table)
+        self.finished = not (self._table.status == "skipped").any()
+
+    def front(
+        self,
+        model: str | None = None,
+        method: str | None = None,
+        solver: str | None = None,
+        seed: int | None = None,
+    ) -> Front:
+        """The front of the first run in the table that has the given labels."""
+        wanted = {"model": model, "method": method, "solver": solver, "seed": seed}
+        rows = self._table
+        for column, label in wanted.items():
+            if label is not None:
+                choices = rows[column].unique().tolist()
+                if label not in choices:
+                    raise UsageError(f"No such run has the {column} {label!r}. Try: {choices}.")
+                rows = rows[rows[column] == label]
+        front = list(self._results.values())[rows.index[0]].front
+        if front is None:
+            raise UsageError(f"That run gave no front. {rows.reason.iloc[0]}")
+        return front
+
+    def save(self, folder: PathLike) -> None:
+        """Write every front, results.csv and report.html, as `out` does."""
+        from pyomo_mos.study.report import report
+
+        target, files = Folder(folder), []
+        for run, result in self._results.items():
+            target.keep(run, result)
+            files.append("" if result.front is None else f"fronts/{target.file_of(run).name}")
+        write_atomically(
+            target.table, self._table.assign(file=files).to_csv(index=False, lineterminator="\n")
+        )
+        fronts = [result.front for result in self._results.values()]
+        write_atomically(target.report, report(self._table, fronts, self._yardsticks, self._limits))
+
+    def __str__(self) -> str:
+        shown = self.summary[tables.LABELS + _SHOWN]
+        lines = [shown.to_string(index=False, na_rep="-", float_format=tables.short)]
+        if unions := [label for label, stick in self._yardsticks.items() if stick.is_union]:
+            lines.append(f"\nMeasured against the union of all runs: {', '.join(unions)}.")
+        for (model, name, status, reason), count in tables.troubles(self._table).items():
+            lines.append(f"{model}, {name}: {count} {status}. {reason}")
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        counts = self._table.status.value_counts()
+        return f"<Study: {', '.join(f'{count} {status}' for status, count in counts.items())}>"
