@@ -20,15 +20,19 @@ if TYPE_CHECKING:
     from pyomo_mos.methods.adaptive import Adaptive
     from pyomo_mos.methods.epsilon import Epsilon
     from pyomo_mos.methods.ewsm import EWSM
+    from pyomo_mos.methods.moead import MOEAD
     from pyomo_mos.methods.nbi import NBI
+    from pyomo_mos.methods.nsga2 import NSGA2
     from pyomo_mos.methods.nsm import NSM
     from pyomo_mos.methods.snsm import SNSM
     from pyomo_mos.methods.tchebycheff import Tchebycheff
     from pyomo_mos.solvers.pyomo_plugin import register_solver
+    from pyomo_mos.study import compare
 
 # Imported on first use, so that `pyomo-mos --help` loads neither Pyomo nor NumPy.
 _HOME_OF = {
     "solve": "api",
+    "compare": "study",
     "register_solver": "solvers.pyomo_plugin",
     "Front": "front",
     "Point": "front",
@@ -41,11 +45,15 @@ _HOME_OF = {
     "Epsilon": "methods.epsilon",
     "Tchebycheff": "methods.tchebycheff",
     "NBI": "methods.nbi",
+    "NSGA2": "methods.nsga2",
+    "MOEAD": "methods.moead",
 }
 
 __all__ = [
     "EWSM",
+    "MOEAD",
     "NBI",
+    "NSGA2",
     "NSM",
     "SNSM",
     "Adaptive",
@@ -61,6 +69,7 @@ __all__ = [
     "UnboundedError",
     "UsageError",
     "catalog",
+    "compare",
     "hypervolume",
     "igd",
     "register_solver",
