@@ -1,0 +1,42 @@
+from itertools import product
+
+import numpy as np
+import pytest
+
+from pyomo_mos.methods.region import Region
+
+
+@pytest.mark.parametrize("count", [2, 3, 4])
+@pytest.mark.parametrize("seed", range(5))
+def test_corners_and_bounds_describe_their_sets_exactly(count, seed):
+    rng = np.random.default_rng(seed)
+    cells = np.array(list(product(range(-1, 6), repeat=count)), dtype=float)
+    points = rng.integers(0, 5, (12, count)).astype(float)
+    floors = np.where(rng.random((12, count)) < 0.2, np.inf, rng.integers(0, 4, (12, count)))
+    floors = floors[~(points[:, None] < floors).all(axis=2).any(axis=0)]
+    region = Region(np.zeros(count), exact=True)
+    for point in points:
+        if region.admits(point):
+            region.add_point(point)
+    for floor in floors:
+        region.add_floor(floor)
+
+    def any_row(table):
+        return table.all(axis=2).any(axis=1)
+
+    cells, corners = cells[:, None], region.corners
+    assert (any_row(cells < corners) == ~any_row(cells >= points)).all()
+    assert (any_row(cells >= region.lower_bounds) == ~any_row(cells < floors)).all()
+    assert (corners[:, None] <= corners).all(axis=2).sum() == len(corners)
+
+
+def test_a_design_refutes_a_floor_before_or_after():
+    region = Region(np.zeros(2), exact=True)
+    region.add_point(np.array([0.0, 4.0]))
+    region.add_point(np.array([4.0, 0.0]))
+    region.add_floor(np.array([5.0, 5.0]))
+    assert region.depth_of(np.array([4.0, 4.0])) == np.inf
+    region.add_floor(np.array([4.0, 4.0]))
+    assert region.depth_of(np.array([4.0, 4.0])) == 0
+    region.add_point(np.array([2.0, 2.0]))
+    assert (region.depth == np.inf).all() and (region.lower_bounds == -np.inf).all()
