@@ -16,6 +16,7 @@ from pyomo_mos.methods.base import Design, Task
 from pyomo_mos.problem.feasibility import onto_domains
 
 _UNDEFINED = 1e100  # loses every comparison, and its square is still finite
+_MATING_ROUNDS = 10  # to replace duplicates; in a small integer space, more only waste time
 
 
 class Evolution:
@@ -25,6 +26,7 @@ class Evolution:
         self._model = _Model(task)
         with redirect_stdout(io.StringIO()):  # pymoo advertises its compiled modules
             self._algorithm = make(mutation=_Mutation(eta=20), repair=_OntoDomains())
+        self._algorithm.mating.n_max_iterations = _MATING_ROUNDS
         seed = int(task.rng.integers(2**32))
         self._algorithm.setup(self._model, termination=NoTermination(), seed=seed)
 
