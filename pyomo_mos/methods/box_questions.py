@@ -34,6 +34,11 @@ class Grid:
     def slack(self) -> Floats:
         return np.where(self.steps > 0, 0.0, self.tolerance * self.span)
 
+    def is_blurred(self, corner: Floats, k: int) -> bool:
+        """Whether objective k has so many steps that no bound on it is good to one of them."""
+        size = abs(corner[k]) if np.isfinite(corner[k]) else 0.0
+        return bool(self.steps[k] and max(size, self.span[k] / self.steps[k]) * _BOUND_ERROR > 0.5)
+
     def point(self, objectives: Floats, known: Floats) -> Floats:
         """A design's coordinates, level with `known` points where they differ only by noise."""
         point = np.where(self.steps > 0, np.round(objectives / self.unit), objectives) + 0.0
@@ -139,7 +144,8 @@ class Slab:
         if outcome.status is Status.INFEASIBLE:
             least = np.inf
         elif self.grid.steps[lead]:
-            least = np.ceil(outcome.bound - 0.5)
+            size = max(abs(outcome.bound), self.grid.span[lead] / self.grid.steps[lead])
+            least = np.ceil(outcome.bound - 0.5 - _BOUND_ERROR * size) if size < np.inf else -size
         else:
             least = (outcome.bound - _BOUND_ERROR) * self._scale[lead]
         floor[lead] = min(least, floor[lead]) if self.strict else least

@@ -115,7 +115,7 @@ class BoxSearch:
             way = int(self._is_enumerating or looks_empty)
         self._asked[corner.tobytes()] = way + 1
         if way and self._finite:
-            return Slab(grid, corner, self._lead, strict=way == 2)
+            return Slab(grid, corner, self._lead, way == 2 or grid.is_blurred(corner, self._lead))
         centre, direction = self._centre(corner), np.ones(len(corner))
         if not way and not self._target:
             sides = np.where(np.isfinite(corner), corner - centre, 0.0) * grid.unit / scale

@@ -8,6 +8,7 @@ from pyomo_mos.errors import UsageError
 from pyomo_mos.methods.adaptive import Adaptive
 from pyomo_mos.methods.base import Method, Points
 from pyomo_mos.methods.boxes import Boxes
+from pyomo_mos.methods.tchebycheff import Tchebycheff
 from pyomo_mos.problem.problem import Problem
 
 # Each is the class of that name in the file named by its key.
@@ -22,6 +23,7 @@ METHODS = {
     "nsga2": "NSGA2",
     "moead": "MOEAD",
 }
+_MOST_OBJECTIVES_FOR_BOXES = 6  # n points in k objectives leave up to n^(k/2) boxes
 
 
 def named_method(wanted: Any) -> Method | None:
@@ -42,6 +44,8 @@ def named_method(wanted: Any) -> Method | None:
 
 
 def automatic_method(problem: Problem, points: Points | None, gap: float | None) -> Method:
-    if problem.has_integers or points == "all" or gap is not None:
+    if points == "all" or gap is not None:
         return Boxes(capped=gap is None)
+    if problem.has_integers:
+        return Boxes() if problem.objective_count <= _MOST_OBJECTIVES_FOR_BOXES else Tchebycheff()
     return Adaptive()

@@ -38,6 +38,13 @@ _OPTIONS = {
     "small_matrix_value": 1e-12,
     "qp_regularization_value": 1e-12,
 }
+# Tight tolerances now and then make HiGHS call a feasible integer problem infeasible. Whole
+# numbers need none: a design that a loose one lets through is barred afterwards.
+_WHOLE_NUMBER_OPTIONS = {
+    "mip_feasibility_tolerance": 1e-6,
+    "primal_feasibility_tolerance": 1e-7,
+    "dual_feasibility_tolerance": 1e-7,
+}
 # From a start that is optimal already, these make a proof up to ten times shorter.
 # A solve that outgrows the node limit is done again without them.
 _PROOF_OPTIONS = {
@@ -89,6 +96,10 @@ class Highs(ProvingSolver):
         return self._run_with({}, request)
 
     def _run_with(self, tuning: dict[str, Any], request: Request) -> Outcome:
+        if request.exact.helpers or self.problem.variables.integer.all():
+            tuning = {**tuning, **_WHOLE_NUMBER_OPTIONS}
+        if request.delicate:
+            tuning = {**tuning, "presolve": "off"}
         highs = self._configured(tuning, request.seconds)
         self._model.load(highs, request)
         highs.run()

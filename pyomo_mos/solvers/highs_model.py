@@ -16,9 +16,9 @@ _ROWWISE, _TRIANGULAR, _MINIMISE = 2, 1, 1
 
 
 class HighsModel:
-    """Columns: the scaled variables, the exclusions' switches, then the form's helpers.
+    """Columns: the scaled variables, the exact rows' helpers, then the form's helpers.
 
-    Rows: the constraints, the form's rows, then the exclusions.
+    Rows: the constraints, the form's rows, then the exact rows.
     """
 
     def __init__(self, problem: Problem, polynomials: Sequence[Polynomial]) -> None:
@@ -41,12 +41,12 @@ class HighsModel:
         self._upper = (problem.constraints.upper - constants) * self._row_scale
 
     def load(self, highs: Any, request: Request) -> None:
-        form, exclusions, variables = request.form, request.exclusions, self._problem.variables
-        count, switches = len(self._costs), exclusions.switches
+        form, exact, variables = request.form, request.exact, self._problem.variables
+        count, bounds = len(self._costs), np.reshape(exact.helpers, (-1, 2))
         helpers = len(form.linear) - count
 
-        def columns(of_variables: Any, of_switches: float, of_helpers: Any) -> Floats:
-            parts = (of_variables, np.full(switches, of_switches), np.full(helpers, of_helpers))
+        def columns(of_variables: Any, of_exact: Any, of_helpers: Any) -> Floats:
+            parts = (of_variables, np.full(len(bounds), of_exact), np.full(helpers, of_helpers))
             return np.concatenate(parts)
 
         cost, *rows = [
@@ -54,7 +54,7 @@ class HighsModel:
             for row in (form.linear, *form.rows)
         ]
         dense = np.vstack(
-            [np.reshape(rows, (-1, len(cost))), np.pad(exclusions.rows, ((0, 0), (0, helpers)))]
+            [np.reshape(rows, (-1, len(cost))), np.pad(exact.rows, ((0, 0), (0, helpers)))]
         )
         lengths = np.concatenate([self._lengths, np.count_nonzero(dense, axis=1)])
         shift = form.rows[:, :count] @ self._constants
@@ -64,10 +64,10 @@ class HighsModel:
             *(_ROWWISE, _TRIANGULAR, _MINIMISE),
             float(form.constant + form.linear[:count] @ self._constants),
             cost,
-            columns(variables.lower / self._scale, 0.0, -np.inf),
-            columns(variables.upper / self._scale, 1.0, np.inf),
-            np.concatenate([self._lower, form.lower - shift, exclusions.lower]),
-            np.concatenate([self._upper, form.upper - shift, np.inf + exclusions.lower]),
+            columns(variables.lower / self._scale, bounds[:, 0], -np.inf),
+            columns(variables.upper / self._scale, bounds[:, 1], np.inf),
+            np.concatenate([self._lower, form.lower - shift, exact.lower]),
+            np.concatenate([self._upper, form.upper - shift, np.inf + exact.lower]),
             np.cumsum(lengths) - lengths,
             np.concatenate([self._columns, np.nonzero(dense)[1]]),
             np.concatenate([self._values, dense[dense != 0]]),
@@ -79,7 +79,7 @@ class HighsModel:
                 "highs cannot load the model: a coefficient or bound is undefined or beyond 1e15. "
                 "Rescale the model."
             )
-        if request.start is not None and self._problem.has_integers and not switches:
+        if request.start is not None and self._problem.has_integers:
             objectives = self._problem.evaluate(request.start[None])[0][0]
             start = columns(request.start / self._scale, 0.0, form.complete(objectives)[count:])
             highs.setSolution(len(start), np.arange(len(start)), start)

@@ -13,7 +13,7 @@ from pyomo_mos.problem.feasibility import assess, onto_domains
 from pyomo_mos.problem.polynomial import Polynomial
 from pyomo_mos.scalarizations import SCALARIZATIONS
 from pyomo_mos.solvers.base import Capabilities, Solver
-from pyomo_mos.solvers.exclusions import Exclusions
+from pyomo_mos.solvers.exact_rows import LARGE, ExactRows
 from pyomo_mos.subproblems import Outcome, Status, Subproblem
 
 _PROVEN = 1e-4  # the widest gap, from a user's options, that still counts as optimal
@@ -26,12 +26,14 @@ class Request:
     """One call of the library. `form` has no row without a limit; `start` is feasible in it.
 
     `warm` says that the start is likely to be optimal, so that the work is mostly the proof.
+    `delicate` says that limits are so large that presolving has been seen to cut off optima.
     """
 
     form: Form
     start: Floats | None
     warm: bool
-    exclusions: Exclusions
+    exact: ExactRows
+    delicate: bool
     enough: float
     gap: float
     deadline: float
@@ -64,11 +66,15 @@ class ProvingSolver(Solver):
         form = _limited_rows(SCALARIZATIONS[subproblem.scalarization].form(subproblem.values))
         factor = self._magnification(form)
         start = self._incumbent(form, subproblem.start)
+        count = self.problem.objective_count
+        exact, rest = ExactRows.replacing(self.problem, self.polynomials[:count], form)
         request = Request(
-            _magnified(form, factor, self.problem.objective_count),
-            start,
-            subproblem.warm and start is not None,
-            Exclusions.none(self.problem),
+            _magnified(_limited_rows(rest), factor, count),
+            None if exact.helpers else start,
+            subproblem.warm and start is not None and not exact.helpers,
+            exact,
+            self.problem.has_integers
+            and (bool(exact.helpers) or np.abs(form.upper).max(initial=0.0) > 100 * LARGE),
             subproblem.enough * factor,
             subproblem.gap * factor,
             deadline,
@@ -87,10 +93,10 @@ class ProvingSolver(Solver):
         for _ in range(_MOST_EXCLUSIONS):
             if outcome.x is None or outcome.status is not Status.OPTIMAL:
                 break
-            exclusions = request.exclusions.barring(self.problem, form, outcome.x)
-            if exclusions is None:
+            exact = request.exact.barring(self.problem, form, outcome.x)
+            if exact is None:
                 break
-            request = replace(request, exclusions=exclusions)
+            request = replace(request, exact=exact, start=None, warm=False)
             outcome = self.run(request)
         return outcome
 

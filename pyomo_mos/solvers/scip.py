@@ -129,6 +129,8 @@ class Scip(ProvingSolver):
                 "limits/totalnodes": most_nodes if lean else -1,
             }
         )
+        if request.delicate:
+            scip.setParam("presolving/maxrounds", 0)
         if math.isfinite(request.enough):
             scip.setParam("limits/dual", request.enough)
         self._apply_options(scip)

@@ -76,12 +76,12 @@ class ScipModel:
             self._constrain(body, factor * limits.lower[k], factor * limits.upper[k])
         for row, lower, upper in zip(form.rows, form.lower, form.upper, strict=True):
             self._constrain(self._sum(self._form_terms(row)), lower, upper)
-        exclusions = request.exclusions
-        columns = self._x + [self._variable(0, 1, "B") for _ in range(exclusions.switches)]
-        for row, lower in zip(exclusions.rows, exclusions.lower, strict=True):
+        exact = request.exact
+        columns = self._x + [self._variable(low, high, "I") for low, high in exact.helpers]
+        for row, lower in zip(exact.rows, exact.lower, strict=True):
             self._constrain(self._sum(zip(row.tolist(), columns, strict=True)), lower, math.inf)
         self._set_cost(form)
-        if request.start is not None and not exclusions.switches:
+        if request.start is not None:
             self._suggest(request.start)
 
     def design(self) -> Floats | None:

@@ -20,7 +20,7 @@ from pyomo_mos.scalarizations import (
     SHORTFALL,
     WEIGHTED_SUM,
 )
-from pyomo_mos.solvers.exclusions import Exclusions
+from pyomo_mos.solvers.exact_rows import ExactRows
 from pyomo_mos.solvers.highs import Highs
 from pyomo_mos.solvers.ipopt import Ipopt
 from pyomo_mos.solvers.scip import Scip
@@ -149,9 +149,9 @@ def test_an_exclusion_bars_one_assignment_and_no_other():
     form = BOUNDED_SUM.form(subproblem(BOUNDED_SUM, limit=[-1, np.inf]).values)
     designs = list(product(range(3), repeat=2))
     for barred in designs:
-        rows, lower, switches = Exclusions.none(problem).barring(problem, form, np.array(barred))
+        rows, lower, helpers = ExactRows.none(problem).barring(problem, form, np.array(barred))
         for design in designs:
-            settings = product((0, 1), repeat=switches)
+            settings = product((0, 1), repeat=len(helpers))
             assert any((rows @ (design + s) >= lower).all() for s in settings) == (design != barred)
 
 
@@ -207,3 +207,19 @@ def test_nsm_on_fon_is_the_same_through_scip_and_proven():
     local, proven = (mos.solve(model, method="nsm", solver=s, points=6) for s in ("ipopt", "scip"))
     assert np.abs(proven.F - local.F).max() < 1e-3
     assert {point.optimality for point in proven} == {"global"}
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_rows_of_digits_say_what_the_large_row_says(seed):
+    rng = np.random.default_rng(seed)
+    m = plane(pyo.Integers, (-2, 2))
+    a, b = rng.integers(-(10**9), 10**9, 2).tolist()
+    problem = read_problem(m, [a * m.x + b * m.y, m.x])
+    limit = a - b + rng.choice([-0.5, 0.5])
+    form = BOUNDED_SUM.form(subproblem(BOUNDED_SUM, limit=[limit, np.inf]).values)
+    exact, rest = ExactRows.replacing(problem, [problem.polynomial(k) for k in (0, 1)], form)
+    assert np.isinf(rest.upper).all() and np.abs(exact.rows).max() <= 4096
+    carries = list(product(*(range(int(low), int(high) + 1) for low, high in exact.helpers)))
+    for x, y in product(range(-2, 3), repeat=2):
+        met = any((exact.rows @ (x, y, *carry) >= exact.lower).all() for carry in carries)
+        assert met == (a * x + b * y <= limit)
