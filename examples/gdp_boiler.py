@@ -46,7 +46,5 @@ def create_model() -> pyo.ConcreteModel:
 
 if __name__ == "__main__":
     model = create_model()
-    front = mos.solve(model, points=20)
-    print(front)
-    front.knee().load(model)
+    mos.solve(model, points=20).knee().load(model)
     print("The knee uses", *(kind for kind in BOILERS if model.boiler[kind].indicator_var.value))

@@ -9,6 +9,7 @@ from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import InfeasibleError, ModelError, MosError, SolverError, UnboundedError
 from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.starts import Sample
+from pyomo_mos.problem.graph import needed_by
 from pyomo_mos.problem.probing import Probe
 from pyomo_mos.subproblems import Outcome, Status
 
@@ -77,7 +78,9 @@ def require_bounded(
             problem.objectives.names[objective],
             problem.objectives.signs[objective] < 0,
         )
-        culprits = _listed([problem.variables.names[k] for k in runaway]) or "its variables"
+        culprits = _listed([problem.variables.names[k] for k in runaway]) or _endless(
+            task, objective
+        )
         raise UnboundedError(
             f"The objective {name} is unbounded: it can {'rise' if maximised else 'fall'} without "
             f"limit. Bound {culprits}, add the missing constraint, or check the objective's sense."
@@ -91,6 +94,15 @@ def _has_plunged(task: Task, objective: int, outcome: Outcome, origin: Floats, u
     assert outcome.x is not None
     before, after = task.assess(np.array([origin, outcome.x])).objectives[:, objective]
     return bool(after < before - 1e9 * unit)
+
+
+def _endless(task: Task, objective: int) -> str:
+    """The objective's variables that lack a bound, or else all of them."""
+    graph, variables = task.problem.graph, task.problem.variables
+    nodes = [graph.nodes[k] for k in needed_by(graph.nodes, [graph.outputs[objective]])]
+    used = [node.data for node in nodes if node.op == "input"]
+    endless = [k for k in used if np.isinf(variables.upper[k] - variables.lower[k])]
+    return _listed([variables.names[k] for k in sorted(endless or used)])
 
 
 def _listed(names: Sequence[str] | np.ndarray) -> str:

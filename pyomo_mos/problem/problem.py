@@ -11,7 +11,7 @@ from pyomo_mos.problem.evaluate import evaluate
 from pyomo_mos.problem.graph import Graph
 from pyomo_mos.problem.intervals import intervals
 from pyomo_mos.problem.polynomial import Polynomial, degrees, expand
-from pyomo_mos.problem.sizes import implied_sizes
+from pyomo_mos.problem.sizes import implied_sizes, telling_bounds
 
 _ENDLESS_WIDTH = 1e7  # bounds this far apart stand for "no bound", not for a scale
 
@@ -129,10 +129,12 @@ class Problem:
         size = np.where(given > 0, 1 / given, implied_sizes(self.graph, self.variable_count))
         reach = 2 * np.maximum(size, np.abs(centre))
         meant = upper - lower <= _ENDLESS_WIDTH * reach / 2
-        return (
-            np.where(meant, lower, np.maximum(lower, centre - reach)),
-            np.where(meant, upper, np.minimum(upper, centre + reach)),
-        )
+        bounds = np.array([lower, upper])
+        limits = np.array([self.constraints.lower, self.constraints.upper])
+        implied = telling_bounds(self.graph, self.ranges, limits, bounds)
+        guessed = np.where(meant, bounds, np.clip([centre - reach, centre + reach], lower, upper))
+        low, high = np.where(np.isnan(implied), guessed, implied)
+        return low, high
 
     @cached_property
     def start(self) -> Floats:

@@ -34,7 +34,7 @@ def smoothed(problem: Problem, root_guard: float = _ROOT_GUARD) -> Smoothed:
     roots = {
         position
         for position, (op, args, data) in enumerate(graph.nodes)
-        if (op == "sqrt" or (op == "power" and 0 < data < 2)) and least[args[0]] <= 0
+        if (op in ("sqrt", "pow") or (op == "power" and 0 < data < 2)) and least[args[0]] <= 0
     }
     if not roots and not graph.ops & {"abs", "max"}:
         return Smoothed(graph, False)
@@ -68,10 +68,10 @@ def smoothed(problem: Problem, root_guard: float = _ROOT_GUARD) -> Smoothed:
             distance = magnitude(difference, values[args[0]] - values[args[1]])
             new.append(build.sum([(0.5, part) for part in (*operands, distance)]))
         else:
-            if position in roots and _vanishes_smoothly(graph, args[0]):
-                operands = [rounded(operands[0], np.sqrt(np.abs(values[args[0]])))]
+            if position in roots and op != "pow" and _vanishes_smoothly(graph, args[0]):
+                operands[0] = rounded(operands[0], np.sqrt(np.abs(values[args[0]])))
             elif position in roots:
-                operands = [build.sum([(1.0, operands[0])], root_guard)]
+                operands[0] = build.sum([(1.0, operands[0])], root_guard)
             new.append(build.add(op, tuple(build.node(item) for item in operands), data))
     return Smoothed(build.graph([new[output] for output in graph.outputs]), has_kinks)
 

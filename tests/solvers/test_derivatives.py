@@ -86,6 +86,13 @@ def test_untaken_branches_leak_no_nan():
     assert (value, gradient.tolist(), hessian.tolist()) == (9, [-2, 12], [[2, 0], [0, 12]])
 
 
+def test_a_variable_power_of_zero_has_finite_derivatives():
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(bounds=(0, 5)), pyo.Var(bounds=(2, 5))
+    value, gradient, hessian = at(Derivatives(read_problem(m, [m.x**m.y, m.y])), [0.0, 3.0])
+    assert np.allclose([value, *gradient, *hessian.ravel()], 0)
+
+
 def test_deep_nesting_is_differentiated():
     m = pyo.ConcreteModel()
     m.x = pyo.Var(bounds=(-1, 1))
