@@ -178,7 +178,7 @@ def main(arguments=None):
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--out", type=Path, default=Path("paper"), help="the folder to write")
     parser.add_argument("--seeds", type=int, default=3, help="for sections 6.1 and 6.2")
-    parser.add_argument("--cec-seeds", type=int, default=3, help="for Table 2")
+    parser.add_argument("--cec-seeds", type=int, default=1, help="for Table 2")
     parser.add_argument("--workers", type=int, default=1, help="runs side by side")
     parser.add_argument("--quick", action="store_true", help="a token size, to check that it runs")
     options = parser.parse_args(arguments)

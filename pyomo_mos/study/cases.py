@@ -11,7 +11,7 @@ from pyomo.core.base.block import Block, BlockData
 
 from pyomo_mos import catalog
 from pyomo_mos.arrays import Floats
-from pyomo_mos.errors import ModelError, UsageError
+from pyomo_mos.errors import MosError, UsageError
 from pyomo_mos.front import Front, checks
 from pyomo_mos.model_source import load_model
 from pyomo_mos.problem.problem import Problem
@@ -62,7 +62,9 @@ def _case(label: str, source: Any, reference: Front | ArrayLike | None) -> Case:
     try:
         model = source if _is_model(source) else load_model(os.fspath(source))
         problem = read_problem(model, None)
-    except ModelError as error:
+    except UsageError:
+        raise
+    except MosError as error:
         return Case(label, fault=str(error))
     if reference is None and isinstance(source, str):
         with suppress(UsageError):

@@ -42,7 +42,8 @@ _READING = f"""<p>Each figure is the median over the seeds that gave a front, ab
 Objectives are scaled so that the reference runs from 0 (best) to 1 (worst), and the hypervolume
 reaches to {CORNER} in each. More hypervolume is better, and less of the other indicators. Ranks go
 by median IGD+, with a run that gave no front counted as worst; ties share their places.
-Evaluations add up values, Jacobians and Hessians, as far as the solver reports them.</p>"""
+Evaluations add up values, Jacobians and Hessians; those inside a solver other than Ipopt go
+uncounted.</p>"""
 _PROFILES = f"""<h2>Performance profiles</h2>
 <p>After Dolan and Moré, with each model and seed as one problem; higher is better. For time, a run
 counts only if it reaches {tables.GOOD_SHARE:.0%} of the best hypervolume on its problem. An IGD+

@@ -105,7 +105,9 @@ def test_solver_options_reach_the_solver():
 def test_a_broken_model_and_a_missing_pymoo_are_rows(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pymoo", None)
     (tmp_path / "broken.py").write_text("1 / 0")
-    table = mos.compare([tmp_path / "broken.py", "sch"], "nsga2").table
+    crossed = segment()
+    crossed.x.setlb(2)
+    table = mos.compare([tmp_path / "broken.py", "sch", crossed], "nsga2").table
     assert set(table.status) == {"failed"}
     assert "line 1" in table.reason[0] and "pyomo-mos[baselines]" in table.reason[1]
 
