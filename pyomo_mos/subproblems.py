@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import TypeVar
 
-from pyomo_mos.arrays import Floats
+from pyomo_mos.arrays import Flags, Floats
 
 
 class Status(StrEnum):
@@ -48,6 +48,7 @@ class Subproblem:
     purpose: str = "point"
     enough: float = math.inf
     gap: float = 0.0
+    pinned: Flags | None = None  # a local solver may keep these variables at their start
     most_evaluations: float = math.inf  # kept by the solvers that count them
 
 

@@ -5,7 +5,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from pyomo_mos.arrays import Floats
+from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.methods.base import Design, Task
 from pyomo_mos.methods.diagnosis import no_design_error, require_bounded
 from pyomo_mos.methods.line_scan import LineScanner
@@ -97,6 +97,7 @@ class _AnchorSearch:
         self.best: list[Outcome] = []
         self.found: list[Design] = []
         self.confirmed = True
+        self._pinned: list[Flags] = []
         self.scanner: LineScanner | None = None
 
     def first_minima(self, starts: int) -> Search[None]:
@@ -167,6 +168,7 @@ class _AnchorSearch:
 
     def break_ties(self) -> Search[None]:
         self.origin = self._table().min(axis=0)
+        self._pinned = [self._pressed_on_bounds(outcome) for outcome in self.best]
         for depth in range(1, self.count):
             tied = [
                 i for i, outcome in enumerate(self.best)
@@ -221,7 +223,18 @@ class _AnchorSearch:
         else:
             weight[order[:depth]], weight[order[depth]] = 1 / _NUDGE, 1.0
             name, values = WEIGHTED_SUM.name, self._values(weight)
-        return Subproblem(name, values, held.x, warm=True, tentative=True, purpose="anchor")
+        return Subproblem(
+            name, values, held.x, True, None, True, purpose="anchor", pinned=self._pinned[i]
+        )
+
+    def _pressed_on_bounds(self, outcome: Outcome) -> Flags:
+        """Variables that the first objective holds at a bound, and that so take no part in a tie."""
+        problem = self.task.problem
+        if outcome.multipliers is None:
+            return np.zeros(problem.variable_count, dtype=bool)
+        at_bound = (outcome.x == problem.variables.lower) | (outcome.x == problem.variables.upper)
+        pressure = np.abs(outcome.multipliers[-problem.variable_count :]) * problem.variable_scale
+        return at_bound & (pressure > 1e-3)
 
     def _minimise(self, i: int, start: Start, warm: bool, tentative: bool) -> Subproblem:
         values = self._values(np.eye(self.count)[i])

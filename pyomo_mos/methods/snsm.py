@@ -75,10 +75,16 @@ class SNSM(ReferencePointMethod):
                     return anchor if scalarization is DISTANCE or is_behind(k, outcome) else None
                 if is_behind(k, outcome):
                     return design
-                if scalarization is DISTANCE:
-                    doubtful[k] = replace(design, optimality="feasible", multipliers=None)
-                    return None if self.sort else doubtful[k]
-                return None
+                if scalarization is not DISTANCE:
+                    return None
+                doubtful[k] = replace(design, optimality="feasible", multipliers=None)
+                # Level with θ in some objectives and behind it in the rest, it is weakly efficient.
+                lag = (design.objectives - theta[k]) * scale
+                return (
+                    doubtful[k]
+                    if not self.sort or (lag.min() > -_CLEAR and lag.max() > _CLEAR)
+                    else None
+                )
 
             values = scalarization.pack(origin=theta[rows], scale=scale, weight=0.0, reference=0.0)
             return Sweep(
@@ -113,6 +119,8 @@ class SNSM(ReferencePointMethod):
             # Sorting alone would keep a dominated result whose dominator was not among the results.
             designs = list(doubtful.values())
             tested = yield from made_efficient(task, designs, anchors.span)
+            untested = set(designs)
+            task.designs = [design for design in task.designs if design not in untested]
             task.designs += [
                 new for old, new in zip(designs, tested, strict=True) if new.x is old.x
             ]

@@ -10,11 +10,11 @@ from pyomo_mos.front.dominance import nondominated
 from pyomo_mos.methods.anchors import Anchors
 from pyomo_mos.methods.base import Design, Task
 from pyomo_mos.methods.placement import coarse_to_fine, farthest_first, nearest
-from pyomo_mos.methods.starts import Start, predict
+from pyomo_mos.methods.starts import Start, is_large, predict
 from pyomo_mos.scalarizations import Scalarization
 from pyomo_mos.subproblems import Outcome, Search, Status, Subproblem
 
-_FIRST_LEVEL, _GROWTH = 6, 4
+_SCOUTED = 6  # the coarsest subproblems, which always get several starts
 _MOST_SCOUTS = 24
 _MOST_EXCHANGES = 8
 _SAME = 1e-6  # of the anchors' ranges
@@ -60,13 +60,16 @@ class Sweep:
     def run(self, starts: int) -> Search[None]:
         task = self._task
         order = coarse_to_fine(self._coordinates, task.rng)
-        task.planned_solves = len(order) + (_FIRST_LEVEL + 2 * len(self._anchors.designs)) * starts
-        done, size, extra = 0, _FIRST_LEVEL, starts - 1
+        task.planned_solves = len(order) + (_SCOUTED + len(self._anchors.designs)) * starts
+        # Few levels save overhead on a small model; near starts save iterations on a large one.
+        size, growth = (3, 2) if is_large(task.problem) else (12, 8)
+        done, scouted = 0, _SCOUTED
         while done < len(order):
             level = order[done : done + size]
-            if not (yield from self._solve(level, self._predicted(level), extra)):
-                extra = 0
-            done, size = done + size, _GROWTH * size
+            surprised = yield from self._solve(
+                level, self._predicted(level), level[:scouted], starts - 1
+            )
+            done, size, scouted = done + size, growth * size, growth * size * surprised
         if not task.solver_proves:
             yield from self._mend()
         if missing := int((~self._settled).sum()):
@@ -76,7 +79,7 @@ class Sweep:
 
     def _mend(self) -> Search[None]:
         if (unsettled := np.flatnonzero(~self._settled)).size:
-            yield from self._solve(unsettled, self._predicted(unsettled), 1, warm=False)
+            yield from self._solve(unsettled, self._predicted(unsettled), unsettled, 1, False)
         everything = np.arange(len(self._values))
         for _ in range(_MOST_EXCHANGES):
             designs, candidates = self._candidates(everything)
@@ -87,19 +90,19 @@ class Sweep:
                 return
             before = self._scores.copy()
             chosen = [designs[k] for k in candidates[beaten, scores[beaten].argmin(axis=1)]]
-            yield from self._solve(beaten, [Start(d.x, d.multipliers) for d in chosen], 0)
+            yield from self._solve(beaten, [Start(d.x, d.multipliers) for d in chosen], beaten, 0)
             if not _beats(self._scores, before).any():
                 return
 
     def _solve(
-        self, indices: Indices, starts: list[Start], extra: int, warm: bool = True
+        self, indices: Indices, starts: list[Start], scouted: Indices, extra: int, warm: bool = True
     ) -> Search[bool]:
-        """Solve from `starts` and from `extra` samples each; say whether a sample did better."""
+        """Solve from `starts`, and the `scouted` from `extra` samples; say if one did better."""
         owners = indices.tolist()
         batch = [self._subproblem(k, start, warm) for k, start in zip(owners, starts, strict=True)]
         if extra:
             sample = self._anchors.sample
-            for k, ranked in zip(indices.tolist(), self._ranked(indices, extra), strict=True):
+            for k, ranked in zip(scouted.tolist(), self._ranked(scouted, extra), strict=True):
                 batch += [
                     replace(self._subproblem(k, Start(sample.x[j]), False), tentative=True)
                     for j in ranked
@@ -150,7 +153,7 @@ class Sweep:
         return predict(self._task, self._form.take(indices), *self._candidates(indices))
 
     def _candidates(self, indices: Indices) -> tuple[list[Design], Indices]:
-        """Known designs and, for each subproblem, those worth considering: scouts and neighbours."""
+        """Known designs, and the scouts and neighbours among them for each subproblem."""
         scouts = np.broadcast_to(np.arange(len(self._scouts)), (len(indices), len(self._scouts)))
         if not self._known:
             return self._scouts, scouts

@@ -18,7 +18,7 @@ from pyomo_mos.solvers.nlp import Iterates, row_limits, variable_limits
 
 _STATIONARY, _FEASIBLE = 1e-9, 1e-10
 _ISOLATED = 1e-6
-_MOST_STEPS = 30
+_STEPS_BETWEEN = 12  # at a width that is neither the first nor the last
 _WARM_RADIUS = 0.125  # of `reach`; short first steps keep to the start's basin
 _WIDTHS = (5e-2, 1e-2, 1e-3, 3e-5, 1e-6)
 _ROUGHLY = 1e5  # how much looser the tolerances are before the last width
@@ -44,14 +44,19 @@ class Corrector:
         low, high = problem.box
         self.reach = np.maximum((high - low) / problem.variable_scale, 1e-9) / 4
 
-    def solve(self, form: Form, start: Iterates, warm: Flags, most_steps: float) -> Correction:
-        """Kinks are rounded less and less, and each width's solution predicts the next one's."""
+    def solve(
+        self, form: Form, start: Iterates, warm: Flags, most_steps: Indices, allowance: float
+    ) -> Correction:
+        """Kinks are rounded less and less, and each width's solution predicts the next one's.
+
+        Each subproblem takes `most_steps` at a width, and `allowance` in all.
+        """
         widths = _WIDTHS if self._has_kinks else _WIDTHS[-1:]
         steps, earlier = np.zeros(len(start.v), dtype=np.intp), None
-        most = int(min(_MOST_STEPS, most_steps / len(widths)))
+        most = np.minimum(most_steps, allowance / len(widths)).astype(np.intp)
         for stage, width in enumerate(widths[:-1]):
             descent = _Descent(self, form, start, width, _ROUGHLY, warm | bool(stage))
-            result = descent.run(most // 2 if stage else most)
+            result = descent.run(np.minimum(most, _STEPS_BETWEEN) if stage else most)
             steps += result.steps
             start = result.iterates
             if earlier is not None:
@@ -88,7 +93,9 @@ class _Descent:
             np.clip(start.v, self.lower, self.upper),
             start.row_multipliers.copy(),
         )
-        self.best = Iterates(self.v.copy(), self.multipliers.copy(), start.bound_multipliers.copy())
+        self.best = Iterates(
+            self.v.copy(), self.multipliers.copy(), start.bound_multipliers.copy(), start.pinned
+        )
         self.best_cost, self.best_excess = np.full(count, np.inf), np.zeros(self.multipliers.shape)
         self.first_step = np.zeros(self.v.shape)  # from the best point
         self.penalty, self.radius = (
@@ -98,13 +105,11 @@ class _Descent:
         self.strikes, self.steps = np.zeros(count, dtype=np.intp), np.zeros(count, dtype=np.intp)
         self.curvature = np.full(count, -np.inf)  # known once solved
 
-    def run(self, most_steps: int) -> Correction:
+    def run(self, most_steps: Indices) -> Correction:
         going = np.arange(len(self.v))
         with np.errstate(all="ignore"):
-            for _ in range(most_steps):
+            while (going := going[self.steps[going] < most_steps[going]]).size:
                 going = self.iterate(going)
-                if not going.size:
-                    break
         of_model = self.best_excess[:, : self.corrector.problem.constraint_count]
         feasible = np.isfinite(self.best_cost) & (of_model <= 1e-7).all(axis=1)
         return Correction(
@@ -119,6 +124,7 @@ class _Descent:
             self.form.take(going), self.v[going], multipliers, self.width, limits
         )
         self.steps[going] += 1
+        local.low[self.best.pinned[going]] = local.high[self.best.pinned[going]] = 0.0
         excess = np.maximum(np.maximum(local.row_low, -local.row_high), 0.0)
         walls = _pin_at_walls(local, multipliers)
         total = (
@@ -141,7 +147,7 @@ class _Descent:
         kept = going[better]
         self.best.v[kept], self.best.row_multipliers[kept] = self.v[kept], multipliers[better]
         self.best_cost[kept], self.best_excess[kept] = cost[better], excess[better]
-        self.radius[kept] *= 2
+        self.radius[kept] *= 3
         self.strikes[going] = strikes = np.where(better, 0, self.strikes[going] + 1)
 
         advance = ~stationary & usable & (strikes <= 1)
@@ -217,15 +223,16 @@ class _Descent:
 
 def _pin_at_walls(local: Local, multipliers: Floats) -> Flags:
     """Fix, in `local`, the variables pressed against a wall. Return those pulled away from one."""
+    at_bound = (local.low >= 0) | (local.high <= 0)
+    if not at_bound.any():
+        return at_bound
     steepness = np.maximum(np.abs(local.jacobian).max(axis=1, initial=0.0), np.abs(local.gradient))
     curvature = np.abs(np.diagonal(local.hessian, axis1=1, axis2=2))
-    walls = ((steepness > _STEEP) | (curvature > _STEEP**1.5)) & (
-        (local.low >= 0) | (local.high <= 0)
-    )
+    walls = ((steepness > _STEEP) | (curvature > _STEEP**1.5)) & at_bound
     if not walls.any():
         return walls
     slope = local.slope(multipliers)
-    pinned = walls & np.where(local.low >= 0, slope >= 0, slope <= 0)
+    pinned = walls & (((local.low >= 0) & (slope >= 0)) | ((local.high <= 0) & (slope <= 0)))
     for array in (local.gradient, local.low, local.high):
         array[pinned] = 0.0
     for array in (

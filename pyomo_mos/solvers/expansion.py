@@ -1,7 +1,5 @@
 """A batch of subproblems to second order, as dense arrays."""
 
-from typing import Any
-
 import casadi as ca
 import numpy as np
 
@@ -21,11 +19,13 @@ class Expansion:
             derivatives.objective_jacobian(x, width), derivatives.constraint_jacobian(x, width)
         )
         hessian = derivatives.hessian(x, width, weights)
-        self._function = ca.Function("local", [x, width, weights], [values, jacobian, hessian])
+        function = ca.Function("local", [x, width, weights], [values, jacobian, hessian])
         self._patterns = [
             np.array(part.sparsity().get_triplet(), dtype=np.intp) for part in (jacobian, hessian)
         ]
-        self._mapped: dict[int, Any] = {}
+        self._sizes = [function.nnz_out(k) for k in range(3)]
+        mapped = {batch: function.map(batch) for batch in (16, 4, 1)}
+        self._mapped = {batch: (each, *each.buffer()) for batch, each in mapped.items()}
 
     def at(
         self, form: Form, v: Floats, multipliers: Floats, width: float, limits: tuple[Floats, ...]
@@ -71,15 +71,14 @@ class Expansion:
 
     def _evaluate(self, x: Floats, width: float, weights: Floats) -> list[Floats]:
         """Values, Jacobian entries and Hessian entries, written straight into NumPy's memory."""
-        batch = len(x)
-        if batch not in self._mapped:
-            function = self._function.map(batch)
-            self._mapped[batch] = (function, *function.buffer())
-        _, buffer, run = self._mapped[batch]
-        inputs = [np.ascontiguousarray(x), np.full(batch, width), np.ascontiguousarray(weights)]
-        results = [np.empty((batch, self._function.nnz_out(k))) for k in range(3)]
-        for k in range(3):
-            buffer.set_arg(k, inputs[k].reshape(-1).data)
-            buffer.set_res(k, results[k].reshape(-1).data)
-        run()
+        inputs = [np.ascontiguousarray(x), np.full(len(x), width), np.ascontiguousarray(weights)]
+        results = [np.empty((len(x), size)) for size in self._sizes]
+        done = 0
+        for batch, (_, buffer, run) in self._mapped.items():
+            while len(x) - done >= batch:
+                for k in range(3):
+                    buffer.set_arg(k, inputs[k][done : done + batch].reshape(-1).data)
+                    buffer.set_res(k, results[k][done : done + batch].reshape(-1).data)
+                run()
+                done += batch
         return results

@@ -63,6 +63,7 @@ _LARGE_AND_WARM = {
     "min_refinement_steps": 0,
 }
 _ITERATIONS, _TENTATIVE_ITERATIONS = 1000, 100
+_NEWTON_STEPS, _BRIEF_NEWTON_STEPS = 30, 12
 _CALLS_PER_ITERATION = 15  # five, and room for a line search
 # Kinks are rounded to each of these widths in turn.
 _WIDTHS = (1e-2, 1e-4, 1e-6)
@@ -193,7 +194,11 @@ class Ipopt(Solver):
         starts = np.array([problem.start if s.start is None else s.start for s in subproblems])
         multipliers = [unknown if s.multipliers is None else s.multipliers for s in subproblems]
         objectives, _ = problem.evaluate(starts)
-        return first_iterates(problem, form, starts, objectives, np.array(multipliers))
+        iterates = first_iterates(problem, form, starts, objectives, np.array(multipliers))
+        for row, subproblem in zip(iterates.pinned, subproblems, strict=True):
+            if subproblem.pinned is not None:
+                row[: problem.variable_count] = subproblem.pinned
+        return iterates
 
     def _correct(
         self, subproblems: list[Subproblem], form: Form, iterates: Iterates, work: list[_Work]
@@ -201,19 +206,21 @@ class Ipopt(Solver):
         """Take Newton steps; return where they led, and the subproblems left for Ipopt."""
         started = time.monotonic()
         warm = np.array([subproblem.warm for subproblem in subproblems])
-        # A step is three calls, and half of an allowance is kept for Ipopt.
-        most_steps = min(subproblem.most_evaluations for subproblem in subproblems) / 6
-        result = self._corrector.solve(form, iterates, warm, most_steps)
-        share = (time.monotonic() - started) / len(work)
-        # With helpers a form excludes no design, so a mere try may end at any feasible one.
+        # With helpers a form excludes no design, so a mere try may end early, at a feasible one.
         has_helpers = form.linear.shape[1] > self.problem.objective_count
+        brief = np.array([subproblem.tentative and has_helpers for subproblem in subproblems])
+        # A step is three calls, and half of the evaluations allowed are kept for Ipopt.
+        allowance = min(subproblem.most_evaluations for subproblem in subproblems) / 6
+        steps = np.where(brief, _BRIEF_NEWTON_STEPS, _NEWTON_STEPS)
+        result = self._corrector.solve(form, iterates, warm, steps, allowance)
+        share = (time.monotonic() - started) / len(work)
         for k, tally in enumerate(work):
             tally.evaluations += result.steps[k]
             tally.seconds += share
             if result.solved[k]:
                 tally.status, tally.message = Status.LOCAL, "Newton steps converged"
                 tally.isolated = bool(result.isolated[k])
-            elif subproblems[k].tentative and has_helpers and result.feasible[k]:
+            elif brief[k] and result.feasible[k]:
                 tally.status, tally.message = Status.LIMIT, "Newton steps did not converge"
         return result.iterates, [
             k for k, tally in enumerate(work) if tally.status is Status.SKIPPED

@@ -59,7 +59,11 @@ class IpoptExecutable(LocalExecutable):
                 variable = reply.written.variables[column]
                 if variable.parent_block() is model:
                     bounds[variable.index()] -= dual
-        return to_model_terms(problem, form, Iterates(np.zeros_like(bounds), rows, bounds))[1]
+        return to_model_terms(
+            problem,
+            form,
+            Iterates(np.zeros_like(bounds), rows, bounds, np.zeros(bounds.shape, bool)),
+        )[1]
 
 
 def _evaluations(output: str, kind: str) -> int:

@@ -55,7 +55,7 @@ def newton_step(local: Local, multipliers: Floats) -> tuple[Floats, Floats, Flag
     for _ in range(_MOST_PASSES):
         index = np.flatnonzero(open_)
         part, side, row_side = local.take(open_), sides[index], row_sides[index]
-        step, duals = _solve_on_face(part, side, row_side)
+        step, duals = _solve_on_face(part, side, row_side, multipliers[index])
         steps[index], found[index] = step, duals
 
         curved = (part.hessian @ step[:, :, None])[:, :, 0]
@@ -106,11 +106,13 @@ def least_curvature(local: Local, multipliers: Floats) -> tuple[Floats, Floats]:
     return least, directions
 
 
-def _solve_on_face(local: Local, sides: np.ndarray, row_sides: np.ndarray) -> tuple[Floats, Floats]:
+def _solve_on_face(
+    local: Local, sides: np.ndarray, row_sides: np.ndarray, multipliers: Floats
+) -> tuple[Floats, Floats]:
     """The stationary point with the guessed limits held as equations."""
     step = np.where(sides < 0, local.low, np.where(sides > 0, local.high, 0.0))
     targets = np.where(row_sides > 0, local.row_high, local.row_low)
-    targets = targets - (local.jacobian @ step[:, :, None])[:, :, 0]
+    targets = targets - (local.jacobian @ step[:, :, None])[:, :, 0] - _DUAL_DAMPING * multipliers
     gradient = local.gradient + (local.hessian @ step[:, :, None])[:, :, 0]
 
     # What the whole batch holds fixed, or leaves slack, need not enter the matrices.

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
-from pyomo_mos.arrays import Floats
+from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.forms import Form
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.scalarizations import Scalarization
@@ -23,7 +23,7 @@ _QUIET = {
     "no_nlp_grad": True,
 }
 # Gives an interior to inequalities that together pin a value.
-_ROW_SLACK = 1e-10
+ROW_SLACK = 1e-10
 
 
 class Iterates(NamedTuple):
@@ -36,6 +36,7 @@ class Iterates(NamedTuple):
     v: Floats
     row_multipliers: Floats
     bound_multipliers: Floats
+    pinned: Flags
 
     def take(self, index: Any) -> "Iterates":
         return Iterates(*(array[index] for array in self))
@@ -91,11 +92,11 @@ def first_iterates(
     own = np.zeros(form.upper.shape)
     weights, known = np.nan_to_num(multipliers[:, :count]), np.nan_to_num(multipliers[:, count:])
     size = np.abs(form.rows[..., :count]).sum(axis=-1)
-    if helpers.shape[1]:
+    if form.linear.shape[-1] > count:
         # Each helper's cost is shared among its rows, as the neighbour shared it.
         share = np.abs(form.rows[..., :count] * weights[:, None]).sum(axis=-1) / size**2
         share = np.where(np.isfinite(form.upper), share + 1e-9 * share.max(axis=1)[:, None], 0.0)
-        share = np.where(share.any(axis=1)[:, None], share, np.isfinite(form.upper))
+        share = np.where(share.sum(axis=1, keepdims=True) > 0, share, np.isfinite(form.upper))
         relief = -form.rows[..., count:]
         cost = form.linear[:, count:] + 2 * form.squares[:, count:] * helpers
         total = np.maximum((share[..., None] * relief).sum(axis=1), 1e-300)
@@ -110,6 +111,7 @@ def first_iterates(
         np.hstack([starts / problem.variable_scale, helpers]),
         rows,
         np.hstack([known[:, constraints:] * problem.variable_scale, np.zeros(helpers.shape)]),
+        np.zeros((len(starts), problem.variable_count + helpers.shape[1]), dtype=bool),
     )
 
 
@@ -165,12 +167,12 @@ class Nlp:
 
     def run(self, solver: Any, form: Form, start: Iterates, rounding: float) -> Iterates:
         """Solve one subproblem. `solver.stats()` then says how it went."""
-        lower, upper = variable_limits(self.problem, form)
+        lower, upper = np.where(start.pinned, start.v, variable_limits(self.problem, form))
         row_lower, row_upper = row_limits(self.problem, form)
         equal = row_lower == row_upper
         # Ipopt refuses more equations than unknowns, even if some are redundant.
         relaxed = ~equal | (equal.sum() > (lower < upper).sum())
-        slack = _ROW_SLACK * relaxed * (np.arange(len(equal)) < self.problem.constraint_count)
+        slack = ROW_SLACK * relaxed * (np.arange(len(equal)) < self.problem.constraint_count)
         result = solver(
             x0=start.v,
             p=np.concatenate(
@@ -183,7 +185,8 @@ class Nlp:
             lam_g0=start.row_multipliers,
             lam_x0=start.bound_multipliers,
         )
-        return Iterates(*(np.array(result[key].nonzeros()) for key in ("x", "lam_g", "lam_x")))
+        v, of_rows, of_bounds = (np.array(result[k].nonzeros()) for k in ("x", "lam_g", "lam_x"))
+        return Iterates(v, of_rows, of_bounds, start.pinned)
 
 
 def evaluation_counts(stats: Mapping[str, Any]) -> tuple[int, int, int]:

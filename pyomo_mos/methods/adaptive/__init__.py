@@ -50,7 +50,7 @@ class Adaptive(Method):
         prober = Prober(task, archive)
         holes = Holes(prober)
         outline = _outline_size(task)
-        yield from holes.seed(anchors.designs, outline)
+        yield from holes.seed(anchors, starts, outline)
         escape = None
         if starts > 1:
             escape = Escape(prober, holes, anchors.scanner or LineScanner(task))

@@ -80,8 +80,9 @@ class Archive:
         trusted = values[solved] if 2 * sum(solved) > len(solved) else values
         span = np.ptp(trusted, axis=0)
         span = np.where(span > 1e-5 * self.span, span, self.span)
-        if (span != self.span).any():
-            self._edges = None
+        if np.allclose(span, self.span, rtol=1e-3, atol=0):
+            return
+        self._edges = None
         self.origin, self.span = trusted.min(axis=0), span
         self.z = self.scaled(values)
 
@@ -118,14 +119,16 @@ def _neighbour_pairs(z: Floats) -> Indices:
     if dimension == 2 or size < 2:
         order = np.argsort(z[:, 0], kind="stable")
         return np.column_stack([order[:-1], order[1:]])
-    squared = squared_distances(z, z)
-    remaining = squared + np.diag(np.full(size, np.inf))
+    squared = squared_distances(z, z).astype(np.float32)
+    remaining = squared.copy()
+    np.fill_diagonal(remaining, np.inf)
     rows, found = np.arange(size), []
-    for _ in range(2 * dimension + 2):
+    for _ in range(min(2 * dimension + 2, 10)):
         partner = remaining.argmin(axis=1)
         length = remaining[rows, partner]
+        beyond = squared[partner]
+        hidden = (beyond + squared).min(axis=1) < length * (1 - 1e-5)
         # The partner lies in the ball across any pair that it hides.
-        remaining[squared[partner] + length[:, None] <= squared * (1 + 1e-9)] = np.inf
-        hidden = (squared[partner] + squared < length[:, None] * (1 - 1e-9)).any(axis=1)
+        remaining[beyond + length[:, None] <= squared * (1 + 1e-5)] = np.inf
         found.append(np.column_stack([rows, partner])[np.isfinite(length) & ~hidden])
     return np.unique(np.sort(np.vstack(found), axis=1), axis=0)

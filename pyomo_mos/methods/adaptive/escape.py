@@ -16,7 +16,7 @@ from pyomo_mos.subproblems import Search
 
 _ALLOWANCE = 180_000  # evaluations after which it gives up
 _MOST_ROUNDS = 40
-_MUTANTS = 600
+_MOST_SCREENED, _SCREENED_NODES = 4000, 300_000  # a round's samples, and their nodes in all
 _MOST_GAPS = 24
 _BEYOND = 3.0  # a target this far past an end asks for that objective's minimum
 
@@ -70,7 +70,7 @@ class Escape:
         """Whether the front improved, or gained a piece."""
         archive, size = self._archive, 8 if self.many_basins else 4
         territory = _Territory(archive.z, self._reach())
-        seen = [self._screened_mutants()]
+        seen = [self._feasible_samples()]
         probes = self._restarts(size) + self._kicks(2 * size if self.many_basins else size)
         improved = 0
         for member in self._weak_members(self._member_scans):
@@ -92,7 +92,8 @@ class Escape:
             is_new_piece = (
                 verdict is Verdict.NEW and territory.lacks(((objectives - origin) / span)[None])[0]
             )
-            gained |= verdict is Verdict.BETTER or bool(is_new_piece)
+            # In many objectives the outline is too sparse to tell a new piece from a hole.
+            gained |= verdict is Verdict.BETTER or bool(is_new_piece and len(span) <= 3)
             self.many_basins |= verdict is Verdict.BEHIND and isolated
         self.many_basins |= gained or self.is_rugged
         return gained
@@ -199,8 +200,16 @@ class Escape:
         moved = np.where(problem.variables.integer, np.round(moved), moved)
         return np.clip(moved, problem.variables.lower, problem.variables.upper)
 
-    def _screened_mutants(self) -> tuple[Floats, Floats]:
-        points = self._mutants(int(np.clip(self.remaining // 10, 1, _MUTANTS)))
+    def _feasible_samples(self) -> tuple[Floats, Floats]:
+        problem = self._task.problem
+        count = int(
+            np.clip(
+                min(self.remaining / 10, _SCREENED_NODES / len(problem.graph.nodes)),
+                2,
+                _MOST_SCREENED,
+            )
+        )
+        points = np.vstack([self._mutants(count // 2), sample(problem, self._rng, count // 2)])
         assessment = self._task.assess(points)
         return points[assessment.feasible], assessment.objectives[assessment.feasible]
 

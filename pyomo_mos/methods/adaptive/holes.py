@@ -1,13 +1,13 @@
 """Fills the largest holes of the front, and remembers those that resist."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.methods.adaptive.probes import Probe, Prober
-from pyomo_mos.methods.base import Design
+from pyomo_mos.methods.anchors import Anchors
 from pyomo_mos.methods.placement import farthest_first
 from pyomo_mos.methods.starts import Start
 from pyomo_mos.subproblems import Search
@@ -15,6 +15,7 @@ from pyomo_mos.subproblems import Search
 _MOST_ROUNDS = 40
 _SMALLEST_HOLE = 1e-3
 _CREEPS = (1 / 4, 1 / 12, 1 / 36)  # steps into a hole from its rim, as shares of its width
+_GIVEN_UP = 1e3  # a scaled target that no design is worse than
 _RESISTED = 2  # tries: one at the middle, one from the rims
 
 
@@ -39,23 +40,41 @@ class Holes:
             for pair in pairs[np.linalg.norm(middles - target, axis=1) < 0.4 * lengths]:
                 self._tries[self._key(pair)] = max(1, self._tries[self._key(pair)])
 
-    def seed(self, anchors: Sequence[Design], count: int) -> Search[None]:
-        """Aim at the inside of the anchors' simplex, which no edge between them crosses."""
-        dimension = len(anchors)
-        if dimension > 2:
-            drawn = self._prober.task.rng.dirichlet(
-                np.ones(dimension), count // (12 if dimension == 3 else 3)
-            )
-            shares = np.vstack([np.full(dimension, 1 / dimension), drawn])
-            targets = shares @ self._archive.scaled(np.array([d.objectives for d in anchors]))
-            starts = shares @ np.array([design.x for design in anchors])
-            probes = [Probe(t, Start(x), self.finest) for t, x in zip(targets, starts, strict=True)]
-            yield from self._prober.run(probes, "explore")
+    def seed(self, anchors: Anchors, starts: int, count: int) -> Search[None]:
+        """Find a surface's corners, then aim between them, where no edge of theirs crosses.
+
+        Anchors may all lie on one side of a surface. A corner gives up one objective for the rest.
+        """
+        archive, dimension = self._archive, len(anchors.designs)
+        if dimension == 2:
+            return
+        known = [np.mean([design.x for design in anchors.designs], axis=0), *anchors.sample.x]
+        yield from self._prober.run(
+            [
+                Probe(_GIVEN_UP * row, Start(x), self.finest, warm=False)
+                for row in np.eye(dimension)
+                for x in known[: min(starts, 3)]
+            ],
+            "explore",
+        )
+        corners = archive.z.argmax(axis=0)
+        drawn = self._prober.task.rng.dirichlet(
+            np.ones(dimension), count // (12 if dimension == 3 else 3)
+        )
+        shares = np.vstack([np.full(dimension, 1 / dimension), drawn])
+        probes = [
+            Probe(row @ archive.z[corners], self._prober.blend(corners, row), self.finest)
+            for row in shares
+        ]
+        yield from self._prober.run(probes, "explore")
 
     def fill(self, count: int, repair: Callable[[Probe], Probe] | None = None) -> Search[None]:
         """Go on until `count` members are evenly spread, or every larger hole has resisted."""
         archive = self._archive
         for _ in range(_MOST_ROUNDS):
+            # In many objectives nearly every member is on a rim, and there is always a hole left.
+            if len(archive.span) > 3 and len(archive) > 1.5 * count:
+                return
             spacing = self._spacing(count)
             pairs, lengths = archive.edges()
             tried = self._tried()
@@ -65,7 +84,7 @@ class Holes:
             chosen = chosen[np.argsort(-lengths[chosen], kind="stable")][
                 : max(count - len(archive), count // 2)
             ]
-            probes = self._outward(max(spacing, 0.4 * widest))
+            probes = self._outward(max(spacing, 0.4 * widest), count // 3)
             for k in chosen:
                 into = self._into(pairs[k], lengths[k], tried[k])
                 probes += map(repair, into) if repair and not tried[k] else into
@@ -73,8 +92,6 @@ class Holes:
             if not probes:
                 return
             yield from self._prober.run(probes, "explore")
-            if len(archive) > 3 * count and len(archive.span) > 3:
-                return
 
     def _spacing(self, count: int) -> float:
         """How far apart the `count` best-spread members are; 0 while there are fewer."""
@@ -107,7 +124,7 @@ class Holes:
             for share in shares
         ]
 
-    def _outward(self, step: float) -> list[Probe]:
+    def _outward(self, step: float, most: int) -> list[Probe]:
         """One step past each member whose neighbours all lie to one side."""
         archive = self._archive
         z = archive.z
@@ -121,9 +138,10 @@ class Holes:
         inward -= inward.mean(axis=1, keepdims=True)
         pull = np.linalg.norm(inward, axis=1)
         step = max(step, 2 * self.finest)
-        probes = []
-        for k in np.flatnonzero(pull > 0.3 * np.bincount(pairs.ravel(), minlength=len(z))):
-            if not self._tries[self._key([k])]:
+        probes: list[Probe] = []
+        rim = np.flatnonzero(pull > 0.3 * np.bincount(pairs.ravel(), minlength=len(z)))
+        for k in self._prober.task.rng.permutation(rim):
+            if len(probes) < most and not self._tries[self._key([k])]:
                 self._tries[self._key([k])] += 1
                 probes.append(
                     Probe(

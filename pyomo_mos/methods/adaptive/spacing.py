@@ -8,6 +8,7 @@ from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.methods.placement import farthest_first, nearest
 
 _CLOUD_PER_TARGET = 40
+_COMPANY = 16
 _RELAXATIONS = 25
 _SHORTEST_PIECE = 1e-3
 
@@ -88,21 +89,27 @@ def _on_surface(z: Floats, links: Indices, count: int, rng: np.random.Generator)
     """Lloyd's relaxation on a cloud of blends, with the extremes and isolated members pinned."""
     cloud = _cloud(z, links, count, rng)
     places = cloud.places(z)
+    weights = _sparseness(places)
     isolated = np.setdiff1d(np.arange(len(z)), links)
     pinned = np.array(list(dict.fromkeys([*_extremes(z), *isolated.tolist()[: count // 4]])))[
         :count
     ]
-    count = min(count, len(places))
+    drawn = rng.choice(
+        len(places), min(len(places), 6 * count), replace=False, p=weights / weights.sum()
+    )
+    pool = np.r_[pinned, np.setdiff1d(drawn, pinned)]
+    count = min(count, len(pool))
     if count <= 1000:
-        chosen = farthest_first(places, count, pinned)
+        chosen = pool[farthest_first(places[pool], count, np.arange(len(pinned)))]
     else:
-        others = rng.permutation(np.setdiff1d(np.arange(len(places)), pinned))
-        chosen = np.r_[pinned, others][:count]
+        chosen = np.r_[pinned, drawn[~np.isin(drawn, pinned)]][:count]
     centres = places[chosen]
     for _ in range(_RELAXATIONS):
         owner = nearest(centres, places, 1)[:, 0]
-        sizes = np.bincount(owner, minlength=count)
-        means = np.column_stack([np.bincount(owner, column, count) for column in places.T])
+        sizes = np.bincount(owner, weights, count)
+        means = np.column_stack(
+            [np.bincount(owner, weights * column, count) for column in places.T]
+        )
         moving = (sizes > 0) & (np.arange(count) >= len(pinned))
         # Overshooting the centroid speeds the relaxation up.
         centres[moving] += 1.6 * (means[moving] / sizes[moving, None] - centres[moving])
@@ -117,28 +124,30 @@ def _extremes(z: Floats) -> list[int]:
 
 
 def _cloud(z: Floats, links: Indices, count: int, rng: np.random.Generator) -> Targets:
-    """The members, then blends of a member with two of its neighbours, about evenly dense."""
+    """The members, then blends of a member with two of its neighbours."""
     arcs = np.vstack([links, links[:, ::-1]])
     arcs = arcs[np.argsort(arcs[:, 0], kind="stable")]
     degree = np.bincount(arcs[:, 0], minlength=len(z))
-    lengths = np.linalg.norm(z[arcs[:, 0]] - z[arcs[:, 1]], axis=1)
-    wanted = _CLOUD_PER_TARGET * min(count, 500) + 4 * count
-    first = arcs[rng.choice(len(arcs), 3 * wanted, p=lengths**2 / (lengths**2).sum())]
+    wanted = _CLOUD_PER_TARGET * min(count, 500) + 6 * count
+    first = arcs[rng.integers(len(arcs), size=4 * wanted)]
     second = np.cumsum(degree)[first[:, 0]] - 1 - rng.integers(degree[first[:, 0]])
-    blends = Targets(
-        np.column_stack([first, arcs[second, 1]]), rng.dirichlet(np.ones(3), len(first))
-    )
-
-    # One blend a grid cell evens the density out. The cell grows until few enough are left.
-    places, cell = blends.places(z), np.median(lengths) * np.sqrt(len(z) / wanted)
-    mixer = rng.integers(2**62, size=z.shape[1])
-    while (
-        len(kept := np.unique((places // cell).astype(np.int64) @ mixer, return_index=True)[1])
-        > wanted / 2
-    ):
-        cell *= 1.15
+    triangles = np.column_stack([first, arcs[second, 1]])
+    u, v = (z[triangles[:, k]] - z[triangles[:, 0]] for k in (1, 2))
+    uu, uv, vv = (u * u).sum(axis=1), (u * v).sum(axis=1), (v * v).sum(axis=1)
+    # Drawn by area, with a little for length alone, since parts of a front may be curves.
+    size = np.sqrt((uu * vv - uv**2).clip(0)) + 0.03 * uu
+    triangles = triangles[rng.choice(len(size), wanted, p=size / size.sum())]
     own = np.arange(len(z))
     return Targets(
-        np.vstack([np.column_stack([own, own, own]), blends.members[kept]]),
-        np.vstack([np.tile([1.0, 0.0, 0.0], (len(z), 1)), blends.shares[kept]]),
+        np.vstack([np.column_stack([own, own, own]), triangles]),
+        np.vstack([np.tile([1.0, 0.0, 0.0], (len(z), 1)), rng.dirichlet(np.ones(3), wanted)]),
     )
+
+
+def _sparseness(places: Floats) -> Floats:
+    """Weights under which the cloud is evenly dense: the inverse of each place's company."""
+    from scipy.spatial import KDTree
+
+    tree = KDTree(places)
+    radius = np.median(tree.query(places[:: max(1, len(places) // 300)], [_COMPANY])[0])
+    return 1 / tree.query_ball_point(places, radius, return_length=True)
