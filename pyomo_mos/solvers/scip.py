@@ -34,11 +34,13 @@ _OPTIONS: dict[str, Any] = {
     "lp/threads": 1,
     # Below 1e-10 its LP solver prints a warning, whatever the verbosity.
     "constraints/nonlinear/tightenlpfeastol": False,
+    "propagating/obbt/dualfeastol": 1e-7,
     "numerics/feastol": 1e-7,
     # It costs most of a small solve, and subproblems come with a start.
     "heuristics/multistart/freq": -1,
 }
-_CURVED_GAP = 1e-6  # branching on continuous variables never closes a gap entirely
+# Branching on continuous variables never closes a gap, and a hard solve's last digits take longest.
+_EASY_GAP, _HARD_GAP = 1e-6, 5e-5
 _EASY_NODES, _PROOF_NODES = 300, 5000
 
 
@@ -96,7 +98,7 @@ class Scip(ProvingSolver):
         status = STATUS_OF.get(verdict, Status.LIMIT)
         if status not in (Status.OPTIMAL, Status.LIMIT):
             return Outcome(status, message=verdict)
-        if is_hard and request.gap and verdict == "gaplimit":
+        if is_hard and request.gap > _HARD_GAP and verdict == "gaplimit":
             status = Status.LIMIT
         bound = scip.getDualbound()
         safe = -math.inf if scip.isInfinity(abs(bound)) else bound
@@ -119,7 +121,8 @@ class Scip(ProvingSolver):
         is_mere_proof = lean and request.warm and not is_curved
         scip.setHeuristics(Effort.FAST if lean else Effort.DEFAULT)
         scip.setSeparating(Effort.OFF if is_mere_proof else Effort.DEFAULT)
-        gap = _CURVED_GAP if is_curved and not self.problem.variables.integer.all() else 0.0
+        is_exact = not is_curved or self.problem.variables.integer.all()
+        gap = 0.0 if is_exact else _EASY_GAP if lean else _HARD_GAP
         most_nodes = _PROOF_NODES if is_mere_proof else _EASY_NODES
         scip.setParams(
             {

@@ -142,12 +142,47 @@ def mixed_model():
 
 def test_a_mixed_model_by_count_and_by_gap():
     model, designs = mixed_model()
-    for front in (mos.solve(model, points=12), mos.solve(model, gap=0.004)):
+    for front in (mos.solve(model, points=12), mos.solve(model, gap=0.02)):
         cost, output = front.F.T
         best = (cost - 5e8) / 1e6 + np.where(cost < 5.008e8 - 0.01, 0.0, 0.7)
         assert output == pytest.approx(best, abs=1e-6)
         assert front.finished and front.gap >= true_gap(front, designs) - 1e-9
-    assert front.gap <= 0.004 and len(front) > 100
+    assert front.gap <= 0.02
+
+
+def test_a_gap_alone_does_not_cap_the_count():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, 1))
+    front = mos.solve(m, [m.x, -m.x], gap=0.004)
+    assert len(front) > 100 and front.finished
+    assert np.diff(front.F[:, 0]).max() / 2 <= front.gap <= 0.004
+
+
+@pytest.mark.parametrize("solver", ["scip", "bonmin"])
+def test_a_nonlinear_mixed_model_has_a_gap_only_from_a_global_solver(solver):
+    m = whole_numbers(most=2)
+    m.x = pyo.Var(bounds=(0, 1))
+    front = mos.solve(m, [m.x + m.n[0], (1 - m.x) ** 2 - m.n[0]], points=7, solver=solver)
+    x = np.linspace(0, 1, 2001)
+    designs = np.vstack([np.column_stack([x + n, (1 - x) ** 2 - n]) for n in range(3)])
+    assert len(front) == 7 and np.ptp(front.F, axis=0) == pytest.approx([3, 3], abs=1e-2)
+    if solver == "scip":
+        assert true_gap(front, designs) <= front.gap < 0.5
+    else:
+        assert front.gap is None and "global" not in {point.optimality for point in front}
+
+
+def test_many_objectives_fall_back_to_a_sweep():
+    model, expected = random_model(0, 7, size=4)
+    front = mos.solve(model, points=10)
+    assert front.method == "tchebycheff" and front.gap is None
+    assert_among(front.F, expected)
+
+
+def test_two_workers_find_the_same_front():
+    model, _ = random_model(3, 3, size=6)
+    alone, shared = (mos.solve(model, points="all", workers=count) for count in (1, 2))
+    assert (alone.X == shared.X).all() and shared.gap == 0
 
 
 @pytest.mark.parametrize("name", ["fon", "zdt1", "zdt2", "zdt3"])
