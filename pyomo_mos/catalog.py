@@ -139,7 +139,9 @@ def _sch_front() -> np.ndarray:
 
 
 def _fon_front() -> np.ndarray:
-    return _curve(lambda t: (1 - np.exp(-(t**2)), 1 - np.exp(-((2 - t) ** 2))), (0, 2))
+    """At equal steps along the Pareto set, which is a segment."""
+    t = np.linspace(0, 2, 2000)
+    return 1 - np.exp(-(np.column_stack([t, 2 - t]) ** 2))
 
 
 def _kur_front(n: int, sine_cubed: bool) -> np.ndarray:

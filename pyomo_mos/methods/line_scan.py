@@ -39,7 +39,7 @@ class LineScanner:
         """The most evaluations that the next scan takes."""
         return (
             int(self._counts().sum())
-            + (_CLIMBS + 2 + 4 * _DIPS + 4) * len(self._basins)
+            + (_CLIMBS + 2 * _DIPS + 14) * len(self._basins)
             + _SUBSETS
             + 2
         )
@@ -146,7 +146,7 @@ def _deepest_dips(
     trio = np.array([left[dips], scores[dips], right[dips]])
 
     # The most promising dips are bisected, since a narrow one may be deeper than it looks.
-    for followed in (_DIPS, _DIPS, 1, 1):
+    for followed in (_DIPS, 2, 2, 1):
         order = np.lexsort((_floor(trio), lines))
         kept = order[np.arange(len(order)) - np.searchsorted(lines[order], lines[order]) < followed]
         lines, steps, width, trio = lines[kept], steps[kept], width[kept] / 2, trio[:, kept]
@@ -156,13 +156,15 @@ def _deepest_dips(
         steps = steps + (lowest - 1) * width
         trio = np.take_along_axis(five, lowest + np.arange(3)[:, None], axis=0)
     with np.errstate(all="ignore"):
-        vertex = np.nan_to_num((trio[0] - trio[2]) / (2 * (trio[0] + trio[2] - 2 * trio[1])))
-    refined = along(lines, steps + vertex * width)
-    return lines, steps + vertex * width * (refined < trio[1]), np.minimum(refined, trio[1])
+        skew = (trio[0] - trio[2]) / 2
+        bottoms = [skew / (trio[0] + trio[2] - 2 * trio[1]), skew / (trio.max(axis=0) - trio[1])]
+    # The bottom is that of a parabola or of a V.
+    places = steps + np.nan_to_num([np.zeros(len(steps)), *bottoms]) * width
+    depths = np.vstack([trio[1], along(np.tile(lines, 2), places[1:].ravel()).reshape(2, -1)])
+    return lines, np.choose(depths.argmin(axis=0), places), depths.min(axis=0)
 
 
 def _floor(trio: Floats) -> Floats:
-    """The lowest value of the parabola through three evenly spaced scores."""
-    with np.errstate(all="ignore"):
-        drop = (trio[0] - trio[2]) ** 2 / (8 * (trio[0] + trio[2] - 2 * trio[1]))
-    return trio[1] - np.nan_to_num(drop, posinf=0.0)
+    """The bottom of the V through three evenly spaced scores: the best that they allow."""
+    with np.errstate(invalid="ignore"):
+        return trio[1] - np.nan_to_num(np.abs(trio[0] - trio[2]) / 2, posinf=0.0)

@@ -35,7 +35,10 @@ def _within_cap(task: Task, batch: list[Subproblem]) -> Search[list[Outcome]]:
         piece = batch[len(outcomes) :]
         if left < math.inf:
             piece = piece[: max(1, int(left) // _PLENTY_FOR_A_SOLVE)]
-            piece = [replace(item, most_evaluations=left // len(piece)) for item in piece]
+            piece = [
+                replace(item, most_evaluations=min(item.most_evaluations, left // len(piece)))
+                for item in piece
+            ]
         answers = yield piece
         task.solver_evaluations += sum(sum(outcome.evaluations) for outcome in answers)
         outcomes += answers

@@ -50,10 +50,12 @@ class Adaptive(Method):
         prober = Prober(task, archive)
         holes = Holes(prober)
         outline = _outline_size(task)
-        yield from holes.seed(anchors, starts, outline)
         escape = None
         if starts > 1:
             escape = Escape(prober, holes, anchors.scanner or LineScanner(task))
+            yield from escape.repair_members()
+        yield from holes.seed(anchors, starts, outline)
+        if escape:
             yield from escape.settle(outline)
             if len(archive) > 1:  # the anchors' verdicts are outdated
                 task.notes.clear()

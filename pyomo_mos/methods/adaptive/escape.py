@@ -1,6 +1,7 @@
 """Looks for better basins and for separate pieces, where a local solver may have missed them."""
 
 import math
+from collections import Counter
 
 import numpy as np
 
@@ -15,9 +16,11 @@ from pyomo_mos.problem.sampling import sample
 from pyomo_mos.subproblems import Search
 
 _ALLOWANCE = 180_000  # evaluations after which it gives up
+_GRACE = 50_000  # more, to spread what it has found
 _MOST_ROUNDS = 40
 _MOST_SCREENED, _SCREENED_NODES = 4000, 300_000  # a round's samples, and their nodes in all
 _MOST_GAPS = 24
+_GOLDEN = 0.618034  # steps of this share spread evenly however many are taken
 _BEYOND = 3.0  # a target this far past an end asks for that objective's minimum
 
 
@@ -31,6 +34,7 @@ class Escape:
         self.many_basins = scanner.is_rugged
         self._prober, self._holes, self._scanner = prober, holes, scanner
         self._member_scans = 2
+        self._crossings: Counter[frozenset[int]] = Counter()
         self._task, self._archive, self._rng = prober.task, prober.archive, prober.task.rng
         self._compared: set[tuple[int, int]] = set()
 
@@ -43,6 +47,12 @@ class Escape:
     @property
     def is_rugged(self) -> bool:
         return self._scanner.is_rugged
+
+    def repair_members(self) -> Search[None]:
+        """A member in a poor basin would distort the scale of all that follows."""
+        probes = [self._through(design.x, design.objectives) for design in self._archive.designs]
+        repairs = [new for old in probes if (new := self.repaired(old)) is not old]
+        yield from self._prober.run(repairs, "escape")
 
     def settle(self, outline: int) -> Search[None]:
         """Settle the basins on a coarse front, then look again into the gaps of a finer one."""
@@ -84,6 +94,8 @@ class Escape:
         if self.is_rugged:
             probes += map(self.repaired, self._restarts(0)[:2] + self._kicks(1))
         probes += map(self.repaired, self._gap_probes())
+        if self._holes.gaps().any() and len(archive.span) == 2:
+            probes += map(self.repaired, self._end_probes())
         probes += self._seeds(*map(np.vstack, zip(*seen, strict=True)), territory, size)
 
         origin, span = archive.origin, archive.span
@@ -110,7 +122,7 @@ class Escape:
                     probes.append(
                         Probe(archive.z[a], self._prober.blend([b], [1.0]), self._holes.finest)
                     )
-            if not probes or self.remaining <= 0:
+            if not probes or self.remaining <= -_GRACE:
                 return
             yield from self._prober.run(probes, "escape")
 
@@ -214,21 +226,33 @@ class Escape:
         return points[assessment.feasible], assessment.objectives[assessment.feasible]
 
     def _gap_probes(self) -> list[Probe]:
-        pairs, lengths = self._archive.edges()
+        """Blends across each gap, more for a wider one, until it has had its share."""
+        archive, finest = self._archive, self._holes.finest
+        pairs, lengths = archive.edges()
         gaps = np.flatnonzero(self._holes.gaps())
-        # A wide gap gets several starts, and a narrow one may wait for another round.
-        ends = np.cumsum(lengths[gaps])
-        count = min(2 * len(gaps), _MOST_GAPS)
-        starts = []
-        for place in (
-            (np.arange(count) + self._rng.random(count)) * ends[-1:] / count if count else ()
-        ):
-            gap = gaps[np.searchsorted(ends, place)]
-            share = self._rng.uniform(0.15, 0.85)
-            shares = np.array([share, 1 - share])
-            target = shares @ self._archive.z[pairs[gap]]
-            starts.append(Probe(target, self._prober.blend(pairs[gap], shares), self._holes.finest))
-        return starts
+        probes = []
+        for gap in gaps[np.argsort(-lengths[gaps], kind="stable")]:
+            key = frozenset(archive.ids[k] for k in pairs[gap])
+            left = 1.5 + lengths[gap] / finest / 12 - self._crossings[key]
+            for _ in range(int(min(left, 3, _MOST_GAPS - len(probes)))):
+                self._crossings[key] += 1
+                share = (0.5 + self._crossings[key] * _GOLDEN - _GOLDEN) % 1
+                probes.append(self._blended(pairs[gap], 0.1 + 0.8 * share))
+        return probes
+
+    def _end_probes(self) -> list[Probe]:
+        """Starts past the front's ends, in case it goes on beyond a gap."""
+        return [
+            self._blended(order[[0, inner]], 1 + self._rng.uniform(0.5, 1.5))
+            for order in np.argsort(self._archive.z, axis=0, kind="stable").T
+            for inner in sorted({min(1, len(order) - 1), len(order) // 4, len(order) // 2} - {0})
+        ]
+
+    def _blended(self, pair: Indices, share: float) -> Probe:
+        shares, variables = np.array([share, 1 - share]), self._task.problem.variables
+        x, multipliers = self._prober.blend(pair, shares)
+        start = Start(np.clip(x, variables.lower, variables.upper), multipliers)
+        return Probe(shares @ self._archive.z[pair], start, self._holes.finest)
 
     def _seeds(
         self, points: Floats, objectives: Floats, territory: "_Territory", count: int

@@ -1,5 +1,6 @@
 """Solves for the point of the front that lies on the diagonal through a target."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,11 +10,12 @@ from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.methods.adaptive.archive import Archive, Verdict
 from pyomo_mos.methods.base import Design, Task
 from pyomo_mos.methods.placement import nearest
-from pyomo_mos.methods.starts import Start
+from pyomo_mos.methods.starts import Start, is_large
 from pyomo_mos.scalarizations import RAY, WEIGHTED_SUM
 from pyomo_mos.subproblems import Outcome, Search, Subproblem
 
 _AUGMENTATION = 1e-5  # the weight that keeps an optimum from being only weakly efficient
+_MOST_EVALUATIONS = 1500  # for a probe of a small model; another start is cheaper than more
 _NEARLY = 0.02  # an unconverged design that lags by less is worth finishing
 
 
@@ -90,18 +92,20 @@ class Prober:
         else:
             parameters = self._weights_for(targets)
             name, values = WEIGHTED_SUM.name, WEIGHTED_SUM.pack(**scaling, weight=parameters)
+        most = math.inf if is_large(self.task.problem) else _MOST_EVALUATIONS
         batch = [
             Subproblem(
                 name,
                 row,
-                p.start.x,
-                p.warm,
-                p.start.multipliers,
-                purpose != "point",
-                tuple(parameter),
-                purpose,
+                start=probe.start.x,
+                warm=probe.warm,
+                multipliers=probe.start.multipliers,
+                tentative=purpose != "point",
+                parameter=tuple(parameter),
+                purpose=purpose,
+                most_evaluations=most,
             )
-            for p, row, parameter in zip(probes, values, parameters.tolist(), strict=True)
+            for probe, row, parameter in zip(probes, values, parameters.tolist(), strict=True)
         ]
         outcomes = yield batch
         self.solves += len(batch)
