@@ -47,10 +47,15 @@ def published(folder: str, name: str) -> np.ndarray | None:
 
 
 def even_subset_igd(front: np.ndarray, count: int) -> float:
-    """The better of two even choices of `count` rows: farthest first, and its k-means relaxation."""
+    """The better of two even choices of `count` rows: farthest first, and k-means from there."""
     spread = front[farthest_first(front, count, front.argmin(axis=0))]
     relaxed = front[KDTree(front).query(kmeans2(front, spread, iter=50, minit="matrix")[0])[1]]
     return min(mos.igd(spread, front), mos.igd(relaxed, front))
+
+
+def worst_lag(points: np.ndarray, front: np.ndarray) -> float:
+    """The most by which a row of the true front beats one of our points in every objective."""
+    return max(0.0, *((point - front).min(axis=1).max() for point in points))
 
 
 def measure(name: str, seeds: int) -> str:
@@ -80,15 +85,16 @@ def measure(name: str, seeds: int) -> str:
         leads = [((front.F - low) / span)[:, None] - scaled for front in fronts]
         beaten = max(int((lead.min(axis=2) > 1e-6).any(axis=1).sum()) for lead in leads)
         shortfall = [lead.max(axis=2).min(axis=0).max() for lead in leads]
-        quality = f"additive ε {np.mean(shortfall):.4f} | {max(shortfall):.4f} | {beaten} of our points dominated"
+        quality = f"ε {np.mean(shortfall):.4f} | {max(shortfall):.4f} | {beaten} of ours dominated"
     else:
         even = even_subset_igd(scaled, 100 if len(span) == 2 else 150)
         ratios = [mos.igd((front.F - low) / span, scaled) / even for front in fronts]
         quality = f"IGD / even {np.mean(ratios):.2f} | {max(ratios):.2f} | even subset {even:.5f}"
+    lag = max(worst_lag((front.F - low) / span, scaled) for front in fronts)
     calls = max(front.evaluations.total for front in fronts)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     return (
-        f"| {name} | {quality} | {min(map(len, fronts))} | {calls:,} "
+        f"| {name} | {quality} | {lag:.4f} | {min(map(len, fronts))} | {calls:,} "
         f"| {np.mean(seconds):.1f} | {max(seconds):.1f} | {megabytes:.0f} |"
     )
 
@@ -98,9 +104,7 @@ def main() -> None:
     parser.add_argument("names", nargs="*", default=list(GROUPS))
     parser.add_argument("--seeds", type=int, default=10)
     arguments = parser.parse_args()
-    print(
-        "| problem | mean | worst | against | fewest points | most calls | mean s | most s | MB |"
-    )
+    print("| problem | mean | worst | against | lag | points | calls | mean s | most s | MB |")
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
         for name in (name for group in arguments.names for name in GROUPS.get(group, [group])):
             print(pool.submit(measure, name, arguments.seeds).result(), flush=True)

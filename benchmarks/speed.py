@@ -110,9 +110,8 @@ def start_up(_: str) -> None:
     for code in ("import pyomo_mos", "from pyomo_mos import solve"):
         extra = run(sys.executable, "-c", f"import pyomo.environ; {code}") - pyomo
         print(f"`{code}` adds {extra:.2f} s to Pyomo's {pyomo:.2f} s")
-    print(
-        f"`pyomo-mos --help` takes {run(str(Path(sys.executable).with_name('pyomo-mos')), '--help'):.2f} s"
-    )
+    seconds = run(str(Path(sys.executable).with_name("pyomo-mos")), "--help")
+    print(f"`pyomo-mos --help` takes {seconds:.2f} s")
 
 
 PARTS = {

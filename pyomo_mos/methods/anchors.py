@@ -133,7 +133,7 @@ class _AnchorSearch:
             yield from self._hop_basins(disputed)
 
     def _hop_basins(self, objectives: list[int]) -> Search[None]:
-        """Where starts disagreed, look along whole lines through the best design for a better one."""
+        """Where starts disagreed, look for a better basin along lines through the best design."""
         self.scanner = scanner = LineScanner(self.task)
         for _ in range(_MOST_HOPS):
             scans = {
@@ -228,7 +228,7 @@ class _AnchorSearch:
         )
 
     def _pressed_on_bounds(self, outcome: Outcome) -> Flags:
-        """Variables that the first objective holds at a bound, and that so take no part in a tie."""
+        """Variables that the first objective holds at a bound: they take no part in a tie."""
         problem = self.task.problem
         if outcome.multipliers is None:
             return np.zeros(problem.variable_count, dtype=bool)

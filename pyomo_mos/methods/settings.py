@@ -19,7 +19,7 @@ def require_count(name: str, value: Any, least: int = 1) -> None:
     """None stands for the default."""
     if value is not None and (
         isinstance(value, bool) or not isinstance(value, Integral) or value < least
-    ):  # type: ignore[operator]
+    ):
         raise UsageError(f"{name} must be a whole number of at least {least}, not {value!r}.")
 
 

@@ -19,7 +19,7 @@ from pyomo_mos.scalarizations import SCALARIZATIONS, Scalarization
 from pyomo_mos.solvers.base import Capabilities, Solver
 from pyomo_mos.solvers.derivatives import Derivatives
 from pyomo_mos.solvers.executable import OWN_SHARE, LocalExecutable, posed
-from pyomo_mos.solvers.ipopt import Ipopt, _last_line
+from pyomo_mos.solvers.ipopt import Ipopt, casadi_message
 from pyomo_mos.solvers.locate import find_executable
 from pyomo_mos.solvers.nlp import Nlp, first_iterates
 from pyomo_mos.solvers.stages import in_stages
@@ -135,7 +135,7 @@ class BonminInProcess(_Bonmin):
 
     def _bad_options(self, error: Exception) -> SolverError:
         return SolverError(
-            f"bonmin rejected solver_options={self.options}: {_last_line(error)}. "
+            f"bonmin rejected solver_options={self.options}: {casadi_message(error)}. "
             "Check the names and values against Bonmin's list of options."
         )
 

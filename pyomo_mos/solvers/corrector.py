@@ -179,7 +179,7 @@ class _Descent:
 
     def _retreat(self, rows: Indices, defined: Flags, walls: Flags) -> Flags:
         """Shorten the step from the best point. A start has none, and can only back off a wall."""
-        at_wall = walls.any(axis=1)
+        at_wall = np.asarray(walls.any(axis=1))
         self.first_step[rows] *= np.where(at_wall & (self.strikes[rows] == 1), 0.9, 0.25)[:, None]
         self.strikes[rows] += ~at_wall
         length = self._length(self.first_step[rows])

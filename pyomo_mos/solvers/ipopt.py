@@ -18,6 +18,14 @@ from pyomo_mos.scalarizations import SCALARIZATIONS, Scalarization
 from pyomo_mos.solvers.base import Capabilities, Solver
 from pyomo_mos.solvers.corrector import Corrector
 from pyomo_mos.solvers.derivatives import Derivatives
+from pyomo_mos.solvers.ipopt_options import (
+    ITERATIONS,
+    LARGE_AND_WARM,
+    OPTIONS,
+    OPTIONS_BY_START,
+    TENTATIVE_ITERATIONS,
+    WIDTHS,
+)
 from pyomo_mos.solvers.nlp import Iterates, Nlp, evaluation_counts, first_iterates, to_model_terms
 from pyomo_mos.subproblems import Outcome, Status, Subproblem
 
@@ -32,41 +40,8 @@ STATUS_OF = {
     "Infeasible_Problem_Detected": Status.INFEASIBLE,
     "Diverging_Iterates": Status.UNBOUNDED,
 }
-_OPTIONS = {
-    "print_level": 0,
-    "sb": "yes",
-    "option_file_name": "",
-    "tol": 1e-9,
-    "constr_viol_tol": 1e-8,
-    "acceptable_constr_viol_tol": 1e-7,
-    # Relaxed bounds would take sqrt(x) below zero.
-    "bound_relax_factor": 0.0,
-    # The problem arrives scaled; gradients at a start beside a root's zero would undo that.
-    "nlp_scaling_method": "none",
-}
-_PUSHES = ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac")
-_OPTIONS_BY_START: dict[str, dict[str, Any]] = {
-    "cold": {},
-    "near": {"mu_init": 1e-5, "bound_mult_init_method": "mu-based", **dict.fromkeys(_PUSHES, 1e-6)},
-    "warm": {
-        "mu_init": 1e-6,
-        "warm_start_init_point": "yes",
-        **{f"warm_start_{push}": 1e-7 for push in (*_PUSHES, "mult_bound_push")},
-    },
-}
-# On a large model factorisations are the whole cost: these make fewer and cheaper ones.
-_LARGE_AND_WARM = {
-    "mu_strategy": "adaptive",
-    "mu_oracle": "probing",
-    "mumps_permuting_scaling": 0,
-    "mumps_scaling": 0,
-    "min_refinement_steps": 0,
-}
-_ITERATIONS, _TENTATIVE_ITERATIONS = 1000, 100
 _NEWTON_STEPS, _BRIEF_NEWTON_STEPS = 30, 12
 _CALLS_PER_ITERATION = 15  # five, and room for a line search
-# Kinks are rounded to each of these widths in turn.
-_WIDTHS = (1e-2, 1e-4, 1e-6)
 _LARGEST_FOR_NEWTON = 160  # variables and constraints; its linear algebra is dense
 _NODES_IN_A_CHUNK = 1_000_000  # keeps a chunk of Newton steps short on long formulas
 
@@ -165,7 +140,7 @@ class Ipopt(Solver):
                     **vars(subproblems[k]), iterate=iterates.take([k]), tally=work[k]
                 )
                 continue
-            for width in _WIDTHS if self._derivatives.has_kinks else _WIDTHS[-1:]:
+            for width in WIDTHS if self._derivatives.has_kinks else WIDTHS[-1:]:
                 self._run_ipopt(
                     subproblems[k], form.take(k), iterates.take(k), work[k], width, deadline
                 )
@@ -246,7 +221,7 @@ class Ipopt(Solver):
         else:
             start = "near" if subproblem.warm else "cold"
         name = subproblem.scalarization
-        iterations = _TENTATIVE_ITERATIONS if subproblem.tentative else _ITERATIONS
+        iterations = TENTATIVE_ITERATIONS if subproblem.tentative else ITERATIONS
         affordable = (subproblem.most_evaluations - tally.evaluations.sum()) / _CALLS_PER_ITERATION
         if affordable < 2:
             tally.status, tally.message = Status.LIMIT, "Out of evaluations"
@@ -260,7 +235,7 @@ class Ipopt(Solver):
         except RuntimeError as error:
             if "option" in str(error).lower():
                 raise self._bad_options(error) from None
-            tally.status, tally.message = Status.FAILED, _last_line(error)
+            tally.status, tally.message = Status.FAILED, casadi_message(error)
         else:
             stats = solver.stats()
             tally.status = STATUS_OF.get(stats["return_status"], Status.FAILED)
@@ -281,9 +256,9 @@ class Ipopt(Solver):
             limit = 0.9 * seconds
             is_large = self.problem.variable_count > 500
             options = {
-                **_OPTIONS,
-                **_OPTIONS_BY_START[start],
-                **(_LARGE_AND_WARM if start == "warm" and is_large else {}),
+                **OPTIONS,
+                **OPTIONS_BY_START[start],
+                **(LARGE_AND_WARM if start == "warm" and is_large else {}),
                 "max_iter": iterations,
                 **self.options,
             }
@@ -297,10 +272,10 @@ class Ipopt(Solver):
 
     def _bad_options(self, cause: object) -> SolverError:
         return SolverError(
-            f"ipopt rejected solver_options={self.options}: {_last_line(cause)}. "
+            f"ipopt rejected solver_options={self.options}: {casadi_message(cause)}. "
             "Check the names and values against Ipopt's list of options."
         )
 
 
-def _last_line(error: object) -> str:
+def casadi_message(error: object) -> str:
     return str(error).strip().splitlines()[-1].split(": ", 1)[-1].rstrip(".")

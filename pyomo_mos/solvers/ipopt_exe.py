@@ -10,11 +10,11 @@ from pyomo_mos.arrays import Floats
 from pyomo_mos.forms import Form
 from pyomo_mos.solvers.base import Capabilities
 from pyomo_mos.solvers.executable import LocalExecutable, Reply
-from pyomo_mos.solvers.ipopt import (
-    _ITERATIONS,
-    _OPTIONS,
-    _OPTIONS_BY_START,
-    _TENTATIVE_ITERATIONS,
+from pyomo_mos.solvers.ipopt_options import (
+    ITERATIONS,
+    OPTIONS,
+    OPTIONS_BY_START,
+    TENTATIVE_ITERATIONS,
 )
 from pyomo_mos.solvers.nlp import Iterates, to_model_terms
 from pyomo_mos.subproblems import Outcome, Subproblem
@@ -31,10 +31,10 @@ class IpoptExecutable(LocalExecutable):
     time_option = "max_cpu_time"
 
     def options_for(self, subproblem: Subproblem) -> dict[str, Any]:
-        shared = _OPTIONS | _OPTIONS_BY_START["near" if subproblem.warm else "cold"]
+        shared = OPTIONS | OPTIONS_BY_START["near" if subproblem.warm else "cold"]
         return {
             **{name: value for name, value in shared.items() if name not in _LEFT_OUT},
-            "max_iter": _TENTATIVE_ITERATIONS if subproblem.tentative else _ITERATIONS,
+            "max_iter": TENTATIVE_ITERATIONS if subproblem.tentative else ITERATIONS,
             "print_level": 3,  # the least that counts evaluations
         }
 

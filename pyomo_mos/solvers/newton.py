@@ -98,7 +98,7 @@ def least_curvature(local: Local, multipliers: Floats) -> tuple[Floats, Floats]:
     hessian += 1e5 * (normals.transpose(0, 2, 1) @ normals)
     diagonal = np.arange(len(kept))
     hessian[:, diagonal, diagonal] += ~free
-    least = np.linalg.eigvalsh(hessian)[:, 0]
+    least = np.asarray(np.linalg.eigvalsh(hessian)[:, 0], dtype=float)
     if (saddles := np.flatnonzero(least < SADDLE)).size:
         directions[saddles[:, None], kept] = (
             np.linalg.eigh(hessian[saddles])[1][:, :, 0] / unit[saddles]

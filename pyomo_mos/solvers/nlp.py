@@ -102,7 +102,7 @@ def first_iterates(
         total = np.maximum((share[..., None] * relief).sum(axis=1), 1e-300)
         own = ((relief > 0) * share[..., None] / total[:, None] * cost[:, None]).sum(axis=-1)
     rows = np.concatenate([np.zeros((len(starts), constraints)), own], axis=1)
-    unit = 1 / size if own.shape[1] == count else np.ones(count)
+    unit = 1 / size if form.upper.shape[-1] == count else np.ones(count)
     wanted = np.abs(objective_weights(problem, form, rows) * unit).sum(axis=1)
     length = np.abs(weights * unit).sum(axis=1)
     known *= (wanted / np.where(length > 0, length, np.inf))[:, None]

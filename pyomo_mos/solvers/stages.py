@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_mos.solvers.ipopt import _WIDTHS
+from pyomo_mos.solvers.ipopt_options import WIDTHS
 from pyomo_mos.subproblems import Outcome, Status, Subproblem
 
 Attempt = Callable[[Subproblem, float, float], Outcome]
@@ -15,7 +15,7 @@ Attempt = Callable[[Subproblem, float, float], Outcome]
 def in_stages(attempt: Attempt, subproblem: Subproblem, seconds: float, has_kinks: bool) -> Outcome:
     """Call `attempt(subproblem, width, seconds)` as kinks sharpen, each from the last design."""
     deadline = time.monotonic() + seconds
-    first, *later = _WIDTHS if has_kinks else _WIDTHS[-1:]
+    first, *later = WIDTHS if has_kinks else WIDTHS[-1:]
     outcome = attempt(subproblem, first, seconds)
     for width in later:
         if not outcome.status.converged:

@@ -68,7 +68,9 @@ class Holes:
         ]
         yield from self._prober.run(probes, "explore")
 
-    def fill(self, count: int, repair: Callable[[Probe], Probe] | None = None) -> Search[None]:
+    def fill(
+        self, count: int, repair: Callable[[Probe], list[Probe]] | None = None
+    ) -> Search[None]:
         """Go on until `count` members are evenly spread, or every larger hole has resisted."""
         archive = self._archive
         for _ in range(_MOST_ROUNDS):
@@ -79,15 +81,18 @@ class Holes:
             pairs, lengths = archive.edges()
             tried = self._tried()
             is_open = (tried < _RESISTED) & (lengths > max(2 * spacing, _SMALLEST_HOLE))
-            widest = lengths[is_open & (tried == 0)].max(initial=0.0)
+            fresh = np.sort(lengths[is_open & (tried == 0)])[::-1]
+            # The widest few, so that one hole that closes slowly does not hold the others up.
+            widest = fresh[min(len(fresh) - 1, len(archive) // 8)] if len(fresh) else 0.0
             chosen = np.flatnonzero(is_open & ((lengths > 0.55 * widest) | (tried > 0)))
-            chosen = chosen[np.argsort(-lengths[chosen], kind="stable")][
-                : max(count - len(archive), count // 2)
-            ]
+            chosen = chosen[np.argsort(-lengths[chosen], kind="stable")]
+            chosen = chosen[: max(count - len(archive), count // 2)]
+            if repair and len(archive) > 1.5 * count:
+                return
             probes = self._outward(max(spacing, 0.4 * widest), count // 3)
             for k in chosen:
                 into = self._into(pairs[k], lengths[k], tried[k])
-                probes += map(repair, into) if repair and not tried[k] else into
+                probes += repair(into[0]) if repair and not tried[k] else into
                 self._tries[self._key(pairs[k])] += 1
             if not probes:
                 return

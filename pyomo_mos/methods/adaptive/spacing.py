@@ -27,7 +27,7 @@ class Targets(NamedTuple):
 
 
 def even_targets(z: Floats, links: Indices, count: int, rng: np.random.Generator) -> Targets:
-    """At most `count` targets, the extremes among them. `links` are the pairs with front between."""
+    """At most `count` targets. `links` are the pairs of members with front between them."""
     chains = _chains(len(z), links)
     if chains is None:
         return _on_surface(z, links, count, rng)

@@ -1,0 +1,51 @@
+"""What the archive's shape says: where the front is known, and which members fall behind it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_mos.arrays import Flags, Floats, Indices
+from pyomo_mos.methods.adaptive.archive import Archive, squared_distances
+from pyomo_mos.methods.adaptive.holes import Holes
+
+
+class Territory:
+    """The part of scaled objective space that the front, as now known, accounts for."""
+
+    def __init__(self, archive: Archive, holes: Holes) -> None:
+        pairs, lengths = archive.edges()
+        whole = ~holes.gaps()
+        share = 0.65 if len(archive.span) == 2 else 1.0
+        self._z, self._reach = archive.z.copy(), np.full(len(archive), 2 * holes.finest)
+        np.maximum.at(self._reach, pairs[whole].ravel(), np.repeat(share * lengths[whole], 2))
+
+    def lacks(self, z: Floats) -> Flags:
+        return np.asarray((squared_distances(z, self._z) > self._reach**2).all(axis=1))
+
+
+class Laggards(NamedTuple):
+    behind: Indices
+    ahead: Indices
+    lag: Floats
+
+
+def laggards(archive: Archive, holes: Holes) -> Laggards:
+    """Members, neighbours that they lag behind, and by how much.
+
+    On one smooth sheet, the neighbours at the ends of a chord each lie on the same side of the
+    other's tangent plane. Where they do not, one sits in a worse basin, long before any member
+    dominates it.
+    """
+    count = len(archive.span)
+    unknown = np.full(count, np.nan)
+    weights = [unknown if d.multipliers is None else d.multipliers[:count] for d in archive.designs]
+    normals = archive.span * np.array(weights)
+    with np.errstate(all="ignore"):
+        normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    pairs, lengths = archive.edges()
+    chords = archive.z[pairs[:, 0]] - archive.z[pairs[:, 1]]
+    first, second = ((normals[pairs[:, k]] * chords).sum(axis=1) for k in (0, 1))
+    lag = np.where(first * second > 0, np.minimum(np.abs(first), np.abs(second)), 0.0)
+    found = (lag > 1e-3 + 0.02 * lengths) & ~holes.gaps()
+    pairs = np.where((first > 0)[:, None], pairs, pairs[:, ::-1])[found]
+    return Laggards(pairs[:, 0], pairs[:, 1], lag[found])
