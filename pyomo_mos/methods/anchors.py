@@ -136,6 +136,8 @@ class _AnchorSearch:
         """Where starts disagreed, look for a better basin along lines through the best design."""
         self.scanner = scanner = LineScanner(self.task)
         for _ in range(_MOST_HOPS):
+            if 3 * len(objectives) * scanner.cost > self.task.evaluations_left:
+                return
             scans = {
                 i: scanner.scan(_start(self.best[i]).x, partial(self._mostly, i))
                 for i in objectives

@@ -10,6 +10,7 @@ from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.directions import natural_directions
 
 _FIRST_SAMPLES, _FEWEST_SAMPLES, _MOST_SAMPLES = 64, 10, 400
+_SAMPLES_OF_A_SCAN = 900  # with few lines, the first scan can afford more on each
 _SAMPLES_PER_BASIN = 5
 _OVERHANG = 0.1  # a slanted line may leave the box by this share, and is clipped onto it
 _SUBSETS, _CLIMBS = 12, 4
@@ -94,7 +95,8 @@ class LineScanner:
 
     def _counts(self) -> np.ndarray:
         learned = np.clip(_SAMPLES_PER_BASIN * self._basins, _FEWEST_SAMPLES, _MOST_SAMPLES)
-        return np.where(self._basins > 0, learned, _FIRST_SAMPLES)
+        first = np.clip(_SAMPLES_OF_A_SCAN // max(len(learned), 1), _FIRST_SAMPLES, _MOST_SAMPLES)
+        return np.where(self._basins > 0, learned, first)
 
     def _steps(self, base: Floats) -> tuple[np.ndarray, Floats]:
         """Each sample's line and its step along it: even steps, with a random shift."""

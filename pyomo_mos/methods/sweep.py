@@ -17,7 +17,7 @@ from pyomo_mos.subproblems import Outcome, Search, Status, Subproblem
 _SCOUTED = 6  # the coarsest subproblems, which always get several starts
 _MOST_SCOUTS = 24
 _MOST_EXCHANGES = 8
-_SAME = 1e-6  # of the anchors' ranges
+_SAME, _NEAR = 1e-6, 1e-2  # of the anchors' ranges
 
 
 class Sweep:
@@ -174,8 +174,9 @@ class Sweep:
 
 
 def as_anchor(anchors: Anchors, design: Design) -> Design:
-    """The anchor that is as good as `design`, under its parameter; or else `design` itself."""
-    covers = (anchors.objectives <= design.objectives + _SAME * anchors.span).all(axis=1)
+    """The anchor that `design` approximates, under its parameter; or else `design` itself."""
+    lag = (design.objectives - anchors.objectives) / anchors.span
+    covers = ((lag >= -_SAME) & (lag <= _NEAR)).all(axis=1)
     if not covers.any():
         return design
     return replace(anchors.designs[int(covers.argmax())], parameter=design.parameter)

@@ -82,7 +82,7 @@ class Leaps:
         ]
 
     def feasible_samples(self, count: int) -> tuple[Floats, Floats]:
-        """Of `count` designs near members and all over the box, the feasible ones and their values."""
+        """The feasible of `count` designs, near members and all over the box, and their values."""
         members = self._rng.integers(len(self._archive), size=count // 2)
         points = np.vstack(
             [self._mutants(members), sample(self._task.problem, self._rng, count // 2)]
@@ -102,7 +102,7 @@ class Leaps:
         return [self.through(points[k], objectives[k]) for k in spread]
 
     def _mutants(self, members: Indices) -> Floats:
-        """Members moved by noise of any size in some or all variables, or by a difference of two."""
+        """Members moved by noise in some or all variables, or by the difference of two."""
         rng, problem = self._rng, self._task.problem
         known = np.array([design.x for design in self._archive.designs])
         count, size = len(members), problem.variable_count

@@ -118,14 +118,18 @@ class Prober:
     def _weights_for(self, targets: Floats) -> Floats:
         """For a convex model whose solver takes only weighted sums: the front's normal nearby."""
         z = self.archive.z
-        count = z.shape[1]
-        near = nearest(z, targets, count)
+        if z.shape[1] == 2 and len(z) > 2:
+            chain = z[np.argsort(z[:, 0])]
+            chords, along = np.abs(np.diff(chain, axis=0)), chain @ [1, -1]
+            # A chord's normal is the front's near its middle; the ends follow the trend.
+            shares = np.pad(chords[:, 1] / chords.sum(axis=1), 1, "reflect", reflect_type="odd")
+            middles = np.r_[along[0], (along[1:] + along[:-1]) / 2, along[-1]]
+            shares[[0, -1]] = (shares[[0, -1]] + shares[[1, -2]]).clip(0, 2) / 2
+            first = np.interp(targets @ [1, -1], middles, shares)
+            return np.column_stack([first, 1 - first]) + _AUGMENTATION
+        near = nearest(z, targets, z.shape[1])
         closeness = 1 / (np.linalg.norm(z[near] - targets[:, None], axis=2) + 1e-9)
         own = np.array([self._weight_of(k) for k in range(len(z))])
-        if count == 2 and len(z) > 1:
-            order, place = np.argsort(z[:, 0]), targets @ [1, -1]
-            first = np.interp(place, z[order] @ [1, -1], own[order, 0])
-            return np.column_stack([first, 1 - first]) + _AUGMENTATION
         normals = (own[near] * closeness[:, :, None]).sum(axis=1)
         return normals / normals.sum(axis=1, keepdims=True) + _AUGMENTATION
 
