@@ -137,6 +137,8 @@ def test_curves_are_the_image_of_the_pareto_set(name, design):
     assert distances(front, image).max() < 0.015
     assert distances(moocore.filter_dominated(image), front).max() < 0.005
     steps = np.linalg.norm(np.diff(front, axis=0) / np.ptp(front, axis=0), axis=1)
+    if name == "fon":  # even along its Pareto set, where f1 = 1 - exp(-t²)
+        steps = np.diff(np.sqrt(-np.log1p(-front[:, 0])))
     assert np.quantile(steps, 0.99) < 1.1 * np.quantile(steps, 0.01)
 
 

@@ -40,7 +40,7 @@ class LineScanner:
         """The most evaluations that the next scan takes."""
         return (
             int(self._counts().sum())
-            + (_CLIMBS + 2 * _DIPS + 14) * len(self._basins)
+            + (_CLIMBS + 2 * _DIPS + 18) * len(self._basins)
             + _SUBSETS
             + 2
         )
@@ -147,10 +147,11 @@ def _deepest_dips(
     lines, steps, width = lines[dips], steps[dips], width[dips]
     trio = np.array([left[dips], scores[dips], right[dips]])
 
-    # The most promising dips are bisected, since a narrow one may be deeper than it looks.
-    for followed in (_DIPS, 2, 2, 1):
-        order = np.lexsort((_floor(trio), lines))
-        kept = order[np.arange(len(order)) - np.searchsorted(lines[order], lines[order]) < followed]
+    # The lowest dip is bisected, and the most promising: a narrow one may be deeper than it looks.
+    for followed in (_DIPS, 2, 2, 2):
+        promise = _floor(trio)
+        promise[_least_of_each(lines, trio[1], 1)] = -np.inf
+        kept = _least_of_each(lines, promise, followed)
         lines, steps, width, trio = lines[kept], steps[kept], width[kept] / 2, trio[:, kept]
         inner = along(np.tile(lines, 2), np.r_[steps - width, steps + width]).reshape(2, -1)
         five = np.array([trio[0], inner[0], trio[1], inner[1], trio[2]])
@@ -163,7 +164,13 @@ def _deepest_dips(
     # The bottom is that of a parabola or of a V.
     places = steps + np.nan_to_num([np.zeros(len(steps)), *bottoms]) * width
     depths = np.vstack([trio[1], along(np.tile(lines, 2), places[1:].ravel()).reshape(2, -1)])
-    return lines, np.choose(depths.argmin(axis=0), places), depths.min(axis=0)
+    best = _least_of_each(lines, depths.min(axis=0), 1)
+    return lines[best], np.choose(depths.argmin(axis=0), places)[best], depths.min(axis=0)[best]
+
+
+def _least_of_each(lines: np.ndarray, keys: Floats, count: int) -> np.ndarray:
+    order = np.lexsort((keys, lines))
+    return order[np.arange(len(order)) - np.searchsorted(lines[order], lines[order]) < count]
 
 
 def _floor(trio: Floats) -> Floats:

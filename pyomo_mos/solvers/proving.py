@@ -16,7 +16,7 @@ from pyomo_mos.solvers.base import Capabilities, Solver
 from pyomo_mos.solvers.exact_rows import LARGE, ExactRows
 from pyomo_mos.subproblems import Outcome, Status, Subproblem
 
-_PROVEN = 1e-4  # the widest gap, from a user's options, that still counts as optimal
+PROVEN = 1e-4  # the widest gap, from a user's options, that still counts as optimal
 _MOST_EXCLUSIONS = 30
 _MOST_MAGNIFICATION = 2.0**30
 
@@ -128,7 +128,7 @@ class ProvingSolver(Solver):
         if score == np.inf or outcome.status is Status.UNBOUNDED:
             return outcome
         outcome = replace(outcome, bound=min(outcome.bound, score))
-        if outcome.status is Status.OPTIMAL and score - outcome.bound > _PROVEN * (1 + abs(score)):
+        if outcome.status is Status.OPTIMAL and score - outcome.bound > PROVEN * (1 + abs(score)):
             message = f"Stopped at a gap of {score - outcome.bound:.3g}"
             return replace(outcome, status=Status.LIMIT, message=message)
         return outcome

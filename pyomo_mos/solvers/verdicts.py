@@ -9,7 +9,7 @@ from pyomo_mos.arrays import Floats
 from pyomo_mos.forms import Form
 from pyomo_mos.problem.feasibility import assess, onto_domains
 from pyomo_mos.problem.problem import Problem
-from pyomo_mos.solvers.proving import _PROVEN
+from pyomo_mos.solvers.proving import PROVEN
 from pyomo_mos.subproblems import Outcome, Status
 
 _NOISE = 1e-5  # what a design can gain from the tolerances of our own check
@@ -75,6 +75,6 @@ def weighed(
     left = score - outcome.bound
     if not outcome.status.converged or not left < math.inf:
         return outcome
-    if left <= max(gap, _PROVEN * (1 + abs(score))):
+    if left <= max(gap, PROVEN * (1 + abs(score))):
         return replace(outcome, status=Status.OPTIMAL)
     return replace(outcome, status=Status.LIMIT, message=f"Stopped at a gap of {left:.3g}")
