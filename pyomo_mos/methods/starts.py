@@ -14,7 +14,7 @@ from pyomo_mos.problem.sampling import sample
 
 _SAMPLE_SIZE = 256
 _LARGE = 200  # variables
-_BLENDS = np.linspace(0, 0.5, 9)[:, None]
+_BLENDS = np.linspace(0, 0.5, 17)[:, None]
 
 
 class Start(NamedTuple):
@@ -82,24 +82,26 @@ def predict(task: Task, form: Form, designs: Sequence[Design], candidates: Indic
     scores = wide.score(known[candidates])
     best = candidates[rows, scores.argmin(axis=1)]
     starts = [Start(designs[k].x, designs[k].multipliers) for k in best]
-    if task.solver_proves or task.problem.has_integers:
+    if task.solver_proves or task.problem.has_integers or candidates.shape[1] < 2:
         return starts
 
     # Blending the objectives costs nothing, and says which blend of designs is worth evaluating.
-    partners = np.take_along_axis(candidates, scores.argsort(axis=1)[:, :4], axis=1)
+    partners = np.take_along_axis(candidates, scores.argsort(axis=1)[:, 1:4], axis=1)
     toward = known[partners] - known[best][:, None]
     blends = known[best][:, None, None] + _BLENDS * toward[:, :, None]
     estimates = wide.score(blends.reshape(len(rows), -1, known.shape[1]))
     partner, share = np.divmod(estimates.argmin(axis=1), len(_BLENDS))
     hopeful = np.flatnonzero(share > 0)
     if hopeful.size:
-        pairs = [
-            (designs[best[k]], designs[partners[k, partner[k]]], _BLENDS[share[k], 0])
-            for k in hopeful
-        ]
-        points = np.array([a.x + t * (b.x - a.x) for a, b, t in pairs])
-        assessment = task.assess(points)
-        gains = form.take(hopeful).score(assessment.objectives) < scores.min(axis=1)[hopeful]
-        for row in np.flatnonzero(gains & np.isfinite(assessment.violation)):
-            starts[hopeful[row]] = Start(points[row], starts[hopeful[row]].multipliers)
+        x = np.array([design.x for design in designs])
+        near, far = x[best[hopeful]], x[partners[hopeful, partner[hopeful]]]
+        t = _BLENDS[share[hopeful]]
+        # Beside a root's zero or a smooth minimum, the objectives move as the root or square of x.
+        points = near + np.array([t, t**2, 1 - (1 - t) ** 2]) * (far - near)
+        assessment = task.assess(points.reshape(-1, x.shape[1]))
+        reached = form.take(hopeful).score(assessment.objectives.reshape(3, len(hopeful), -1))
+        reached[np.isinf(assessment.violation).reshape(3, -1)] = np.inf
+        for row in np.flatnonzero(reached.min(axis=0) < scores.min(axis=1)[hopeful]):
+            blend = points[reached[:, row].argmin(), row]
+            starts[hopeful[row]] = starts[hopeful[row]]._replace(x=blend)
     return starts

@@ -63,13 +63,15 @@ class Sweep:
         task.planned_solves = len(order) + (_SCOUTED + len(self._anchors.designs)) * starts
         # Few levels save overhead on a small model; near starts save iterations on a large one.
         size, growth = (3, 2) if is_large(task.problem) else (12, 8)
-        done, scouted = 0, _SCOUTED
-        while done < len(order):
-            level = order[done : done + size]
-            surprised = yield from self._solve(
-                level, self._predicted(level), level[:scouted], starts - 1
-            )
-            done, size, scouted = done + size, growth * size, growth * size * surprised
+        levels = np.split(order, np.cumsum(size * growth ** np.arange(18)))
+        levels = [level for level in levels if len(level)]
+        surprised = False
+        for depth, level in enumerate(levels):
+            # The first samples wait for the second level, whose solves take as long as theirs.
+            scouted = level if surprised else order[: _SCOUTED * (depth == min(1, len(levels) - 1))]
+            surprised = yield from self._solve(level, self._predicted(level), scouted, starts - 1)
+        if surprised:
+            yield from self._solve(order[:0], [], order[_SCOUTED : 8 * _SCOUTED], starts - 1)
         if not task.solver_proves:
             yield from self._mend()
         if missing := int((~self._settled).sum()):
@@ -108,6 +110,8 @@ class Sweep:
                     for j in ranked
                 ]
                 owners += [k] * len(ranked)
+        if not batch:
+            return False
         outcomes = yield batch
 
         absent = np.full(self._values.shape[-1], np.nan)
