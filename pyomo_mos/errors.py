@@ -25,5 +25,9 @@ class UsageError(MosError, ValueError):
     """An argument has a value that makes no sense."""
 
 
+class OptionError(SolverError, UsageError):
+    """A solver rejects one of `solver_options`."""
+
+
 class FileError(MosError):
     """A file cannot be read or written."""

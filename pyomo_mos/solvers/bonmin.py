@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_mos.errors import SolverError
+from pyomo_mos.errors import OptionError
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.scalarizations import SCALARIZATIONS, Scalarization
 from pyomo_mos.solvers.base import Capabilities, Solver
@@ -133,8 +133,8 @@ class BonminInProcess(_Bonmin):
         design = found.v[: len(start)] * problem.variable_scale
         return Outcome(status, design if np.isfinite(design).all() else None, verdict)
 
-    def _bad_options(self, error: Exception) -> SolverError:
-        return SolverError(
+    def _bad_options(self, error: Exception) -> OptionError:
+        return OptionError(
             f"bonmin rejected solver_options={self.options}: {casadi_message(error)}. "
             "Check the names and values against Bonmin's list of options."
         )

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_mos.errors import SolverError
+from pyomo_mos.errors import OptionError, SolverError
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.scalarizations import Scalarization
 from pyomo_mos.solvers.base import Solver
@@ -114,7 +114,7 @@ def _asked_for(wanted: Any, problem: Problem, options: Mapping[str, Any]) -> Sol
         wanted = "ipopt-exe"
     if isinstance(wanted, str) and wanted in SOLVERS:
         if "executable" in options and wanted not in _PROGRAMS.values():
-            raise SolverError(f'{wanted} runs in process. Leave out the option "executable".')
+            raise OptionError(f'{wanted} runs in process. Leave out the option "executable".')
         return named_solver(wanted, problem, options)
 
     from pyomo_mos.solvers.doors import door_to, plain_program

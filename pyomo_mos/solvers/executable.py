@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.errors import SolverError
+from pyomo_mos.errors import OptionError
 from pyomo_mos.forms import Form
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.smoothing import Smoothed, smoothed
@@ -17,7 +17,7 @@ from pyomo_mos.scalarizations import SCALARIZATIONS, Scalarization
 from pyomo_mos.solvers import pyomo_parts
 from pyomo_mos.solvers.base import Solver
 from pyomo_mos.solvers.locate import child_environment, does_not_start, require_executable
-from pyomo_mos.solvers.nlp import _ROW_SLACK
+from pyomo_mos.solvers.nlp import ROW_SLACK
 from pyomo_mos.solvers.rebuilt import Rebuilt
 from pyomo_mos.solvers.scratch import Exit, Scratch, scratch
 from pyomo_mos.solvers.stages import in_stages
@@ -140,8 +140,8 @@ class Executable(Solver):
             raise does_not_start(self.path, _last_line(ended.output))
         return ended
 
-    def _bad_options(self, cause: str) -> SolverError:
-        return SolverError(
+    def _bad_options(self, cause: str) -> OptionError:
+        return OptionError(
             f"{self.name} rejected solver_options={self.options}: {cause}. "
             f"Check the names and values against {self.program.title()}'s list of options."
         )
@@ -152,7 +152,7 @@ class LocalExecutable(Executable):
 
     @cached_property
     def rebuilt(self) -> Rebuilt:
-        return Rebuilt(self.problem, self._smoothed.graph, _ROW_SLACK)
+        return Rebuilt(self.problem, self._smoothed.graph, ROW_SLACK)
 
     def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
         return in_stages(self._attempt, subproblem, seconds, self._smoothed.has_kinks)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_mos.errors import SolverError
+from pyomo_mos.errors import OptionError
 from pyomo_mos.scalarizations import Scalarization
 from pyomo_mos.solvers.highs_model import HighsModel
 from pyomo_mos.solvers.proving import ProvingSolver, Request
@@ -144,7 +144,7 @@ class Highs(ProvingSolver):
             except TypeError:
                 accepted = False
             if not accepted:
-                raise SolverError(
+                raise OptionError(
                     f"highs rejected the option {name}={value!r}. "
                     "Check the name and the value against HiGHS's list of options."
                 )

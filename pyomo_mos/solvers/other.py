@@ -12,7 +12,7 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.common.tempfiles import TempfileManager
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.errors import SolverError
+from pyomo_mos.errors import OptionError, SolverError
 from pyomo_mos.forms import Form
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.smoothing import Smoothed, smoothed
@@ -152,7 +152,7 @@ class OtherSolver(Solver):
         try:
             self._call(model, 60.0)
         except Exception as error:
-            raise SolverError(
+            raise (OptionError if self.options else SolverError)(
                 f"{self.name} fails on a tiny test problem: {str(error).strip().rstrip('.')}. "
                 f"Check its installation and licence, and the options {self.options}."
             ) from None

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from pyomo_mos.errors import SolverError
+from pyomo_mos.errors import OptionError
 from pyomo_mos.forms import Form
 from pyomo_mos.scalarizations import SCALARIZATIONS, Scalarization
 from pyomo_mos.solvers.base import Solver
@@ -148,7 +148,7 @@ class Scip(ProvingSolver):
                 if name in known:
                     scip.setParam(name, value)
                     continue
-            raise SolverError(
+            raise OptionError(
                 f"scip rejected the option {name}={value!r}. Check the name and the value "
                 'against SCIP\'s list of parameters; a name looks like "limits/gap".'
             )

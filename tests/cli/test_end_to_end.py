@@ -58,3 +58,10 @@ def test_the_choosing_example(monkeypatch, capsys):
     # Where buckling sets the wall, deflection falls as the inverse square of mass.
     rate = front.trade_off(example["chosen"]).rate
     assert rate == pytest.approx(2 * pyo.value(model.deflection / model.mass), rel=0.1)
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+def test_a_rejected_solver_option_is_bad_usage(solver):
+    options = ["--method", "ewsm", "--solver", solver, "--solver-option", "no_such=1"]
+    result = CliRunner().invoke(main, ["solve", "sch", *options])
+    assert result.exit_code == 2 and "no_such" in result.output
