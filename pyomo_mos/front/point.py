@@ -28,6 +28,7 @@ class Point:
         Fixed variables keep their values. If a name is missing, nothing is changed.
         """
         from pyomo.core.base.block import BlockData
+        from pyomo.core.base.boolean_var import BooleanVar
         from pyomo.core.base.var import Var
 
         if not isinstance(model, BlockData):
@@ -40,18 +41,25 @@ class Point:
                 "Open the front from its .json file."
             )
         # A disjunct is a block of another component type, so each kind of block is named.
-        kinds, found = _block_types(), {}
-        for variable in model.component_data_objects(Var, descend_into=kinds):
-            found[variable.name] = variable
+        kinds = _block_types()
+        booleans = list(model.component_data_objects(BooleanVar, descend_into=kinds))
+        numeric = model.component_data_objects(Var, descend_into=kinds)
+        found = {variable.name: variable for variable in (*numeric, *booleans)}
         if missing := [name for name in self.variables if name not in found]:
             raise ModelError(
                 f"The model has no variable {some_of(missing)}, so nothing was loaded. "
                 "Pass the model that this front was computed from, built with the same data."
             )
-        for name, value in self.variables.items():
-            if not found[name].fixed and not math.isnan(value):
+        values = dict(self.variables)
+        for boolean in booleans:
+            if (binary := boolean.get_associated_binary()) is not None and binary.name in values:
+                values.setdefault(boolean.name, values[binary.name])
+        for name, value in values.items():
+            variable = found[name]
+            if not variable.fixed and not math.isnan(value):
+                typed = value > 0.5 if variable.is_logical_type() else value
                 # A solver's value can lie a rounding error outside the domain or the bounds.
-                found[name].set_value(value, skip_validation=True)
+                variable.set_value(typed, skip_validation=True)
 
     def __repr__(self) -> str:
         return f"<Point {assignments(self.objectives)} ({self.optimality})>"

@@ -72,7 +72,7 @@ def read_algebra(algebra: Algebra) -> Reading:
                     constraints.switches[row] = column.get(id(source[1])) if source else None
                 elif not source[1].value:
                     constraints.switches[row] = None
-        table = _read_variables(variables, factors, algebra.own)
+        table = _read_variables(variables, factors, algebra)
     problem = Problem(graph, table, objectives, constraints)
     return Reading(_with_unused_pinned(problem), variables, components)
 
@@ -162,11 +162,9 @@ def _read_constraints(
     return bodies, components, Constraints(tuple(names), *np.array(numbers).reshape(-1, 3).T.copy())
 
 
-def _read_variables(
-    variables: list[Any], factors: dict[int, float], own: set[int] | None
-) -> Variables:
-    rows = []
-    names = tuple(variable.name for variable in variables)
+def _read_variables(variables: list[Any], factors: dict[int, float], algebra: Algebra) -> Variables:
+    rows, own = [], algebra.own
+    names = tuple(algebra.booleans.get(id(variable)) or variable.name for variable in variables)
     for name, variable in zip(names, variables, strict=True):
         is_integer = variable.is_integer()
         if not is_integer and not variable.is_continuous():

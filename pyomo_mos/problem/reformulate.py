@@ -11,6 +11,7 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.common.modeling import unique_component_name
 from pyomo.core import (
     Block,
+    BooleanVar,
     Constraint,
     Expression,
     Objective,
@@ -48,12 +49,14 @@ class Algebra:
 
     `own` has the ids of the user's variables, or is None if all are. `sources` has, by the id of
     each generated constraint, the user's constraint and the binary that switches it on, or None.
+    `booleans` has, by the id of each generated binary that stands for a BooleanVar, its name.
     """
 
     model: Any
     goals: list[Goal]
     own: set[int] | None = None
     sources: dict[int, tuple[Any, Any] | None] = field(default_factory=dict)
+    booleans: dict[int, str] = field(default_factory=dict)
 
 
 def reformulated(model: Any, goals: list[Goal]) -> Algebra:
@@ -70,6 +73,7 @@ def reformulated(model: Any, goals: list[Goal]) -> Algebra:
         model = copies[id(model)]
         goals = [goal._replace(expression=copy.deepcopy(goal.expression, copies)) for goal in goals]
         own = {id(variable) for variable in members_of(root, Var)}
+        plain = [b for b in members_of(root, BooleanVar) if b.get_associated_binary() is None]
         if "Arc" in found:
             TransformationFactory("network.expand_arcs").apply_to(model)
         written = {id(constraint) for constraint in members_of(root, Constraint)}
@@ -86,7 +90,12 @@ def reformulated(model: Any, goals: list[Goal]) -> Algebra:
         for constraint in model.component_data_objects(Constraint, active=True)
         if id(constraint) not in written
     }
-    return Algebra(model, goals, own, sources)
+    booleans = {
+        id(binary): boolean.name
+        for boolean in plain
+        if (binary := boolean.get_associated_binary()) is not None
+    }
+    return Algebra(model, goals, own | set(booleans), sources, booleans)
 
 
 def require_algebra(model: Any) -> None:

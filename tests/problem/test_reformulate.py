@@ -89,6 +89,19 @@ def test_logical_constraints_hold(m):
     front = mos.solve(m, [-4 * m.on[0] - 2 * m.on[2], sum(m.on.values())])
     assert list(front.variable_names) == ["on[0]", "on[1]", "on[2]"]
     assert front.X.tolist() == [[1, 1, 0], [0, 0, 1], [0, 0, 0]]
+    front[0].load(m)
+    assert [flag.value for flag in m.flag.values()] == [True, True, False]
+
+
+def test_plain_booleans_are_in_the_result_and_load_back(m):
+    m.mode = Disjunction(expr=[[m.x <= 1], [m.x >= 3]])
+    m.low, m.high = pyo.BooleanVar(), pyo.BooleanVar()
+    m.link = pyo.LogicalConstraint(expr=m.low.equivalent_to(m.mode_disjuncts[0].indicator_var))
+    m.either = pyo.LogicalConstraint(expr=m.low.xor(m.high))
+    front = mos.solve(m, [m.x, -m.x], points=2)
+    assert [(p.variables["low"], p.variables["high"]) for p in front] == [(1, 0), (0, 1)]
+    front[1].load(m)
+    assert (m.low.value, m.high.value, m.low.get_associated_binary()) == (False, True, None)
 
 
 @pytest.mark.parametrize("level", [1, 2, 3])
