@@ -7,6 +7,7 @@ import io
 import math
 import re
 from collections.abc import Sequence
+from itertools import islice, takewhile
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -68,6 +69,8 @@ def from_csv(
     senses: Sequence[str] | None,
     decimal: str | None,
 ) -> Front:
+    if (empty := _without_points(build, text, senses)) is not None:
+        return empty
     sheet = Sheet(text, decimal)
     words = {
         column: [cell.lower() for cell in sheet.cells(column)] for column in sheet.text_columns
@@ -102,6 +105,25 @@ def from_csv(
         senses=senses,
         optimality=words[proofs[0]] if proofs else None,
         notes=notes,
+    )
+
+
+def _without_points(build: type[Front], text: str, senses: Sequence[str] | None) -> Front | None:
+    """The empty front whose `csv_header` is all of `text`, if there is one."""
+    try:
+        rows = list(islice(csv.reader(io.StringIO(text.strip(), newline="")), 2))
+    except csv.Error:
+        return None
+    names = [_name(cell) for cell in rows[0]]
+    count = len(list(takewhile(_SENSE_HEADING.fullmatch, reversed(names))))
+    if len(rows) > 1 or not 2 <= count < len(names) / 2:
+        return None
+    return build(
+        np.empty((0, count)),
+        objective_names=names[:count],
+        variable_names=names[count : -count - 1],
+        senses=senses,
+        notes=[] if senses else ["A table without points does not record its senses."],
     )
 
 

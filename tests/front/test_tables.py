@@ -130,3 +130,12 @@ def test_random_tables_read_back_exactly(separator, read):
         rows = [[f"{value:.15g}".replace(".", mark) for value in row] for row in values]
         text = "\n".join(map(separator.join, rows))
         np.testing.assert_equal(read(text).F, Front(values).F, err_msg=text)
+
+
+@pytest.mark.parametrize("front", [detailed_front(), awkward_front(), Front([[1, 2]])])
+def test_our_own_table_without_points_keeps_its_names(front, tmp_path):
+    front[:0].save(tmp_path / "front.csv")
+    again = Front.open(tmp_path / "front.csv")
+    assert len(again) == 0 and "senses" in again.notes[0]
+    assert again.objective_names == front.objective_names
+    assert again.variable_names == front.variable_names
