@@ -12,6 +12,7 @@ from pyomo_mos.errors import ModelError
 from pyomo_mos.front import Front
 from pyomo_mos.methods.base import Method, Points, Task
 from pyomo_mos.methods.choose import automatic_method, named_method
+from pyomo_mos.methods.diagnosis import note_open_ends
 from pyomo_mos.problem.read import read_problem
 from pyomo_mos.run.budget import Budget
 from pyomo_mos.run.checkpoint import Checkpoint
@@ -84,4 +85,6 @@ def solve(
         )
     runner = Runner(engine, budget, workers, memory, progress)
     runner.drive(chosen, task)
+    if not runner.stopped:
+        note_open_ends(task)
     return assemble_front(task, runner, chosen.name, budget.elapsed)

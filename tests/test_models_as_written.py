@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 
 import numpy as np
 import pyomo.environ as pyo
@@ -323,6 +324,30 @@ class TestErrors:
         assert solve(m, [pyo.log(m.x), -m.x]).F[0, 0] == pytest.approx(np.log(1e-3), 1e-4)
         m.c.set_value(m.x >= 1e-9)
         assert solve(m, [pyo.log(m.x), -m.x]).F[0, 0] < np.log(1e-7)
+
+    @pytest.mark.parametrize(
+        ("bounds", "second", "cause"),
+        [
+            ((1, None), lambda x: 1 / x, "objective_2 is arbitrary.*x runs off"),
+            ((0, None), lambda x: pyo.exp(-x), "objective_2 is arbitrary.*x runs off"),
+            ((0, 1), lambda x: -pyo.log(x), "x is arbitrary.*objective_2 is infinite"),
+            ((0, None), lambda x: (x - 50) ** 4, None),
+            ((0, None), lambda x: abs(x - 30) - x, None),
+            ((1e-4, 1), lambda x: -pyo.log(x), None),
+        ],
+    )
+    def test_a_best_value_that_is_only_approached(self, bounds, second, cause):
+        m = model(bounds=bounds)
+        front = mos.solve(m, [m.x, second(m.x)], method="ewsm", points=2)
+        assert front.finished == (cause is None)
+        assert re.search(cause or "^$", " ".join(front.notes))
+
+    def test_a_best_value_that_is_approached_along_a_constraint(self):
+        m = model(bounds=(1, None))
+        m.y = pyo.Var(bounds=(0, 1))
+        m.c = pyo.Constraint(expr=m.x * m.y >= 1)
+        front = mos.solve(m, [m.x, m.y], method="ewsm", points=2)
+        assert not front.finished and "end in y is arbitrary" in " ".join(front.notes)
 
     def test_free_drift_is_not_unbounded(self):
         m = model(bounds=(0, None))

@@ -11,10 +11,12 @@ from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.starts import Sample
 from pyomo_mos.problem.graph import needed_by
 from pyomo_mos.problem.probing import Probe
+from pyomo_mos.problem.problem import Problem
 from pyomo_mos.subproblems import Outcome, Status
 
 _FAR = 1e4  # in multiples of a variable's usual range
-_BESIDE_POLE = 1e-6
+_BESIDE_POLE, _BESIDE_BOUND = 1e-6, 1e-3
+_MOST_RUNAWAYS = 3
 
 
 def no_design_error(task: Task, outcomes: Sequence[Outcome], sample: Sample) -> MosError:
@@ -56,11 +58,7 @@ def require_bounded(
     runaway: Sequence[int] = ()
     unbounded = outcome.status is Status.UNBOUNDED and task.solver_proves
     if outcome.x is not None and np.isfinite(outcome.x).all():
-        low, high = problem.box
-        endless = np.isinf(
-            np.where(outcome.x > origin, problem.variables.upper, problem.variables.lower)
-        )
-        distance = endless * np.abs(outcome.x - origin) / np.maximum(high - low, 1e-300)
+        distance = _way_out(problem, origin, outcome.x)
         # A solver also stops where the slope is merely tiny, as on -log(x), or gives up early.
         converged = outcome.status.converged
         far = distance > (_FAR if converged else 1.0)
@@ -85,6 +83,61 @@ def require_bounded(
             f"The objective {name} is unbounded: it can {'rise' if maximised else 'fall'} without "
             f"limit. Bound {culprits}, add the missing constraint, or check the objective's sense."
         )
+
+
+def note_open_ends(task: Task) -> None:
+    """Say which objectives only approach their best value: there the front ends arbitrarily."""
+    problem, count = task.problem, task.problem.objective_count
+    if not task.designs or task.max_evaluations < np.inf:
+        return
+    for objective, name in enumerate(problem.objectives.names):
+        x = min(task.designs, key=lambda design: design.objectives[objective]).x
+        # A quadratic that is bounded below on a polyhedron attains its minimum.
+        attained = problem.degrees[objective] <= 2 and (problem.degrees[count:] <= 1).all()
+        cause = (not attained and _runaway(task, objective, x)) or _wall(task, objective, x)
+        if cause:
+            # A proven gap holds for the whole front, wherever its points end.
+            (task.undone if task.bounds is None else task.notes).append(
+                f"The front's end in {name} is arbitrary, for its best value is never reached: "
+                f"{cause}."
+            )
+
+
+def _runaway(task: Task, objective: int, x: Floats) -> str | None:
+    problem = task.problem
+    distance = _way_out(problem, problem.start, x)
+    far = [k for k in np.argsort(-distance)[:_MOST_RUNAWAYS] if distance[k] > 1]
+    probe, columns = Probe(problem, objective, 1.0), np.arange(len(x))
+    culprit = next((k for k in far if probe.creeps_outward(problem.start, x, columns == k)), None)
+    task.evaluations += probe.spent
+    if culprit is None:
+        return None
+    name = problem.variables.names[culprit]
+    return f"it keeps improving as {name} runs off to infinity. Bound {name}"
+
+
+def _wall(task: Task, objective: int, x: Floats) -> str | None:
+    """Where it improves toward a bound at which another objective is infinite."""
+    problem, variables = task.problem, task.problem.variables
+    if not problem.graph.ops & {"div", "log", "log10", "power", "pow"}:
+        return None
+    nearest = np.where(x - variables.lower < variables.upper - x, variables.lower, variables.upper)
+    close = (x != nearest) & (np.abs(x - nearest) < _BESIDE_BOUND * problem.variable_scale)
+    if not close.any():
+        return None
+    here, there = task.assess(np.array([x, np.where(close, nearest, x)])).objectives
+    if not (there[objective] < here[objective] and (there == np.inf).any()):
+        return None
+    names = _listed(np.array(variables.names)[close])
+    other = problem.objectives.names[int(np.isposinf(there).argmax())]
+    return f"{other} is infinite there. Tighten the bounds of {names}"
+
+
+def _way_out(problem: Problem, origin: Floats, x: Floats) -> Floats:
+    """How far each variable went toward a bound that it lacks, in multiples of its usual range."""
+    low, high = problem.box
+    endless = np.isinf(np.where(x > origin, problem.variables.upper, problem.variables.lower))
+    return endless * np.abs(x - origin) / np.maximum(high - low, 1e-300)
 
 
 def _has_plunged(task: Task, objective: int, outcome: Outcome, origin: Floats, unit: float) -> bool:

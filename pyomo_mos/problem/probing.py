@@ -1,6 +1,7 @@
 """Follows the feasible set toward infinity or a pole, to see whether an objective ever stops."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -14,6 +15,9 @@ _STEP = 100.0  # each probe is this many times further out, or nearer the pole
 _HORIZON = 1e18
 _MOST_MOVED = 300  # variables; the Jacobian is dense, and taken by differences
 _MOST_POLES, _NEWTON_STEPS = 3, 12
+_TIGHT = 1e-2  # of the size of a row's terms
+
+Limits = tuple[Floats, Floats]  # lower and upper, of the rows
 
 
 class Probe:
@@ -26,15 +30,19 @@ class Probe:
 
     def falls_outward(self, origin: Floats, x: Floats, moving: Flags) -> bool:
         """Whether it falls without slowing as the `moving` variables go on from `origin`."""
-        way = np.where(moving, x - origin, 0.0)
-        count = max(4, int(np.log(_HORIZON / np.abs(way).max()) / np.log(_STEP)) + 1)
-        lead = int(np.abs(way).argmax())
+        return self._keeps_falling(self._outward(origin, x, moving))
 
-        def path() -> Iterator[Floats | None]:
-            for k in range(count):
-                yield self._feasible_near(x + (_STEP**k - 1) * way, moving, held=lead)
-
-        return self._keeps_falling(path())
+    def creeps_outward(self, origin: Floats, x: Floats, moving: Flags) -> bool:
+        """Whether it falls at all and never rises again, straight on or along the tight rows."""
+        problem = self._problem
+        values = self._values(x[None])
+        bodies = values[self._rows, 0]
+        near = _TIGHT * term_sizes(problem.graph, values, self._rows)[0]
+        lower, upper = problem.constraints.lower, problem.constraints.upper
+        tight = np.where(bodies - lower < upper - bodies, lower, upper)
+        held = np.abs(bodies - tight) <= near
+        along = (np.where(held, tight, lower), np.where(held, tight, upper))
+        return any(self._creeps(self._outward(origin, x, moving, way)) for way in (None, along))
 
     def falls_into_pole(self, x: Floats, nearness: float) -> bool:
         """Likewise as a divisor, or a logarithm's argument, below `nearness` at `x` vanishes."""
@@ -59,6 +67,15 @@ class Probe:
                 return True
         return False
 
+    def _outward(
+        self, origin: Floats, x: Floats, moving: Flags, limits: Limits | None = None
+    ) -> Iterator[Floats | None]:
+        way = np.where(moving, x - origin, 0.0)
+        count = max(4, int(np.log(_HORIZON / np.abs(way).max()) / np.log(_STEP)) + 1)
+        lead = int(np.abs(way).argmax())
+        for k in range(count):
+            yield self._feasible_near(x + (_STEP**k - 1) * way, moving, held=lead, limits=limits)
+
     def _toward(self, pole: int, side: float, x: Floats) -> Iterator[Floats | None]:
         nodes = self._problem.graph.nodes
         moving = np.zeros(len(x), dtype=bool)
@@ -67,6 +84,19 @@ class Probe:
             found = self._feasible_near(x, moving, pinned=(pole, side * _STEP**-k))
             yield found
             x = x if found is None else found
+
+    def _creeps(self, path: Iterator[Floats | None]) -> bool:
+        graph, heights = self._problem.graph, []
+        output = graph.outputs[self._objective]
+        for point in islice(path, 4):
+            if point is None:
+                return False
+            values = self._values(point[None])
+            heights.append(values[output, 0])
+            noise = 1e-14 * term_sizes(graph, values, [output])[0, 0]
+            if not heights[-1] <= min(heights) + noise:
+                return False
+        return bool(heights[-1] < heights[0] - noise)
 
     def _keeps_falling(self, path: Iterator[Floats | None]) -> bool:
         problem, heights, drops = self._problem, [], []
@@ -91,11 +121,12 @@ class Probe:
         moving: Flags,
         held: int | None = None,
         pinned: tuple[int, float] | None = None,
+        limits: Limits | None = None,
     ) -> Floats | None:
         """A design feasible up to rounding, by Newton steps. `pinned` is (node, its value)."""
         problem, rows = self._problem, self._rows
         variables = problem.variables
-        lower, upper = problem.constraints.lower, problem.constraints.upper
+        lower, upper = limits or (problem.constraints.lower, problem.constraints.upper)
         slack = np.zeros(len(rows))
         if pinned:
             rows, slack = np.append(rows, pinned[0]), np.append(slack, 1e-2 * abs(pinned[1]))
