@@ -131,6 +131,14 @@ def curve_in_three() -> Variant:
     return _minimise(model, g * c, g * c**2, g * s), front
 
 
+def plateau() -> Variant:
+    """DTLZ4: nearly all of the box maps to one corner of the front."""
+    model, x = _model([(0, 1)] * 12)
+    g, (a, b) = 1 + sum((v - 0.5) ** 2 for v in x[2:]), (pi / 2 * v**100 for v in x[:2])
+    ring = g * pyo.cos(a)
+    return _minimise(model, ring * pyo.cos(b), ring * pyo.sin(b), g * pyo.sin(a)), _octant(3)
+
+
 def four_patches() -> Variant:
     """DTLZ7: a front of four separate patches."""
 
@@ -226,7 +234,7 @@ VARIANTS: dict[str, Callable[[], Variant]] = {
         for build in (
             rotated_rastrigin, warped_rastrigin, rotated_by_equations, rotated_ackley, rotated_uf,
             rosenbrock_chain, badly_scaled, osyczka, sphere_by_equation, inverted_sphere,
-            curve_in_three, four_patches,
+            curve_in_three, plateau, four_patches,
         )
     },
     "tanaka": partial(_on_grid, _tanaka, (1e-6, 1.2), (1e-6, 1.2)),

@@ -31,7 +31,12 @@ def facts(front: Front) -> list[tuple[str, str]]:
     """How the front was found and what is proven about it, as labelled lines."""
     work = [" on ".join(filter(None, (front.method, front.solver)))]
     if front.solves:
-        statuses = Counter(record.status for record in front.solves)
+        # In a finished front, a try at an anchor or a better basin that came to nothing is no news.
+        statuses = Counter(
+            record.status
+            for record in front.solves
+            if record.purpose == "point" or not front.finished
+        )
         troubles = {"failed": "failed", "limit": "stopped at a limit"}
         work.append(counted(len(front.solves), "solve"))
         work += [f"{statuses[key]} {words}" for key, words in troubles.items() if statuses[key]]

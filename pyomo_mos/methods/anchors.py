@@ -19,6 +19,7 @@ _GIVE = 1e-10  # what an earlier objective may lose while a later one is minimis
 _NUDGE = 1e-6  # the weight of later objectives where the solver cannot bound earlier ones
 _SCALE_ERROR = 300  # a guessed range that is off by more is corrected, and the solves repeated
 _ROUNDS = 3
+_MOSTLY = 0.98  # of a sample, leaving out the wildest
 _MOST_HOPS = 4
 
 
@@ -81,9 +82,16 @@ def find_anchors(task: Task, starts: int) -> Search[Anchors]:
         task.undone.append(f"The solver did not reach the best value of {', '.join(names)}.")
     elif not conflict:
         task.notes.append("The objectives do not conflict: one design is best in all of them.")
+    stand_in = _spread(sample.objectives, _MOSTLY)
     utopia = np.min([design.objectives for design in designs], axis=0)
     return Anchors(
-        designs, utopia, np.where(real, span, guess), conflict, search.found, sample, search.scanner
+        designs,
+        utopia,
+        np.where(real, span, stand_in),
+        conflict,
+        search.found,
+        sample,
+        search.scanner,
     )
 
 
@@ -92,7 +100,7 @@ class _AnchorSearch:
         self.task, self.sample = task, sample
         self.count = task.problem.objective_count
         self.is_constant = task.problem.degrees[: self.count] == 0
-        self.unit = _spread(sample.objectives)
+        self.unit = _spread(sample.objectives, 0.5)
         self.origin = np.nan_to_num(sample.objectives, posinf=0.0, neginf=0.0).min(axis=0)
         self.best: list[Outcome] = []
         self.found: list[Design] = []
@@ -288,9 +296,10 @@ def _unless_cut_short(outcomes: list[Outcome]) -> Search[None]:
         yield []
 
 
-def _spread(values: Floats) -> Floats:
-    """A first guess of each objective's range: from its least sampled value to its median."""
+def _spread(values: Floats, share: float) -> Floats:
+    """A guess of each objective's range: from its least sampled value over a `share` of them."""
     ordered = np.sort(np.nan_to_num(values, posinf=0.0, neginf=0.0), axis=0)
-    spread = ordered[len(ordered) // 2] - ordered[0]
-    spread = np.where(spread > 0, spread, ordered[-1] - ordered[0])
-    return np.where(spread > 0, spread, 1.0)
+    spread, most = (ordered[int(part * len(ordered))] - ordered[0] for part in (share, _MOSTLY))
+    # An objective may be flat over most of the box.
+    spread = np.where(spread > 1e-9 * most, spread, most)
+    return np.where(spread > 0, spread, np.where(ordered[-1] > ordered[0], np.ptp(ordered, 0), 1.0))

@@ -13,6 +13,7 @@ import numpy as np
 
 from pyomo_mos.errors import SolverError
 from pyomo_mos.forms import Form
+from pyomo_mos.problem.epigraph import Epigraph
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.scalarizations import SCALARIZATIONS, Scalarization
 from pyomo_mos.solvers.base import Capabilities, Solver
@@ -107,12 +108,17 @@ class Ipopt(Solver):
     @property
     def _uses_newton(self) -> bool:
         # Options are meant for Ipopt, so with any of them Ipopt does all the work.
-        size = self.problem.variable_count + self.problem.constraint_count
+        problem = self._epigraph.problem
+        size = problem.variable_count + problem.constraint_count
         return not self.options and size <= _LARGEST_FOR_NEWTON
 
     @cached_property
+    def _epigraph(self) -> Epigraph:
+        return Epigraph(self.problem)
+
+    @cached_property
     def _derivatives(self) -> Derivatives:
-        return Derivatives(self.problem)
+        return Derivatives(self._epigraph.problem)
 
     @cached_property
     def _corrector(self) -> Corrector:
@@ -121,7 +127,6 @@ class Ipopt(Solver):
     def _solve_alike(
         self, subproblems: list[Subproblem], deadline: float
     ) -> list[Outcome | Subproblem]:
-        problem = self.problem
         values = np.array([subproblem.values for subproblem in subproblems])
         form = SCALARIZATIONS[subproblems[0].scalarization].form(values)
         if isinstance(resumed := subproblems[0], _Leftover):
@@ -146,7 +151,8 @@ class Ipopt(Solver):
                 )
                 if not work[k].status.converged:
                     break
-        designs, multipliers = to_model_terms(problem, form, iterates)
+        found = to_model_terms(self._epigraph.problem, form, iterates)
+        designs, multipliers = self._epigraph.restrict(*found)
         return [
             leftovers.get(k, Outcome(Status.SKIPPED))
             if k in leftovers or tally.status is Status.SKIPPED
@@ -169,7 +175,8 @@ class Ipopt(Solver):
         starts = np.array([problem.start if s.start is None else s.start for s in subproblems])
         multipliers = [unknown if s.multipliers is None else s.multipliers for s in subproblems]
         objectives, _ = problem.evaluate(starts)
-        iterates = first_iterates(problem, form, starts, objectives, np.array(multipliers))
+        starts, lifted = self._epigraph.lift(starts, np.array(multipliers))
+        iterates = first_iterates(self._epigraph.problem, form, starts, objectives, lifted)
         for row, subproblem in zip(iterates.pinned, subproblems, strict=True):
             if subproblem.pinned is not None:
                 row[: problem.variable_count] = subproblem.pinned

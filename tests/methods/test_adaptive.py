@@ -39,6 +39,7 @@ def test_covers_the_classic_problems(name):
         "islands",
         "sphere_by_equation",
         "curve_in_three",
+        "plateau",
     ],
 )
 def test_covers_coupled_and_constrained_models(name):
