@@ -48,7 +48,7 @@ class LineScanner:
     @property
     def is_rugged(self) -> bool:
         """Whether several lines have shown several basins."""
-        return (self._basins > 1).sum() > 1
+        return bool((self._basins > 1).sum() > 1)
 
     def scan(self, base: Floats, score: Callable[[Floats], Floats]) -> Scanned:
         """Lower `score`, a function of changes in the objectives, without violating more."""

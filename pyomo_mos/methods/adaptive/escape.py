@@ -48,10 +48,9 @@ class Escape:
             for _ in range(_MOST_ROUNDS):
                 yield from self._holes.fill(count, self._repaired if is_coarse else None)
                 yield from self.spread_gains()
-                doubts = (
-                    self._many_basins + self._scanner.is_rugged + bool(self._holes.gaps().any())
-                )
-                if self._remaining <= 0 or quiet >= (1 if is_coarse else doubts):
+                is_doubtful = self._many_basins or bool(self._holes.gaps().any())
+                patience = 1 if is_coarse else is_doubtful + self._scanner.is_rugged
+                if self._remaining <= 0 or quiet >= patience:
                     break
                 quiet = 0 if (yield from self._round()) else quiet + 1
 
@@ -105,7 +104,8 @@ class Escape:
         ]
         seen += [(scan.samples, scan.sample_objectives) for scan in scans]
         improved = [leaps.through(s.x, s.objectives) for s in scans if s.gain >= _SCAN_GAIN]
-        self._member_scans = min(2 + 2 * len(improved), 16)
+        beaten = sum(self._archive.is_beaten_by(probe.target) for probe in improved)
+        self._member_scans = min(2 + 2 * beaten, 16)
 
         far = leaps.across_gaps() + leaps.past_ends()
         if self._scanner.is_rugged:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
+from pyomo_mos.methods.adaptive.archive import squared_distances
 from pyomo_mos.methods.adaptive.probes import Probe, Prober
 from pyomo_mos.methods.anchors import Anchors
 from pyomo_mos.methods.placement import farthest_first
@@ -25,6 +26,7 @@ class Holes:
     def __init__(self, prober: Prober) -> None:
         self._prober, self._archive = prober, prober.archive
         self._tries: Counter[frozenset[int]] = Counter()
+        self._resisted = np.empty((0, 2, len(self._archive.span)))  # the objectives at both rims
         dimension = len(self._archive.span)
         self.finest = 0.3 * min(prober.task.point_count, 300) ** (-1 / (dimension - 1))
 
@@ -93,9 +95,11 @@ class Holes:
             for k in chosen:
                 into = self._into(pairs[k], lengths[k], tried[k])
                 probes += repair(into[0]) if repair and not tried[k] else into
-                self._tries[self._key(pairs[k])] += 1
+                self._tries[self._key(pairs[k])] = tried[k] + 1
             if not probes:
                 return
+            rims = archive.origin + archive.span * archive.z[pairs[chosen[tried[chosen] > 0]]]
+            self._resisted = np.concatenate([self._resisted, rims])
             yield from self._prober.run(probes, "explore")
 
     def _spacing(self, count: int) -> float:
@@ -156,8 +160,17 @@ class Holes:
         return probes
 
     def _tried(self) -> np.ndarray:
-        pairs, _ = self._archive.edges()
-        return np.array([self._tries[self._key(pair)] for pair in pairs.tolist()], dtype=int)
+        """For each edge. On a curve, a gap whose rims have moved a little is still that gap."""
+        archive = self._archive
+        pairs, lengths = archive.edges()
+        tries = np.array([self._tries[self._key(pair)] for pair in pairs.tolist()], dtype=int)
+        if len(archive.span) > 2:
+            return tries
+        rims = archive.scaled(self._resisted)
+        widths = np.linalg.norm(rims[:, 0] - rims[:, 1], axis=1)
+        shifts = squared_distances(archive.z[pairs].mean(axis=1), rims.mean(axis=1))
+        alike = (shifts < (0.2 * widths) ** 2) & (np.abs(lengths[:, None] / widths - 1) < 0.3)
+        return np.maximum(tries, alike.any(axis=1))
 
     def _key(self, members: np.ndarray | list[int]) -> frozenset[int]:
         return frozenset([self._archive.ids[k] for k in members])

@@ -15,7 +15,7 @@ class Territory:
     def __init__(self, archive: Archive, holes: Holes) -> None:
         pairs, lengths = archive.edges()
         whole = ~holes.gaps()
-        share = 0.65 if len(archive.span) == 2 else 1.0
+        share = 0.65 if len(archive.span) == 2 else 1.4
         self._z, self._reach = archive.z.copy(), np.full(len(archive), 2 * holes.finest)
         np.maximum.at(self._reach, pairs[whole].ravel(), np.repeat(share * lengths[whole], 2))
 
