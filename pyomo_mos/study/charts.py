@@ -19,6 +19,7 @@ Styles = Mapping[str, dict[str, Any]]
 
 _MARKERS = "os^DvP<X>h*"
 _LINES = ("-", "--", "-.", ":")
+_MARGIN = 1.5
 _GREY = "0.75"
 _MOST_REFERENCE_POINTS = 1500
 
@@ -45,12 +46,15 @@ def model_chart(
     _overlay(figure, typical, yardstick, styles)
 
     ax = figure.add_subplot(1, 2, 2)
+    quality = rows.igd_plus.clip(lower=tables.LEAST_IGD)
     for name, own in runs:
-        quality = own.igd_plus.clip(lower=tables.LEAST_IGD)
-        ax.scatter(own.seconds, quality, s=36, alpha=0.8, **styles[name])
+        ax.scatter(own.seconds, quality[own.index], s=36, alpha=0.8, **styles[name])
     ax.set(xlabel="seconds", ylabel=f"IGD+, from {tables.LEAST_IGD:g} up")
     ax.set_title("Time against quality: lower left is better", size="medium")
     ax.set(xscale="log", yscale="log")
+    # A fixed margin, or the axes would blow a difference in the last digit up to full size.
+    ax.set_xlim(rows.seconds.min() / _MARGIN, rows.seconds.max() * _MARGIN)
+    ax.set_ylim(quality.min() / _MARGIN, quality.max() * _MARGIN)
     _plain_log_ticks(ax.xaxis, ax.yaxis)
     ax.grid(True, alpha=0.3)
 

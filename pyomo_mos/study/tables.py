@@ -80,8 +80,9 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
     rows = measures.groupby(groups, sort=False).median()
     rows.insert(0, "runs", has_front.groupby(groups, sort=False).size())
     rows.insert(1, "fronts", has_front.groupby(groups, sort=False).sum())
-    score = table.igd_plus.fillna(np.inf).groupby(groups, sort=False).median().round(9)
-    rows.insert(0, "rank", score.groupby(level="model", sort=False).rank())
+    score = table.igd_plus.fillna(np.inf).groupby(groups, sort=False).median()
+    # Rounded, because a solver's tolerance should not decide a rank.
+    rows.insert(0, "rank", score.round(6).groupby(level="model", sort=False).rank())
     return rows.reset_index()
 
 

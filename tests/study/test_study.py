@@ -73,6 +73,11 @@ def test_ranks_go_by_quality_and_failures_come_last():
     assert "ZeroDivisionError" in study.table.reason[0] and "No point" in study.table.reason[3]
 
 
+def test_rounding_decides_no_rank():
+    study = mos.compare(segment(), {"exact": Line(), "nearly": Line(height=1e-8)})
+    assert study.summary["rank"].tolist() == [1.5, 1.5]
+
+
 def test_profile_ratios_by_hand():
     table = pd.DataFrame(
         {
