@@ -114,7 +114,8 @@ class Dispatcher:
             return self._budget.remaining
         tentative = all(subproblem.tentative for subproblem in subproblems)
         unanswered = count - len(self._entries)
-        return self._budget.share(unanswered, self._planned(), self._pool.size, tentative)
+        share = self._budget.share(unanswered, self._planned(), self._pool.size, tentative)
+        return min(max(share, self._solver.least_seconds), self._budget.remaining)
 
     def _take(self, piece: _Piece, job: Job, reply: Reply) -> None:
         self._lost_in_a_row = 0

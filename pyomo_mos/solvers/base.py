@@ -25,6 +25,7 @@ class Solver(ABC):
 
     name: str
     capabilities: Capabilities
+    least_seconds = 0.0  # the shortest time limit that it can keep
 
     def __init__(self, problem: Problem, options: Mapping[str, Any]) -> None:
         self.problem = problem

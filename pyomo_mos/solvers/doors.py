@@ -42,6 +42,8 @@ class Door(ABC):
     `options` are those that the user had set on the object.
     """
 
+    least_seconds = 0.0
+
     def __init__(self, name: str, make: Callable[[], Any], options: Mapping[str, Any]) -> None:
         self.name, self.make, self.options = name, make, dict(options)
 
@@ -51,6 +53,8 @@ class Door(ABC):
 
 
 class _Older(Door):
+    least_seconds = 1.5  # its solver's own limit is at least a second
+
     def solve(self, model: Any, options: dict[str, Any], seconds: float, place: Scratch) -> Answer:
         solver, keywords = self.make(), {}
         if seconds < math.inf:
@@ -61,7 +65,9 @@ class _Older(Door):
                 keywords["timelimit"] = limit
         if isinstance(solver, SystemCallSolver):
             # Pyomo's own runner loses the incumbent at a time limit, and can leave an orphan.
-            solver._execute_command = partial(_execute, solver, place, seconds)
+            solver._execute_command = partial(
+                _execute, solver, place, max(seconds, self.least_seconds)
+            )
         solver.options.update(options)
         if isinstance(solver, PersistentSolver):
             solver.set_instance(model)
@@ -175,8 +181,7 @@ def _registered(name: str) -> Any:
 def _execute(solver: Any, place: Scratch, seconds: float, command: Any) -> list[Any]:
     started = time.monotonic()
     arguments = [command.cmd] if isinstance(command.cmd, str) else command.cmd
-    # Its own limit is at least a second.
-    ended = place.run(arguments, max(seconds, 1.5), command.env, command.get("script") or "")
+    ended = place.run(arguments, seconds, command.env, command.get("script") or "")
     solver._last_solve_time = time.monotonic() - started
     if ended.late and ended.code:
         raise TimeoutError

@@ -52,6 +52,7 @@ class OtherSolver(Solver):
     def __init__(self, problem: Problem, options: Mapping[str, Any], door: Door) -> None:
         super().__init__(problem, {**door.options, **options})
         self.name, self._door, self._family = door.name, door, family_of(door.name)
+        self.least_seconds = door.least_seconds
         reach = self._family.proves
         proves = reach == "any" or (reach == "convex" and problem.is_convex)
         self.capabilities = Capabilities(proves, self._tiny_solve())

@@ -84,6 +84,14 @@ def test_a_time_limit_keeps_the_incumbent(name, program):
     assert (loads <= solver.problem.constraints.upper).all() and outcome.bound <= value[0, 0] < 0
 
 
+def test_a_short_share_of_the_time_is_stretched_to_what_the_solver_can_keep():
+    installed("glpsol")
+    m = knapsack(90, 8)
+    bonus = sum((1 + k % 7) * m.x[k] for k in m.x)
+    front = mos.solve(m, [m.value, -m.value.expr - 500 * bonus], solver="glpk", time_limit=3)
+    assert len(front) >= 2 and not any("overran" in solve.message for solve in front.solves[:2])
+
+
 @posix_only
 @pytest.mark.parametrize("newer", [False, True])
 def test_an_unknown_solver_is_local_and_is_caught_relaxing_integers(monkeypatch, tmp_path, newer):
