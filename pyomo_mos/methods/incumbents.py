@@ -10,7 +10,7 @@ from pyomo_mos.arrays import Floats
 from pyomo_mos.forms import Form
 from pyomo_mos.methods.base import Design, Task
 
-_MOST_MOVES, _MOST_NODE_VALUES = 3000, 1_000_000  # in one look around a design
+_MOST_MOVES, _MOST_OPERATIONS = 3000, 1_500_000  # in one look around a design
 _MOST_DESCENTS = 8
 _PATIENCE = 12  # looks that may find nothing before the model is taken to be too tight for it
 
@@ -28,6 +28,10 @@ class Incumbents:
         self._objectives = np.empty((0, task.problem.objective_count))
         self._seen: set[bytes] = set()
         self._has_gained = False
+        # No clock runs here, so a look must be short however many terms the rows have.
+        nodes = task.problem.graph.nodes
+        size = max(len(nodes), sum(len(node.args) for node in nodes))
+        self._most_moves = int(np.clip(_MOST_OPERATIONS // size, 1, _MOST_MOVES))
 
     def add(self, design: Design) -> None:
         """Keep a new point of the front."""
@@ -66,8 +70,7 @@ class Incumbents:
         problem = self._task.problem
         rising = np.append(np.flatnonzero(x + 1 <= problem.variables.upper), len(x))
         falling = np.append(np.flatnonzero(x - 1 >= problem.variables.lower), len(x))
-        most = int(np.clip(_MOST_NODE_VALUES // len(problem.graph.nodes), 1, _MOST_MOVES))
-        count = len(rising) * len(falling)
+        count, most = len(rising) * len(falling), self._most_moves
         moves = np.arange(count) if count <= most else self._task.rng.choice(count, most, False)
         moved = np.tile(np.append(x, 0.0), (len(moves), 1))
         moved[np.arange(len(moves)), rising[moves // len(falling)]] += 1

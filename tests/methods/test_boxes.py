@@ -9,6 +9,9 @@ import pytest
 from integer_models import COSTS, assert_among, assert_same_points, random_model, true_gap
 
 import pyomo_mos as mos
+from pyomo_mos.methods.base import Design, Task
+from pyomo_mos.methods.incumbents import Incumbents
+from pyomo_mos.problem.read import read_problem
 from pyomo_mos.solvers.highs import Highs
 from pyomo_mos.subproblems import Outcome, Status
 
@@ -245,3 +248,18 @@ def test_the_facility_example_against_enumeration():
     values = np.unique(values[(carried <= capacity).all(axis=1)].round(4), axis=0)
     is_record = values[:, 1] < np.minimum.accumulate(np.r_[np.inf, values[:-1, 1]])
     assert_whole(front, values[is_record])
+
+
+def test_a_look_at_neighbours_is_smaller_where_rows_are_dense():
+    def neighbours_tried(rows):
+        m = pyo.ConcreteModel()
+        m.x = pyo.Var(range(120), domain=pyo.Binary)
+        m.room = pyo.Constraint(
+            range(rows), rule=lambda m, r: sum((r + k + 1) * m.x[k] for k in m.x) <= 1e6
+        )
+        problem = read_problem(m, [m.x[0], -m.x[0]])
+        task = Task(problem, 10, None, np.random.default_rng(0), True, frozenset())
+        Incumbents(task).add(Design(np.arange(120) % 2.0, np.zeros(2)))
+        return task.evaluations
+
+    assert neighbours_tried(50) < neighbours_tried(1) / 10
