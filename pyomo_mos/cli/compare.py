@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import pyomo_mos as mos
-from pyomo_mos.cli.solve import _points, _workers
+from pyomo_mos.cli.solve import opened_workers, parse_points
 
 
 @click.command()
@@ -23,7 +23,9 @@ from pyomo_mos.cli.solve import _points, _workers
 @click.option(
     "--seeds", type=int, default=1, show_default=True, metavar="N", help="Use seeds 0 to N - 1."
 )
-@click.option("--points", callback=_points, metavar="N|all", help="At most this many in a front.")
+@click.option(
+    "--points", callback=parse_points, metavar="N|all", help="At most this many in a front."
+)
 @click.option("--time-limit", type=float, metavar="SECONDS", help="The time for each run.")
 @click.option("--max-evaluations", type=int, metavar="N", help="The evaluations for each run.")
 @click.option(
@@ -62,7 +64,7 @@ def compare(
     if workers is not None and scheduler is not None:
         raise mos.UsageError("Give --workers or --scheduler, not both.")
     known = {model: mos.Front.open(file) for model, file in references}
-    with _workers(workers, scheduler) as pool:
+    with opened_workers(workers, scheduler) as pool:
         study = mos.compare(
             {model: _filled(model, data) for model in models},
             list(dict.fromkeys(methods)) or "auto",

@@ -13,7 +13,9 @@ from pyomo_mos.cli.outputs import Outputs, output_options
 _CONNECT_SECONDS = 10
 
 
-def _points(context: click.Context, option: click.Parameter, text: str | None) -> int | str | None:
+def parse_points(
+    context: click.Context, option: click.Parameter, text: str | None
+) -> int | str | None:
     if text is None or text == "all":
         return text
     try:
@@ -59,7 +61,7 @@ def _typed(text: str) -> bool | int | float | str:
 @click.option("--solver", default="auto", metavar="NAME", help="Such as ipopt. [default: auto]")
 @click.option(
     "--points",
-    callback=_points,
+    callback=parse_points,
     metavar="N|all",
     help="At most this many, or all of a finite front. [default: 100; 150 beyond two objectives]",
 )
@@ -110,7 +112,7 @@ def solve(
     from pyomo_mos.model_source import load_model
 
     instance = load_model(model, data)
-    with _workers(workers, scheduler) as pool:
+    with opened_workers(workers, scheduler) as pool:
         front = mos.solve(instance, list(objectives) or None, workers=pool, **keywords)
         try:
             click.echo(front)
@@ -124,7 +126,7 @@ def solve(
 
 
 @contextmanager
-def _workers(count: int | None, scheduler: str | None) -> Iterator[Any]:
+def opened_workers(count: int | None, scheduler: str | None) -> Iterator[Any]:
     if scheduler is None:
         yield count or 1
         return

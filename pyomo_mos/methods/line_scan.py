@@ -18,13 +18,14 @@ _DIPS = 3  # followed on each line
 
 
 class Scanned(NamedTuple):
-    """The best design found, and the feasible samples seen on the way."""
+    """The best design found, the feasible samples seen, and starts in the base's next basins."""
 
     x: Floats
     objectives: Floats
     gain: float
     samples: Floats
     sample_objectives: Floats
+    next_basins: Floats
 
 
 class LineScanner:
@@ -56,7 +57,7 @@ class LineScanner:
         at_base = task.assess(base[None])
         origin, allowed = at_base.objectives[0], max(1.0, at_base.violation[0])
         if not len(self._basins) or np.isinf(allowed):
-            return Scanned(base, origin, 0.0, base[None][:0], origin[None][:0])
+            return Scanned(base, origin, 0.0, base[None][:0], origin[None][:0], base[None][:0])
 
         def judged(points: Floats) -> tuple[Floats, Floats, Floats]:
             assessment = task.assess(points)
@@ -69,6 +70,7 @@ class LineScanner:
         points = self._clipped(base, steps[:, None] * self._directions[lines])
         scores, objectives, violation = judged(points)
         self._count_basins(lines, objectives)
+        next_basins = points[_adjacent_dips(lines, steps, scores)]
 
         def along(lines: np.ndarray, steps: Floats) -> Floats:
             return judged(self._clipped(base, steps[:, None] * self._directions[lines]))[0]
@@ -91,7 +93,8 @@ class LineScanner:
             best, gain, found = subsets[totals.argmin()], -totals.min(), reached[totals.argmin()]
             subsets = best ^ alone
         x = self._clipped(base, best @ moves)
-        return Scanned(x, found, float(gain), points[violation <= 1], objectives[violation <= 1])
+        feasible = violation <= 1
+        return Scanned(x, found, float(gain), points[feasible], objectives[feasible], next_basins)
 
     def _counts(self) -> np.ndarray:
         learned = np.clip(_SAMPLES_PER_BASIN * self._basins, _FEWEST_SAMPLES, _MOST_SAMPLES)
@@ -133,6 +136,17 @@ class LineScanner:
     def _clipped(self, base: Floats, moves: Floats) -> Floats:
         variables = self._task.problem.variables
         return np.clip(base + moves, variables.lower, variables.upper)
+
+
+def _adjacent_dips(lines: np.ndarray, steps: Floats, scores: Floats) -> np.ndarray:
+    """The samples in the next dip to either side of the base on each line, lowest first."""
+    inner = 1 + np.flatnonzero(
+        (lines[:-2] == lines[2:]) & (scores[1:-1] < np.minimum(scores[:-2], scores[2:]))
+    )
+    others = inner[steps[inner - 1] * steps[inner + 1] > 0]
+    sides = 2 * lines[others] + (steps[others] > 0)
+    adjacent = others[_least_of_each(sides, np.abs(steps[others]), 1)]
+    return adjacent[np.argsort(scores[adjacent], kind="stable")]
 
 
 def _deepest_dips(

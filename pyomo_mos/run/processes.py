@@ -24,7 +24,7 @@ from pyomo_mos.solvers.base import Solver
 from pyomo_mos.subproblems import Status
 
 _THREAD_SETTINGS = ("OMP", "OPENBLAS", "MKL", "BLIS")
-_ENVIRONMENT = {
+WORKER_ENVIRONMENT = {
     **{f"{library}_NUM_THREADS": "1" for library in _THREAD_SETTINGS},
     "VECLIB_MAXIMUM_THREADS": "1",
     # Otherwise loky takes a large translated model for a leak, and restarts the worker.
@@ -100,12 +100,12 @@ class _Worker:
         self._token = parcel.token
         # A killed solver cannot remove its temporary files, so they are kept in one place.
         self._folder = tempfile.TemporaryDirectory(prefix="pyomo-mos-", ignore_cleanup_errors=True)
-        with _ctrl_c_held_back():
+        with ctrl_c_held_back():
             self._executor = ProcessPoolExecutor(
                 max_workers=1,
-                initializer=_settle_in,
+                initializer=settle_in,
                 initargs=(os.getpid(), self._folder.name),
-                env={**_ENVIRONMENT, "TMPDIR": self._folder.name},
+                env={**WORKER_ENVIRONMENT, "TMPDIR": self._folder.name},
             )
             self.future: Future[Any] | None = self._executor.submit(receive, parcel)
 
@@ -123,7 +123,7 @@ class _Worker:
 
 
 @contextmanager
-def _ctrl_c_held_back() -> Iterator[None]:
+def ctrl_c_held_back() -> Iterator[None]:
     """A process started meanwhile is not felled, as it starts, by a terminal's Ctrl-C."""
     if sys.platform == "win32":
         yield
@@ -136,7 +136,7 @@ def _ctrl_c_held_back() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, previous)
 
 
-def _settle_in(parent: int, folder: str) -> None:
+def settle_in(parent: int, folder: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if sys.platform != "win32":
         # Out of the terminal's reach, SIGINT can work as usual: executables are stopped by it.

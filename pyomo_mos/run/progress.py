@@ -6,9 +6,15 @@ from typing import Any
 
 
 class Progress:
-    """Counts solves. `planned` tells how many the method expects in all, if it knows."""
+    """`planned` tells how many are expected in all, if that is known."""
 
-    def __init__(self, wanted: bool | None, label: str, planned: Callable[[], int | None]) -> None:
+    def __init__(
+        self,
+        wanted: bool | None,
+        label: str,
+        planned: Callable[[], int | None],
+        unit: str = "solves",
+    ) -> None:
         self._planned = planned
         self._bar: Any = None
         if _someone_is_watching() if wanted is None else wanted:
@@ -16,7 +22,12 @@ class Progress:
 
             # With miniters=0, the clock also ticks while no solve ends.
             self._bar = tqdm(
-                desc=label, unit=" solves", leave=False, dynamic_ncols=True, miniters=0, smoothing=0
+                desc=label,
+                unit=f" {unit}",
+                leave=False,
+                dynamic_ncols=True,
+                miniters=0,
+                smoothing=0,
             )
 
     def advance(self, count: int, replayed: bool = False) -> None:

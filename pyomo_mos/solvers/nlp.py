@@ -124,7 +124,6 @@ class Nlp:
         generic = scalarization.form(np.ones((len(scalarization.parameters), count)))
         height, width = generic.rows.shape
         self._pattern = np.nonzero(generic.rows.T)
-        self._helper_count = width - count
 
         v = ca.MX.sym("v", size + width - count)
         p = ca.MX.sym("p", 2 + 2 * width + len(self._pattern[0]))

@@ -67,7 +67,7 @@ def compare(
     pending = [run for run in runs if run not in results]
     with (
         suppress(KeyboardInterrupt),
-        closing(Progress(progress, "compare", lambda: len(pending))) as bar,
+        closing(Progress(progress, "compare", lambda: len(pending), "runs")) as bar,
         closing(results_of(pending, workers)) as arriving,
     ):
         for run, result in arriving:

@@ -107,17 +107,17 @@ def _on_processes(parcels: dict[Run, tuple[bytes, bytes]], count: int) -> _Repli
 def _new_process(stack: ExitStack) -> Executor:
     from loky import ProcessPoolExecutor
 
-    from pyomo_mos.run.processes import _ENVIRONMENT, _ctrl_c_held_back, _settle_in
+    from pyomo_mos.run.processes import WORKER_ENVIRONMENT, ctrl_c_held_back, settle_in
 
     folder = stack.enter_context(
         tempfile.TemporaryDirectory(prefix="pyomo-mos-", ignore_cleanup_errors=True)
     )
-    with _ctrl_c_held_back():
+    with ctrl_c_held_back():
         process = ProcessPoolExecutor(
             max_workers=1,
-            initializer=_settle_in,
+            initializer=settle_in,
             initargs=(os.getpid(), folder),
-            env={**_ENVIRONMENT, "TMPDIR": folder},
+            env={**WORKER_ENVIRONMENT, "TMPDIR": folder},
         )
         stack.callback(process.shutdown, kill_workers=True)
         process.submit(int)  # starts it, while Ctrl-C is held back

@@ -74,6 +74,12 @@ def _outline_size(task: Task) -> int:
     dimension, points = task.problem.objective_count, task.point_count
     if is_large(task.problem):
         return int(np.clip(points // 3, 2 * dimension, 60))
+    # A global solve of a nonconvex model costs too much to outline more than is asked for.
+    fewest = (
+        4 * dimension
+        if task.solver_proves and not task.problem.is_convex
+        else 30 * min(dimension - 1, 2)
+    )
     if dimension == 2:
-        return int(np.clip(points // 2, 30, 300))
-    return int(np.clip(points * (dimension - 1) // 3, 60, 600))
+        return int(np.clip(points // 2, fewest, 300))
+    return int(np.clip(points * (dimension - 1) // 3, fewest, 600))

@@ -9,14 +9,16 @@ from pyomo_mos.methods.adaptive.archive import Verdict
 from pyomo_mos.methods.adaptive.holes import Holes
 from pyomo_mos.methods.adaptive.leaps import Leaps
 from pyomo_mos.methods.adaptive.probes import Probe, Prober
-from pyomo_mos.methods.adaptive.survey import Territory, laggards
+from pyomo_mos.methods.adaptive.survey import Territory, junctions, laggards
 from pyomo_mos.methods.line_scan import LineScanner, Scanned
+from pyomo_mos.methods.starts import Start
 from pyomo_mos.subproblems import Search
 
 _ALLOWANCE = 180_000  # evaluations after which it gives up
 _GRACE = 50_000  # more, to spread what it has found
 _MOST_ROUNDS, _MOST_SPREADS = 40, 12
 _MOST_SCREENED, _SCREENED_NODES = 4000, 300_000  # a round's samples, and their nodes in all
+_MOST_HOPS = 20
 _SCAN_GAIN = 1e-5
 
 
@@ -49,22 +51,29 @@ class Escape:
                 yield from self._holes.fill(count, self._repaired if is_coarse else None)
                 yield from self.spread_gains()
                 is_doubtful = self._many_basins or bool(self._holes.gaps().any())
-                patience = 1 if is_coarse else is_doubtful + self._scanner.is_rugged
+                patience = (is_coarse or is_doubtful) + self._scanner.is_rugged
                 if self._remaining <= 0 or quiet >= patience:
                     break
                 quiet = 0 if (yield from self._round()) else quiet + 1
 
-    def spread_gains(self) -> Search[None]:
+    def spread_gains(self, at_junctions: bool = False) -> Search[None]:
         """Solve again, from its neighbour, each member that seems to sit in a worse basin."""
         archive = self._archive
-        for _ in range(_MOST_SPREADS if self._many_basins else 0):
-            behind, ahead, _ = laggards(archive, self._holes)
+        low, high = self._task.problem.box
+        for _ in range(_MOST_SPREADS):
+            meeting = (
+                junctions(archive, high - low) if at_junctions else np.empty((0, 2), dtype=int)
+            )
+            pairs = [*meeting.tolist(), *meeting[:, ::-1].tolist()]
+            if self._many_basins:
+                pairs += np.column_stack(laggards(archive, self._holes)[:2]).tolist()
             probes = []
-            for a, b in zip(behind.tolist(), ahead.tolist(), strict=True):
+            for a, b in pairs:
                 if (key := (archive.ids[a], archive.ids[b])) not in self._compared:
                     self._compared.add(key)
-                    start = self._prober.blend([b], [1.0])
-                    probes.append(Probe(archive.z[a], start, self._holes.finest))
+                    separation = 0.0 if at_junctions else self._holes.finest
+                    probes.append(Probe(archive.z[a], self._prober.blend([b], [1.0]), separation))
+            at_junctions = False
             if not probes or self._remaining <= -_GRACE:
                 return
             yield from self._prober.run(probes, "escape")
@@ -106,6 +115,11 @@ class Escape:
         improved = [leaps.through(s.x, s.objectives) for s in scans if s.gain >= _SCAN_GAIN]
         beaten = sum(self._archive.is_beaten_by(probe.target) for probe in improved)
         self._member_scans = min(2 + 2 * beaten, 16)
+
+        if self._scanner.is_rugged and scans:
+            # On a coupled model a line misses the floor of the next basin: only a solve tells.
+            place = leaps.through(scans[-1].x, scans[-1].objectives)
+            probes += [place._replace(start=Start(x)) for x in scans[-1].next_basins[:_MOST_HOPS]]
 
         far = leaps.across_gaps() + leaps.past_ends()
         if self._scanner.is_rugged:

@@ -36,7 +36,7 @@ def place_evenly(prober: Prober, holes: Holes, escape: Escape | None) -> Search[
     else:
         yield from prober.run(probes, "point")
         if escape:
-            yield from escape.spread_gains()
+            yield from escape.spread_gains(at_junctions=True)
         pool = list(archive.designs)
 
     # Near a smooth end, neighbours differ in one objective by the square of their spacing.

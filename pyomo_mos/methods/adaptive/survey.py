@@ -49,3 +49,17 @@ def laggards(archive: Archive, holes: Holes) -> Laggards:
     found = (lag > 1e-3 + 0.02 * lengths) & ~holes.gaps()
     pairs = np.where((first > 0)[:, None], pairs, pairs[:, ::-1])[found]
     return Laggards(pairs[:, 0], pairs[:, 1], lag[found])
+
+
+def junctions(archive: Archive, width: Floats) -> Indices:
+    """On a curve, neighbours whose designs jump. `width` is each variable's extent.
+
+    Two arcs meet there, and either may go on to dominate the other's end.
+    """
+    pairs, lengths = archive.edges()
+    if len(archive.span) > 2 or len(pairs) < 3:
+        return pairs[:0]
+    x = np.array([design.x for design in archive.designs]) / np.where(width > 0, width, 1.0)
+    rates = np.linalg.norm(x[pairs[:, 0]] - x[pairs[:, 1]], axis=1) / lengths
+    beside = np.pad(rates, 1, mode="reflect")
+    return pairs[rates > 4 * np.minimum(beside[:-2], beside[2:])]
