@@ -39,7 +39,10 @@ def timed(run: Callable[[], Any], repeats: int) -> tuple[float, Any]:
 
 
 def compare(name: str, ours: Callable, theirs: Callable, target: float, repeats: tuple) -> None:
-    (our_time, front), (their_time, rival) = timed(ours, repeats[0]), timed(theirs, repeats[1])
+    """The two sides take turns, since a shared machine's speed drifts."""
+    turns = [(*timed(ours, repeats[0]), *timed(theirs, 1)) for _ in range(repeats[1])]
+    our_times, (front, *_), their_times, (rival, *_) = zip(*turns, strict=True)
+    our_time, their_time = median(our_times), median(their_times)
     reference = mos.catalog.reference_front(name)
     ratio = their_time / our_time
     print(
@@ -84,13 +87,13 @@ def solving(name: str, method: str = "auto") -> Callable[[], mos.Front]:
 def against_the_loop(executable: str) -> None:
     snsm_by_hand("fon", executable, 3)
     for name in ("fon", "zdt1"):
-        compare(name, solving(name, "snsm"), partial(snsm_by_hand, name, executable), 20, (9, 3))
+        compare(name, solving(name, "snsm"), partial(snsm_by_hand, name, executable), 20, (5, 9))
 
 
 def against_nsga2(_: str) -> None:
     nsga2("fon", 3)
     for name in ("fon", "zdt1", "zdt2", "zdt3", "dtlz2"):
-        compare(name, solving(name), partial(nsga2, name, 250), 3, (5, 3))
+        compare(name, solving(name), partial(nsga2, name, 250), 3, (1, 5))
 
 
 def against_long_nsga2(_: str) -> None:
@@ -104,7 +107,11 @@ def on_the_reactor(executable: str) -> None:
 
 def start_up(_: str) -> None:
     def run(*command: str) -> float:
-        return timed(partial(subprocess.run, command, capture_output=True, check=True), 7)[0]
+        launch = partial(subprocess.run, command, capture_output=True, check=True, env=environment)
+        return timed(launch, 9)[0]
+
+    # With compiled bytecode, as pip leaves it.
+    environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": ""}
 
     pyomo = run(sys.executable, "-c", "import pyomo.environ")
     for code in ("import pyomo_mos", "from pyomo_mos import solve"):

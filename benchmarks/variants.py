@@ -163,12 +163,14 @@ def _on_grid(
     objectives, constraints = formulas(*x, pyo)
     for g in constraints:
         model.limits.add(g >= 0)
-    grid = np.meshgrid(*(np.linspace(*ends, 1500) for ends in bounds))
-    values, limits = formulas(*(axis.ravel() for axis in grid), np)
-    feasible = np.all([np.ones(grid[0].size), *(g >= 0 for g in limits)], axis=0)
-    return _minimise(model, *objectives), moocore.filter_dominated(
-        np.column_stack(values)[feasible]
-    )
+    first, second = (np.linspace(*ends, 1500) for ends in bounds)
+    fronts = []
+    for strip in np.split(first, 30):
+        values, limits = formulas(*(axis.ravel() for axis in np.meshgrid(strip, second)), np)
+        feasible = np.all([np.ones(len(values[0])), *(g >= 0 for g in limits)], axis=0)
+        if feasible.any():
+            fronts.append(moocore.filter_dominated(np.column_stack(values)[feasible]))
+    return _minimise(model, *objectives), moocore.filter_dominated(np.vstack(fronts))
 
 
 def _tanaka(a: Any, b: Any, library: Any) -> tuple[list[Any], list[Any]]:

@@ -27,7 +27,7 @@ _MOST_HOPS = 4
 class Anchors:
     """`span` is each objective's range over the anchors, or a stand-in where they do not differ.
 
-    `others` are the feasible designs met on the way.
+    `others` are the feasible designs met on the way. There is a `scanner` if starts disagreed.
     """
 
     designs: list[Design]

@@ -12,9 +12,10 @@ from pyomo_mos.problem.domain import defined_design
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.sampling import sample
 
+USUAL_STARTS = 4
 _SAMPLE_SIZE = 256
 _LARGE = 200  # variables
-_BLENDS = np.linspace(0, 0.5, 17)[:, None]
+_BLENDS = np.linspace(0, 0.5, 11)[:, None]
 
 
 class Start(NamedTuple):
@@ -50,7 +51,7 @@ def start_count(task: Task, wanted: int | None) -> int:
         return 1
     if wanted is not None:
         return wanted
-    return 1 if is_large(problem) or problem.is_convex else 4
+    return 1 if is_large(problem) or problem.is_convex else USUAL_STARTS
 
 
 def draw_sample(task: Task) -> Sample:
@@ -86,7 +87,9 @@ def predict(task: Task, form: Form, designs: Sequence[Design], candidates: Indic
         return starts
 
     # Blending the objectives costs nothing, and says which blend of designs is worth evaluating.
-    partners = np.take_along_axis(candidates, scores.argsort(axis=1)[:, 1:4], axis=1)
+    partners = np.take_along_axis(
+        candidates, scores.argsort(axis=1)[:, 1 : 1 + known.shape[1]], axis=1
+    )
     toward = known[partners] - known[best][:, None]
     blends = known[best][:, None, None] + _BLENDS * toward[:, :, None]
     estimates = wide.score(blends.reshape(len(rows), -1, known.shape[1]))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,11 +11,11 @@ from pyomo_mos.front.dominance import nondominated
 from pyomo_mos.methods.anchors import Anchors
 from pyomo_mos.methods.base import Design, Task
 from pyomo_mos.methods.placement import coarse_to_fine, farthest_first, nearest
-from pyomo_mos.methods.starts import Start, is_large, predict
+from pyomo_mos.methods.starts import USUAL_STARTS, Start, is_large, predict
 from pyomo_mos.scalarizations import Scalarization
 from pyomo_mos.subproblems import Outcome, Search, Status, Subproblem
 
-_SCOUTED = 6  # the coarsest subproblems, which always get several starts
+_SCOUTED = 6  # the coarsest subproblems, which get several starts first
 _MOST_SCOUTS = 24
 _MOST_EXCHANGES = 8
 _SAME, _NEAR = 1e-6, 1e-2  # of the anchors' ranges
@@ -23,9 +24,10 @@ _SAME, _NEAR = 1e-6, 1e-2  # of the anchors' ranges
 class Sweep:
     """Works from coarse to fine, so that any stop leaves points over the whole front.
 
-    Each subproblem starts from its solved neighbours. With several `starts`, the coarsest ones
-    also start from screened samples, and finer ones go on doing so while that finds better
-    basins. At the end, any subproblem that another's design suits better is solved again from it.
+    Each subproblem starts from its solved neighbours, or from a sample that suits it better. If
+    the anchors' starts disagreed, the coarsest ones are also solved from several samples, and
+    finer ones go on doing so while that finds better basins. At the end, any subproblem that
+    another's design suits better is solved again from it.
 
     `values` has a row for each subproblem, and `coordinates` says which are neighbours.
     `label` turns an outcome into the design to publish, or None to publish nothing.
@@ -55,23 +57,28 @@ class Sweep:
         self._known: dict[int, Design] = {}
         self._published: dict[int, Design | None] = {}
         self._scouts = list(anchors.designs)
-        self._add_scouts(anchors.others)
+        sample = anchors.sample
+        feasible = np.flatnonzero(sample.violation <= 1)
+        self._add_scouts(
+            anchors.others + [Design(sample.x[k], sample.objectives[k]) for k in feasible]
+        )
 
     def run(self, starts: int) -> Search[None]:
         task = self._task
         order = coarse_to_fine(self._coordinates, task.rng)
-        task.planned_solves = len(order) + (_SCOUTED + len(self._anchors.designs)) * starts
+        task.planned_solves = len(order) + len(self._anchors.designs) * starts
         # Few levels save overhead on a small model; near starts save iterations on a large one.
         size, growth = (3, 2) if is_large(task.problem) else (12, 8)
         levels = np.split(order, np.cumsum(size * growth ** np.arange(18)))
         levels = [level for level in levels if len(level)]
+        extra = starts - 1 if self._anchors.scanner or starts > USUAL_STARTS else 0
         surprised = False
         for depth, level in enumerate(levels):
             # The first samples wait for the second level, whose solves take as long as theirs.
             scouted = level if surprised else order[: _SCOUTED * (depth == min(1, len(levels) - 1))]
-            surprised = yield from self._solve(level, self._predicted(level), scouted, starts - 1)
+            surprised = yield from self._solve(level, self._predicted(level), scouted, extra)
         if surprised:
-            yield from self._solve(order[:0], [], order[_SCOUTED : 8 * _SCOUTED], starts - 1)
+            yield from self._solve(order[:0], [], order[_SCOUTED : 8 * _SCOUTED], extra)
         if not task.solver_proves:
             yield from self._mend()
         if missing := int((~self._settled).sum()):
@@ -179,12 +186,12 @@ class Sweep:
 
 def as_anchor(anchors: Anchors, design: Design) -> Design:
     """The anchor that `design` approximates, under its parameter; or else `design` itself."""
-    lag = (design.objectives - anchors.objectives) / anchors.span
-    covers = ((lag >= -_SAME) & (lag <= _NEAR)).all(axis=1)
-    if not covers.any():
-        return design
-    return replace(anchors.designs[int(covers.argmax())], parameter=design.parameter)
+    lags = ((design.objectives - anchors.objectives) / anchors.span).tolist()
+    for anchor, lag in zip(anchors.designs, lags, strict=True):
+        if min(lag) >= -_SAME and max(lag) <= _NEAR:
+            return replace(anchor, parameter=design.parameter)
+    return design
 
 
-def _beats(score: Floats | float, other: Floats | float) -> np.ndarray:
-    return np.asarray(score + 1e-8 + 1e-7 * np.abs(score) < other)
+def _beats(score: Any, other: Any) -> Any:
+    return score + 1e-8 + 1e-7 * abs(score) < other

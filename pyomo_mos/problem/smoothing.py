@@ -12,7 +12,7 @@ from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.sampling import sample
 
 # Keeps the derivatives of a root finite at zero, and moves its value by next to nothing.
-_ROOT_GUARD = 1e-40
+_ROOT_GUARD = 1e-100
 
 
 class Smoothed(NamedTuple):

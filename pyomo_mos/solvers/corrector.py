@@ -16,7 +16,7 @@ from pyomo_mos.solvers.expansion import Expansion
 from pyomo_mos.solvers.newton import SADDLE, Local, least_curvature, newton_step
 from pyomo_mos.solvers.nlp import Iterates, row_limits, variable_limits
 
-_STATIONARY, _FEASIBLE = 1e-9, 1e-10
+_STATIONARY, _FEASIBLE = 1e-8, 1e-9
 _ISOLATED = 1e-6
 _STEPS_BETWEEN = 12  # at a width that is neither the first nor the last
 _WARM_RADIUS = 0.125  # of `reach`; short first steps keep to the start's basin
@@ -98,10 +98,11 @@ class _Descent:
         )
         self.best_cost, self.best_excess = np.full(count, np.inf), np.zeros(self.multipliers.shape)
         self.first_step = np.zeros(self.v.shape)  # from the best point
-        self.penalty, self.radius = (
-            np.zeros(self.multipliers.shape),
-            np.where(warm, _WARM_RADIUS, 1.0),
-        )
+        self.penalty = np.zeros(self.multipliers.shape)
+        # Pinned variables keep a start to its basin by themselves.
+        is_near = warm & ~start.pinned.any(axis=1)
+        self.radius = np.where(is_near, _WARM_RADIUS, 2.0)
+        self.longest = np.where(is_near, 1.0, 4.0)
         self.strikes, self.steps = np.zeros(count, dtype=np.intp), np.zeros(count, dtype=np.intp)
         self.curvature = np.full(count, -np.inf)  # known once solved
 
@@ -120,13 +121,15 @@ class _Descent:
         """Judge the present points and move on from them; return the rows still going."""
         multipliers = self.multipliers[going]
         limits = (self.lower, self.upper, self.row_lower[going], self.row_upper[going])
-        cost, local = self.corrector.expansion.at(
+        cost, slope, columns, local = self.corrector.expansion.at(
             self.form.take(going), self.v[going], multipliers, self.width, limits
         )
         self.steps[going] += 1
-        local.low[self.best.pinned[going]] = local.high[self.best.pinned[going]] = 0.0
+        pinned = self.best.pinned[going[:, None], columns]
+        local.low[pinned] = local.high[pinned] = 0.0
         excess = np.maximum(np.maximum(local.row_low, -local.row_high), 0.0)
-        walls = _pin_at_walls(local, multipliers)
+        walls = np.zeros(slope.shape, dtype=bool)
+        walls[:, columns] = _pin_at_walls(local, multipliers)
         total = (
             local.gradient.sum(axis=1)
             + local.jacobian.sum(axis=(1, 2))
@@ -154,24 +157,28 @@ class _Descent:
         retreat = ~stationary & ~advance
         alive = np.ones(len(going), dtype=bool)
         if stationary.any():
-            alive[stationary] = self._finish(going[stationary], local.take(stationary))
+            self.best.bound_multipliers[going[stationary]] = -slope[stationary].clip(
+                -_STEEP, _STEEP
+            )
+            alive[stationary] = self._finish(going[stationary], columns, local.take(stationary))
         if retreat.any():
             alive[retreat] = self._retreat(going[retreat], defined[retreat], walls[retreat])
         if advance.any():
-            alive[advance] = self._advance(going[advance], local.take(advance))
+            alive[advance] = self._advance(going[advance], columns, local.take(advance))
         return going[alive]
 
-    def _finish(self, rows: Indices, local: Local) -> Flags:
+    def _finish(self, rows: Indices, columns: Indices, local: Local) -> Flags:
         """Accept the minima, and push on from the saddles."""
-        self.best.bound_multipliers[rows] = -local.slope(self.multipliers[rows])
         if self.slack > 1:
             self.curvature[rows] = 0.0
             return np.zeros(len(rows), dtype=bool)
         self.curvature[rows], directions = least_curvature(local, self.multipliers[rows])
         is_saddle = self.curvature[rows] < SADDLE
         if is_saddle.any():
-            rows, directions = rows[is_saddle], directions[is_saddle]
-            push = _OFF_SADDLE * directions / self._length(directions)[:, None]
+            rows = rows[is_saddle]
+            push = np.zeros(self.v[rows].shape)
+            push[:, columns] = directions[is_saddle]
+            push *= _OFF_SADDLE / self._length(push)[:, None]
             either = np.clip(self.v[rows] + [push, -push], self.lower, self.upper)
             freer = np.abs(either - self.v[rows]).sum(axis=2).argmax(axis=0)
             self.v[rows], self.best_cost[rows] = either[freer, np.arange(len(rows))], np.inf
@@ -194,21 +201,26 @@ class _Descent:
             np.isinf(self.best_cost[rows]), defined & (self.strikes[rows] < 3), length > 1e-13
         )
 
-    def _advance(self, rows: Indices, local: Local) -> Flags:
-        multipliers, radius = self.multipliers[rows], np.minimum(self.radius[rows], 1.0)
+    def _advance(self, rows: Indices, columns: Indices, local: Local) -> Flags:
+        multipliers, radius = (
+            self.multipliers[rows],
+            np.minimum(self.radius[rows], self.longest[rows]),
+        )
         step, found, sound = newton_step(local, multipliers)
-        overreach = self._length(step) / radius
+        reach = self.reach[columns]
+        overreach = np.abs(step / reach).max(axis=1) / radius
         sound &= overreach < 8
         step /= np.maximum(overreach, 1.0)[:, None]
         if not sound.all():
             hard = ~sound
             step[hard], found[hard], sound[hard] = self.corrector.convex_steps(
-                local.take(hard), multipliers[hard], radius[hard, None] * self.reach
+                local.take(hard), multipliers[hard], radius[hard, None] * reach
             )
         # Rounding must not leave a variable a hair off the bound that it was sent to.
         hair = 1e-9 * np.abs(step)
-        v = np.where((step <= local.low + hair) & (local.low < 0), self.lower, self.v[rows] + step)
-        v = np.where((step >= local.high - hair) & (local.high > 0), self.upper, v)
+        v, lower, upper = self.v[rows], self.lower[columns], self.upper[columns]
+        moved = np.where((step <= local.low + hair) & (local.low < 0), lower, v[:, columns] + step)
+        v[:, columns] = np.where((step >= local.high - hair) & (local.high > 0), upper, moved)
         fresh = self.strikes[rows] == 0
         self.first_step[rows[fresh]] = (v - self.v[rows])[fresh]
         self.best.row_multipliers[rows[fresh & sound]] = found[fresh & sound]
@@ -233,8 +245,7 @@ def _pin_at_walls(local: Local, multipliers: Floats) -> Flags:
         return walls
     slope = local.slope(multipliers)
     pinned = walls & (((local.low >= 0) & (slope >= 0)) | ((local.high <= 0) & (slope <= 0)))
-    for array in (local.gradient, local.low, local.high):
-        array[pinned] = 0.0
+    local.gradient[pinned] = local.low[pinned] = local.high[pinned] = 0.0
     for array in (
         local.hessian,
         local.hessian.transpose(0, 2, 1),

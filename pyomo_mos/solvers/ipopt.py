@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_mos.errors import SolverError
+from pyomo_mos.errors import OptionError
 from pyomo_mos.forms import Form
 from pyomo_mos.problem.epigraph import Epigraph
 from pyomo_mos.problem.problem import Problem
@@ -277,8 +277,8 @@ class Ipopt(Solver):
             self._solvers[name, start, iterations] = limit, solver
         return solver
 
-    def _bad_options(self, cause: object) -> SolverError:
-        return SolverError(
+    def _bad_options(self, cause: object) -> OptionError:
+        return OptionError(
             f"ipopt rejected solver_options={self.options}: {casadi_message(cause)}. "
             "Check the names and values against Ipopt's list of options."
         )

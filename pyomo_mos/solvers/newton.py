@@ -9,6 +9,7 @@ from pyomo_mos.arrays import Flags, Floats
 _MOST_PASSES = 3
 _DAMPING, _DUAL_DAMPING = 1e-11, 1e-14
 _CROSSED, _NEAR = 1e-11, 1e-8
+_HUGE = 1e4
 _NEGLIGIBLE = 1e-12
 SADDLE = -1e-7  # a curvature below this is no rounding error
 
@@ -70,7 +71,8 @@ def newton_step(local: Local, multipliers: Floats) -> tuple[Floats, Floats, Flag
         targets = np.where(row_side > 0, part.row_high, part.row_low)
         met = ((row_side == 0) | (np.abs(change - targets) < 1e-6)).all(axis=1)
         sound[index] = settled & met & (gain > -_NEGLIGIBLE)
-        open_[index] = ~settled & np.isfinite(gain)
+        # A huge step means a flat direction, which further guesses rarely mend.
+        open_[index] = ~settled & (np.abs(step).max(axis=1) < _HUGE)
         if not open_.any():
             break
     return steps, found, sound

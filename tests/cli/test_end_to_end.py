@@ -60,7 +60,7 @@ def test_the_choosing_example(monkeypatch, capsys):
     assert rate == pytest.approx(2 * pyo.value(model.deflection / model.mass), rel=0.1)
 
 
-@pytest.mark.parametrize("solver", ["highs", "scip"])
+@pytest.mark.parametrize("solver", ["ipopt", "highs", "scip"])
 def test_a_rejected_solver_option_is_bad_usage(solver):
     options = ["--method", "ewsm", "--solver", solver, "--solver-option", "no_such=1"]
     result = CliRunner().invoke(main, ["solve", "sch", *options])
