@@ -9,14 +9,14 @@ from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.methods.base import Design, Task
 from pyomo_mos.methods.diagnosis import no_design_error, require_bounded
 from pyomo_mos.methods.line_scan import LineScanner
-from pyomo_mos.methods.starts import Sample, Start, draw_sample
+from pyomo_mos.methods.starts import Sample, Start, draw_sample, is_large
 from pyomo_mos.scalarizations import BOUNDED_SUM, WEIGHTED_SUM
 from pyomo_mos.subproblems import Outcome, Search, Status, Subproblem
 
 # In units of an objective's range:
 _TIE = 1e-8  # values this close are equal
 _GIVE = 1e-10  # what an earlier objective may lose while a later one is minimised
-_NUDGE = 1e-6  # the weight of later objectives where the solver cannot bound earlier ones
+_NUDGE = 1e-6  # the weight of later objectives where earlier ones get no limit
 _SCALE_ERROR = 300  # a guessed range that is off by more is corrected, and the solves repeated
 _ROUNDS = 3
 _MOSTLY = 0.98  # of a sample, leaving out the wildest
@@ -223,7 +223,9 @@ class _AnchorSearch:
     def _tie_break(self, i: int, depth: int) -> Subproblem:
         order, held = self._order(i), self.best[i]
         weight, limit = np.zeros(self.count), np.full(self.count, np.inf)
-        if BOUNDED_SUM.name in self.task.solver_takes:
+        # A limit that leaves next to no room costs a local solver dearly on a large model.
+        is_costly = is_large(self.task.problem) and not self.task.solver_proves
+        if BOUNDED_SUM.name in self.task.solver_takes and not is_costly:
             weight[order[depth]] = 1.0
             limit[order[:depth]] = self._z(held)[order[:depth]] + _GIVE
             name = BOUNDED_SUM.name
@@ -234,7 +236,14 @@ class _AnchorSearch:
             weight[order[:depth]], weight[order[depth]] = 1 / _NUDGE, 1.0
             name, values = WEIGHTED_SUM.name, self._values(weight)
         return Subproblem(
-            name, values, held.x, True, None, True, purpose="anchor", pinned=self._pinned[i]
+            name,
+            values,
+            held.x,
+            True,
+            held.multipliers if is_costly else None,
+            True,
+            purpose="anchor",
+            pinned=self._pinned[i],
         )
 
     def _pressed_on_bounds(self, outcome: Outcome) -> Flags:

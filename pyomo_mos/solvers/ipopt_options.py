@@ -28,8 +28,6 @@ OPTIONS_BY_START: dict[str, dict[str, Any]] = {
 LARGE_AND_WARM = {
     "mu_strategy": "adaptive",
     "mu_oracle": "probing",
-    "mumps_permuting_scaling": 0,
-    "mumps_scaling": 0,
     "min_refinement_steps": 0,
 }
 ITERATIONS, TENTATIVE_ITERATIONS = 1000, 100

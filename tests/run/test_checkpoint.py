@@ -204,7 +204,7 @@ def test_a_version_1_record_is_still_found_under_its_subproblem(path):
 def test_records_of_subproblems_no_longer_asked_for_are_ignored(path, monkeypatch):
     mos.solve(two_targets(), checkpoint=path, **CALL)
     # As if a later release had changed the method.
-    monkeypatch.setattr("pyomo_mos.methods.anchors._spread", lambda values: np.full(2, 7.0))
+    monkeypatch.setattr("pyomo_mos.methods.anchors._spread", lambda values, share: np.full(2, 7.0))
     expected = mos.solve(two_targets(), **CALL)
     asked = []
     advance = Ipopt.advance
