@@ -68,7 +68,7 @@ class Sweep:
         order = coarse_to_fine(self._coordinates, task.rng)
         task.planned_solves = len(order) + len(self._anchors.designs) * starts
         # Few levels save overhead on a small model; near starts save iterations on a large one.
-        size, growth = (3, 2) if is_large(task.problem) else (12, 8)
+        size, growth = (4, 3) if is_large(task.problem) else (12, 8)
         levels = np.split(order, np.cumsum(size * growth ** np.arange(18)))
         levels = [level for level in levels if len(level)]
         extra = starts - 1 if self._anchors.scanner or starts > USUAL_STARTS else 0
