@@ -5,18 +5,15 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from pyomo_mos.arrays import Flags, Floats
+from pyomo_mos.arrays import Floats
 from pyomo_mos.methods.base import Design, Task
 from pyomo_mos.methods.diagnosis import no_design_error, require_bounded
 from pyomo_mos.methods.line_scan import LineScanner
-from pyomo_mos.methods.starts import Sample, Start, draw_sample, is_large
-from pyomo_mos.scalarizations import BOUNDED_SUM, WEIGHTED_SUM
+from pyomo_mos.methods.starts import Sample, Start, draw_sample
+from pyomo_mos.methods.ties import NUDGE, TIE, TieBreaker, priorities
+from pyomo_mos.scalarizations import WEIGHTED_SUM
 from pyomo_mos.subproblems import Outcome, Search, Status, Subproblem
 
-# In units of an objective's range:
-_TIE = 1e-8  # values this close are equal
-_GIVE = 1e-10  # what an earlier objective may lose while a later one is minimised
-_NUDGE = 1e-6  # the weight of later objectives where earlier ones get no limit
 _SCALE_ERROR = 300  # a guessed range that is off by more is corrected, and the solves repeated
 _ROUNDS = 3
 _MOSTLY = 0.98  # of a sample, leaving out the wildest
@@ -105,7 +102,6 @@ class _AnchorSearch:
         self.best: list[Outcome] = []
         self.found: list[Design] = []
         self.confirmed = True
-        self._pinned: list[Flags] = []
         self.scanner: LineScanner | None = None
 
     def first_minima(self, starts: int) -> Search[None]:
@@ -161,7 +157,7 @@ class _AnchorSearch:
 
     def _mostly(self, i: int, change: Floats) -> Floats:
         change = change / self.unit
-        return change[:, i] + _NUDGE * change.sum(axis=1)
+        return change[:, i] + NUDGE * change.sum(axis=1)
 
     def refine(self) -> Search[None]:
         """Minimise each objective again, from its best design and at the present scale."""
@@ -178,16 +174,7 @@ class _AnchorSearch:
 
     def break_ties(self) -> Search[None]:
         self.origin = self._table().min(axis=0)
-        self._pinned = [self._pressed_on_bounds(outcome) for outcome in self.best]
-        for depth in range(1, self.count):
-            tied = [
-                i for i, outcome in enumerate(self.best)
-                if not outcome.isolated and not self.is_constant[(i + depth) % self.count]
-            ]  # fmt: skip
-            outcomes = (yield [self._tie_break(i, depth) for i in tied]) if tied else []
-            for i, outcome in zip(tied, outcomes, strict=True):
-                self._take_tie_break(i, depth, outcome)
-            self.task.designs = self.designs()
+        yield from TieBreaker(self.task, self.best, self.origin, self.unit).run()
 
     def designs(self) -> list[Design]:
         return [Design.of(outcome) for outcome in self.best]
@@ -202,59 +189,6 @@ class _AnchorSearch:
         span = np.ptp(table, axis=0)
         return np.where(span > 1e-13 * np.abs(table).max(axis=0), span, 0.0)
 
-    def _take_tie_break(self, i: int, depth: int, outcome: Outcome) -> None:
-        held = self.best[i]
-        if outcome.feasible:
-            order = self._order(i)
-            change = self._z(outcome) - self._z(held)
-            loss = max(change[order[:depth]].max(), 0.0)
-            # Beside a smooth minimum, a loss of δ buys √δ: that is a trade, not a broken tie.
-            if loss <= 1e-5 and -change[order[depth]] > max(3 * np.sqrt(loss), _TIE):
-                self.best[i] = replace(
-                    outcome, status=held.status, multipliers=None, isolated=False
-                )
-        if (
-            outcome.status is not Status.OPTIMAL
-            and held.status is Status.OPTIMAL
-            and not self.task.problem.is_convex
-        ):
-            self.best[i] = replace(self.best[i], status=Status.LOCAL)
-
-    def _tie_break(self, i: int, depth: int) -> Subproblem:
-        order, held = self._order(i), self.best[i]
-        weight, limit = np.zeros(self.count), np.full(self.count, np.inf)
-        # A limit that leaves next to no room costs a local solver dearly on a large model.
-        is_costly = is_large(self.task.problem) and not self.task.solver_proves
-        if BOUNDED_SUM.name in self.task.solver_takes and not is_costly:
-            weight[order[depth]] = 1.0
-            limit[order[:depth]] = self._z(held)[order[:depth]] + _GIVE
-            name = BOUNDED_SUM.name
-            values = BOUNDED_SUM.pack(
-                origin=self.origin, scale=1 / self.unit, weight=weight, limit=limit
-            )
-        else:
-            weight[order[:depth]], weight[order[depth]] = 1 / _NUDGE, 1.0
-            name, values = WEIGHTED_SUM.name, self._values(weight)
-        return Subproblem(
-            name,
-            values,
-            held.x,
-            True,
-            held.multipliers if is_costly else None,
-            True,
-            purpose="anchor",
-            pinned=self._pinned[i],
-        )
-
-    def _pressed_on_bounds(self, outcome: Outcome) -> Flags:
-        """Variables that the first objective holds at a bound: they take no part in a tie."""
-        problem = self.task.problem
-        if outcome.multipliers is None:
-            return np.zeros(problem.variable_count, dtype=bool)
-        at_bound = (outcome.x == problem.variables.lower) | (outcome.x == problem.variables.upper)
-        pressure = np.abs(outcome.multipliers[-problem.variable_count :]) * problem.variable_scale
-        return at_bound & (pressure > 1e-3)
-
     def _minimise(self, i: int, start: Start, warm: bool, tentative: bool) -> Subproblem:
         values = self._values(np.eye(self.count)[i])
         return Subproblem(
@@ -267,9 +201,9 @@ class _AnchorSearch:
 
     def _best_of(self, i: int, outcomes: list[Outcome]) -> Outcome:
         tied = [outcome for outcome in outcomes if outcome.feasible]
-        for position, k in enumerate(self._order(i)):
+        for position, k in enumerate(priorities(i, self.count)):
             least = min(self._z(outcome)[k] for outcome in tied)
-            tied = [outcome for outcome in tied if self._z(outcome)[k] <= least + 10 * _TIE]
+            tied = [outcome for outcome in tied if self._z(outcome)[k] <= least + 10 * TIE]
             if position == 0:
                 tied = [outcome for outcome in tied if outcome.status.converged] or tied
         return tied[0]
@@ -279,9 +213,6 @@ class _AnchorSearch:
             Design.of(outcome, theorem=False) for outcome in outcomes if outcome.feasible
         ]
         self.task.designs = [Design(design.x, design.objectives) for design in self.found]
-
-    def _order(self, i: int) -> np.ndarray:
-        return np.roll(np.arange(self.count), -i)
 
     def _values(self, weight: Floats) -> Floats:
         return WEIGHTED_SUM.pack(origin=self.origin, scale=1 / self.unit, weight=weight)
