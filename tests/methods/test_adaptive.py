@@ -59,8 +59,10 @@ def test_finds_isolated_points_and_returns_each_once():
     np.testing.assert_allclose(front.F, mos.catalog.reference_front("uf5"), atol=1e-4)
 
 
-def test_five_objectives():
-    front = mos.solve(mos.catalog.build("dtlz2", objectives=5, n=6), points=50)
+# With seed 6 the anchors all but agree in two objectives.
+@pytest.mark.parametrize("seed", [0, 6])
+def test_five_objectives(seed):
+    front = mos.solve(mos.catalog.build("dtlz2", objectives=5, n=14), points=50, seed=seed)
     assert len(front) == 50
     np.testing.assert_allclose(np.linalg.norm(front.F, axis=1), 1, atol=1e-6)
     assert (front.F.max(axis=0) > 0.9).all()

@@ -73,6 +73,10 @@ class Archive:
         self.ids = [self.ids[k] for k in members]
         self.z, self._edges = self.z[members], None
 
+    def widen(self, span: Floats) -> None:
+        """Use a larger scale until the next `rescale`."""
+        self.z, self.span, self._edges = self.z * (self.span / span), span, None
+
     def rescale(self) -> None:
         """Fit the scale to the members that a solver confirmed."""
         values = np.array([design.objectives for design in self.designs])

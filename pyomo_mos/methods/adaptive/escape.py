@@ -9,7 +9,7 @@ from pyomo_mos.methods.adaptive.archive import Verdict
 from pyomo_mos.methods.adaptive.holes import Holes
 from pyomo_mos.methods.adaptive.leaps import Leaps
 from pyomo_mos.methods.adaptive.probes import Probe, Prober
-from pyomo_mos.methods.adaptive.survey import Territory, junctions, laggards
+from pyomo_mos.methods.adaptive.survey import Territory, is_only_curves, junctions, laggards
 from pyomo_mos.methods.line_scan import LineScanner, Scanned
 from pyomo_mos.methods.starts import Start
 from pyomo_mos.subproblems import Search
@@ -51,6 +51,7 @@ class Escape:
                 yield from self._holes.fill(count, self._repaired if is_coarse else None)
                 yield from self.spread_gains()
                 is_doubtful = self._many_basins or bool(self._holes.gaps().any())
+                is_doubtful |= is_only_curves(self._archive)
                 patience = (is_coarse or is_doubtful) + self._scanner.is_rugged
                 if self._remaining <= 0 or quiet >= patience:
                     break
@@ -152,7 +153,7 @@ class Escape:
         archive, rng = self._archive, self._task.rng
         behind, _, lag = laggards(archive, self._holes)
         odds = np.bincount(behind, lag, len(archive)) + 1e-2 / len(archive)
-        count = min(self._member_scans - 1, len(archive))
+        count = min(self._member_scans - 1 + 5 * is_only_curves(archive), len(archive))
         drawn = rng.choice(len(archive), count, replace=False, p=odds / odds.sum())
         extremes = np.r_[archive.z.argmin(axis=0), archive.z.argmax(axis=0)]
         return [int(rng.choice(extremes)), *drawn.tolist()]

@@ -50,6 +50,10 @@ class Holes:
         archive, dimension = self._archive, len(anchors.designs)
         if dimension == 2:
             return
+        # An objective that barely differs over the anchors must not be held to that tiny range.
+        usual = anchors.sample.objectives[np.isfinite(anchors.sample.violation)].std(axis=0)
+        fitting = usual * np.max(archive.span / np.where(usual > 0, usual, np.inf))
+        archive.widen(np.where(archive.span < 0.03 * fitting, fitting, archive.span))
         known = [np.mean([design.x for design in anchors.designs], axis=0), *anchors.sample.x]
         yield from self._prober.run(
             [

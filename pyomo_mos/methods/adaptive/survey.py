@@ -63,3 +63,8 @@ def junctions(archive: Archive, width: Floats) -> Indices:
     rates = np.linalg.norm(x[pairs[:, 0]] - x[pairs[:, 1]], axis=1) / lengths
     beside = np.pad(rates, 1, mode="reflect")
     return pairs[rates > 4 * np.minimum(beside[:-2], beside[2:])]
+
+
+def is_only_curves(archive: Archive) -> bool:
+    """Whether three or more objectives have shown no surface: these may be just its rims."""
+    return len(archive.span) > 2 and len(archive.edges()[0]) <= 1.1 * len(archive)
