@@ -56,6 +56,10 @@ def coarse_to_fine(points: Floats, rng: np.random.Generator) -> Indices:
     return np.concatenate([head, rng.permutation(np.setdiff1d(np.arange(len(points)), head))])
 
 
+def squared_distances(a: Floats, b: Floats) -> Floats:
+    return sum((a[:, k, None] - b[:, k]) ** 2 for k in range(a.shape[1]))  # type: ignore[return-value]
+
+
 def nearest(points: Floats, queries: Floats, count: int) -> Indices:
     """For each query, the indices of its `count` nearest points, nearest first."""
     count = min(count, len(points))
@@ -63,5 +67,4 @@ def nearest(points: Floats, queries: Floats, count: int) -> Indices:
         from scipy.spatial import KDTree  # only here: its import outlasts a small run
 
         return KDTree(points).query(queries, k=list(range(1, count + 1)))[1]
-    distances = sum((queries[:, k, None] - points[:, k]) ** 2 for k in range(points.shape[1]))
-    return np.argsort(distances, axis=1, kind="stable")[:, :count]
+    return np.argsort(squared_distances(queries, points), axis=1, kind="stable")[:, :count]

@@ -8,6 +8,7 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.methods.base import Design
+from pyomo_mos.methods.placement import squared_distances
 
 _TOLERANCE = 1e-6
 _MATERIAL = 1e-3  # a scaled difference that is another basin, not a solver's error
@@ -111,10 +112,6 @@ class Archive:
 
 
 _RANK = {"feasible": 0, "local": 1, "global": 2}
-
-
-def squared_distances(a: Floats, b: Floats) -> Floats:
-    return sum((a[:, k, None] - b[:, k]) ** 2 for k in range(a.shape[1]))  # type: ignore[return-value]
 
 
 def _neighbour_pairs(z: Floats) -> Indices:

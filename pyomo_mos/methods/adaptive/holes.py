@@ -6,10 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
-from pyomo_mos.methods.adaptive.archive import squared_distances
 from pyomo_mos.methods.adaptive.probes import Probe, Prober
 from pyomo_mos.methods.anchors import Anchors
-from pyomo_mos.methods.placement import farthest_first
+from pyomo_mos.methods.placement import farthest_first, squared_distances
 from pyomo_mos.methods.starts import Start
 from pyomo_mos.subproblems import Search
 

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats, Indices
-from pyomo_mos.methods.adaptive.archive import Archive, squared_distances
+from pyomo_mos.methods.adaptive.archive import Archive
 from pyomo_mos.methods.adaptive.holes import Holes
+from pyomo_mos.methods.placement import squared_distances
 
 
 class Territory:
