@@ -13,6 +13,7 @@ from pyomo_mos.front import Front
 from pyomo_mos.methods.base import Method, Points, Task
 from pyomo_mos.methods.choose import automatic_method, named_method
 from pyomo_mos.methods.diagnosis import note_open_ends
+from pyomo_mos.problem.presolve import Presolved, presolve
 from pyomo_mos.problem.read import read_problem
 from pyomo_mos.run.budget import Budget
 from pyomo_mos.run.checkpoint import Checkpoint
@@ -22,6 +23,7 @@ from pyomo_mos.scalarizations import SCALARIZATIONS
 from pyomo_mos.solvers.absent import NoSolver
 from pyomo_mos.solvers.base import Solver
 from pyomo_mos.solvers.choose import choose_solver
+from pyomo_mos.solvers.validation import Validated
 
 
 def solve(
@@ -62,29 +64,35 @@ def solve(
     check_arguments(points, gap, seed, time_limit, solver_options, workers, checkpoint, progress)
     budget = Budget(time_limit)
     chosen = named_method(method)
-    problem = read_problem(model, objectives)
-    if not problem.variable_count:
+    original = read_problem(model, objectives)
+    if not original.variable_count:
         raise ModelError("The objectives and constraints use no free variable. Unfix or add one.")
+    # The baselines use no solver, and are compared on the model as written.
+    uses_solver = chosen is None or chosen.scalarizations(original)
+    presolved = presolve(original) if uses_solver else Presolved.unchanged(original)
+    problem = presolved.problem
 
+    left_to_us = {"method": chosen is None, "solver": solver == "auto", "points": points is None}
     chosen = chosen or automatic_method(problem, points, gap)
     points = points or chosen.default_points(problem)
     chosen.check(problem, points, gap)
     engine: Solver = NoSolver(problem, {})
     if needed := chosen.scalarizations(problem):
         proof = chosen.needs_proof(points, gap)
-        engine = choose_solver(solver, problem, needed, proof, solver_options or {})
+        engine = Validated(choose_solver(solver, problem, needed, proof, solver_options or {}))
     takes = frozenset(name for name, item in SCALARIZATIONS.items() if not engine.refusal(item))
     task = Task(
         problem, points, gap, np.random.default_rng(seed), engine.capabilities.proves, takes
     )
+    task.doubt = presolved.doubt if task.solver_proves else None
 
     memory = None
     if checkpoint is not None:
-        memory = Checkpoint(
-            checkpoint, identity(task, chosen, engine, seed), problem.variable_count
-        )
-    runner = Runner(engine, budget, workers, memory, progress)
+        defaults = [name for name, is_default in left_to_us.items() if is_default]
+        call = identity(original, task, chosen, engine, seed, defaults)
+        memory = Checkpoint(checkpoint, call, presolved)
+    runner = Runner(presolved, engine, budget, workers, memory, progress)
     runner.drive(chosen, task)
     if not runner.stopped:
         note_open_ends(task)
-    return assemble_front(task, runner, chosen.name, budget.elapsed)
+    return assemble_front(task, runner, chosen, budget.elapsed)

@@ -1,28 +1,49 @@
 """Turns the designs that a method left into the user's `Front`."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.front import Evaluations, Front
-from pyomo_mos.front.dominance import nondominated
-from pyomo_mos.methods.base import Design, Task
+from pyomo_mos.methods.base import Design, Method, Task
 from pyomo_mos.methods.placement import farthest_first
 from pyomo_mos.methods.region import depths
-from pyomo_mos.problem.feasibility import active_limits
+from pyomo_mos.methods.reuse import still_wanted
+from pyomo_mos.methods.selection import efficient
+from pyomo_mos.methods.tails import tail_notes
+from pyomo_mos.problem.feasibility import active_limits, assess
 from pyomo_mos.run.runner import Runner
 
 
-def assemble_front(task: Task, runner: Runner, method: str, seconds: float) -> Front:
-    problem = task.problem
-    objectives, variables = problem.objectives, problem.variables
-    designs = _selected(task)
-    values = _table(task, designs)
-    x = np.array([design.x for design in designs]).reshape(len(designs), problem.variable_count)
-    undone = [runner.stopped] if runner.stopped else task.undone
-    gap = _proven_gap(values, task.bounds)
+def assemble_front(task: Task, runner: Runner, method: Method, seconds: float) -> Front:
+    presolved, original = runner.presolved, runner.presolved.original
+    objectives, variables = original.objectives, original.variables
+    undone = [runner.stopped] if runner.stopped else list(task.undone)
+    designs = _selected(task, task.designs + still_wanted(task, bool(undone)))
+    x = presolved.restore(np.reshape([d.x for d in designs], (-1, task.problem.variable_count)))
+    # Whatever found a design, the model as written has the last word on it.
+    written = assess(original, x)
+    if lost := int((~written.feasible).sum()):
+        undone.append(f"{lost} designs failed the last check against the model, and were left out.")
+    designs = [design for design, kept in zip(designs, written.feasible, strict=True) if kept]
+    x, values = x[written.feasible], _table(task, designs)
+
+    notes = task.notes + tail_notes(task.problem, task.tails, values)
+    if task.gap is not None and task.gap >= 1:
+        notes.append(
+            f"gap={task.gap:g} asks for next to nothing. It is a share of each objective's range, "
+            f"so 5% is written 0.05."
+        )
+    bounds, labels, records = task.bounds, [design.optimality for design in designs], runner.records
+    if task.doubt:
+        bounds, labels = None, ["local" if label == "global" else label for label in labels]
+        records = [replace(r, status="local") if r.status == "optimal" else r for r in records]
+        is_asked = method.needs_proof(task.points, task.gap)
+        (undone if is_asked else notes).append(f"Nothing is claimed as proven. {task.doubt}")
     counts = runner.evaluations.tolist()
     return Front(
-        objectives.to_user(values),
+        objectives.to_user(written.objectives[written.feasible]),
         x[:, variables.shown],
         objective_names=objectives.names,
         variable_names=[
@@ -30,18 +51,18 @@ def assemble_front(task: Task, runner: Runner, method: str, seconds: float) -> F
         ],
         senses=["min" if sign > 0 else "max" for sign in objectives.signs],
         parameters=[design.parameter for design in designs],
-        optimality=[design.optimality for design in designs],
+        optimality=labels,
         normals=_normals(task, designs),
-        active=active_limits(problem, x),
+        active=active_limits(original, x),
         finished=not undone,
-        gap=gap,
-        frontier_bounds=None if task.bounds is None else objectives.to_user(task.bounds),
-        solves=runner.records,
+        gap=_proven_gap(values, bounds),
+        frontier_bounds=None if bounds is None else task.problem.objectives.to_user(bounds),
+        solves=records,
         evaluations=Evaluations(counts[0] + task.evaluations, counts[1], counts[2]),
-        method=method,
+        method=method.name,
         solver=runner.solver.name,
         seconds=seconds,
-        notes=undone + task.notes,
+        notes=undone + notes,
     )
 
 
@@ -59,13 +80,13 @@ def _table(task: Task, designs: list[Design]) -> Floats:
     )
 
 
-def _selected(task: Task) -> list[Design]:
+def _selected(task: Task, designs: list[Design]) -> list[Design]:
     """No duplicates, none dominated, and at most `points`: the extremes, then the most spread."""
-    designs, values = task.designs, _table(task, task.designs)
+    values = _table(task, designs)
     if task.keeps_dominated:
         kept = np.sort(np.unique(values, axis=0, return_index=True)[1])
     else:
-        kept = nondominated(values, task.tolerance)
+        kept = efficient(designs, task.tolerance, task.tails)
     if task.points != "all" and len(kept) > task.points:
         width = np.ptp(values[kept], axis=0)
         scaled = values[kept] / np.where(width > 0, width, 1.0)

@@ -32,6 +32,17 @@ class Form(NamedTuple):
     def take(self, index: Any) -> "Form":
         return Form(*(array[index] for array in self))
 
+    def in_units(self, units: Floats) -> "Form":
+        """The same form of objectives that are divided by `units`."""
+        columns = np.r_[units, np.ones(self.linear.shape[-1] - len(units))]
+        return self._replace(linear=self.linear * columns, rows=self.rows * columns)
+
+    def magnified(self, factor: float, count: int) -> "Form":
+        """A linear form of `count` objectives, its cost, rows and helpers all times `factor`."""
+        return self.in_units(np.full(count, factor))._replace(
+            constant=self.constant * factor, lower=self.lower * factor, upper=self.upper * factor
+        )
+
     def complete(self, objectives: Floats) -> Floats:
         """v for given objectives, with the helpers at their best."""
         count = objectives.shape[-1]

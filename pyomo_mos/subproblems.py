@@ -36,6 +36,7 @@ class Subproblem:
 
     Two hints let a global solver stop early, with status LIMIT and its bound: once the bound
     reaches `enough`, or, if the solve proves hard, once it is within `gap` of the best design.
+    An `independent` solve checks an earlier answer, and so goes without the solver's presolve.
     """
 
     scalarization: str
@@ -50,6 +51,7 @@ class Subproblem:
     gap: float = 0.0
     pinned: Flags | None = None  # a local solver may keep these variables at their start
     most_evaluations: float = math.inf  # kept by the solvers that count them
+    independent: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +62,8 @@ class Outcome:
     `multipliers` are the Lagrangian's factors on the minimised objectives, the constraints and
     the variables, in the model's units. `isolated` says that no other minimiser is near.
     `evaluations` counts value, Jacobian and Hessian calls.
+    `residual` is from `OptimalityCheck`, if the solver worked on a problem of its own making.
+    `confirmed` says that a second look agreed with INFEASIBLE or UNBOUNDED.
     """
 
     status: Status
@@ -71,6 +75,8 @@ class Outcome:
     evaluations: tuple[int, int, int] = (0, 0, 0)
     seconds: float = 0.0
     objectives: Floats | None = None
+    residual: float = math.nan
+    confirmed: bool = False
 
     @property
     def feasible(self) -> bool:

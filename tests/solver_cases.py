@@ -14,6 +14,7 @@ from pyomo_mos.problem.read import read_problem
 from pyomo_mos.scalarizations import WEIGHTED_SUM
 from pyomo_mos.solvers.choose import choose_solver
 from pyomo_mos.solvers.locate import find_executable
+from pyomo_mos.solvers.validation import Validated
 from pyomo_mos.subproblems import Subproblem
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX shell")
@@ -52,7 +53,7 @@ def script(path, body):
 
 
 def solver_for(model, wanted, **options):
-    return choose_solver(wanted, read_problem(model), [WEIGHTED_SUM], False, options)
+    return Validated(choose_solver(wanted, read_problem(model), [WEIGHTED_SUM], False, options))
 
 
 def weighted(*weights, origin=0.0, start=None, **settings):

@@ -1,21 +1,29 @@
 """The anchors: each objective's own best design, with ties broken by the others in turn."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
-from pyomo_mos.arrays import Floats
+from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.methods.base import Design, Task
 from pyomo_mos.methods.diagnosis import no_design_error, require_bounded
 from pyomo_mos.methods.line_scan import LineScanner
 from pyomo_mos.methods.starts import Sample, Start, draw_sample
+from pyomo_mos.methods.tails import Tails, head_of, possible_heads
 from pyomo_mos.methods.ties import NUDGE, TIE, TieBreaker, priorities
-from pyomo_mos.scalarizations import WEIGHTED_SUM
+from pyomo_mos.scalarizations import BOUNDED_SUM, WEIGHTED_SUM
 from pyomo_mos.subproblems import Outcome, Search, Status, Subproblem
 
 _SCALE_ERROR = 300  # a guessed range that is off by more is corrected, and the solves repeated
 _ROUNDS = 3
+_FINEST = 1e-9  # of a range: the finest scale at which an anchor is solved again
+_NOISE = 1e-5  # of the local scale: a range below it may come from tolerances alone
+_LEAST_UNIT = 1e-14  # of the guessed range; a smaller one is rounding
+_SECOND_LOOK = (
+    1e-3  # of the guessed range: finer than the first solves, and not so fine as the last
+)
 _MOSTLY = 0.98  # of a sample, leaving out the wildest
 _MOST_HOPS = 4
 
@@ -54,21 +62,16 @@ def find_anchors(task: Task, starts: int) -> Search[Anchors]:
     search = _AnchorSearch(task, sample)
     guess = search.unit
     yield from search.first_minima(starts)
-    for remaining in reversed(range(_ROUNDS)):
-        yield from search.break_ties()
-        span = search.span()
-        fits = (span * _SCALE_ERROR >= search.unit) & (span <= _SCALE_ERROR * search.unit)
-        if (fits | search.is_constant).all() or not remaining:
-            break
-        search.unit = np.where(
-            fits | search.is_constant, search.unit, np.maximum(span, 1e-6 * search.unit)
-        )
-        yield from search.refine()
-
-    designs = search.designs()
-    # A range that shrank with each correction, or that no solve confirmed, was only noise.
-    real = (span > 1e-6 * guess) | (fits & search.confirmed)
+    real = yield from search.settle(guess)
+    # "No conflict" ends the search. Where it would be a proof, it needs a second look.
+    is_provable = task.solver_proves or (task.problem.is_convex and not task.problem.has_integers)
+    if real.sum() < 2 and is_provable and (yield from search.look_again(guess)):
+        real = yield from search.settle(guess)
     conflict = bool(real.sum() > 1)
+    if conflict:
+        yield from search.find_tails(real)
+
+    designs, span = search.designs(), search.span()
     task.designs = designs if conflict else [min(designs, key=search.total)]
     if any(design.optimality == "feasible" for design in designs):
         names = [
@@ -78,7 +81,13 @@ def find_anchors(task: Task, starts: int) -> Search[Anchors]:
         ]
         task.undone.append(f"The solver did not reach the best value of {', '.join(names)}.")
     elif not conflict:
-        task.notes.append("The objectives do not conflict: one design is best in all of them.")
+        is_proven = not task.doubt and all(design.optimality == "global" for design in designs)
+        task.notes.append(
+            "The objectives do not conflict: one design is best in all of them."
+            if is_proven
+            else "The objectives do not conflict, as far as the solver can tell without a proof: "
+            "one design is the best found in all of them."
+        )
     stand_in = _spread(sample.objectives, _MOSTLY)
     utopia = np.min([design.objectives for design in designs], axis=0)
     return Anchors(
@@ -159,22 +168,125 @@ class _AnchorSearch:
         change = change / self.unit
         return change[:, i] + NUDGE * change.sum(axis=1)
 
-    def refine(self) -> Search[None]:
-        """Minimise each objective again, from its best design and at the present scale."""
+    def settle(self, guess: Floats) -> Search[Flags]:
+        """Break the ties, at the scale of the ranges; return which objectives have a range."""
+        for remaining in reversed(range(_ROUNDS)):
+            yield from self.break_ties()
+            span = self.span()
+            fits = (span * _SCALE_ERROR >= self.unit) & (span <= _SCALE_ERROR * self.unit)
+            if (fits | self.is_constant).all() or not remaining:
+                break
+            # Finer than this, a solver only finds ways to use its own tolerances.
+            local = self._local_scale(guess)
+            finest = np.where(span < _NOISE * local, np.minimum(1e-3 * local, self.unit), 0.0)
+            wanted = np.maximum(np.maximum(span, 1e-6 * self.unit), finest)
+            if (fits | self.is_constant | (wanted == self.unit)).all():
+                break
+            self.unit = np.where(fits | self.is_constant, self.unit, wanted)
+            yield from self.refine()
+        # A range that shrank with each correction, or that no solve confirmed, was only noise.
+        return (span > 1e-6 * guess) | (fits & self.confirmed)
+
+    def look_again(self, guess: Floats) -> Search[bool]:
+        """Minimise each objective independently of the solves so far; say whether one gained."""
+        # The guess may be the very fault, so the design's own surroundings give a scale too.
+        task, local = self.task, self._local_scale(guess)
         self.origin = self._table().min(axis=0)
-        outcomes = yield [
-            self._minimise(i, _start(o), True, False) for i, o in enumerate(self.best)
+        self.unit = np.minimum(_SECOND_LOOK * guess, np.where(local > 0, local, np.inf))
+        asked = [
+            self._minimise(i, Start(self.sample.x[0]), False, False) for i in range(self.count)
         ]
+        outcomes = yield [replace(subproblem, independent=True) for subproblem in asked]
+        self._keep(outcomes)
+        gained = False
+        for i, (held, outcome) in enumerate(zip(self.best, outcomes, strict=True)):
+            if outcome.feasible and self._z(outcome)[i] < self._z(held)[i] - 1e-3:
+                self.best[i], gained = outcome, True
+            elif held.status.converged:
+                is_proven = outcome.status is Status.OPTIMAL
+                self.best[i] = replace(held, status=Status.OPTIMAL if is_proven else Status.LOCAL)
+        if (
+            not gained
+            and task.solver_proves
+            and any(o.status is not Status.OPTIMAL for o in outcomes)
+        ):
+            task.doubt = task.doubt or "A second look did not confirm that nothing conflicts."
+        return gained
+
+    def _local_scale(self, guess: Floats) -> Floats:
+        """How much each objective changes as an anchor's variables do by a tenth; 0 if hardly."""
+        x, variables = _start(self.best[0]).x, self.task.problem.variables
+        moved = x * (1 + np.random.default_rng(0).uniform(-0.1, 0.1, (4, len(x))))
+        nearby = self.task.assess(np.clip(moved, variables.lower, variables.upper)).objectives
+        local = np.ptp(np.nan_to_num(nearby, posinf=0.0, neginf=0.0), axis=0)
+        return np.where(local > _LEAST_UNIT * guess, local, 0.0)
+
+    def find_tails(self, real: Flags) -> Search[None]:
+        """See how much each suspect objective trades within a sliver of its range."""
+        task, coarse, span = self.task, self.unit, np.where(real, self.span(), self.unit)
+        designs = np.array([outcome.x for outcome in self.best])
+        heads = np.full(self.count, np.inf)
+        for i, widths in possible_heads(task.problem, designs, span).items():
+            if not real[i]:
+                continue
+            # Its anchor was only as exact as a share of the whole range.
+            held, confirmed = self.best[i], self.confirmed
+            self.unit = np.where(
+                np.arange(self.count) == i, max(widths[0], _FINEST * span[i]), span
+            )
+            yield from self.refine([i])
+            if self.best[i] is not held:
+                yield from self.break_ties([i])
+            end = self._table()[i]
+            outcomes = yield [self._within_head(i, width, end, span) for width in widths]
+            gains = [
+                np.delete((end - outcome.objectives) / span, i).sum()
+                if outcome.objectives is not None and outcome.objectives[i] <= end[i] + 2 * width
+                else 0.0
+                for width, outcome in zip(widths, outcomes, strict=True)
+            ]
+            heads[i] = span[i] * head_of(widths / span[i], np.array(gains))
+            if heads[i] == np.inf:
+                self.best[i] = held
+            self.unit, self.confirmed = coarse, confirmed
+        task.tails = Tails(self._table().min(axis=0), heads)
+
+    def _within_head(self, i: int, width: float, end: Floats, span: Floats) -> Subproblem:
+        """The best of the other objectives that objective i can afford with `width` to spend."""
+        own = np.arange(self.count) == i
+        scale, weight = 1 / np.where(own, width, span), np.where(own, 0.0, 1.0)
+        if BOUNDED_SUM.name in self.task.solver_takes:
+            limit = np.where(own, 1.0, np.inf)
+            name = BOUNDED_SUM.name
+            values = BOUNDED_SUM.pack(origin=end, scale=scale, weight=weight, limit=limit)
+        else:
+            name, values = (
+                WEIGHTED_SUM.name,
+                WEIGHTED_SUM.pack(origin=end, scale=scale, weight=1),
+            )
+        return Subproblem(
+            name, values, self.best[i].x, True, None, True, purpose="anchor", gap=0.01
+        )
+
+    def refine(self, objectives: Sequence[int] = ()) -> Search[None]:
+        """Minimise these objectives, or all, again from their best designs at the new scale."""
+        self.origin = self._table().min(axis=0)
+        objectives = objectives or range(self.count)
+        # At a scale that is too fine, a global solver may branch for ever.
+        brief = self.task.solver_proves
+        outcomes = yield [self._minimise(i, _start(self.best[i]), True, brief) for i in objectives]
         self._keep(outcomes)
         self.confirmed = all(outcome.status.converged for outcome in outcomes)
-        for i, outcome in enumerate(outcomes):
+        for i, outcome in zip(objectives, outcomes, strict=True):
             require_bounded(self.task, i, outcome, self.sample.x[0], self.unit[i])
             if outcome.status.converged and self._z(outcome)[i] <= self._z(self.best[i])[i] + 1e-6:
                 self.best[i] = outcome
 
-    def break_ties(self) -> Search[None]:
+    def break_ties(self, objectives: Sequence[int] = ()) -> Search[None]:
         self.origin = self._table().min(axis=0)
-        yield from TieBreaker(self.task, self.best, self.origin, self.unit).run()
+        yield from TieBreaker(self.task, self.best, self.origin, self.unit).run(
+            objectives or range(self.count)
+        )
 
     def designs(self) -> list[Design]:
         return [Design.of(outcome) for outcome in self.best]

@@ -10,6 +10,7 @@ import numpy as np
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import UsageError
 from pyomo_mos.methods.settings import require_count
+from pyomo_mos.methods.tails import Tails
 from pyomo_mos.problem.feasibility import Assessment, assess
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.scalarizations import Scalarization
@@ -58,9 +59,12 @@ class Task:
     rng: np.random.Generator
     solver_proves: bool
     solver_takes: frozenset[str]  # names of scalarizations
+    known: list[Design] = field(default_factory=list)  # feasible, from an earlier run
+    doubt: str | None = None  # why no proof may be claimed
 
     designs: list[Design] = field(default_factory=list)  # of duplicates, the earliest is kept
     tolerance: float = 1e-6  # of dominance, as a share of each objective's range
+    tails: Tails = Tails()
     keeps_dominated: bool = False
     # Proven: every feasible design is no better, in every objective, than one of these rows.
     bounds: Floats | None = None

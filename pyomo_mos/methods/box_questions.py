@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.methods.tails import Tails
 from pyomo_mos.scalarizations import BOUNDED_SUM, RAY, WEIGHTED_SUM
 from pyomo_mos.subproblems import Outcome, Status, Subproblem
 
@@ -19,32 +20,48 @@ class Grid:
     """A region's coordinates: whole numbers of `steps`, or the objective itself where that is 0.
 
     Counting steps makes ties exact, whatever rounding did to sums of cents. `span` is a rough
-    range, and `tolerance` the share of it within which values without a step are equal.
+    range, and `tolerance` the share of it within which values without a step are equal. Along one
+    of the `tails` it is a share of `tail_growth` times the distance from the best value.
     """
 
     steps: Floats
     span: Floats
     tolerance: float
+    tails: Tails = Tails()
+    tail_growth: float = 1.0
 
     @property
     def unit(self) -> Floats:
         return np.where(self.steps > 0, self.steps, 1.0)
 
-    @property
-    def slack(self) -> Floats:
-        return np.where(self.steps > 0, 0.0, self.tolerance * self.span)
+    def scale_at(self, places: Floats, span: Floats | None = None) -> Floats:
+        """`span`, or less in the head of an objective with a tail."""
+        return self.tails.scale_at(places * self.unit, self.span if span is None else span)
+
+    def slack(self, places: Floats) -> Floats:
+        return np.where(self.steps > 0, 0.0, self.tolerance * self.fine_scale(places))
+
+    def fine_scale(self, places: Floats) -> Floats:
+        """The step, or what the tolerance is a share of."""
+        scale = self.tails.scale_at(places * self.unit, self.span, self.tail_growth)
+        return np.where(self.steps > 0, self.steps, scale)
+
+    def margin(self, places: Floats) -> Floats:
+        """By how much a design must gain for that to be more than the solver's tolerances."""
+        return np.where(self.steps > 0, 0.0, self.tolerance * self.scale_at(places))
 
     def is_blurred(self, corner: Floats, k: int) -> bool:
         """Whether objective k has so many steps that no bound on it is good to one of them."""
         size = abs(corner[k]) if np.isfinite(corner[k]) else 0.0
-        return bool(self.steps[k] and max(size, self.span[k] / self.steps[k]) * _BOUND_ERROR > 0.5)
+        reach = self.scale_at(corner)[k] / self.unit[k]
+        return bool(self.steps[k] and max(size, reach) * _BOUND_ERROR > 0.5)
 
     def point(self, objectives: Floats, known: Floats) -> Floats:
         """A design's coordinates, level with `known` points where they differ only by noise."""
         point = np.where(self.steps > 0, np.round(objectives / self.unit), objectives) + 0.0
         if len(known):
             closest = known[np.abs(known - point).argmin(axis=0), np.arange(len(point))]
-            point = np.where(np.abs(closest - point) <= self.slack / 2, closest, point)
+            point = np.where(np.abs(closest - point) <= self.slack(point) / 2, closest, point)
         return point
 
     def floor(self, objectives: Floats, scale: Floats) -> Floats:
@@ -54,7 +71,7 @@ class Grid:
 
     def inside(self, corner: Floats) -> Floats:
         """The objectives that part what is below a corner from what is level with it."""
-        return (corner - np.where(self.steps > 0, 0.5, self.slack)) * self.unit
+        return (corner - np.where(self.steps > 0, 0.5, self.slack(corner))) * self.unit
 
     def anchor_floor(self, subproblem: Subproblem, outcome: Outcome) -> Floats | None:
         """What a solve proves if it minimised one objective alone."""
@@ -144,23 +161,35 @@ class Slab:
         if outcome.status is Status.INFEASIBLE:
             least = np.inf
         elif self.grid.steps[lead]:
-            size = max(abs(outcome.bound), self.grid.span[lead] / self.grid.steps[lead])
+            reach = self.grid.scale_at(self.corner)[lead] / self.grid.steps[lead]
+            size = max(abs(outcome.bound), reach)
             least = np.ceil(outcome.bound - 0.5 - _BOUND_ERROR * size) if size < np.inf else -size
         else:
-            least = (outcome.bound - _BOUND_ERROR) * self._scale[lead]
+            least = outcome.bound * self._scale[lead]
+            least -= _BOUND_ERROR * self.grid.fine_scale(np.full(len(floor), least))[lead]
         floor[lead] = min(least, floor[lead]) if self.strict else least
         return floor
 
     @property
     def _scale(self) -> Floats:
-        return np.where(self.grid.steps > 0, self.grid.steps, self.grid.span)
+        return self.grid.fine_scale(np.where(np.isfinite(self.corner), self.corner, -np.inf))
 
 
 def tie_break(grid: Grid, objectives: Floats, scale: Floats) -> Subproblem:
     """The best design among those that are nowhere worse than `objectives`. It is efficient."""
+    scale = grid.tails.scale_at(objectives, scale)
     unit = np.where(grid.steps > 0, grid.steps, scale)
     limit = np.where(grid.steps > 0, 0.5, 1e-9)
     # Counting steps keeps the cost whole, so that no gain is below the solver's tolerance.
     weight = 1.0 if grid.steps.all() else unit / scale
     values = BOUNDED_SUM.pack(origin=objectives, scale=1 / unit, weight=weight, limit=limit)
     return Subproblem(BOUNDED_SUM.name, values, tentative=True, purpose="efficiency")
+
+
+def second_look(grid: Grid, corner: Floats) -> Subproblem:
+    """Any design inside a box that was proven empty, asked for in another way than the proof."""
+    scale = np.where(grid.steps > 0, grid.steps, grid.scale_at(corner))
+    limit = (grid.inside(corner) - 2 * grid.margin(corner)) / scale
+    weight = scale / grid.scale_at(corner)
+    values = BOUNDED_SUM.pack(origin=0.0, scale=1 / scale, weight=weight, limit=limit)
+    return Subproblem(BOUNDED_SUM.name, values, purpose="second look", independent=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.methods.base import Design, Task
-from pyomo_mos.methods.box_questions import Grid, Ray, Slab, tie_break
+from pyomo_mos.methods.box_questions import Grid, Ray, Slab, second_look, tie_break
 from pyomo_mos.methods.box_record import BoxRecord
 from pyomo_mos.methods.placement import nearest
 from pyomo_mos.scalarizations import SCALARIZATIONS
@@ -22,7 +22,8 @@ class BoxSearch:
 
     First a ray, for a well-placed efficient point. Then, if the front is `finite`, a slab and a
     strict slab; otherwise a ray whose bound loses nothing. `target` is the depth at which a box is
-    closed, or None to spread points. `failed` has the boxes whose last solve settled nothing.
+    closed, or None to spread points. `failed` has the boxes whose last solve settled nothing,
+    and `unconfirmed` counts the empty ones whose second look did.
     """
 
     def __init__(self, task: Task, grid: Grid, finite: bool, target: float | None) -> None:
@@ -34,6 +35,8 @@ class BoxSearch:
         self._centres: dict[bytes, Floats] = {}
         self._ways = 1 if not task.solver_proves else 3 if finite else 2
         self._lead = 0
+        self._confirmed: set[bytes] = set()
+        self.unconfirmed = 0
 
     @property
     def open_corners(self) -> Floats:
@@ -48,7 +51,42 @@ class BoxSearch:
         # The objective with the most values ties least, and one without a step cannot be limited.
         self._lead = int(np.where(self._grid.steps > 0, self._region.range, np.inf).argmax())
         self.record.publish()
-        while questions := [self._question(corner) for corner in self._next_corners()]:
+        yield from self._search()
+        while not self.is_outdated and (yield from self._look_again()):
+            yield from self._search()
+
+    @property
+    def is_outdated(self) -> bool:
+        return self.record.revised_span() is not None
+
+    def _look_again(self) -> Search[bool]:
+        """Check a front that seems complete; say whether that turned up a design."""
+        record, grid, corners = self.record, self._grid, self._region.corners
+        if self._region.depth.any() or not self._finite or self._task.doubt:
+            return False
+        designs = [design for design in record.incumbents.designs if record.is_missing(design)]
+        # Where the neighbours of the points foresee a solver's answers, they are a check in
+        # themselves, unless the steps are too many for a solver to count.
+        is_blurred = any(grid.is_blurred(c, k) for c in corners for k in range(corners.shape[1]))
+        if is_blurred or not record.incumbents.reliable:
+            corners = corners[[corner.tobytes() not in self._confirmed for corner in corners]]
+            outcomes = yield [second_look(grid, corner) for corner in corners]
+            self._confirmed.update(corner.tobytes() for corner in corners)
+            found = [Design.of(outcome, theorem=False) for outcome in outcomes if outcome.feasible]
+            designs += [design for design in found if record.is_missing(design)]
+            if failed := sum(
+                o.status is not Status.INFEASIBLE and not o.feasible for o in outcomes
+            ):
+                self.unconfirmed += failed
+        for design in designs:
+            record.add_design(design)
+        self._asked.clear()
+        record.publish()
+        return bool(designs)
+
+    def _search(self) -> Search[None]:
+        while not self.is_outdated and (corners := self._next_corners()).size:
+            questions = [self._question(corner) for corner in corners]
             before = self._region.range
             outcomes = yield [self._started(question.subproblem()) for question in questions]
             doubtful = [
@@ -113,11 +151,15 @@ class BoxSearch:
         if way == 0 and self._ways == 3 and not self._target:
             looks_empty = incumbents.reliable and not incumbents.has_any_below(grid.inside(corner))
             way = int(self._is_enumerating or looks_empty)
+        if way == 0 and self._target and np.isinf(corner).any():
+            # An augmented ray bounds nothing here, and its point would only leave more such boxes.
+            way = 1
         self._asked[corner.tobytes()] = way + 1
         if way and self._finite:
             return Slab(grid, corner, self._lead, way == 2 or grid.is_blurred(corner, self._lead))
         centre, direction = self._centre(corner), np.ones(len(corner))
         if not way and not self._target:
+            scale = grid.scale_at(np.where(np.isfinite(corner), corner, centre), scale)
             sides = np.where(np.isfinite(corner), corner - centre, 0.0) * grid.unit / scale
             direction = np.maximum(sides / sides.max(), 0.01) if sides.max() > 0 else direction
         return Ray(grid, corner, centre, direction, scale, not way, self._target or None)

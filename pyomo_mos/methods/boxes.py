@@ -17,6 +17,7 @@ from pyomo_mos.subproblems import Outcome, Search, Subproblem
 
 # Of a range: objectives without a step are equal within these.
 _LINEAR_TOLERANCE, _CURVED_TOLERANCE = 1e-6, 1e-5
+_LINEAR_GROWTH = 1e-5  # a vertex is exact enough to tell 1e9 + 40 from 1e9 + 50
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,22 +63,36 @@ class Boxes(Method):
         answers: list[tuple[Subproblem, Outcome]] = []
         anchors = yield from _watched_anchors(task, answers)
         steps = objective_steps(problem)
-        tolerance = _CURVED_TOLERANCE if (problem.degrees > 1).any() else _LINEAR_TOLERANCE
-        grid = Grid(steps, np.maximum(anchors.span, steps), tolerance)
+        is_curved = (problem.degrees > 1).any()
+        tolerance = _CURVED_TOLERANCE if is_curved else _LINEAR_TOLERANCE
+        growth = 1.0 if is_curved else _LINEAR_GROWTH
+        grid = Grid(steps, np.maximum(anchors.span, steps), tolerance, task.tails, growth)
         gap = task.gap or 0.0
         # Levelling near ties moves points by up to the tolerance, which the gap must cover.
         target = max(gap - 2 * tolerance, gap / 2) if needs_proof else None
-        search = BoxSearch(task, grid, int((steps == 0).sum()) < 2, target)
-        for design in task.designs:
-            search.record.add_design(design)
-        for subproblem, outcome in answers:
-            search.record.add_floor(grid.anchor_floor(subproblem, outcome))
+        finite = int((steps == 0).sum()) < 2
+        floors = [grid.anchor_floor(subproblem, outcome) for subproblem, outcome in answers]
+        # In an enumeration, each design from an earlier run is proven or else replaced.
+        designs = task.designs + (task.known if target == 0 and task.points == "all" else [])
         task.tolerance = 0.0  # the record has told ties from differences already
         # What the anchors left open, the boxes may yet settle.
         unproven_anchors, task.undone = task.undone, []
         remarks, task.notes = task.notes, []
-        yield from search.run()
+        while True:
+            search = BoxSearch(task, grid, finite, target)
+            for design in designs:
+                search.record.add_design(design)
+            for floor in floors:
+                search.record.add_floor(floor)
+            yield from search.run()
+            if (span := search.record.revised_span()) is None:
+                break
+            # The coarser tolerance may have cost an anchor its place.
+            grid, designs = replace(grid, span=span), search.record.designs + anchors.designs
+            floors = list(search.record.region.floors)
 
+        if search.unconfirmed:
+            task.doubt = f"A second look did not confirm {search.unconfirmed} empty regions."
         left = [corner.tobytes() for corner in search.open_corners]
         if len(task.designs) == 1:
             task.notes += remarks
@@ -97,10 +112,11 @@ class Boxes(Method):
 def _watched_anchors(task: Task, answers: list[tuple[Subproblem, Outcome]]) -> Search[Anchors]:
     """The anchors, no tighter than the gap needs. Their solves are left in `answers`."""
     search = find_anchors(task, start_count(task, None))
+    loose = min(task.gap or 0.0, 1.0) / 10
     try:
         batch = next(search)
         while True:
-            outcomes = yield [replace(item, gap=(task.gap or 0.0) / 10) for item in batch]
+            outcomes = yield [replace(item, gap=max(item.gap, loose)) for item in batch]
             answers += zip(batch, outcomes, strict=True)
             batch = search.send(outcomes)
     except StopIteration as stop:

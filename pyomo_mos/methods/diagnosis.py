@@ -35,10 +35,14 @@ def no_design_error(task: Task, outcomes: Sequence[Outcome], sample: Sample) -> 
     violated = [problem.constraints.names[k] for k in np.argsort(-excess) if excess[k] > 1]
     if any(outcome.status is Status.INFEASIBLE for outcome in outcomes):
         blame = f" The closest design tried violates {_listed(violated)}." if violated else ""
-        if task.solver_proves or (problem.is_convex and not problem.has_integers):
+        is_confirmed = any(outcome.confirmed for outcome in outcomes)
+        if is_confirmed and not task.doubt:
             return InfeasibleError(
                 f"The model is infeasible.{blame} Relax a constraint or a bound."
             )
+        if is_confirmed or task.solver_proves:
+            reason = task.doubt or "A second look did not settle it."
+            return InfeasibleError(f"The model appears infeasible, without proof.{blame} {reason}")
         return InfeasibleError(
             f"The model appears infeasible: no start led to a feasible design.{blame} Relax a "
             'constraint or a bound, give better initial values, or let solver="scip" decide.'
@@ -56,7 +60,11 @@ def require_bounded(
     """Raise if the outcome of minimising `objective` from `origin` shows it to have no minimum."""
     problem = task.problem
     runaway: Sequence[int] = ()
-    unbounded = outcome.status is Status.UNBOUNDED and task.solver_proves
+    if problem.ranges[0, problem.graph.outputs[objective]] > -np.inf or (
+        outcome.bound > -np.inf and problem.degrees.max() <= 1
+    ):
+        return
+    unbounded = outcome.status is Status.UNBOUNDED and outcome.confirmed
     if outcome.x is not None and np.isfinite(outcome.x).all():
         distance = _way_out(problem, origin, outcome.x)
         # A solver also stops where the slope is merely tiny, as on -log(x), or gives up early.

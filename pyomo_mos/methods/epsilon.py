@@ -46,5 +46,7 @@ class Epsilon(ClassicalMethod):
         grid = np.array(list(product(np.arange(1, levels + 1) / levels, repeat=others)))
         limit = np.insert(grid, primary, np.inf, axis=1)
         weight = np.insert(np.full(others, self.augmentation), primary, 1.0)
+        # The augmentation must stay small against the head of a primary with a tail.
+        weight[primary] = (anchors.span / task.tails.finest(anchors.span))[primary]
         epsilon = np.delete(objectives.to_user(anchors.utopia + limit * anchors.span), primary, 1)
         return Plan({"weight": weight, "limit": limit}, grid, epsilon)

@@ -33,6 +33,10 @@ class Incumbents:
         size = max(len(nodes), sum(len(node.args) for node in nodes))
         self._most_moves = int(np.clip(_MOST_OPERATIONS // size, 1, _MOST_MOVES))
 
+    @property
+    def designs(self) -> list[Design]:
+        return [Design(*pair) for pair in zip(self._x, self._objectives, strict=True)]
+
     def add(self, design: Design) -> None:
         """Keep a new point of the front."""
         self.reliable |= bool((self._objectives == design.objectives).all(axis=1).any())

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from pyomo_mos.methods.base import Method, OutOfEvaluations, Task
+from pyomo_mos.methods.reuse import with_known_starts
 from pyomo_mos.subproblems import Outcome, Search, Status, Subproblem
 
 _FEWEST_FOR_A_SOLVE, _PLENTY_FOR_A_SOLVE = 30, 400
@@ -15,7 +16,7 @@ def metered_search(method: Method, task: Task) -> Search[None]:
     try:
         batch = next(search)
         while True:
-            outcomes = yield from _within_cap(task, batch)
+            outcomes = yield from _within_cap(task, with_known_starts(task, batch))
             unpaid = len(batch) - len(outcomes)
             batch = search.send(outcomes + [Outcome(Status.SKIPPED)] * unpaid)
             if unpaid:

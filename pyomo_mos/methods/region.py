@@ -4,6 +4,8 @@ What the known points do not dominate is a union of boxes {z < corner}. A solver
 no design lies in some {z < floor}. A box is as deep as its corner stands above the best floor.
 """
 
+from collections.abc import Callable
+
 import moocore
 import numpy as np
 
@@ -43,18 +45,17 @@ def split(corners: Floats, point: Floats) -> tuple[Flags, Floats]:
 class Region:
     """`depth` has an entry for each corner, as a share of the points' range in each objective.
 
-    A corner within `slack` of a floor counts as on it, in the objectives that are `exact` and in
-    those where all points agree.
+    A corner within `slack(floor)` of a floor counts as on it, in the objectives that are `exact`
+    and in those where all points agree.
     """
 
-    def __init__(self, slack: Floats, exact: bool) -> None:
-        count = len(slack)
+    def __init__(self, count: int, slack: Callable[[Floats], Floats], exact: bool) -> None:
         self.points = np.empty((0, count))
         self.corners = np.full((1, count), np.inf)
         self.depth = np.full(1, np.inf)
         self.range = np.zeros(count)
         self._slack, self._exact = slack, exact
-        self._floors = np.empty((0, count))
+        self.floors = np.empty((0, count))
         self._mirrored = np.full((1, count), np.inf)  # the corners of the negated floors
 
     @property
@@ -72,27 +73,29 @@ class Region:
         kept, children = split(self.corners, point)
         self.corners = np.vstack([self.corners[kept], children])
         width = np.ptp(self.points, axis=0)
-        refuted = (point + self._slack < self._floors).all(axis=1)
+        refuted = (point + self._slack(point) < self.floors).all(axis=1)
         if refuted.any():
-            standing = self._floors[~refuted]
-            self._floors, self._mirrored = standing[:0], np.full((1, len(point)), np.inf)
+            standing = self.floors[~refuted]
+            self.floors, self._mirrored = standing[:0], np.full((1, len(point)), np.inf)
             for floor in standing:
                 self._record(floor)
         if refuted.any() or (width != self.range).any():
             self.range = width
-            self.depth = self._depths(self.corners, self._floors)
+            self.depth = self._depths(self.corners, self.floors)
         else:
-            self.depth = np.concatenate([self.depth[kept], self._depths(children, self._floors)])
+            self.depth = np.concatenate([self.depth[kept], self._depths(children, self.floors)])
         return stays
 
     def add_floor(self, floor: Floats) -> None:
         """Take a solver's word that no design is below `floor`, unless a known one is."""
-        if (floor > -np.inf).all() and not (self.points + self._slack < floor).all(axis=1).any():
+        if (floor > -np.inf).all() and not (self.points + self._slack(self.points) < floor).all(
+            axis=1
+        ).any():
             self._record(floor)
             self.depth = np.minimum(self.depth, self._depths(self.corners, floor[None]))
 
     def depth_of(self, corner: Floats) -> float:
-        return float(self._depths(corner[None], self._floors)[0])
+        return float(self._depths(corner[None], self.floors)[0])
 
     def is_efficient(self, points: Floats) -> Flags:
         """Whatever dominated a known point would lie in a box whose corner touches that point."""
@@ -103,10 +106,10 @@ class Region:
         return self.points[(self.points <= corner).all(axis=1)].mean(axis=0)
 
     def _record(self, floor: Floats) -> None:
-        self._floors = np.vstack([self._floors, floor])
+        self.floors = np.vstack([self.floors, floor])
         kept, children = split(self._mirrored, -floor)
         self._mirrored = np.vstack([self._mirrored[kept], children])
 
     def _depths(self, corners: Floats, floors: Floats) -> Floats:
-        slack = np.where(self._exact | (self.range == 0), self._slack, 0.0)
+        slack = np.where(self._exact | (self.range == 0), self._slack(floors), 0.0)
         return depths(corners, floors + slack, self.range)

@@ -1,5 +1,6 @@
 """Breaks the ties of each objective's best design by the following objectives, in turn."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -28,7 +29,7 @@ class TieBreaker:
         self._task, self._best, self._origin, self._unit = task, best, origin, unit
         self._pinned = [_pressed_on_bounds(task.problem, outcome) for outcome in best]
 
-    def run(self) -> Search[None]:
+    def run(self, objectives: Sequence[int]) -> Search[None]:
         task, best, count = self._task, self._best, len(self._best)
         problem = task.problem
         # A limit that leaves next to no room costs a local solver dearly on a large model.
@@ -37,7 +38,7 @@ class TieBreaker:
         for depth in range(1, count):
             tied = [
                 i
-                for i in range(count)
+                for i in objectives
                 if not best[i].isolated and problem.degrees[(i + depth) % count]
             ]
             unproven = yield from self._try(tied, depth, by_limit)

@@ -1,7 +1,7 @@
 """Builds a graph, folding constants and sharing repeated subexpressions."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -111,6 +111,20 @@ class GraphBuilder:
             return self.add(op, tuple([self.node(operand) for operand in operands]))
         with np.errstate(all="ignore"):
             return float(NUMPY_OPS[op](*operands))
+
+    def operation(self, op: str, operands: Sequence[Operand], data: Any = None) -> Operand:
+        """Any node but an input, on new operands, of which some may have become constants."""
+        if op == "const":
+            return float(data)
+        if op == "sum":
+            return self.sum(zip(data[1], operands, strict=True), data[0])
+        if op == "power":
+            return self.power(operands[0], data)
+        if op == "external":
+            return self.add(op, tuple(map(self.node, operands)), data)
+        special: dict[str, Callable[..., Operand]]
+        special = {"mul": self.multiply, "div": self.divide, "pow": self.power, "if": self.choose}
+        return special[op](*operands) if op in special else self.apply(op, *operands)
 
     def graph(self, outputs: Sequence[Operand]) -> Graph:
         positions = [self.node(output) for output in outputs]

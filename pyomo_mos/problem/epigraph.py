@@ -11,14 +11,10 @@ import numpy as np
 from pyomo_mos.arrays import Floats
 from pyomo_mos.problem.builder import GraphBuilder, Operand
 from pyomo_mos.problem.evaluate import evaluate
-from pyomo_mos.problem.graph import Graph, Node
+from pyomo_mos.problem.graph import Graph
+from pyomo_mos.problem.monotonicity import DOWN, preferences, sides
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.sampling import sample
-
-# Bit flags: which way the objectives and constraints may want a node to move.
-_DOWN, _UP = 1, 2
-_BOTH = _DOWN | _UP
-_MIRRORED = {0: 0, _DOWN: _UP, _UP: _DOWN, _BOTH: _BOTH}
 
 
 class Epigraph:
@@ -53,37 +49,16 @@ def _pressed_down_kinks(problem: Problem) -> list[int]:
     if not graph.ops & {"abs", "max"}:
         return []
     least, greatest = problem.ranges.tolist()
-    lower, upper = problem.constraints.lower, problem.constraints.upper
-    sides = (_DOWN * np.isfinite(upper) | _UP * np.isfinite(lower)).tolist()
-    wishes = [0] * len(graph.nodes)
-    for output, wish in zip(graph.outputs, [_DOWN] * problem.objective_count + sides, strict=True):
-        wishes[output] |= wish
-    for position in reversed(range(len(graph.nodes))):
-        node, wish = graph.nodes[position], wishes[position]
-        signs = [1 if least[arg] >= 0 else -1 if greatest[arg] <= 0 else 0 for arg in node.args]
-        for arg, slope in zip(node.args, _slopes(node, signs), strict=True):
-            wishes[arg] |= wish if slope > 0 else _MIRRORED[wish] if slope < 0 else _BOTH
+    limits = problem.constraints
+    of_outputs = np.r_[np.full(problem.objective_count, DOWN), sides(limits.lower, limits.upper)]
+    outputs = np.array(graph.outputs, dtype=np.intp)
+    wanted = preferences(graph, problem.ranges, outputs, of_outputs, through_roots=False)
     return [
         position
         for position, (op, args, _) in enumerate(graph.nodes)
-        if wishes[position] == _DOWN
+        if wanted[position] == DOWN
         and (op == "max" or (op == "abs" and least[args[0]] < 0 < greatest[args[0]]))
     ]
-
-
-def _slopes(node: Node, signs: list[int]) -> list[int]:
-    """The sign of the node's slope in each argument; 0 if unknown, or infinite as a root's."""
-    if node.op == "sum":
-        return [1 if factor > 0 else -1 for factor in node.data[1]]
-    if node.op in ("max", "exp"):
-        return [1] * len(signs)
-    if node.op == "mul":
-        return signs[::-1]
-    if node.op == "div":
-        return [signs[1], 0]
-    if node.op == "power" and node.data >= 2 and node.data.is_integer() and signs[0] > 0:
-        return [1]
-    return [0] * len(signs)
 
 
 def _lifted(problem: Problem, kinks: list[int], samples: Floats) -> Problem:

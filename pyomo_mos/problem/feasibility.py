@@ -12,7 +12,7 @@ from pyomo_mos.problem.problem import Problem
 
 TOLERANCE = 1e-6
 # A share of a row's terms, which rounding and the solvers' own row scaling cost.
-_CONTINUOUS_ROUNDING, _INTEGER_ROUNDING = 1e-8, 1e-13
+_CONTINUOUS_ROUNDING, _INTEGER_ROUNDING = 1e-8, 1e-14
 _INTEGRALITY = 1e-5
 _NEAR_MISS = 1e-3
 _ACTIVE = 10 * TOLERANCE
@@ -49,11 +49,10 @@ def assess(problem: Problem, points: Floats) -> Assessment:
     close = (beyond * problem.constraint_scale < _NEAR_MISS).all(axis=1)
     near_misses = np.flatnonzero(close & (excess > 1).any(axis=1))
     if near_misses.size:
-        rounding = _INTEGER_ROUNDING if exact else _CONTINUOUS_ROUNDING
         rows = np.flatnonzero((excess[near_misses] > 1).any(axis=0))
-        sizes = _row_sizes(problem, points[near_misses], rows)
+        rounding = _rounding(problem, points[near_misses], rows, exact)
         cells = np.ix_(near_misses, rows)
-        excess[cells] = beyond[cells] / (tolerance[rows] + rounding * sizes)
+        excess[cells] = beyond[cells] / (tolerance[rows] + rounding)
     return Assessment(objectives, excess)
 
 
@@ -62,7 +61,8 @@ def onto_domains(problem: Problem, points: Floats) -> tuple[Floats, Flags]:
     variables = problem.variables
     moved = np.clip(points, variables.lower, variables.upper)
     moved = np.where(variables.integer, np.round(moved), moved) + 0.0
-    allowed = np.where(variables.integer, _INTEGRALITY, 10 * TOLERANCE * (1 + np.abs(moved)))
+    size = np.maximum(problem.variable_scale, 1.0) + np.abs(moved)
+    allowed = np.where(variables.integer, _INTEGRALITY, 10 * TOLERANCE * size)
     with np.errstate(invalid="ignore"):
         return moved, np.all(np.abs(points - moved) <= allowed, axis=1)
 
@@ -97,8 +97,13 @@ def term_sizes(graph: Graph, values: Floats, nodes: Sequence[int] | Indices) -> 
     return sizes.T
 
 
-def _row_sizes(problem: Problem, points: Floats, rows: Indices) -> Floats:
-    graph, step = problem.graph, problem.graph.points_at_once
-    nodes = [graph.outputs[problem.objective_count + row] for row in rows.tolist()]
-    chunks = (points[start : start + step] for start in range(0, len(points), step))
-    return np.vstack([term_sizes(graph, node_values(graph, chunk), nodes) for chunk in chunks])
+def _rounding(problem: Problem, points: Floats, rows: Indices, exact: bool) -> Floats:
+    """For each point and row. An integer's term is exact, so a big-M loosens no tolerance."""
+    terms = problem.terms.take(np.isin(problem.terms.rows, rows))
+    is_whole = exact | ((terms.columns >= 0) & problem.variables.integer[terms.columns])
+    weights = np.abs(terms.factors) * np.where(is_whole, _INTEGER_ROUNDING, _CONTINUOUS_ROUNDING)
+    found, step = [], problem.graph.points_at_once
+    for start in range(0, len(points), step):
+        values = np.abs(node_values(problem.graph, points[start : start + step])[terms.nodes])
+        found += [terms.row_sums(weights * column)[rows] for column in values.T]
+    return np.array(found)

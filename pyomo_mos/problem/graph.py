@@ -82,6 +82,12 @@ class Graph:
         return frozenset(node.op for node in self.nodes)
 
     @cached_property
+    def input_nodes(self) -> Indices:
+        """Two rows: the positions of the input nodes, and which input each is."""
+        pairs = [(k, node.data) for k, node in enumerate(self.nodes) if node.op == "input"]
+        return np.array(pairs, dtype=np.intp).reshape(-1, 2).T
+
+    @cached_property
     def points_at_once(self) -> int:
         """How many points can be evaluated together in a few tens of megabytes."""
         widest = max([len(self.nodes), 1] + [stage.args.size for stage in self.stages])

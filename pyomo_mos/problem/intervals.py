@@ -1,8 +1,10 @@
 """Bounds on every node of a graph over a box of its inputs."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from pyomo_mos.arrays import Floats
+from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.problem.evaluate import NUMPY_OPS
 from pyomo_mos.problem.graph import Graph
 
@@ -13,6 +15,12 @@ _RISING = {
     **dict.fromkeys(("log", "log10", "sqrt"), (0.0, np.inf)),
     **dict.fromkeys(("asin", "atanh"), (-1.0, 1.0)),
     "acosh": (1.0, np.inf),
+}
+_INVERSES: dict[str, Callable[[Floats], Floats]] = {
+    "exp": lambda y: np.log(y.clip(0)),
+    "log": np.exp,
+    "log10": lambda y: 10**y,
+    "sqrt": lambda y: y.clip(0) ** 2,
 }
 _FIXED_RANGE = {
     **dict.fromkeys(("sin", "cos"), (-1.0, 1.0)),
@@ -60,6 +68,56 @@ def _enclose(op: str, data: Floats, args: list[Floats]) -> Floats:
         ends = np.exp(_product(np.log(np.maximum(args[0], 0.0)), args[1]))
         return np.where(args[0][0] >= 0, ends, np.nan)
     return np.array(_FIXED_RANGE.get(op, (-np.inf, np.inf)))[:, None]
+
+
+def argument_ranges(op: str, data: Floats, result: Floats, args: list[Floats]) -> list[Floats]:
+    """The ranges to which a stage's `result` confines its arguments; NaN or none if unknown."""
+    if op in _INVERSES:
+        return [_INVERSES[op](result)]
+    if op == "abs":
+        return [_signed(result.clip(0), args[0])]
+    if op == "power":
+        size = np.sort(_magnitude(result) ** (1 / data), axis=0)
+        return [np.where(data % 1 == 0, _signed(size, args[0]), size)]
+    if op == "mul":
+        return [_quotient(result, args[1]), _quotient(result, args[0])]
+    if op == "div":
+        return [_product(result, args[1]), _quotient(args[0], result)]
+    if op == "max":
+        return [np.array([np.full(result.shape[1], -np.inf), result[1]])] * 2
+    return []
+
+
+def always_defined(graph: Graph, ranges: Floats) -> Flags:
+    """For each node, whether it surely has a value all over the box that `ranges` enclose."""
+    found = np.ones(len(graph.nodes), dtype=bool)
+    for op, span, args, data in graph.stages:
+        if op == "sum":
+            found[span] = np.logical_and.reduceat(found[args], data[2])
+        elif op == "external":
+            found[span] = False
+        elif args.size:
+            least, greatest = ranges[:, args[-1 if op == "div" else 0]]
+            if op == "power":
+                safe = (least > 0) | ((data > 0) & ((least == 0) | (data % 1 == 0)))
+            elif op == "div":
+                safe = (least > 0) | (greatest < 0)
+            elif op in ("sqrt", "log", "log10", "pow"):
+                safe = least >= 0 if op == "sqrt" else least > 0
+            else:
+                safe = op not in ("tan", "asin", "acos", "acosh", "atanh")
+            found[span] = safe & found[args].all(axis=0)
+    return found
+
+
+def _signed(size: Floats, known: Floats) -> Floats:
+    """The range of a value whose magnitude is within `size`, and which lies within `known`."""
+    return np.where(known[0] >= 0, size, np.where(known[1] <= 0, -size[::-1], [-size[1], size[1]]))
+
+
+def _quotient(top: Floats, bottom: Floats) -> Floats:
+    apart = (bottom[0] > 0) | (bottom[1] < 0)
+    return np.where(apart, _product(top, 1 / bottom), np.nan)
 
 
 def _hull(values: Floats) -> Floats:

@@ -1,19 +1,19 @@
 """The flat form of a model that methods and solvers work on."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from pyomo_mos.arrays import Flags, Floats
+from pyomo_mos.arrays import Flags, Floats, Indices
+from pyomo_mos.problem.bounds import implied_bounds
 from pyomo_mos.problem.convexity import CONCAVE, CONVEX, Curvatures
 from pyomo_mos.problem.evaluate import evaluate
-from pyomo_mos.problem.graph import Graph
+from pyomo_mos.problem.graph import Graph, needed_by
 from pyomo_mos.problem.intervals import intervals
 from pyomo_mos.problem.polynomial import Polynomial, degrees, expand
-from pyomo_mos.problem.sizes import implied_sizes, telling_bounds
-
-_ENDLESS_WIDTH = 1e7  # bounds this far apart stand for "no bound", not for a scale
+from pyomo_mos.problem.scaling import Scaling, estimate_scaling, row_factors, scaling_around
+from pyomo_mos.problem.terms import Terms
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,10 @@ class Variables:
     initial: Floats
     scaling_factors: Floats
     shown: Flags
+
+    def take(self, kept: Indices) -> "Variables":
+        arrays = {name: array[kept] for name, array in vars(self).items() if name != "names"}
+        return Variables(tuple([self.names[k] for k in kept.tolist()]), **arrays)
 
 
 @dataclass(frozen=True)
@@ -62,12 +66,16 @@ class Constraints:
 
 @dataclass(frozen=True)
 class Problem:
-    """Minimise the graph's first outputs, keeping the others within the constraints' limits."""
+    """Minimise the graph's first outputs, keeping the others within the constraints' limits.
+
+    `scaling` is estimated from the rest unless it is given.
+    """
 
     graph: Graph
     variables: Variables
     objectives: Objectives
     constraints: Constraints
+    scaling: Scaling | None = None
 
     @property
     def variable_count(self) -> int:
@@ -108,6 +116,21 @@ class Problem:
         """Rows (least, greatest): every node's range over the variables' bounds."""
         return intervals(self.graph, self.variables.lower, self.variables.upper)
 
+    @property
+    def has_floor(self) -> bool:
+        """Whether the variables' bounds alone keep every objective from falling without limit."""
+        objectives = list(self.graph.outputs[: self.objective_count])
+        return bool((self.ranges[0, objectives] > -np.inf).all())
+
+    @cached_property
+    def is_curved(self) -> Flags:
+        """For each variable, whether it is inside a nonlinear term."""
+        nodes = self.graph.nodes
+        inside = needed_by(nodes, [k for k, n in enumerate(nodes) if n.args and n.op != "sum"])
+        found = np.zeros(self.variable_count, dtype=bool)
+        found[[nodes[k].data for k in inside if nodes[k].op == "input"]] = True
+        return found
+
     @cached_property
     def is_convex(self) -> bool:
         """Whether objectives and feasible set are provably convex, integrality aside."""
@@ -121,20 +144,22 @@ class Problem:
         return all(curvatures.proves(self.graph.outputs[k], int(shapes[k])) for k in curved)
 
     @cached_property
+    def terms(self) -> Terms:
+        """Of the constraints."""
+        return Terms.of(self.graph, self.graph.outputs[self.objective_count :])
+
+    @cached_property
+    def objective_terms(self) -> Terms:
+        return Terms.of(self.graph, self.graph.outputs[: self.objective_count])
+
+    @cached_property
+    def _scaling(self) -> Scaling:
+        return self.scaling or estimate_scaling(self, implied_bounds(self))
+
+    @property
     def box(self) -> tuple[Floats, Floats]:
         """Where to look for starts: the bounds, or a neighbourhood where they say nothing."""
-        lower, upper, initial = self.variables.lower, self.variables.upper, self.variables.initial
-        centre = np.clip(np.nan_to_num(initial), lower, upper)
-        given = self.variables.scaling_factors
-        size = np.where(given > 0, 1 / given, implied_sizes(self.graph, self.variable_count))
-        reach = 2 * np.maximum(size, np.abs(centre))
-        meant = upper - lower <= _ENDLESS_WIDTH * reach / 2
-        bounds = np.array([lower, upper])
-        limits = np.array([self.constraints.lower, self.constraints.upper])
-        implied = telling_bounds(self.graph, self.ranges, limits, bounds)
-        guessed = np.where(meant, bounds, np.clip([centre - reach, centre + reach], lower, upper))
-        low, high = np.where(np.isnan(implied), guessed, implied)
-        return low, high
+        return self._scaling.low, self._scaling.high
 
     @cached_property
     def start(self) -> Floats:
@@ -143,33 +168,47 @@ class Problem:
         start = np.clip(np.where(np.isnan(initial), np.mean(self.box, axis=0), initial), *self.box)
         return np.where(self.variables.integer, np.round(start), start)
 
-    @cached_property
+    @property
     def variable_scale(self) -> Floats:
         """The usual size of each variable, a power of two; 1 unless that is far off."""
-        width = self.box[1] - self.box[0]
-        size = np.where(np.abs(self.variables.initial) > 0, np.abs(self.start), width / 10)
-        size = np.where(size > 30, np.minimum(size, width), np.where(width < 0.1, width, 1.0))
-        size = np.where(
-            self.variables.scaling_factors > 0, 1 / self.variables.scaling_factors, size
-        )
-        return _power_of_two(np.where(self.variables.integer | (size <= 0), 1.0, size))
+        return self._scaling.sizes
 
     @cached_property
     def constraint_scale(self) -> Floats:
-        """Factors that bring each constraint's response to a usual step within [0.01, 100]."""
-        if not self.constraint_count:
-            return np.empty(0)
-        steps = np.random.default_rng(0).uniform(-0.1, 0.1, (6, self.variable_count))
-        lower, upper = self.variables.lower, self.variables.upper
-        _, bodies = self.evaluate(np.clip(self.start + steps * self.variable_scale, lower, upper))
-        with np.errstate(all="ignore"):
-            response = 10 * (np.fmax.reduce(bodies) - np.fmin.reduce(bodies))
-            factors = np.clip(response, 1e-2, 1e2) / response
-        given = self.constraints.scaling_factors
-        factors = np.where(np.isfinite(factors) & (factors > 0), factors, 1.0)
-        return _power_of_two(np.where(given > 0, given, factors))
+        """Factors, powers of two, that bring the constraints to a size near 1."""
+        return row_factors(self)
 
+    def relaxed(self) -> "Problem":
+        """The problem without integrality, at the same scale."""
+        if not self.has_integers:
+            return self
+        same = self.with_bounds(self.variables.lower, self.variables.upper)
+        return replace(
+            same, variables=replace(same.variables, integer=np.zeros_like(same.variables.integer))
+        )
 
-def _power_of_two(values: Floats) -> Floats:
-    """Scaling by a power of two loses no digit, so a bound maps back onto itself."""
-    return np.exp2(np.round(np.log2(values)))
+    def scaled_to(self, x: Floats) -> "Problem":
+        """The problem at the scale of a design, which is also its start."""
+        variables = replace(self.variables, initial=x)
+        return replace(self, variables=variables, scaling=scaling_around(self, x))
+
+    def with_bounds(self, lower: Floats, upper: Floats) -> "Problem":
+        """The problem within other bounds, at the same scale."""
+        variables = replace(self.variables, lower=lower, upper=upper)
+        low, high = np.clip(self.box, lower, upper)
+        return replace(
+            self,
+            variables=variables,
+            constraints=replace(self.constraints, scaling_factors=self.constraint_scale),
+            scaling=Scaling(low, high, self.variable_scale),
+        )
+
+    def with_unused_pinned(self) -> "Problem":
+        """A variable that cancels out keeps its start, where a barrier would push it far away."""
+        used = np.zeros(self.variable_count, dtype=bool)
+        used[self.graph.input_nodes[1]] = True
+        if used.all():
+            return self
+        lower, upper = np.where(used, [self.variables.lower, self.variables.upper], self.start)
+        pinned = replace(self, variables=replace(self.variables, lower=lower, upper=upper))
+        return self.with_bounds(lower, upper) if self.scaling else pinned

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -74,7 +73,7 @@ def read_algebra(algebra: Algebra) -> Reading:
                     constraints.switches[row] = None
         table = _read_variables(variables, factors, algebra)
     problem = Problem(graph, table, objectives, constraints)
-    return Reading(_with_unused_pinned(problem), variables, components)
+    return Reading(problem.with_unused_pinned(), variables, components)
 
 
 def require_concrete(model: Any) -> None:
@@ -88,18 +87,6 @@ def require_concrete(model: Any) -> None:
         )
     if not model.active:
         raise ModelError(f"The block {model.name} is deactivated. Activate it.")
-
-
-def _with_unused_pinned(problem: Problem) -> Problem:
-    """A variable that cancels out keeps its start, where a barrier would push it far away."""
-    used = np.zeros(problem.variable_count, dtype=bool)
-    used[[node.data for node in problem.graph.nodes if node.op == "input"]] = True
-    if used.all():
-        return problem
-    variables = problem.variables
-    lower = np.where(used, variables.lower, problem.start)
-    upper = np.where(used, variables.upper, problem.start)
-    return replace(problem, variables=replace(variables, lower=lower, upper=upper))
 
 
 @contextmanager

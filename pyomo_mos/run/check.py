@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.methods.base import Design
 from pyomo_mos.problem.feasibility import assess, onto_domains
+from pyomo_mos.problem.presolve import Presolved
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.scalarizations import SCALARIZATIONS
 from pyomo_mos.subproblems import Outcome, Status, Subproblem
@@ -15,13 +17,13 @@ _SNAP = 1e-6
 
 
 def checked(
-    problem: Problem, subproblems: Sequence[Subproblem], outcomes: Sequence[Outcome]
+    presolved: Presolved, subproblems: Sequence[Subproblem], outcomes: Sequence[Outcome]
 ) -> list[Outcome]:
     """The outcomes, with `objectives` computed from the model for each feasible design.
 
-    A claimed optimum that breaks the model becomes a failure. A local optimum of a provably
-    convex subproblem becomes a global one.
+    A claimed optimum that breaks the model, presolved or as written, becomes a failure.
     """
+    problem = presolved.problem
     results = [
         replace(outcome, status=Status.FAILED, message=f"No design came back ({outcome.message})")
         if outcome.x is None and outcome.status.converged
@@ -37,6 +39,8 @@ def checked(
     snapped = _snap_to_bounds(
         problem, [subproblems[k] for k in present], designs, objectives, feasible
     )
+    written = presolved.assess_as_written(designs) if presolved.is_changed else assessment
+    kept = written.feasible
 
     for row, k in enumerate(present):
         outcome = outcomes[k]
@@ -44,8 +48,11 @@ def checked(
         if not feasible[row] and status.converged:
             fault = _fault(problem, assessment.excess[row], in_domain[row])
             status, message = Status.FAILED, f"The design {fault} ({message})"
-        elif status is Status.LOCAL and _is_convex(problem, subproblems[k]):
-            status = Status.OPTIMAL
+        elif feasible[row] and not kept[row]:
+            feasible[row] = False
+            if status.converged:
+                fault = _fault(presolved.original, written.excess[row], True)
+                status, message = Status.FAILED, f"The design {fault} ({message})"
         values, jacobians, hessians = outcome.evaluations
         results[k] = replace(
             outcome,
@@ -56,11 +63,6 @@ def checked(
             evaluations=(values + 1 + int(snapped[row]), jacobians, hessians),
         )
     return results
-
-
-def _is_convex(problem: Problem, subproblem: Subproblem) -> bool:
-    monotone = SCALARIZATIONS[subproblem.scalarization].monotone
-    return monotone and not problem.has_integers and problem.is_convex
 
 
 def _fault(problem: Problem, excess: Floats, in_domain: bool) -> str:
@@ -99,3 +101,15 @@ def _snap_to_bounds(
                 gains = form.score(after) <= np.minimum(form.score(objectives[group]), 1e300)
                 designs[group[gains]], objectives[group[gains]] = moved[group[gains]], after[gains]
     return tried
+
+
+def rechecked(presolved: Presolved, stored: Floats) -> list[Design]:
+    """Those of the designs, with the variables as written, that the model admits today."""
+    problem = presolved.problem
+    if not len(stored):
+        return []
+    # Presolve may have cut a design off, but then one within its bounds is at least as good.
+    designs, _ = onto_domains(problem, presolved.reduce(stored[np.isfinite(stored).all(axis=1)]))
+    assessment = assess(problem, designs)
+    feasible = assessment.feasible & presolved.assess_as_written(designs).feasible
+    return [Design(designs[k], assessment.objectives[k]) for k in np.flatnonzero(feasible)]

@@ -10,8 +10,10 @@ from pyomo_mos.errors import InfeasibleError, SolverError
 from pyomo_mos.front import SolveRecord
 from pyomo_mos.methods.base import Method, Task
 from pyomo_mos.methods.metering import metered_search
+from pyomo_mos.methods.reuse import remember
+from pyomo_mos.problem.presolve import Presolved
 from pyomo_mos.run.budget import Budget
-from pyomo_mos.run.check import checked
+from pyomo_mos.run.check import checked, rechecked
 from pyomo_mos.run.checkpoint import Checkpoint, Entry
 from pyomo_mos.run.choose import choose_pool
 from pyomo_mos.run.dispatch import Dispatcher
@@ -30,13 +32,14 @@ class Runner:
 
     def __init__(
         self,
+        presolved: Presolved,
         solver: Solver,
         budget: Budget,
         workers: Any,
         checkpoint: Checkpoint | None,
         progress: bool | None,
     ) -> None:
-        self.solver = solver
+        self.presolved, self.solver = presolved, solver
         self.records: list[SolveRecord] = []
         self.evaluations = np.zeros(3, dtype=int)
         self.stopped: str | None = None
@@ -45,6 +48,7 @@ class Runner:
         self._ctrl_c = CtrlC()
         self._has_design = False
         self._cut_count = 0
+        self._stored = self._reused = 0
 
     def drive(self, method: Method, task: Task) -> None:
         """Run the method's search, and release the solver, the workers and the checkpoint."""
@@ -62,8 +66,9 @@ class Runner:
                 self.solver, pool, self._budget, checkpoint, self._ctrl_c, bar, planned
             )
             try:
+                self._reuse(task)
                 with closing(metered_search(method, task)) as search, suppress(StopIteration):
-                    self._exchange(search, dispatcher)
+                    self._exchange(search, dispatcher, task)
             except (InfeasibleError, SolverError):
                 # A method that was denied its answers can conclude nothing from their absence.
                 if not (self.stopped or (self._cut_count and not self._has_design)):
@@ -71,18 +76,34 @@ class Runner:
                 self.stopped = self.stopped or _OUT_OF_TIME
         if dispatcher.breakdown and not self._has_design:
             raise dispatcher.breakdown
+        if self._checkpoint and self._stored:
+            task.notes.append(
+                f"The checkpoint '{self._checkpoint.path}' could not be replayed exactly, as after "
+                f"an upgrade or a change of initial values. Of its {self._stored:,} designs, "
+                f"{self._reused:,} passed the check against the model and were reused; its bounds "
+                "and verdicts were not."
+            )
         if self._cut_count:
             task.notes.append(
                 f"Solves cut short at their share of the time limit: {self._cut_count}."
             )
 
-    def _exchange(self, search: Search[None], dispatcher: Dispatcher) -> None:
+    def _reuse(self, task: Task) -> None:
+        """Hand the search those designs of the checkpoint that no replay will bring."""
+        if self._checkpoint and len(stored := self._checkpoint.unreplayed_designs()):
+            designs = rechecked(self.presolved, stored)
+            self._stored, self._reused = self._stored + len(stored), self._reused + len(designs)
+            remember(task, designs)
+
+    def _exchange(self, search: Search[None], dispatcher: Dispatcher, task: Task) -> None:
         """When cut short within a batch, the search still gets its partly skipped outcomes."""
         batch = next(search)
         while self.stopped is None:
             self.stopped = self._reason_to_stop(dispatcher)
             if self.stopped is None:
-                batch = search.send(self._run(batch, dispatcher) if batch else [])
+                outcomes = self._run(batch, dispatcher) if batch else []
+                self._reuse(task)
+                batch = search.send(outcomes)
 
     def _run(self, batch: Sequence[Subproblem], dispatcher: Dispatcher) -> list[Outcome]:
         entries = dispatcher.answer(batch)
@@ -109,7 +130,7 @@ class Runner:
     def _check_and_record(
         self, batch: Sequence[Subproblem], entries: Sequence[Entry]
     ) -> list[Outcome]:
-        outcomes = checked(self.solver.problem, batch, [entry.outcome for entry in entries])
+        outcomes = checked(self.presolved, batch, [entry.outcome for entry in entries])
         self._cut_count += sum(entry.cut_at is not None for entry in entries)
         self._has_design = self._has_design or any(outcome.feasible for outcome in outcomes)
         for subproblem, outcome in zip(batch, outcomes, strict=True):

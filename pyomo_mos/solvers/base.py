@@ -4,9 +4,11 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, Self
 
 from pyomo_mos.errors import MosError
+from pyomo_mos.forms import Form
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.scalarizations import Scalarization
 from pyomo_mos.subproblems import Outcome, Status, Subproblem
@@ -21,7 +23,11 @@ class Capabilities:
 
 
 class Solver(ABC):
-    """A solver bound to one problem. It is cheap to make, and picklable until it first solves."""
+    """A solver bound to one problem. It is cheap to make, and picklable until it first solves.
+
+    Whatever it derives from the problem is a `cached_property`. Its statuses and bounds are the
+    solver's own word, until `Validated` has checked them.
+    """
 
     name: str
     capabilities: Capabilities
@@ -43,6 +49,19 @@ class Solver(ABC):
             example = variables.names[int(variables.integer.argmax())]
             return f"it would relax integer variables such as {example}"
         return None
+
+    def for_problem(self, problem: Problem) -> Self:
+        """The same solver on the same algebra, with other bounds or scales."""
+        kind, twin = type(self), object.__new__(type(self))
+        for name, value in vars(self).items():
+            if not isinstance(getattr(kind, name, None), cached_property):
+                setattr(twin, name, value)
+        twin.problem = problem
+        return twin
+
+    def tolerated_gap(self, subproblem: Subproblem, form: Form) -> float:
+        """A gap beyond the usual one that it cannot close, and that still counts as optimal."""
+        return 0.0
 
     @abstractmethod
     def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:

@@ -17,13 +17,13 @@ from pyomo_mos.errors import OptionError
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.scalarizations import SCALARIZATIONS, Scalarization
 from pyomo_mos.solvers.base import Capabilities, Solver
+from pyomo_mos.solvers.claims import posed
 from pyomo_mos.solvers.derivatives import Derivatives
-from pyomo_mos.solvers.executable import OWN_SHARE, LocalExecutable, posed
+from pyomo_mos.solvers.executable import OWN_SHARE, LocalExecutable
 from pyomo_mos.solvers.ipopt import Ipopt, casadi_message
 from pyomo_mos.solvers.locate import find_executable
 from pyomo_mos.solvers.nlp import Nlp, first_iterates
 from pyomo_mos.solvers.stages import in_stages
-from pyomo_mos.solvers.verdicts import has_floor, weighed
 from pyomo_mos.subproblems import Outcome, Status, Subproblem
 
 STATUS_OF = {
@@ -58,8 +58,7 @@ class _Bonmin(Solver):
             relaxed = self._relaxation.solve(replace(subproblem, multipliers=None), seconds)
             if relaxed.status is Status.UNBOUNDED:
                 return relaxed
-        outcome = self.search(subproblem, max(deadline - time.monotonic(), 1e-3))
-        return weighed(self.problem, *posed(self.problem, subproblem), outcome)
+        return self.search(subproblem, max(deadline - time.monotonic(), 1e-3))
 
     @abstractmethod
     def search(self, subproblem: Subproblem, seconds: float) -> Outcome:
@@ -68,10 +67,9 @@ class _Bonmin(Solver):
     @cached_property
     def _relaxation(self) -> Ipopt | None:
         problem = self.problem
-        if has_floor(problem) or "external" in problem.graph.ops:
+        if problem.has_floor or "external" in problem.graph.ops:
             return None
-        variables = replace(problem.variables, integer=problem.variables.integer & False)
-        return Ipopt(replace(problem, variables=variables), {})
+        return Ipopt(problem.relaxed(), {})
 
 
 class BonminExecutable(_Bonmin, LocalExecutable):
@@ -88,7 +86,6 @@ class BonminExecutable(_Bonmin, LocalExecutable):
 class BonminInProcess(_Bonmin):
     def __init__(self, problem: Problem, options: Mapping[str, Any]) -> None:
         super().__init__(problem, {k.removeprefix("bonmin."): v for k, v in options.items()})
-        self._nlps: dict[str, Nlp] = {}
 
     def refusal(self, scalarization: Scalarization) -> str | None:
         if "external" in self.problem.graph.ops:
@@ -101,6 +98,10 @@ class BonminInProcess(_Bonmin):
         if outcome.message == "USER_INTERRUPT":
             raise KeyboardInterrupt
         return outcome
+
+    @cached_property
+    def _nlps(self) -> dict[str, Nlp]:
+        return {}
 
     @cached_property
     def _derivatives(self) -> Derivatives:

@@ -10,7 +10,7 @@ import numpy as np
 
 from pyomo_mos.errors import OptionError, SolverError
 from pyomo_mos.problem.problem import Problem
-from pyomo_mos.scalarizations import Scalarization
+from pyomo_mos.scalarizations import RAY, Scalarization
 from pyomo_mos.solvers.base import Solver
 
 # The module in this package that holds each solver, and what in it makes one.
@@ -25,6 +25,11 @@ SOLVERS = {
 LIBRARIES = {"ipopt": "casadi", "bonmin": "casadi", "highs": "highspy", "scip": "pyscipopt"}
 # By a word in the name of an executable file.
 _PROGRAMS = {"couenne": "couenne", "bonmin": "bonmin", "ipopt": "ipopt-exe", "pounce": "ipopt-exe"}
+_FOR_A_SECOND_OPINION: dict[str, dict[str, Any]] = {
+    "highs": {"mip_max_nodes": 1000},
+    "scip": {"limits/totalnodes": 1000},
+    "ipopt": {},
+}
 
 
 def choose_solver(
@@ -79,6 +84,16 @@ def named_solver(name: str, problem: Problem, options: Mapping[str, Any]) -> Sol
         raise SolverError(
             f"{name} cannot be loaded: {error}. Run `pip install --force-reinstall {package}`."
         ) from None
+
+
+def other_solver(solver: Solver) -> Solver | None:
+    """One from pip that can check this solver's verdict on the whole model, with little work."""
+    for name, options in _FOR_A_SECOND_OPINION.items():
+        if name not in solver.name.lower():
+            other = named_solver(name, solver.problem, options)
+            if not other.refusal(RAY):
+                return other
+    return None
 
 
 def _preferences(

@@ -4,7 +4,7 @@ import math
 import re
 import time
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,10 +16,10 @@ from pyomo_mos.problem.graph import Graph
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.scalarizations import Scalarization
 from pyomo_mos.solvers.base import Capabilities
-from pyomo_mos.solvers.executable import Executable, posed
-from pyomo_mos.solvers.ipopt import Ipopt
+from pyomo_mos.solvers.claims import posed, score_of
+from pyomo_mos.solvers.executable import Executable
+from pyomo_mos.solvers.polish import Polisher
 from pyomo_mos.solvers.rebuilt import Rebuilt
-from pyomo_mos.solvers.verdicts import has_floor, score_of, weighed, with_second_look
 from pyomo_mos.subproblems import Outcome, Status, Subproblem
 
 _REFUSED = {
@@ -35,6 +35,7 @@ _OPTIONS: dict[str, Any] = {
     "allowable_gap": 1e-9,
     "allowable_fraction_gap": 0.0,
 }
+_WITHOUT_PRESOLVE = dict.fromkeys(("aggressive_fbbt", "optimality_bt", "redcost_bt"), "no")
 # Branching on continuous variables never closes a gap entirely.
 _CURVED = {"allowable_gap": 1e-5, "allowable_fraction_gap": 1e-5}
 _EASY_NODES, _NEARLY = 600, 5e-5  # a search that long may stop at this gap
@@ -77,25 +78,32 @@ class Couenne(Executable):
         deadline = time.monotonic() + seconds
         form, start = posed(self.problem, subproblem)
         if self._has_kinks:
-            guess = self._polished(subproblem, form, Outcome(Status.LIMIT, start), seconds / 4).x
+            guess = self._polisher.polished(subproblem, Outcome(Status.LIMIT, start), seconds / 4).x
             start = start if guess is None else guess
-        left = deadline - time.monotonic()
-        breaks_tie = subproblem.tentative and self._is_curved(form) and (form.upper < np.inf).any()
-        tolerated = _TIE_GAP if breaks_tie else 0.0
-        search = partial(self._search, max(subproblem.gap, tolerated / 2))
-        outcome = with_second_look(search, self.problem, form, start, left)
+        gap = max(subproblem.gap, self.tolerated_gap(subproblem, form) / 2)
+        options = _OPTIONS | (_WITHOUT_PRESOLVE if subproblem.independent else {})
+        outcome = self._search(gap, form, start, options, deadline - time.monotonic())
         if outcome.status.converged:
-            outcome = self._polished(subproblem, form, outcome, deadline - time.monotonic())
-        return weighed(self.problem, form, start, outcome, tolerated)
+            return self._polisher.polished(subproblem, outcome, deadline - time.monotonic())
+        if outcome.status is Status.LIMIT:
+            scores = [score_of(self.problem, form, x) for x in (start, outcome.x)]
+            return replace(outcome, x=start) if scores[0] < scores[1] else outcome
+        return outcome
+
+    def tolerated_gap(self, subproblem: Subproblem, form: Form) -> float:
+        breaks_tie = subproblem.tentative and self._is_curved(form) and (form.upper < np.inf).any()
+        return _TIE_GAP if breaks_tie else 0.0
 
     def _is_curved(self, form: Form) -> bool:
         nonlinear = form.squares.any() or (self.problem.degrees > 1).any()
         return bool(nonlinear and not self.problem.variables.integer.all())
 
-    def _search(self, gap: float, form: Form, start: Floats, seconds: float) -> Outcome:
+    def _search(
+        self, gap: float, form: Form, start: Floats, base: dict[str, Any], seconds: float
+    ) -> Outcome:
         """Search to tight tolerances and, if that proves hard, again to Couenne's usual ones."""
         if not self._is_curved(form):
-            return self._run(form, start, _OPTIONS, seconds)
+            return self._run(form, start, base, seconds)
         usual = {"feas_tolerance": 1e-5, "allowable_gap": max(gap, _CURVED["allowable_gap"])}
         rounds: list[dict[str, float]] = [usual]
         # The user's own limits are meant to be spent once.
@@ -104,7 +112,7 @@ class Couenne(Executable):
             rounds = [{"node_limit": _EASY_NODES}, *pauses, usual]
         deadline, held = time.monotonic() + seconds, Outcome(Status.LIMIT)
         for options in rounds:
-            found = self._run(form, start, _OPTIONS | _CURVED | options, seconds)
+            found = self._run(form, start, base | _CURVED | options, seconds)
             if found.status is Status.FAILED and held.x is not None:
                 break
             design = held.x if found.x is None else found.x
@@ -148,40 +156,20 @@ class Couenne(Executable):
 
     def _ran_away(self, form: Form, start: Floats, design: Floats | None) -> bool:
         """Unbounded comes back as optimal or as infeasible, with no bound and a value of -1e13."""
-        if design is None or has_floor(self.problem):
+        if design is None or self.problem.has_floor:
             return False
         fall = min(_unchecked_score(self.problem, form, start), 0.0) - _unchecked_score(
             self.problem, form, design
         )
         return fall > _ENDLESS_FALL
 
-    def _polished(self, subproblem: Subproblem, form: Form, found: Outcome, left: float) -> Outcome:
-        """A gap of 1e-5 leaves a design 3e-3 from the optimum: finish with a local solve."""
-        problem, variables = self.problem, self.problem.variables
-        if found.x is None or variables.integer.all() or left <= 0:
-            return found
-        start = np.clip(found.x, variables.lower, variables.upper)
-        start = np.where(variables.integer, np.round(start), start)
-        if problem.has_integers:
-            lower, upper = np.where(variables.integer, start, [variables.lower, variables.upper])
-            fixed = replace(variables, lower=lower, upper=upper, integer=variables.integer & False)
-            local = Ipopt(replace(problem, variables=fixed), {})
-        else:
-            local = self._local
-        nearby = replace(subproblem, start=start, warm=True, multipliers=None, tentative=True)
-        polished = local.solve(nearby, left)
-        before, after = (score_of(problem, form, outcome.x) for outcome in (found, polished))
-        if not polished.status.converged or after == math.inf or after > before + 1e-6:
-            return found
-        return replace(found, x=polished.x, multipliers=polished.multipliers)
-
     @property
     def _has_kinks(self) -> bool:
         return self._guarded[1] > 0 or bool(self.problem.graph.ops & {"abs", "max"})
 
     @cached_property
-    def _local(self) -> Ipopt:
-        return Ipopt(self.problem, {})
+    def _polisher(self) -> Polisher:
+        return Polisher(self.problem)
 
     @cached_property
     def _guarded(self) -> tuple[Graph, float]:

@@ -137,4 +137,4 @@ def translate(graph: Graph, inputs: Any) -> Any:
         else:
             stage = _CASADI_OPS[op](*(values.nz[row.tolist()] for row in args))
         values.nz[span] = ca.densify(stage)
-    return values.nz[list(graph.outputs)]
+    return ca.vec(values.nz[list(graph.outputs)])

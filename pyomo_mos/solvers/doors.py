@@ -12,7 +12,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from pyomo.common.log import LoggingIntercept
-from pyomo.environ import SolverFactory
+from pyomo.environ import SolverFactory, Var
 from pyomo.opt import OptSolver
 from pyomo.opt.solver import SystemCallSolver
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
@@ -80,7 +80,18 @@ class _Older(Door):
         condition = results.solver.termination_condition.name
         if condition == "other" and _NO_OPTIMUM.search(getattr(solver, "_log", None) or ""):
             condition, has_design = "infeasibleOrUnbounded", False
-        return Answer(condition, has_design, results.problem.lower_bound)
+        return Answer(condition, has_design, _proven_bound(self.name, solver, model, results))
+
+
+def _proven_bound(name: str, solver: Any, model: Any, results: Any) -> Any:
+    """Without integers, most older interfaces report the best design's value as the bound."""
+    native = getattr(solver, "_solver_model", None)
+    if hasattr(native, "NumIntVars"):  # Gurobi's own model knows better
+        return getattr(native, "ObjBound", None)
+    family = family_of(name)
+    branches = family.proves == "any" and family.degree > 1 and native is None
+    has_integers = any(variable.is_integer() for variable in model.component_data_objects(Var))
+    return results.problem.lower_bound if branches or has_integers else None
 
 
 class _Newer(Door):

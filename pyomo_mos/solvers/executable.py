@@ -13,9 +13,10 @@ from pyomo_mos.errors import OptionError
 from pyomo_mos.forms import Form
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.smoothing import Smoothed, smoothed
-from pyomo_mos.scalarizations import SCALARIZATIONS, Scalarization
+from pyomo_mos.scalarizations import Scalarization
 from pyomo_mos.solvers import pyomo_parts
 from pyomo_mos.solvers.base import Solver
+from pyomo_mos.solvers.claims import posed
 from pyomo_mos.solvers.locate import child_environment, does_not_start, require_executable
 from pyomo_mos.solvers.nlp import ROW_SLACK
 from pyomo_mos.solvers.rebuilt import Rebuilt
@@ -172,12 +173,6 @@ class LocalExecutable(Executable):
         form, start = posed(self.problem, subproblem)
         self.rebuilt.model.width = width
         return self.outcome_of(self.run(form, start, self.options_for(subproblem), seconds), form)
-
-
-def posed(problem: Problem, subproblem: Subproblem) -> tuple[Form, Floats]:
-    """A subproblem's form and start."""
-    start = problem.start if subproblem.start is None else subproblem.start
-    return SCALARIZATIONS[subproblem.scalarization].form(subproblem.values), start
 
 
 def python_function(problem: Problem) -> str | None:

@@ -31,7 +31,7 @@ class HighsModel:
         self._costs *= self._scale
         self._constants = np.array([objective.constant for objective in self._objectives])
 
-        self._row_scale = np.maximum(problem.constraint_scale, 1.0)
+        self._row_scale = problem.constraint_scale
         self._lengths = np.array([len(c.linear) for c in constraints], dtype=np.intp)
         self._columns = np.array([j for c in constraints for j in c.linear], dtype=np.intp)
         self._values = np.array([value for c in constraints for value in c.linear.values()])

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,7 +14,6 @@ import numpy as np
 from pyomo_mos.errors import OptionError
 from pyomo_mos.forms import Form
 from pyomo_mos.problem.epigraph import Epigraph
-from pyomo_mos.problem.problem import Problem
 from pyomo_mos.scalarizations import SCALARIZATIONS, Scalarization
 from pyomo_mos.solvers.base import Capabilities, Solver
 from pyomo_mos.solvers.corrector import Corrector
@@ -28,6 +27,7 @@ from pyomo_mos.solvers.ipopt_options import (
     WIDTHS,
 )
 from pyomo_mos.solvers.nlp import Iterates, Nlp, evaluation_counts, first_iterates, to_model_terms
+from pyomo_mos.solvers.optimality import OptimalityCheck
 from pyomo_mos.subproblems import Outcome, Status, Subproblem
 
 STATUS_OF = {
@@ -70,11 +70,6 @@ class Ipopt(Solver):
     name = "ipopt"
     capabilities = Capabilities(proves=False, integers=False)
 
-    def __init__(self, problem: Problem, options: Mapping[str, Any]) -> None:
-        super().__init__(problem, options)
-        self._nlps: dict[str, Nlp] = {}
-        self._solvers: dict[tuple[str, str, int], tuple[float, Any]] = {}
-
     @property
     def chunk_size(self) -> int:
         fitting = _NODES_IN_A_CHUNK // len(self.problem.graph.nodes)
@@ -111,6 +106,18 @@ class Ipopt(Solver):
         problem = self._epigraph.problem
         size = problem.variable_count + problem.constraint_count
         return not self.options and size <= _LARGEST_FOR_NEWTON
+
+    @cached_property
+    def _nlps(self) -> dict[str, Nlp]:
+        return {}
+
+    @cached_property
+    def _solvers(self) -> dict[tuple[str, str, int], tuple[float, Any]]:
+        return {}
+
+    @cached_property
+    def _optimality(self) -> OptimalityCheck:
+        return OptimalityCheck(self._epigraph.problem)
 
     @cached_property
     def _epigraph(self) -> Epigraph:
@@ -153,6 +160,11 @@ class Ipopt(Solver):
                     break
         found = to_model_terms(self._epigraph.problem, form, iterates)
         designs, multipliers = self._epigraph.restrict(*found)
+        # The multipliers of the kinks stay here, so the conditions are checked here too.
+        is_convex = self.problem.is_convex and SCALARIZATIONS[subproblems[0].scalarization].monotone
+        residuals = (
+            self._optimality.residuals(form, *found) if is_convex else np.full(len(work), np.nan)
+        )
         return [
             leftovers.get(k, Outcome(Status.SKIPPED))
             if k in leftovers or tally.status is Status.SKIPPED
@@ -164,6 +176,7 @@ class Ipopt(Solver):
                 isolated=tally.isolated,
                 evaluations=tuple(tally.evaluations.tolist()),
                 seconds=tally.seconds,
+                residual=float(residuals[k]),
             )
             for k, tally in enumerate(work)
         ]
@@ -190,7 +203,9 @@ class Ipopt(Solver):
         warm = np.array([subproblem.warm for subproblem in subproblems])
         # With helpers a form excludes no design, so a mere try may end early, at a feasible one.
         has_helpers = form.linear.shape[1] > self.problem.objective_count
-        brief = np.array([subproblem.tentative and has_helpers for subproblem in subproblems])
+        # On a convex model every try leads to the front, and is worth finishing.
+        may_end = has_helpers and not self.problem.is_convex
+        brief = np.array([subproblem.tentative and may_end for subproblem in subproblems])
         # A step is three calls, and half of the evaluations allowed are kept for Ipopt.
         allowance = min(subproblem.most_evaluations for subproblem in subproblems) / 6
         steps = np.where(brief, _BRIEF_NEWTON_STEPS, _NEWTON_STEPS)

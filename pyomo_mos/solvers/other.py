@@ -1,12 +1,12 @@
 """Any other solver that Pyomo can call."""
 
 import math
-import time
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pyomo.core as pyo
 from pyomo.common.log import LoggingIntercept
 from pyomo.common.tempfiles import TempfileManager
@@ -19,13 +19,14 @@ from pyomo_mos.problem.smoothing import Smoothed, smoothed
 from pyomo_mos.scalarizations import Scalarization
 from pyomo_mos.solvers.base import Capabilities, Solver
 from pyomo_mos.solvers.choose import has_squares
+from pyomo_mos.solvers.claims import posed, score_of
 from pyomo_mos.solvers.doors import Answer, Door
-from pyomo_mos.solvers.executable import posed, python_function
+from pyomo_mos.solvers.executable import python_function
 from pyomo_mos.solvers.families import family_of
+from pyomo_mos.solvers.proving import magnification
 from pyomo_mos.solvers.rebuilt import Rebuilt
 from pyomo_mos.solvers.scratch import scratch
 from pyomo_mos.solvers.stages import in_stages
-from pyomo_mos.solvers.verdicts import score_of, weighed, with_second_look
 from pyomo_mos.subproblems import Outcome, Status, Subproblem
 
 # Pyomo's termination conditions, of both interfaces. "optimal" alone proves nothing.
@@ -89,29 +90,21 @@ class OtherSolver(Solver):
         self._rebuilt.model.width = width
         if not self.capabilities.proves:
             return replace(self._run(form, start, seconds), bound=-math.inf)
-        outcome = with_second_look(self._search, self.problem, form, start, seconds)
-        return weighed(self.problem, form, start, outcome)
-
-    def _search(self, form: Form, start: Floats, seconds: float) -> Outcome:
-        deadline = time.monotonic() + seconds
-        outcome = self._run(form, start, seconds)
-        if outcome.status in (Status.UNBOUNDED, Status.INFEASIBLE):
-            # Presolvers confuse the two. Without an objective, nothing is unbounded.
-            aimless = form._replace(linear=0 * form.linear, squares=0 * form.squares)
-            found = self._run(aimless, start, deadline - time.monotonic())
-            if found.status.converged:
-                return Outcome(outcome.status, found.x, outcome.message)
-            status = Status.INFEASIBLE if found.status is Status.UNBOUNDED else found.status
-            return Outcome(status, message=found.message)
+        factor = magnification(self.problem, form)
+        outcome = self._run(form.magnified(factor, self.problem.objective_count), start, seconds)
+        outcome = replace(outcome, bound=outcome.bound / factor)
+        # Several interfaces leave out the bound of a problem whose optimum is its own bound.
         score = score_of(self.problem, form, outcome.x)
-        if outcome.status.converged and self._needs_no_search and score < math.inf:
+        if outcome.status.converged and self._needs_no_search(form) and score < math.inf:
             return replace(outcome, bound=score - _ROUNDING * (1 + abs(score)))
         return outcome
 
-    @property
-    def _needs_no_search(self) -> bool:
-        """Whether an optimum is its own bound, which for an LP several interfaces leave out."""
-        return not self.problem.has_integers and self.problem.degrees.max() <= 1
+    def _needs_no_search(self, form: Form) -> bool:
+        problem = self.problem
+        is_convex = problem.is_convex and (
+            problem.degrees.max() <= 1 or not np.isfinite(form.lower).any()
+        )
+        return is_convex and not problem.has_integers and problem.degrees.max() <= 2
 
     def _run(self, form: Form, start: Floats, seconds: float) -> Outcome:
         self._rebuilt.pose(form, start)

@@ -14,6 +14,7 @@ from pyomo_mos.arrays import Floats
 from pyomo_mos.forms import Form
 from pyomo_mos.problem.external import ExternalCall
 from pyomo_mos.problem.graph import UNARY, Graph
+from pyomo_mos.problem.normalise import normalised
 from pyomo_mos.problem.problem import Problem
 
 _DEEPEST = 32  # solvers read an expression by recursion, so deeper ones are cut into named parts
@@ -56,8 +57,9 @@ class Rebuilt:
     def __init__(self, problem: Problem, graph: Graph, slack: float = 0.0) -> None:
         self.problem = problem
         self.model = model = pyo.ConcreteModel("subproblem")
-        variables, scale = problem.variables, problem.variable_scale
-        lower, upper = (variables.lower / scale).tolist(), (variables.upper / scale).tolist()
+        scaled, self._units = normalised(problem, graph)
+        variables, limits = scaled.variables, scaled.constraints
+        lower, upper = variables.lower.tolist(), variables.upper.tolist()
         model.x = pyo.Var(
             range(problem.variable_count),
             domain=lambda _, k: pyo.Integers if variables.integer[k] else pyo.Reals,
@@ -65,21 +67,15 @@ class Rebuilt:
         )
         model.width = pyo.Param(mutable=True, initialize=0.0)
         model.shared = pyo.Expression(pyo.Any)
-        outputs = self._outputs(graph)
+        outputs = self._outputs(scaled.graph)
         self._objectives = outputs[: problem.objective_count]
 
-        limits, factors = problem.constraints, problem.constraint_scale
         equal = limits.lower == limits.upper
         # Ipopt refuses more equations than unknowns, even if some are redundant.
         room = slack * (~equal | (equal.sum() > (variables.lower < variables.upper).sum()))
         bodies = outputs[problem.objective_count :]
         model.rows = pyo.Constraint(pyo.Any)
-        _constrain(
-            model.rows,
-            limits.lower * factors - room,
-            [factor * body for factor, body in zip(factors.tolist(), bodies, strict=True)],
-            limits.upper * factors + room,
-        )
+        _constrain(model.rows, limits.lower - room, bodies, limits.upper + room)
 
     def pose(self, form: Form, start: Floats) -> None:
         problem, model = self.problem, self.model
@@ -90,6 +86,7 @@ class Rebuilt:
         best = form.complete(problem.evaluate(start[None])[0][0])[problem.objective_count :]
         helpers = np.nan_to_num(best, posinf=0.0, neginf=0.0).tolist()
 
+        form = form.in_units(self._units)
         model.del_component("form")
         model.form = block = pyo.Block()
         block.helpers = pyo.Var(range(len(helpers)), initialize=dict(enumerate(helpers)))
@@ -109,8 +106,7 @@ class Rebuilt:
 
     def _outputs(self, graph: Graph) -> list[Any]:
         model = self.model
-        scale = self.problem.variable_scale.tolist()
-        inputs = [*map(operator.mul, scale, model.x.values()), model.width]
+        inputs = [*model.x.values(), model.width]
         functions: dict[tuple[str | None, str | None], Any] = {}
 
         def external(call: ExternalCall, *args: Any) -> Any:

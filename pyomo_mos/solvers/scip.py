@@ -3,16 +3,19 @@
 import math
 import time
 from contextlib import suppress
-from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pyomo_mos.errors import OptionError
 from pyomo_mos.forms import Form
-from pyomo_mos.scalarizations import SCALARIZATIONS, Scalarization
-from pyomo_mos.solvers.base import Solver
+from pyomo_mos.problem.normalise import Normalised, normalised
+from pyomo_mos.scalarizations import Scalarization
+from pyomo_mos.solvers.claims import posed, score_of
 from pyomo_mos.solvers.proving import ProvingSolver, Request
 from pyomo_mos.subproblems import Outcome, Status, Subproblem
+
+if TYPE_CHECKING:
+    from pyomo_mos.solvers.polish import Polisher
 
 # Every other verdict names a limit.
 STATUS_OF = {
@@ -42,6 +45,7 @@ _OPTIONS: dict[str, Any] = {
 # Branching on continuous variables never closes a gap, and a hard solve's last digits take longest.
 _EASY_GAP, _HARD_GAP = 1e-6, 5e-5
 _EASY_NODES, _PROOF_NODES = 300, 5000
+_TENTATIVE_NODES = 10_000  # under a limit that leaves no room, branching may never end
 
 
 class Scip(ProvingSolver):
@@ -65,18 +69,13 @@ class Scip(ProvingSolver):
     def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
         deadline = time.monotonic() + seconds
         outcome = super().solve(subproblem, seconds)
-        form = SCALARIZATIONS[subproblem.scalarization].form(subproblem.values)
-        is_nlp = self._is_curved(form) and not self.problem.has_integers
-        if not is_nlp or outcome.status is not Status.OPTIMAL:
+        form, _ = posed(self.problem, subproblem)
+        if not self._is_curved(form) or outcome.status is not Status.OPTIMAL:
             return outcome
-        # Within 1e-6 of a smooth minimum, a design is still 1e-3 from it. Local steps close that.
-        nearby = replace(subproblem, start=outcome.x, warm=True, multipliers=None, tentative=True)
-        local = self._polisher.solve_all([nearby], deadline - time.monotonic())[0]
-        score = self._score(form, local.x) if local.status.converged else math.inf
-        if not score <= min(self._score(form, outcome.x), 1e300) + _OPTIONS["numerics/feastol"]:
+        # With integers a local solve is often degenerate, and is kept for a design that fails.
+        if self.problem.has_integers and score_of(self.problem, form, outcome.x) < math.inf:
             return outcome
-        bound = min(outcome.bound, score)
-        return replace(outcome, x=local.x, multipliers=local.multipliers, bound=bound)
+        return self._polisher.polished(subproblem, outcome, deadline - time.monotonic())
 
     def run(self, request: Request) -> Outcome:
         from pyscipopt import Model
@@ -85,7 +84,7 @@ class Scip(ProvingSolver):
 
         scip = Model()
         scip.hideOutput("display/verblevel" not in self.options)
-        model = ScipModel(scip, self.problem, request)
+        model = ScipModel(scip, self._normalised, self.problem.variable_scale, request)
         self._configure(scip, request, lean=True)
         scip.optimizeNogil()
         is_hard = scip.getStatus() == "totalnodelimit"
@@ -105,10 +104,14 @@ class Scip(ProvingSolver):
         return Outcome(status, model.design(), verdict, safe)
 
     @cached_property
-    def _polisher(self) -> Solver:
-        from pyomo_mos.solvers.ipopt import Ipopt
+    def _polisher(self) -> "Polisher":
+        from pyomo_mos.solvers.polish import Polisher
 
-        return Ipopt(self.problem, {})
+        return Polisher(self.problem)
+
+    @cached_property
+    def _normalised(self) -> Normalised:
+        return normalised(self.problem)
 
     def _is_curved(self, form: Form) -> bool:
         return bool(form.squares.any() or (self.problem.degrees > 1).any())
@@ -123,13 +126,15 @@ class Scip(ProvingSolver):
         scip.setSeparating(Effort.OFF if is_mere_proof else Effort.DEFAULT)
         is_exact = not is_curved or self.problem.variables.integer.all()
         gap = 0.0 if is_exact else _EASY_GAP if lean else _HARD_GAP
-        most_nodes = _PROOF_NODES if is_mere_proof else _EASY_NODES
+        most_nodes = _TENTATIVE_NODES if request.tentative and not is_exact else -1
+        if lean:
+            most_nodes = _PROOF_NODES if is_mere_proof else _EASY_NODES
         scip.setParams(
             {
                 **_OPTIONS,
                 "limits/gap": gap,
                 "limits/absgap": gap if lean else max(gap, request.gap),
-                "limits/totalnodes": most_nodes if lean else -1,
+                "limits/totalnodes": most_nodes,
             }
         )
         if request.delicate:

@@ -13,8 +13,8 @@ from pyomo_mos.arrays import Floats
 from pyomo_mos.forms import Form
 from pyomo_mos.problem.evaluate import node_values
 from pyomo_mos.problem.graph import needed_by
+from pyomo_mos.problem.normalise import Normalised
 from pyomo_mos.problem.polynomial import flattened
-from pyomo_mos.problem.problem import Problem
 from pyomo_mos.solvers.proving import Request
 
 FORMULAS: dict[str, Callable[..., Any]] = {
@@ -51,14 +51,14 @@ _LONG_SUM = 5
 class ScipModel:
     """Fills `scip` with the constraints, the form's rows and its cost."""
 
-    def __init__(self, scip: Any, problem: Problem, request: Request) -> None:
-        self._scip, self._problem, self._form = scip, problem, request.form
-        variables, scale, form = problem.variables, problem.variable_scale, request.form
-        count = problem.objective_count
+    def __init__(self, scip: Any, scaled: Normalised, scale: Floats, request: Request) -> None:
+        problem, form = scaled.problem, request.form.in_units(scaled.units)
+        self._scip, self._problem, self._form, self._scale = scip, problem, form, scale
+        variables, count = problem.variables, problem.objective_count
         self._x = [
             self._variable(low, high, "I" if integer else "C")
             for low, high, integer in zip(
-                variables.lower / scale, variables.upper / scale, variables.integer, strict=True
+                variables.lower, variables.upper, variables.integer, strict=True
             )
         ]
         self._helpers = [self._variable() for _ in form.linear[count:]]
@@ -71,9 +71,8 @@ class ScipModel:
 
         self._objectives = {k: self._objective(k) for k in used}
         limits = problem.constraints
-        for k, factor in enumerate(np.maximum(problem.constraint_scale, 1.0).tolist()):
-            body = self._sum(self._opened(factor, outputs[count + k]))
-            self._constrain(body, factor * limits.lower[k], factor * limits.upper[k])
+        for output, lower, upper in zip(outputs[count:], limits.lower, limits.upper, strict=True):
+            self._constrain(self._sum(self._opened(1.0, output)), lower, upper)
         for row, lower, upper in zip(form.rows, form.lower, form.upper, strict=True):
             self._constrain(self._sum(self._form_terms(row)), lower, upper)
         exact = request.exact
@@ -82,14 +81,14 @@ class ScipModel:
             self._constrain(self._sum(zip(row.tolist(), columns, strict=True)), lower, math.inf)
         self._set_cost(form)
         if request.start is not None:
-            self._suggest(request.start)
+            self._suggest(request.start / scale)
 
     def design(self) -> Floats | None:
         if not self._scip.getNSols():
             return None
         best = self._scip.getBestSol()
         values = [self._scip.getSolVal(best, x) for x in self._x]
-        return np.array(values) * self._problem.variable_scale
+        return np.array(values) * self._scale
 
     def _translate(self, outputs: Sequence[int]) -> None:
         nodes = self._problem.graph.nodes
@@ -116,7 +115,7 @@ class ScipModel:
 
     def _term(self, k: int, op: str, data: Any, operands: list[Any]) -> Any:
         if op == "input":
-            return float(self._problem.variable_scale[data]) * self._x[data]
+            return self._x[data]
         if op == "const":
             return Expr() + data
         if op == "sum":
@@ -174,7 +173,7 @@ class ScipModel:
         values = node_values(problem.graph, start[None])[:, 0]
         objectives = values[list(problem.graph.outputs[: problem.objective_count])]
         pairs = [
-            *zip(self._x, start / problem.variable_scale, strict=True),
+            *zip(self._x, start, strict=True),
             *zip(self._helpers, form.complete(objectives)[len(objectives) :], strict=True),
             *((variable, size * values[k]) for variable, k, size in self._named),
         ]

@@ -12,7 +12,7 @@ import pyomo_mos as mos
 from pyomo_mos.methods.base import Design, Task
 from pyomo_mos.methods.incumbents import Incumbents
 from pyomo_mos.problem.read import read_problem
-from pyomo_mos.solvers.highs import Highs
+from pyomo_mos.solvers.validation import Validated
 from pyomo_mos.subproblems import Outcome, Status
 
 ROOT = Path(__file__).parents[2]
@@ -215,9 +215,9 @@ def test_too_few_points_report_the_gap_so_far():
 
 @pytest.mark.parametrize("status", [Status.FAILED, Status.LIMIT])
 def test_a_region_is_not_discarded_without_proof(monkeypatch, status):
-    solve, calls = Highs.solve, iter(range(10**6))
+    solve, calls = Validated.advance, iter(range(10**6))
     monkeypatch.setattr(
-        Highs, "solve", lambda *given: solve(*given) if next(calls) < 6 else Outcome(status)
+        Validated, "advance", lambda *given: solve(*given) if next(calls) < 6 else [Outcome(status)]
     )
     model, expected = random_model(4, 2, size=9)
     for points in ("all", 100):

@@ -14,7 +14,7 @@ def test_corners_and_bounds_describe_their_sets_exactly(count, seed):
     points = rng.integers(0, 5, (12, count)).astype(float)
     floors = np.where(rng.random((12, count)) < 0.2, np.inf, rng.integers(0, 4, (12, count)))
     floors = floors[~(points[:, None] < floors).all(axis=2).any(axis=0)]
-    region = Region(np.zeros(count), exact=True)
+    region = Region(count, np.zeros_like, exact=True)
     for point in points:
         if region.admits(point):
             region.add_point(point)
@@ -31,7 +31,7 @@ def test_corners_and_bounds_describe_their_sets_exactly(count, seed):
 
 
 def test_a_design_refutes_a_floor_before_or_after():
-    region = Region(np.zeros(2), exact=True)
+    region = Region(2, np.zeros_like, exact=True)
     region.add_point(np.array([0.0, 4.0]))
     region.add_point(np.array([4.0, 0.0]))
     region.add_floor(np.array([5.0, 5.0]))

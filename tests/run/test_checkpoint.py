@@ -1,10 +1,7 @@
-import json
 import pickle
 import resource
-import shutil
 import signal
 from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
 import pyomo.environ as pyo
@@ -13,13 +10,9 @@ from scripted_solver import Script, assert_same_front, two_targets
 
 import pyomo_mos as mos
 from pyomo_mos.problem.read import read_problem
-from pyomo_mos.run.checkpoint import Checkpoint
-from pyomo_mos.run.identity import model_fingerprint
 from pyomo_mos.run.journal import Journal
-from pyomo_mos.solvers.ipopt import Ipopt
-from pyomo_mos.subproblems import Status, Subproblem
+from pyomo_mos.run.model_fingerprint import model_fingerprint
 
-VERSION_1 = Path(__file__).with_name("version_1.checkpoint")
 CALL = {"method": "ewsm", "solver": "ipopt", "points": 3}
 
 
@@ -49,7 +42,7 @@ def test_cut_at_any_byte_it_resumes_and_repeats_no_recorded_solve(tmp_path, path
         path.write_bytes(content[:size])
         before = len(script.log("begun"))
         assert_same_front(script.solve(checkpoint=path, points=5), whole)
-        recorded = max(content[: size + 1].count(b"\n") - 1, 0)
+        recorded = max(content[: size + 1].count(b"\n") - 2, 0)
         assert len(script.log("begun")) - before == len(whole.solves) - recorded
         resumed = path.read_bytes()
         script.solve(checkpoint=path, points=5)
@@ -64,7 +57,7 @@ def test_resuming_within_a_chunk_changes_no_digit(path, monkeypatch):
     whole = mos.solve(model, checkpoint=path, **call)
     assert {"Newton" in solve.message for solve in whole.solves} == {True, False}
     lines = path.read_bytes().splitlines(keepends=True)
-    for count in (2, len(lines) // 2, len(lines) - 1):
+    for count in (3, len(lines) // 2, len(lines) - 1):
         path.write_bytes(b"".join(lines[:count]))
         assert_same_front(mos.solve(model, checkpoint=path, **call), whole)
 
@@ -80,12 +73,6 @@ def test_a_damaged_record_is_solved_again(tmp_path, path):
     assert len(script.log("begun")) == len(whole.solves) + 2
 
 
-def with_initial_value():
-    model = two_targets()
-    model.x = 1.0
-    return model
-
-
 def with_callback(shift):
     model = two_targets()
     model.call = pyo.ExternalFunction(lambda x: x + shift)
@@ -97,7 +84,6 @@ def with_callback(shift):
     ("change", "named"),
     [
         ({"model": two_targets(far=2.0 + 1e-12)}, "different model"),
-        ({"model": with_initial_value()}, "different initial values"),
         ({"objectives": ["far", "near"]}, "different model"),
         ({"method": "nsm"}, "'ewsm' then, 'nsm' now"),
         ({"method": mos.EWSM(starts=7)}, "method settings"),
@@ -132,7 +118,7 @@ def test_an_external_function_is_known_by_its_values():
         (b'{"format": "pyomo-mos front", "version": 1}\n', "not a checkpoint"),
         (b"[" * 100_000, "not a checkpoint"),
         (pickle.dumps({"run": 1}), "not a checkpoint"),
-        (b'{"format": "pyomo-mos checkpoint", "version": 2}\n', "version 2"),
+        (b'{"format": "pyomo-mos checkpoint", "version": 3}\n', "version 3"),
     ],
     ids=range(6),
 )
@@ -181,33 +167,3 @@ def test_lines_that_a_full_disk_refused_are_written_once_there_is_room(path):
     journal.append(b"second\n")
     journal.close()
     assert path.read_bytes() == b"first\nsecond\n" and journal.fault is None
-
-
-def test_a_version_1_file_is_still_accepted_by_its_call(path):
-    shutil.copy(VERSION_1, path)
-    front = mos.solve(two_targets(), checkpoint=path, **CALL)
-    np.testing.assert_allclose(front.X[:, 0], [0, 1, 2], atol=1e-6)
-    assert path.read_bytes().startswith(VERSION_1.read_bytes())
-
-
-def test_a_version_1_record_is_still_found_under_its_subproblem(path):
-    shutil.copy(VERSION_1, path)
-    checkpoint = Checkpoint(path, json.loads(path.read_text().splitlines()[0])["run"], 1)
-    values = np.array([[0.0, 0.0], [1.0, 1.0], [0.75, 0.25]])
-    asked = Subproblem("weighted_sum", values, np.array([1.0]), warm=True, parameter=(0.75, 0.25))
-    first, repeated = map(checkpoint.recall, checkpoint.keys([asked, asked]))
-    checkpoint.close()
-    assert first.outcome.status is Status.LOCAL and first.outcome.x.tolist() == [0.500000000025]
-    assert repeated is None
-
-
-def test_records_of_subproblems_no_longer_asked_for_are_ignored(path, monkeypatch):
-    mos.solve(two_targets(), checkpoint=path, **CALL)
-    # As if a later release had changed the method.
-    monkeypatch.setattr("pyomo_mos.methods.anchors._spread", lambda values, share: np.full(2, 7.0))
-    expected = mos.solve(two_targets(), **CALL)
-    asked = []
-    advance = Ipopt.advance
-    monkeypatch.setattr(Ipopt, "advance", lambda *a: asked.append(a) or advance(*a))
-    assert_same_front(mos.solve(two_targets(), checkpoint=path, **CALL), expected)
-    assert asked

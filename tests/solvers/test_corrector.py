@@ -3,6 +3,7 @@ import pyomo.environ as pyo
 import pytest
 
 import pyomo_mos as mos
+from pyomo_mos.problem.presolve import Presolved
 from pyomo_mos.problem.read import read_problem
 from pyomo_mos.run.check import checked
 from pyomo_mos.scalarizations import SCALARIZATIONS, WEIGHTED_SUM
@@ -42,7 +43,9 @@ def test_newton_steps_reach_ipopts_optimum(seed, name):
     )
     batch = [Subproblem(name, row, rng.uniform(*problem.box)) for row in values]
     newton, alone = (
-        checked(problem, batch, Ipopt(problem, options).solve_all(batch, np.inf))
+        checked(
+            Presolved.unchanged(problem), batch, Ipopt(problem, options).solve_all(batch, np.inf)
+        )
         for options in ({}, {"tol": 1e-10})
     )
     assert sum(outcome.message.startswith("Newton") for outcome in newton) >= 5

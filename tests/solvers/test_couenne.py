@@ -90,10 +90,19 @@ def test_a_limit_without_a_design_is_not_infeasible(replay):
     assert (outcome.status, outcome.x, outcome.bound) == (Status.LIMIT, None, 0)
 
 
-@pytest.mark.parametrize(("start", "status"), [([0, 0], "infeasible"), ([5, 5], "failed")])
-def test_a_feasible_start_refutes_infeasible(replay, start, status):
+@pytest.mark.parametrize("start", [[0, 0], [5, 5]])
+def test_a_feasible_start_or_another_solver_refutes_infeasible(replay, start):
     replay(220, size=2)
-    assert answer(plan(), start=start).status == status
+    outcome = answer(plan(), start=start)
+    assert outcome.status is Status.FAILED and 2 * outcome.x[0] + outcome.x[1] >= 4
+
+
+def test_infeasible_stands_if_another_solver_agrees(replay):
+    replay(220, size=2)
+    m = plan()
+    m.tight = pyo.Constraint(expr=m.x[0] + m.x[1] <= 2)
+    outcome = answer(m)
+    assert outcome.status is Status.INFEASIBLE and outcome.confirmed
 
 
 def test_infeasible_with_a_design_and_its_bound_means_that_nothing_beats_it(replay):

@@ -84,7 +84,7 @@ def test_a_pickled_solver_keeps_to_finite_limits_and_bounds_the_whole_cost(case)
     outcome = solver.solve(Subproblem(BOUNDED_SUM.name, values), np.inf)
     assert outcome.x == pytest.approx([3, 1], abs=1e-6)
     assert solver.capabilities.proves == case.proves
-    assert outcome.status is (Status.OPTIMAL if case.proves else Status.LOCAL)
+    assert outcome.status is Status.OPTIMAL  # by a bound, or else by the optimality conditions
     best = 1 + 1000 / 3
     if case.proves:
         assert best - 1e-2 < outcome.bound <= best + 1e-9

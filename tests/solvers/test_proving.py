@@ -24,6 +24,7 @@ from pyomo_mos.solvers.exact_rows import ExactRows
 from pyomo_mos.solvers.highs import Highs
 from pyomo_mos.solvers.ipopt import Ipopt
 from pyomo_mos.solvers.scip import Scip
+from pyomo_mos.solvers.validation import Validated
 from pyomo_mos.subproblems import Status, Subproblem
 
 both = pytest.mark.parametrize("solver", [Highs, Scip])
@@ -95,9 +96,11 @@ def test_infeasible_is_told_from_unbounded(solver, within):
     m = plane(within, (None, None))
     m.z = pyo.Var(within=within)
     m.low = pyo.Constraint(expr=m.y + m.z >= 3)
-    assert solver(read_problem(m, [m.x, m.y]), {}).solve(FIRST, 60).status is Status.UNBOUNDED
+    outcome = Validated(solver(read_problem(m, [m.x, m.y]), {})).solve(FIRST, 60)
+    assert outcome.status is Status.UNBOUNDED and outcome.confirmed
     m.high = pyo.Constraint(expr=m.y + m.z <= 2)
-    assert solver(read_problem(m, [m.x, m.y]), {}).solve(FIRST, 60).status is Status.INFEASIBLE
+    outcome = Validated(solver(read_problem(m, [m.x, m.y]), {})).solve(FIRST, 60)
+    assert outcome.status is Status.INFEASIBLE and outcome.confirmed
 
 
 @both

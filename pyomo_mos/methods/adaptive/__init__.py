@@ -12,6 +12,7 @@ from pyomo_mos.methods.adaptive.probes import Prober
 from pyomo_mos.methods.anchors import find_anchors
 from pyomo_mos.methods.base import Method, Task
 from pyomo_mos.methods.line_scan import LineScanner
+from pyomo_mos.methods.placement import farthest_first
 from pyomo_mos.methods.starts import is_large, start_count
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.scalarizations import RAY, WEIGHTED_SUM, Scalarization
@@ -44,12 +45,16 @@ class Adaptive(Method):
         anchors = yield from find_anchors(task, starts)
         if not anchors.conflict and starts == 1:
             return
-        archive = Archive(anchors.utopia, anchors.span)
+        archive = Archive(anchors.utopia, anchors.span, task.tails)
         for design in anchors.designs:
             archive.add(design, 0.0)
+        outline = _outline_size(task)
+        if task.known:
+            z = archive.scaled(np.array([design.objectives for design in task.known]))
+            for k in farthest_first(z, min(len(z), 2 * outline), z.argmin(axis=0)):
+                archive.add(task.known[k], 0.0)
         prober = Prober(task, archive)
         holes = Holes(prober)
-        outline = _outline_size(task)
         escape = None
         if starts > 1:
             escape = Escape(prober, holes, anchors.scanner or LineScanner(task))

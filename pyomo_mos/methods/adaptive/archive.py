@@ -9,6 +9,8 @@ import numpy as np
 from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.methods.base import Design
 from pyomo_mos.methods.placement import squared_distances
+from pyomo_mos.methods.selection import DISTINCT_END
+from pyomo_mos.methods.tails import Tails
 
 _TOLERANCE = 1e-6
 _MATERIAL = 1e-3  # a scaled difference that is another basin, not a solver's error
@@ -24,8 +26,8 @@ class Verdict(Enum):
 class Archive:
     """`z` is the members' objectives, scaled to their own ranges. `ids` outlive reordering."""
 
-    def __init__(self, origin: Floats, span: Floats) -> None:
-        self.origin, self.span = origin, span
+    def __init__(self, origin: Floats, span: Floats, tails: Tails) -> None:
+        self.origin, self.span, self._tails = origin, span, tails
         self.designs: list[Design] = []
         self.ids: list[int] = []
         self.z = np.empty((0, len(span)))
@@ -35,6 +37,11 @@ class Archive:
     def __len__(self) -> int:
         return len(self.designs)
 
+    @property
+    def tolerance(self) -> Floats:
+        """Scaled values that differ by less are equal."""
+        return _TOLERANCE * (self._tails.finest(self.span) / self.span)
+
     def scaled(self, objectives: Floats) -> Floats:
         return (objectives - self.origin) / self.span
 
@@ -42,9 +49,9 @@ class Archive:
         """Keep the design unless it is dominated, or adds nothing within `separation`."""
         z = self.scaled(design.objectives)
         behind = z - self.z
-        least, most = behind.min(axis=1), behind.max(axis=1)
-        dominated = most <= _TOLERANCE
-        covers = least >= -_TOLERANCE
+        most, tolerance = behind.max(axis=1), self.tolerance
+        dominated = np.asarray((behind <= tolerance).all(axis=1))
+        covers = (behind >= -tolerance).all(axis=1)
         if covers.any():
             twins = np.flatnonzero(covers & dominated)
             if len(twins) and _RANK[design.optimality] > _RANK[self.designs[twins[0]].optimality]:
@@ -55,7 +62,10 @@ class Archive:
                 else Verdict.KNOWN
             )
         distances = np.sqrt((behind * behind).sum(axis=1))
-        is_extreme = (behind < -_TOLERANCE).all(axis=0).any()
+        for k, end in enumerate(self.z.argmin(axis=0).tolist() if dominated.any() else []):
+            is_better = behind[end, k] > DISTINCT_END / _TOLERANCE * tolerance[k]
+            dominated[end] &= not (is_better and self.designs[end].optimality == "global")
+        is_extreme = (behind < -tolerance).all(axis=0).any()
         if not (dominated.any() or is_extreme) and distances.min(initial=np.inf) < separation:
             return Verdict.KNOWN
         better = (distances[dominated] > _MATERIAL).any()
@@ -84,7 +94,7 @@ class Archive:
         solved = [design.optimality != "feasible" for design in self.designs]
         trusted = values[solved] if 2 * sum(solved) > len(solved) else values
         span = np.ptp(trusted, axis=0)
-        span = np.where(span > 1e-5 * self.span, span, self.span)
+        span = np.where(span > 1e-5 * self._tails.finest(self.span), span, self.span)
         if np.allclose(span, self.span, rtol=1e-3, atol=0):
             return
         self._edges = None

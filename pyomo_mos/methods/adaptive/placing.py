@@ -3,12 +3,12 @@
 import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
-from pyomo_mos.front.dominance import nondominated
 from pyomo_mos.methods.adaptive.escape import Escape
 from pyomo_mos.methods.adaptive.holes import Holes
 from pyomo_mos.methods.adaptive.probes import Probe, Prober
 from pyomo_mos.methods.adaptive.spacing import even_targets
 from pyomo_mos.methods.placement import coarse_to_fine, farthest_first, nearest
+from pyomo_mos.methods.selection import efficient
 from pyomo_mos.methods.starts import is_large
 from pyomo_mos.subproblems import Search
 
@@ -25,9 +25,16 @@ def place_evenly(prober: Prober, holes: Holes, escape: Escape | None) -> Search[
     targets = even_targets(archive.z, pairs[~holes.gaps()], task.point_count, task.rng)
     origin, span, places = archive.origin, archive.span, targets.places(archive.z)
     order = coarse_to_fine(places, task.rng)
-    order = order[targets.shares[order].max(axis=1) < 1 - 1e-3]
+    # A target on a member needs no solve, unless that member is from an earlier run: those only
+    # outline the front, and give way to the solves.
+    nearest_member = targets.members[np.arange(len(places)), targets.shares.argmax(axis=1)]
+    inherited = set(task.known)
+    is_unsolved = np.array([archive.designs[k] in inherited for k in nearest_member])
+    order = order[((targets.shares.max(axis=1) < 1 - 1e-3) | is_unsolved)[order]]
     separation = 0.01 / task.point_count
     probes = [Probe(places[k], prober.blend(*targets.of(k)), separation) for k in order]
+    if own := [k for k, design in enumerate(archive.designs) if design not in inherited]:
+        archive.keep(own)
     task.planned_solves = prober.solves + len(probes)
     is_last = task.point_count > _LARGEST_ARCHIVE
     if is_last:
@@ -41,11 +48,12 @@ def place_evenly(prober: Prober, holes: Holes, escape: Escape | None) -> Search[
 
     # Near a smooth end, neighbours differ in one objective by the square of their spacing.
     task.tolerance = min(task.tolerance, 0.01 / task.point_count**2)
+    pool = [pool[k] for k in efficient(pool, task.tolerance, task.tails, span)]
     z = (np.array([design.objectives for design in pool]) - origin) / span
-    kept = nondominated(z, task.tolerance, np.ones(len(span)))
-    pool, z = [pool[k] for k in kept], z[kept]
     picks = nearest(z, places, 1)[:, 0]
-    chosen = np.unique(picks) if is_last else _topped_up(z, picks, task.point_count)
+    chosen = (
+        np.unique(picks) if is_last else _topped_up(z, picks, task.point_count, archive.tolerance)
+    )
     task.designs = [pool[k] for k in chosen]
     if is_last or len(places) < 2:
         return True
@@ -58,10 +66,10 @@ def place_evenly(prober: Prober, holes: Holes, escape: Escape | None) -> Search[
     return bool(is_even or len(span) > 3)
 
 
-def _topped_up(z: Floats, picks: Indices, count: int) -> Indices:
+def _topped_up(z: Floats, picks: Indices, count: int, tolerance: Floats) -> Indices:
     """Each objective's best, the picks, then the designs farthest from them, up to `count`."""
     first = np.unique(picks)
-    ends = [k for i, k in enumerate(z.argmin(axis=0)) if z[k, i] < z[first, i].min() - 1e-6]
+    ends = [k for i, k in enumerate(z.argmin(axis=0)) if z[k, i] < z[first, i].min() - tolerance[i]]
     for end in ends if len(first) == count else ():
         first[nearest(z[first], z[end][None], 1)[0, 0]] = end
     first = np.unique(np.r_[ends, first].astype(np.intp))

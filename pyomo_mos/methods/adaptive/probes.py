@@ -80,18 +80,26 @@ class Prober:
         if not probes:
             return []
         archive, targets = self.archive, np.array([probe.target for probe in probes])
-        scaling = {"origin": archive.origin, "scale": 1 / archive.span}
         if RAY.name in self.task.solver_takes:
+            places = archive.origin + targets * archive.span
+            scale = self.task.tails.scale_at(places, archive.span)
             name, values = (
                 RAY.name,
-                RAY.pack(**scaling, weight=_AUGMENTATION, reference=targets, direction=1.0),
+                RAY.pack(
+                    origin=archive.origin,
+                    scale=1 / scale,
+                    weight=_AUGMENTATION,
+                    reference=targets * (archive.span / scale),
+                    direction=1.0,
+                ),
             )
-            parameters = self.task.problem.objectives.to_user(
-                archive.origin + targets * archive.span
-            )
+            parameters = self.task.problem.objectives.to_user(places)
         else:
             parameters = self._weights_for(targets)
-            name, values = WEIGHTED_SUM.name, WEIGHTED_SUM.pack(**scaling, weight=parameters)
+            name = WEIGHTED_SUM.name
+            values = WEIGHTED_SUM.pack(
+                origin=archive.origin, scale=1 / archive.span, weight=parameters
+            )
         most = math.inf if is_large(self.task.problem) else _MOST_EVALUATIONS
         batch = [
             Subproblem(
