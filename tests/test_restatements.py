@@ -18,7 +18,7 @@ def test_the_judge_catches_a_front_that_misses_an_end(monkeypatch):
     restatement, _ = case(0)
     solve = mos.solve
     monkeypatch.setattr(mos, "solve", lambda *given, **named: solve(*given, **named)[1:])
-    assert judge(restatement, points=4)[0] == "false"
+    assert "the ends are missed" in judge(restatement, points=4)[1]
 
 
 def test_the_judge_catches_a_dominated_point():

@@ -9,6 +9,7 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import UsageError
+from pyomo_mos.front.dominance import nondominated
 from pyomo_mos.methods.settings import require_count
 from pyomo_mos.methods.tails import Tails
 from pyomo_mos.problem.feasibility import Assessment, assess
@@ -83,6 +84,10 @@ class Task:
     def point_count(self) -> int:
         assert self.points != "all"
         return self.points
+
+    def remember(self, designs: list[Design]) -> None:
+        pool = self.known + designs
+        self.known = [pool[k] for k in nondominated([design.objectives for design in pool], 0.0)]
 
     def assess(self, points: Floats) -> Assessment:
         """Evaluate designs on the model, and count that."""

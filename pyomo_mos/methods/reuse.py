@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_mos.methods.base import Design, Task
-from pyomo_mos.methods.selection import efficient
 from pyomo_mos.scalarizations import SCALARIZATIONS
 from pyomo_mos.subproblems import Subproblem
 
@@ -49,8 +48,3 @@ def still_wanted(task: Task, is_cut_short: bool) -> list[Design]:
         for design in task.known
         if ((design.objectives <= found).all(1) & (design.objectives < found - margin).any(1)).any()
     ]
-
-
-def remember(task: Task, designs: list[Design]) -> None:
-    pool = task.known + designs
-    task.known = [pool[k] for k in efficient(pool, 0.0, task.tails)]

@@ -10,7 +10,6 @@ from pyomo_mos.errors import InfeasibleError, SolverError
 from pyomo_mos.front import SolveRecord
 from pyomo_mos.methods.base import Method, Task
 from pyomo_mos.methods.metering import metered_search
-from pyomo_mos.methods.reuse import remember
 from pyomo_mos.problem.presolve import Presolved
 from pyomo_mos.run.budget import Budget
 from pyomo_mos.run.check import checked, rechecked
@@ -93,7 +92,7 @@ class Runner:
         if self._checkpoint and len(stored := self._checkpoint.unreplayed_designs()):
             designs = rechecked(self.presolved, stored)
             self._stored, self._reused = self._stored + len(stored), self._reused + len(designs)
-            remember(task, designs)
+            task.remember(designs)
 
     def _exchange(self, search: Search[None], dispatcher: Dispatcher, task: Task) -> None:
         """When cut short within a batch, the search still gets its partly skipped outcomes."""

@@ -15,6 +15,8 @@ from traceback import walk_stack
 from types import FrameType
 from typing import Any, TypeVar
 
+from pyomo_mos.solvers.base import interrupted
+
 T = TypeVar("T")
 
 # Ignored by default and hardly used, whereas SIGALRM may belong to the caller. Windows has none.
@@ -76,6 +78,7 @@ def _then_unmute(call: Callable[[], T]) -> T:
     try:
         return _exposed(call)
     finally:
+        interrupted.set(False)
         if _in_main_thread():
             _muting.close()
 
@@ -91,6 +94,7 @@ def _break_in(frame: FrameType | None, error: type[BaseException]) -> None:
         # CasADi prints the exception, and reports a failed solve instead of raising it.
         _muting.enter_context(redirect_stdout(io.StringIO()))
         _muting.enter_context(redirect_stderr(sys.stdout))
+    interrupted.set(True)
     raise error
 
 

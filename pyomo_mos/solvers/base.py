@@ -3,6 +3,7 @@
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -12,6 +13,10 @@ from pyomo_mos.forms import Form
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.scalarizations import Scalarization
 from pyomo_mos.subproblems import Outcome, Status, Subproblem
+
+# Set while a call that was interrupted unwinds. A library may swallow the exception and report
+# a failure, which must not lead to another try.
+interrupted: ContextVar[bool] = ContextVar("interrupted", default=False)
 
 
 @dataclass(frozen=True)
@@ -73,7 +78,7 @@ class Solver(ABC):
         outcomes = []
         for subproblem in subproblems:
             started = time.monotonic()
-            if started >= deadline:
+            if started >= deadline or interrupted.get():
                 outcomes.append(Outcome(Status.SKIPPED))
                 continue
             try:

@@ -15,7 +15,7 @@ from pyomo_mos.errors import OptionError
 from pyomo_mos.forms import Form
 from pyomo_mos.problem.epigraph import Epigraph
 from pyomo_mos.scalarizations import SCALARIZATIONS, Scalarization
-from pyomo_mos.solvers.base import Capabilities, Solver
+from pyomo_mos.solvers.base import Capabilities, Solver, interrupted
 from pyomo_mos.solvers.corrector import Corrector
 from pyomo_mos.solvers.derivatives import Derivatives
 from pyomo_mos.solvers.ipopt_options import (
@@ -234,7 +234,7 @@ class Ipopt(Solver):
     ) -> None:
         """Solve from `iterate`, and leave the result in it and in `tally`."""
         started = time.monotonic()
-        if started >= deadline:
+        if started >= deadline or interrupted.get():
             if tally.status is not Status.SKIPPED:
                 tally.status, tally.message = Status.LIMIT, "Out of time"
             return

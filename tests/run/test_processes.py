@@ -90,7 +90,7 @@ def test_after_kill_9_the_same_call_resumes(tmp_path, workers):
             program.kill()
     wait_until(lambda: all(map(is_gone, family)))
 
-    recorded = (tmp_path / "run").read_text().count("\n") - 1
+    recorded = (tmp_path / "run").read_text().count("\n") - 2
     begun = len(script.log("begun"))
     front = script.solve(checkpoint=checkpoint)
     assert recorded >= MIDWAY - 1

@@ -1,6 +1,8 @@
 """Couenne's ways to fail, replayed by a script; and, where it is installed, the real thing."""
 
 import math
+import runpy
+from pathlib import Path
 
 import numpy as np
 import pyomo.environ as pyo
@@ -215,3 +217,9 @@ class TestLive:
         m.second.expr = pyo.sin(m.x + 1) * (m.x + 1)
         outcome = solver_for(m, "couenne").solve(weighted(1, 0.1), 60)
         assert outcome.status is Status.OPTIMAL and outcome.x == pytest.approx([1], abs=1e-4)
+
+    def test_the_welded_beam_is_never_called_infeasible(self):
+        example = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "welded_beam.py"))
+        front = mos.solve(example["create_model"](), solver="couenne", points=4)
+        assert {solve.status for solve in front.solves} == {"optimal"}
+        assert front.F.min(axis=0) == pytest.approx([1.724852, 4.3904e-4], rel=1e-5)

@@ -10,6 +10,7 @@ from integer_models import assert_same_points, random_model
 from solver_cases import one_variable, parabolas, plan, solver_for, weighted
 
 import pyomo_mos as mos
+from pyomo_mos.methods.incumbents import Incumbents
 from pyomo_mos.problem.evaluate import node_values
 from pyomo_mos.problem.gradient import weighted_gradient
 from pyomo_mos.problem.read import read_problem
@@ -92,16 +93,14 @@ def test_no_conflict_gets_a_second_look(monkeypatch):
 
 def test_complete_gets_a_second_look(monkeypatch):
     model, expected = random_model(4, 2, size=9)
-    model.spare = pyo.Var(bounds=(0, 1))  # so that no neighbours are tried
-    model.other = pyo.Constraint(expr=model.spare + 0.25 * model.x[1] >= 0.5)
-    model.link = pyo.Constraint(expr=model.spare + 0.25 * model.x[0] <= 0.9)
 
     def all_empty(asked, truth):
         return Outcome(Status.INFEASIBLE) if asked.purpose == "box" else truth
 
     lie(monkeypatch, all_empty)
-    monkeypatch.setattr("pyomo_mos.methods.incumbents.Incumbents.best_for", lambda *_: model_zero)
-    model_zero = np.full(10, 9.0)  # no feasible start that could refute the lie
+    # No neighbour and no start is there to refute the lie.
+    monkeypatch.setattr(Incumbents, "_look_around", lambda *_: False)
+    monkeypatch.setattr(Incumbents, "best_for", lambda *_: np.full(9, 9.0))
     front = mos.solve(model, points="all")
     assert_same_points(front.F, expected)
     assert "second look" in {solve.purpose for solve in front.solves}
