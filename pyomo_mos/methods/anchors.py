@@ -11,7 +11,7 @@ from pyomo_mos.methods.base import Design, Task
 from pyomo_mos.methods.diagnosis import no_design_error, require_bounded
 from pyomo_mos.methods.line_scan import LineScanner
 from pyomo_mos.methods.starts import Sample, Start, draw_sample
-from pyomo_mos.methods.tails import Tails, head_of, possible_heads
+from pyomo_mos.methods.tails import Tails, head_of, is_steep, possible_heads
 from pyomo_mos.methods.ties import NUDGE, TIE, TieBreaker, priorities
 from pyomo_mos.scalarizations import BOUNDED_SUM, WEIGHTED_SUM
 from pyomo_mos.subproblems import Outcome, Search, Status, Subproblem
@@ -225,8 +225,10 @@ class _AnchorSearch:
         """See how much each suspect objective trades within a sliver of its range."""
         task, coarse, span = self.task, self.unit, np.where(real, self.span(), self.unit)
         designs = np.array([outcome.x for outcome in self.best])
+        # Not the anchors' own values, which breaking a tie has moved by a hair.
+        least = np.min([design.objectives for design in self.found], axis=0)
         heads = np.full(self.count, np.inf)
-        for i, widths in possible_heads(task.problem, designs, span).items():
+        for i, widths in possible_heads(task.problem, designs, least, span).items():
             if not real[i]:
                 continue
             # Its anchor was only as exact as a share of the whole range.
@@ -239,6 +241,14 @@ class _AnchorSearch:
                 yield from self.break_ties([i])
             end = self._table()[i]
             outcomes = yield [self._within_head(i, width, end, span) for width in widths]
+            for outcome in outcomes:
+                change = (
+                    (outcome.objectives - end) / span if outcome.feasible else np.zeros(self.count)
+                )
+                # A gain for nothing is a tie that was left unbroken, and no tail.
+                if change[i] * span[i] <= 1e-5 * widths[0] and is_steep(0.0, -change.sum()):
+                    held = self.best[i] = replace(outcome, status=Status.LOCAL, multipliers=None)
+                    end = self._table()[i]
             gains = [
                 np.delete((end - outcome.objectives) / span, i).sum()
                 if outcome.objectives is not None and outcome.objectives[i] <= end[i] + 2 * width
@@ -254,7 +264,7 @@ class _AnchorSearch:
     def _within_head(self, i: int, width: float, end: Floats, span: Floats) -> Subproblem:
         """The best of the other objectives that objective i can afford with `width` to spend."""
         own = np.arange(self.count) == i
-        scale, weight = 1 / np.where(own, width, span), np.where(own, 0.0, 1.0)
+        scale, weight = 1 / np.where(own, width, span), np.where(own, 1e-4, 1.0)
         if BOUNDED_SUM.name in self.task.solver_takes:
             limit = np.where(own, 1.0, np.inf)
             name = BOUNDED_SUM.name

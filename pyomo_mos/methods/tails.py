@@ -4,6 +4,7 @@ Tolerances that are shares of such a range would erase the part of the front tha
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -35,14 +36,15 @@ class Tails:
         return np.clip(growth * (values - self.best), self.finest(span), span)
 
 
-def possible_heads(problem: Problem, designs: Floats, span: Floats) -> dict[int, Floats]:
+def possible_heads(
+    problem: Problem, designs: Floats, best: Floats, span: Floats
+) -> dict[int, Floats]:
     """By objective, the widths to try, narrowest first. `designs` are the anchors.
 
     An objective is suspect if its range dwarfs its best value, or some of its terms dwarf the rest.
     """
     terms, count = problem.objective_terms, problem.objective_count
     values = node_values(problem.graph, np.vstack([designs, problem.start]))
-    best = np.diagonal(values[list(problem.graph.outputs[:count])])
     sizes = np.abs(terms.factors) * np.nan_to_num(np.abs(values[terms.nodes]), posinf=0).max(axis=1)
     widths = {}
     for k in range(count):
@@ -58,15 +60,15 @@ def possible_heads(problem: Problem, designs: Floats, span: Floats) -> dict[int,
     return widths
 
 
-def head_of(widths: Floats, gains: Floats) -> float:
-    """The narrowest of `widths` that gains much, and after which the gains level off; else inf.
+def is_steep(loss: Any, gain: Any) -> Any:
+    """Both are shares of ranges. Beside a smooth minimum, a loss of δ ordinarily buys √δ."""
+    return gain > 3 * np.sqrt(loss) + _LEAST_GAIN
 
-    Both are shares of ranges. Beside a smooth minimum, a loss of δ ordinarily buys √δ.
-    """
+
+def head_of(widths: Floats, gains: Floats) -> float:
+    """The narrowest of `widths` that gains much, and after which the gains level off; else inf."""
     levels_off = gains[1:] <= gains[:-1] * (widths[1:] / widths[:-1]) ** _FLATTEST_POWER
-    is_head = np.append(levels_off, False)[: len(gains)] & (
-        gains > 3 * np.sqrt(widths) + _LEAST_GAIN
-    )
+    is_head = np.append(levels_off, False)[: len(gains)] & is_steep(widths, gains)
     return float(widths[is_head].min(initial=np.inf))
 
 

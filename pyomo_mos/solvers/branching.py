@@ -10,12 +10,15 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.problem.feasibility import assess, onto_domains
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.solvers.base import Solver
+from pyomo_mos.solvers.choose import named_solver
 from pyomo_mos.solvers.claims import PROVEN, posed, score_of
 from pyomo_mos.subproblems import Outcome, Status, Subproblem
 
 _MOST_SOLVES = 40
+_BIG = 1e3  # a coefficient in a scaled row
 _HARMLESS, _EXACT = 1e-8, 1e-12  # what rounding an integer may do to a scaled row
 
 
@@ -41,6 +44,11 @@ def with_exact_integers(
             asked = replace(subproblem, start=None, warm=False)
             [child] = solver.for_problem(branch).solve_all([asked], deadline - time.monotonic())
             solves += 1
+            if child.status.converged:
+                is_whole = child.x is not None and _leaking(branch, child.x) is None
+                child = (
+                    is_whole and with_rounded_integers(branch, asked, child, deadline)
+                ) or child
             if (score := score_of(problem, form, child.x)) < least:
                 best, least = child, score
             if child.status is not Status.INFEASIBLE:
@@ -51,33 +59,39 @@ def with_exact_integers(
 
 
 def with_rounded_integers(
-    solver: Solver, subproblem: Subproblem, found: Outcome, deadline: float
+    problem: Problem, subproblem: Subproblem, found: Outcome, deadline: float
 ) -> Outcome | None:
-    """The design with its other variables solved for again, if rounding moved a linear row.
+    """A linear problem's design with its continuous variables solved for again, if that helps.
 
-    At a penalty price, even a harmless 1e-9 changes the cost.
+    It does where rounding moved a row, since at a penalty price even 1e-9 changes the cost, and
+    where the design fails the check, as when CBC prints only eight digits.
     """
-    problem, variables = solver.problem, solver.problem.variables
+    variables = problem.variables
     if found.x is None or variables.integer.all() or problem.degrees.max() > 1:
         return None
-    if _leaking(problem, found.x, _EXACT) is None:
+    form, _ = posed(problem, subproblem)
+    if _leaking(problem, found.x, _EXACT) is None and score_of(problem, form, found.x) < math.inf:
         return None
     bounds = np.where(variables.integer, np.round(found.x), [variables.lower, variables.upper])
-    asked = replace(subproblem, start=None, warm=False)
-    fixed = solver.for_problem(problem.with_bounds(*bounds))
-    [exact] = fixed.solve_all([asked], deadline - time.monotonic())
-    form, _ = posed(problem, subproblem)
-    return replace(found, x=exact.x) if score_of(problem, form, exact.x) < math.inf else None
+    exact = named_solver("highs", problem.with_bounds(*bounds).relaxed(), {})
+    [again] = exact.solve_all([replace(subproblem, start=None)], deadline - time.monotonic())
+    if (score := score_of(problem, form, again.x)) == math.inf:
+        return None
+    is_own_bound = found.bound == -math.inf and not problem.has_integers
+    return replace(found, x=again.x, bound=min(score, again.bound) if is_own_bound else found.bound)
 
 
 def _leaking(problem: Problem, x: Floats, harmless: float = _HARMLESS) -> int | None:
     """The integer whose rounding moves some constraint the most, if that matters."""
     variables, terms = problem.variables, problem.terms.take(problem.terms.columns >= 0)
-    weights = np.ones(len(x))
     entries = np.abs(terms.factors) * problem.constraint_scale[terms.rows]
+    weights, in_broken_rows = np.ones(len(x)), np.zeros(len(x))
     np.maximum.at(weights, terms.columns, entries)
+    # GLPK rounds before it answers, which leaves only the broken row to go by.
+    is_broken = assess(problem, onto_domains(problem, x[None])[0]).excess[0] > 1
+    np.maximum.at(in_broken_rows, terms.columns, entries * is_broken[terms.rows])
     is_free = variables.integer & (variables.lower < variables.upper)
-    harm = np.abs(x - np.round(x)) * weights * is_free
+    harm = np.maximum(np.abs(x - np.round(x)) * weights, in_broken_rows > _BIG) * is_free
     return int(harm.argmax()) if harm.max() > harmless else None
 
 

@@ -26,7 +26,7 @@ from pyomo_mos.subproblems import Outcome, Status, Subproblem
 
 _LOOSENING = 5e-7  # within the tolerance on a form's rows
 _OFF_SCALE = 1e4  # times a variable's scale; its costs were then under the solver's tolerances
-_ZERO = 1e-9  # of a variable's scale
+_ZERO, _NEAR_ZERO = 1e-9, 1e-6  # of a variable's scale; the second may be a solver's noise
 
 
 class Validated(Solver):
@@ -108,15 +108,11 @@ class Validated(Solver):
         if first.status is Status.INFEASIBLE and min(at_start, score) == math.inf:
             return first if _has_limits(form) else self._of_infeasible(subproblem, first, deadline)
 
-        is_lost = first.status.converged and not _meets(score, first.bound, gap)
-        if is_lost and (exact := with_exact_integers(self.adapter, subproblem, first, deadline)):
-            first, score = exact, score_of(problem, form, exact.x)
+        if first.status.converged:
+            first = self._made_exact(subproblem, first, _meets(score, first.bound, gap), deadline)
+            score = score_of(problem, form, first.x)
             if first.status is Status.INFEASIBLE and at_start == math.inf:
                 return first
-        elif first.status.converged and (
-            exact := with_rounded_integers(self.adapter, subproblem, first, deadline)
-        ):
-            first, score = exact, score_of(problem, form, exact.x)
         outcome = weighed(first, score, start, at_start, gap)
         is_sound = self._is_stationary(form, first)
         if is_sound and not self._is_doubtful(first, score, at_start):
@@ -142,6 +138,15 @@ class Validated(Solver):
             return second
         return outcome
 
+    def _made_exact(
+        self, subproblem: Subproblem, found: Outcome, meets_bound: bool, deadline: float
+    ) -> Outcome:
+        """The outcome without what it gained from the tolerance on integers."""
+        exact = (
+            None if meets_bound else with_exact_integers(self.adapter, subproblem, found, deadline)
+        )
+        return exact or with_rounded_integers(self.problem, subproblem, found, deadline) or found
+
     def _is_doubtful(self, outcome: Outcome, score: float, at_start: float) -> bool:
         if outcome.status in (Status.FAILED, Status.INFEASIBLE):
             return True
@@ -150,9 +155,9 @@ class Validated(Solver):
         if outcome.x is None or not outcome.status.converged:
             return False
         sizes = np.abs(outcome.x / self.problem.variable_scale)[~self.problem.variables.integer]
-        sizes = sizes[sizes > _ZERO]
-        is_off = sizes.size and (sizes.max() > _OFF_SCALE or np.median(sizes) < 1 / _OFF_SCALE)
-        return bool(score == math.inf or is_off)
+        largest, clear = sizes.max(initial=0.0), sizes[sizes > _NEAR_ZERO]
+        usual = np.median(clear) if clear.size else largest
+        return bool(score == math.inf or largest > _OFF_SCALE or _ZERO < usual < 1 / _OFF_SCALE)
 
     def _is_stationary(self, form: Form, outcome: Outcome) -> bool:
         """False if the multipliers of a linear problem's optimum show that it is none."""
