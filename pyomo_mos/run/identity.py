@@ -19,7 +19,7 @@ from pyomo_mos.solvers.base import Solver
 
 _SPELLED_OUT = ("method", "solver", "points", "gap", "seed")
 _LIBRARIES = ("casadi", "highspy", "numpy", "pyomo", "pyscipopt", "scipy")
-_SAME_VALUE = 1e-9
+_SAME_VALUE, _ROUNDING = 1e-9, 1e-14
 
 
 @dataclass(frozen=True)
@@ -41,10 +41,13 @@ class Identity:
     def differences(self, run: Mapping[str, Any], mark: Mapping[str, Any]) -> list[str]:
         """In what a file's call is another one. `mark` is that of its last section."""
         run, excused = mark.get("run", run), set()
-        if mark.get("release") != self.mark["release"]:
+        if is_other_release := mark.get("release") != self.mark["release"]:
             excused = {"method settings", *self.chosen}
-            if _same_behaviour(mark.get("behaviour"), self.mark["behaviour"]):
-                excused.add("model")
+        # A model built from Python sets comes in another order in every process.
+        is_reordered = mark.get("variables") != self.mark["variables"]
+        tolerance = _SAME_VALUE if is_other_release or is_reordered else _ROUNDING
+        if _same_behaviour(mark.get("behaviour"), self.mark["behaviour"], tolerance):
+            excused.add("model")
         return [
             f"{name} ({run.get(name)!r} then, {now!r} now)" if name in _SPELLED_OUT else name
             for name, now in self.run.items()
@@ -124,9 +127,9 @@ def _shares(names: tuple[str, ...]) -> np.ndarray:
     return (codes * np.sqrt([[2], [3], [5]])) % 1
 
 
-def _same_behaviour(recorded: Any, present: Mapping[str, Any]) -> bool:
+def _same_behaviour(recorded: Any, present: Mapping[str, Any], tolerance: float) -> bool:
     try:
-        close = np.allclose(recorded["values"], present["values"], rtol=_SAME_VALUE, atol=0)
+        close = np.allclose(recorded["values"], present["values"], rtol=tolerance, atol=0)
         return bool(recorded["names"] == present["names"] and close)
     except (KeyError, TypeError, ValueError):
         return False

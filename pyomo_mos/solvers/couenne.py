@@ -129,7 +129,11 @@ class Couenne(Executable):
         return held
 
     def _run(self, form: Form, start: Floats, options: dict[str, Any], seconds: float) -> Outcome:
-        if self._has_kinks:  # its own local solves stall there, so we hand it a good start instead
+        count, degrees = self.problem.objective_count, self.problem.degrees
+        is_used = np.vstack([form.linear, form.rows])[:, :count].any(axis=0)
+        # Its own local solves stall at kinks, so we hand it a good start instead. Without them it
+        # crashes on a subproblem that is linear.
+        if self._has_kinks and np.r_[degrees[:count][is_used], degrees[count:], 0].max() > 1:
             options = options | {"local_optimization_heuristic": "no"}
         outcome, output, *_ = self.run(form, start, options, seconds)
         if outcome.status in (Status.FAILED, Status.OPTIMAL):

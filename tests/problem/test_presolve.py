@@ -151,3 +151,19 @@ def test_a_huge_term_costs_its_own_residual_no_digit():
     values, rows = np.array([1e18, 0.33, -np.inf, 2.0, 3.0]), np.array([0, 0, 1, 1, 1])
     with np.errstate(invalid="ignore"):
         assert sums_of_others(values, rows, 2)[0].tolist() == [0.33, 1e18, 5.0, -np.inf, -np.inf]
+
+
+def test_an_epigraph_that_cannot_go_stays_convex():
+    m = pyo.ConcreteModel()
+    m.x, m.t = pyo.Var(bounds=(0, 4)), pyo.Var()
+    m.above = pyo.Constraint(expr=m.t >= -pyo.log(m.x))
+    assert presolved(m, [m.t, m.x]).problem.is_convex
+
+
+def test_a_model_with_integers_stays_one():
+    m = pyo.ConcreteModel()
+    m.x, m.on = pyo.Var(bounds=(0, 4)), pyo.Var(within=pyo.Binary)
+    m.switch = pyo.Constraint(expr=m.x <= 4 * m.on)
+    result = presolved(m, [m.x, -m.x])
+    assert result.problem.has_integers and not result.problem.constraint_count
+    assert result.restore(result.problem.start[None])[0, 1] == 1

@@ -130,7 +130,8 @@ def test_a_false_bound_from_before_a_fix_is_not_replayed(path, monkeypatch):
     assert not any(s.status == "infeasible" and not s.message for s in front.solves)
 
 
-def test_a_release_that_reads_the_model_otherwise_still_knows_it(path, monkeypatch):
+@pytest.mark.parametrize("upgraded", [False, True])
+def test_a_model_that_is_read_otherwise_is_still_known(path, monkeypatch, upgraded):
     def model(reordered, need=3):
         m = pyo.ConcreteModel()
         for name in "yx" if reordered else "xy":
@@ -143,7 +144,8 @@ def test_a_release_that_reads_the_model_otherwise_still_knows_it(path, monkeypat
         return m
 
     first = mos.solve(model(False), points=5, checkpoint=path)
-    upgrade(monkeypatch)
+    if upgraded:
+        upgrade(monkeypatch)
     content = path.read_bytes()
     with pytest.raises(mos.FileError, match="different model"):
         mos.solve(model(True, need=3.001), points=5, checkpoint=path)

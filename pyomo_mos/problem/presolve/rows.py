@@ -75,9 +75,12 @@ class Rows:
         problem, first = self.problem, self.first_constraint
         gone = [self.column[node] for node in self.definitions]
         kept = np.setdiff1d(np.arange(problem.variable_count), gone)
-        # Solvers need a variable, so the last one stays, pinned and unused.
-        is_empty = not len(kept)
-        kept = np.zeros(1, dtype=np.intp) if is_empty else kept
+        # One variable stays, pinned and unused, if otherwise there were none or no integer: solvers
+        # need one, and a model with integers keeps the method and the proofs of such models.
+        integer = problem.variables.integer
+        is_emptied = not len(kept) or (integer.any() and not integer[kept].any())
+        spare = [int(integer.argmax())] if is_emptied else []
+        kept = np.union1d(kept, spare).astype(np.intp)
         build = GraphBuilder()
         inputs = {old: build.add("input", (), new) for new, old in enumerate(kept.tolist())}
         new = self._translated(build, inputs)
@@ -88,10 +91,9 @@ class Rows:
         lower, upper = problem.variables.lower.copy(), problem.variables.upper.copy()
         nodes, columns = problem.graph.input_nodes
         lower[columns], upper[columns] = np.array([self.least, self.greatest])[:, nodes]
+        lower[spare] = upper[spare] = np.clip(0.0, lower[spare], upper[spare])
         variables = replace(problem.variables, lower=lower, upper=upper, initial=self.initial)
         variables = variables.take(kept)
-        if is_empty:
-            variables = replace(variables, lower=np.zeros(1), upper=np.zeros(1))
         objectives, limits = problem.objectives, problem.constraints
         offsets = objectives.offsets + objectives.signs * self.constants
         reduced = Problem(

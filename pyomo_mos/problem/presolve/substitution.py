@@ -58,16 +58,24 @@ class _Substitution:
             rows.drop(row)
         elif len(terms) == 1 and (node := next(iter(terms))) in rows.column:
             self._into_bounds(row, node)
-        elif eagerness and (rows.lower[row] == rows.upper[row] or self._made_equation(row)):
-            chosen = self._defined_by(row, eagerness > 1)
+        elif eagerness:
+            chosen = None
+            if rows.lower[row] == rows.upper[row]:
+                chosen = self._defined_by(row, terms, eagerness > 1)
+            elif pressed := self._pressed(row):
+                limits = rows.lower[row], rows.upper[row]
+                rows.lower[row] = rows.upper[row] = next(filter(math.isfinite, limits))
+                chosen = self._defined_by(row, pressed, False)
+                if chosen is None:
+                    rows.lower[row], rows.upper[row] = limits
             if chosen is not None:
                 self._eliminate(row, chosen)
 
-    def _made_equation(self, row: int) -> bool:
-        """As in `total >= sum`: where only this row holds a variable against the objectives."""
+    def _pressed(self, row: int) -> list[int]:
+        """As in `total >= sum`: a variable that only this row holds against the objectives."""
         rows, terms = self._rows, self._rows.sums[row]
         if not math.isinf(rows.upper[row] - rows.lower[row]):
-            return False
+            return []
         side, level = (1, rows.lower[row]) if rows.upper[row] == math.inf else (-1, rows.upper[row])
         for node, factor in terms.items():
             uses = rows.uses[node]
@@ -81,9 +89,8 @@ class _Substitution:
             ):
                 low, high = self._range(level / factor, _solved_for(terms, node))
                 if low >= rows.least[node] if factor * side > 0 else high <= rows.greatest[node]:
-                    rows.lower[row] = rows.upper[row] = level
-                    return True
-        return False
+                    return [node]
+        return []
 
     def _into_bounds(self, row: int, node: int) -> None:
         rows, factor = self._rows, self._rows.sums[row][node]
@@ -105,7 +112,7 @@ class _Substitution:
         if rows.least[node] == rows.greatest[node]:
             self._enqueue(rows.substitute(node, rows.least[node], {}))
 
-    def _defined_by(self, row: int, eager: bool) -> int | None:
+    def _defined_by(self, row: int, candidates: Iterable[int], eager: bool) -> int | None:
         """The variable of an equation that is best taken out, if any."""
         rows, terms = self._rows, self._rows.sums[row]
         curved = [node for node in terms if node not in rows.column]
@@ -114,7 +121,7 @@ class _Substitution:
         signs = Counter(self._sign(node, factor) for node, factor in terms.items())
         signs[-_sign(rows.lower[row])] += bool(rows.lower[row])
         ranked = []
-        for node, factor in terms.items():
+        for node, factor in ((node, terms[node]) for node in candidates):
             if node not in rows.column or self._depth[node] >= _DEEPEST:
                 continue
             uses, own = rows.uses[node], self._sign(node, factor)
@@ -147,7 +154,11 @@ class _Substitution:
             if not (all(map(rows.is_integer, terms)) and all(map(float.is_integer, numbers))):
                 return False
         if is_affine and len(terms) == 2:
-            return True
+            # Its bounds pass to the other variable, and must do so exactly if they guard a root.
+            constant, definition = self._definition(row, node)
+            [factor], ends = definition.values(), (rows.least[node], rows.greatest[node])
+            back = tuple(constant + factor * ((end - constant) / factor) for end in ends)
+            return node not in rows.curved or (not constant and back == ends)
         if len(others) > _MOST_ROWS or any(rows.lower[k] == rows.upper[k] for k in others):
             return False
         if node not in rows.curved:
