@@ -149,3 +149,14 @@ def test_a_gap_given_as_a_percentage_gets_a_note():
     front = mos.solve(mos.catalog.build("sch"), gap=5)
     assert front.finished and "5% is written 0.05" in front.notes[0]
     assert front.F[[0, -1]] == pytest.approx(np.array([[0, 4], [4, 0]]), abs=1e-2)
+
+
+def test_a_tiny_coefficient_is_no_tail():
+    assert not mos.solve(mos.catalog.build("car_side_impact"), points=10).notes
+
+
+def test_two_best_designs_close_together_are_both_returned():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, 1))
+    front = mos.solve(m, [m.x, -m.x, (m.x - 0.97) ** 2], points=6)
+    assert len(front) == 6 and front.F.min(axis=0) == pytest.approx([0, -1, 0], abs=1e-8)

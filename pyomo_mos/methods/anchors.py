@@ -174,6 +174,9 @@ class _AnchorSearch:
             yield from self.break_ties()
             span = self.span()
             fits = (span * _SCALE_ERROR >= self.unit) & (span <= _SCALE_ERROR * self.unit)
+            # A solve that settled for a share of too large a unit may have missed the whole range.
+            is_rough = np.array([not outcome.status.converged for outcome in self.best])
+            fits &= ~(self.task.solver_proves & is_rough & (self.unit > 3 * span))
             if (fits | self.is_constant).all() or not remaining:
                 break
             # Finer than this, a solver only finds ways to use its own tolerances.
@@ -289,7 +292,8 @@ class _AnchorSearch:
         self.confirmed = all(outcome.status.converged for outcome in outcomes)
         for i, outcome in zip(objectives, outcomes, strict=True):
             require_bounded(self.task, i, outcome, self.sample.x[0], self.unit[i])
-            if outcome.status.converged and self._z(outcome)[i] <= self._z(self.best[i])[i] + 1e-6:
+            gain = self._z(self.best[i])[i] - self._z(outcome)[i] if outcome.feasible else -np.inf
+            if gain >= (-1e-6 if outcome.status.converged else 1e-3 if brief else np.inf):
                 self.best[i] = outcome
 
     def break_ties(self, objectives: Sequence[int] = ()) -> Search[None]:

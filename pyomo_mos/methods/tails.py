@@ -50,8 +50,10 @@ def possible_heads(
     for k in range(count):
         own = np.sort(sizes[(terms.rows == k) & (sizes > 0)])
         below = np.cumsum(own)[:-1]
-        ordinary = [best[k], problem.objectives.to_user(best)[k], *below[own[1:] > _APART * below]]
-        shares = np.abs(ordinary) / span[k]
+        values_at_best = np.abs([best[k], problem.objectives.to_user(best)[k]])
+        below = below[own[1:] > _APART * below]
+        # Terms that are small even against the best value only break ties.
+        shares = np.r_[values_at_best, below[_APART * below > values_at_best.min()]] / span[k]
         shares = shares[(shares > _NARROWEST_HEAD) & (shares < _SUSPECT)]
         if shares.size:
             rungs = np.log(_SUSPECT / shares.min()) // np.log(_LADDER_STEP)

@@ -25,13 +25,14 @@ _WHOLE = 1e-6  # an integer's bound this near a whole number is that number
 _LARGEST = 1e19  # solvers read a bound beyond it as none
 
 
-def implied_bounds(problem: "Problem", dual: bool = False) -> Floats:
+def implied_bounds(problem: "Problem", dual: bool = False, known: Floats | None = None) -> Floats:
     """Bounds that every feasible design keeps; the declared ones if they seem to leave none.
 
-    With `dual`, they keep only a design for each point of the front.
+    With `dual`, they keep only a design for each point of the front. `known` bounds stand in for
+    the declared ones.
     """
     variables = problem.variables
-    bounds = declared = np.array([variables.lower, variables.upper])
+    bounds = declared = np.array([variables.lower, variables.upper]) if known is None else known
     passes = np.clip(_MOST_STAGES // len(problem.graph.stages), 1, _MOST_PASSES)
     with np.errstate(all="ignore"):
         for _ in range(passes if problem.constraint_count else 0):

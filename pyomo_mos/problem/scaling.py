@@ -67,6 +67,16 @@ def scaling_around(problem: "Problem", x: Floats) -> Scaling:
     return Scaling(np.minimum(low, x), np.maximum(high, x), sizes)
 
 
+def sizes_from_limits(problem: "Problem", terms: Terms) -> Floats:
+    """The sizes at which these linear terms are as large as their rows' limits; else NaN."""
+    limits = np.abs(
+        np.array([problem.constraints.lower, problem.constraints.upper]) - terms.constants
+    )
+    nearest = np.where(limits > 0, limits, np.inf).min(axis=0)
+    unknown = np.full(problem.variable_count, np.nan)
+    return _carried(terms, nearest, unknown, np.full(len(unknown), np.inf))
+
+
 def row_factors(problem: "Problem") -> Floats:
     """A linear row is sized by its coefficients, and any other by its response to usual steps."""
     if not problem.constraint_count:

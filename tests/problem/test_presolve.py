@@ -8,6 +8,7 @@ from pyomo_mos.problem.bounds import implied_bounds, sums_of_others
 from pyomo_mos.problem.feasibility import assess
 from pyomo_mos.problem.normalise import normalised
 from pyomo_mos.problem.presolve import presolve
+from pyomo_mos.problem.presolve.extents import linear_extents
 from pyomo_mos.problem.read import read_problem
 from pyomo_mos.problem.sampling import sample
 
@@ -167,3 +168,18 @@ def test_a_model_with_integers_stays_one():
     result = presolved(m, [m.x, -m.x])
     assert result.problem.has_integers and not result.problem.constraint_count
     assert result.restore(result.problem.start[None])[0, 1] == 1
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_rows_that_bound_only_together_give_their_exact_extents(seed):
+    rng, m = np.random.default_rng(seed), pyo.ConcreteModel()
+    turn, units = np.linalg.qr(rng.normal(size=(4, 4)))[0], 10.0 ** rng.integers(-3, 10, 4)
+    m.x = pyo.Var(range(4), bounds=lambda m, j: (-1e7 * units[j], None))
+    m.cube = pyo.Constraint(
+        range(4), rule=lambda m, k: (-1, sum(turn[k, j] / units[j] * m.x[j] for j in m.x), 1)
+    )
+    problem = read_problem(m, [m.x[0], m.x[1]])
+    with np.errstate(all="ignore"):
+        found = linear_extents(problem, implied_bounds(problem)) / units
+    reach = np.abs(turn).sum(axis=0)
+    assert (np.abs(found) >= reach).all() and found == pytest.approx(np.array([-reach, reach]))

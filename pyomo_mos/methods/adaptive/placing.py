@@ -71,7 +71,12 @@ def _topped_up(z: Floats, picks: Indices, count: int, tolerance: Floats) -> Indi
     first = np.unique(picks)
     ends = [k for i, k in enumerate(z.argmin(axis=0)) if z[k, i] < z[first, i].min() - tolerance[i]]
     for end in ends if len(first) == count else ():
-        first[nearest(z[first], z[end][None], 1)[0, 0]] = end
+        is_end = np.isin(np.arange(len(first)), z[first].argmin(axis=0))
+        is_end &= (z[first] <= z.min(axis=0) + tolerance).any(axis=1)
+        if not is_end.all():
+            first[np.where(is_end, np.inf, np.linalg.norm(z[first] - z[end], axis=1)).argmin()] = (
+                end
+            )
     first = np.unique(np.r_[ends, first].astype(np.intp))
     if len(first) >= count:
         return first

@@ -11,6 +11,7 @@ from pyomo_mos.problem.evaluate import evaluate
 from pyomo_mos.problem.feasibility import Assessment, assess
 from pyomo_mos.problem.graph import Graph
 from pyomo_mos.problem.presolve.conditioning import as_good_as_continuous, numerical_doubt
+from pyomo_mos.problem.presolve.extents import linear_extents
 from pyomo_mos.problem.presolve.rows import Rows
 from pyomo_mos.problem.presolve.substitution import Contradiction, substitute
 from pyomo_mos.problem.presolve.tightening import tightened_bounds, tightened_rows, with_margin
@@ -69,6 +70,8 @@ def presolve(original: Problem) -> Presolved:
     try:
         with PauseGC(), np.errstate(all="ignore"):
             result, implied = _substituted(unchanged)
+            if ((extents := linear_extents(result.problem, implied)) != implied).any():
+                implied = implied_bounds(result.problem, dual=True, known=extents)
             result = _tightened(result, implied)
     except Contradiction:
         return unchanged

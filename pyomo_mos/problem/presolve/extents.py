@@ -1,0 +1,85 @@
+"""Bounds that only several linear rows imply together, from a linear program for each.
+
+Optimisation-based bound tightening (Quesada and Grossmann, 1993). The solver's duals only say how
+to add the rows up; the bound is then worked out from that sum, so no solver's word is taken.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats
+from pyomo_mos.problem.problem import Problem
+from pyomo_mos.problem.scaling import sizes_from_limits
+
+_MOST_VARIABLES, _MOST_ROWS = 300, 1000  # beyond them the programs would cost more than a front
+_LOOSE = 100.0  # times the size that the rows' limits suggest
+_ROUNDING = 1e-12  # of the terms that cancel in a sum of rows
+
+
+def linear_extents(problem: Problem, implied: Floats) -> Floats:
+    """`implied`, narrowed for each variable that it leaves far wider than the rows' limits."""
+    if problem.variable_count > _MOST_VARIABLES or problem.constraint_count > _MOST_ROWS:
+        return implied
+    terms, limits = problem.terms, problem.constraints
+    # Rows with integers are left out, since a big-M would spoil the programs.
+    is_plain = terms.row_sums((terms.columns < 0) | problem.variables.integer[terms.columns]) == 0
+    terms = terms.take(is_plain[terms.rows])
+    sizes = sizes_from_limits(problem, terms)
+    is_loose = np.abs(implied) > _LOOSE * sizes
+    if is_plain.sum() < 2 or not is_loose.any():
+        return implied
+
+    sizes = np.where(np.isnan(sizes), 1.0, sizes)
+    matrix = np.zeros((problem.constraint_count, problem.variable_count))
+    matrix[terms.rows, terms.columns] = terms.factors * sizes[terms.columns]
+    rows = np.flatnonzero(matrix.any(axis=1))
+    largest = np.abs(matrix[rows]).max(axis=1)
+    matrix = matrix[rows] / largest[:, None]
+    sides = (np.array([limits.lower, limits.upper]) - terms.constants)[:, rows] / largest
+    bounds = implied / sizes
+    highs = _program(matrix, sides, bounds)
+    found = implied.copy()
+    for side, column in np.argwhere(is_loose).tolist():
+        sign = -1.0 if side else 1.0
+        highs.changeColCost(column, sign)
+        highs.run()
+        if highs.getModelStatus().name == "kNotset":
+            # All instances share one pool of threads, and refuse to run if its size is not theirs.
+            highs.setOptionValue("threads", 0)
+            highs.run()
+        if highs.getModelStatus().name == "kOptimal":
+            duals = np.array(highs.getSolution().row_dual)
+            cost = sign * (np.arange(len(sizes)) == column)
+            least = _proven_minimum(cost, duals, matrix, sides, bounds) * sizes[column]
+            found[side, column] = sign * max(sign * found[side, column], least)
+        highs.changeColCost(column, 0.0)
+    return found if (found[0] <= found[1]).all() else implied
+
+
+def _proven_minimum(
+    cost: Floats, duals: Floats, matrix: Floats, sides: Floats, bounds: Floats
+) -> float:
+    """Weak duality, which holds for any duals; less what rounding may have added."""
+    limit = np.where(duals > 0, *sides)
+    duals = np.where(np.isfinite(limit), duals, 0.0)
+    reduced = cost - duals @ matrix
+    reduced[np.abs(reduced) <= _ROUNDING * (np.abs(duals) @ np.abs(matrix))] = 0.0
+    parts = np.r_[
+        np.where(duals != 0, duals * limit, 0.0),
+        np.where(reduced != 0, reduced * np.where(reduced > 0, *bounds), 0.0),
+    ]
+    return float(parts.sum() - 1e3 * _ROUNDING * np.abs(parts).sum())
+
+
+def _program(matrix: Floats, sides: Floats, bounds: Floats) -> Any:
+    import highspy
+
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, "presolve": "off", "threads": 1}.items():
+        highs.setOptionValue(name, value)
+    rows, columns = np.nonzero(matrix)
+    highs.addVars(matrix.shape[1], *bounds)
+    starts = np.searchsorted(rows, np.arange(len(matrix)))
+    highs.addRows(len(matrix), *sides, len(rows), starts, columns, matrix[rows, columns])
+    return highs
