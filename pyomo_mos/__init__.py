@@ -26,14 +26,14 @@ if TYPE_CHECKING:
     from pyomo_mos.methods.nsm import NSM
     from pyomo_mos.methods.snsm import SNSM
     from pyomo_mos.methods.tchebycheff import Tchebycheff
-    from pyomo_mos.solvers.pyomo_plugin import register_solver
+    from pyomo_mos.solvers.ipopt.pyomo_plugin import register_solver
     from pyomo_mos.study import compare
 
 # Imported on first use, so that `pyomo-mos --help` loads neither Pyomo nor NumPy.
 _HOME_OF = {
     "solve": "api",
     "compare": "study",
-    "register_solver": "solvers.pyomo_plugin",
+    "register_solver": "solvers.ipopt.pyomo_plugin",
     "Front": "front",
     "Point": "front",
     "hypervolume": "front",

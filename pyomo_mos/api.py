@@ -6,24 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_mos.arguments import check_arguments
-from pyomo_mos.assemble import assemble_front
 from pyomo_mos.errors import ModelError
 from pyomo_mos.front import Front
 from pyomo_mos.methods.base import Method, Points, Task
-from pyomo_mos.methods.choose import automatic_method, named_method
-from pyomo_mos.methods.diagnosis import note_open_ends
-from pyomo_mos.problem.presolve import Presolved, presolve
-from pyomo_mos.problem.read import read_problem
+from pyomo_mos.methods.common.diagnosis import note_open_ends
+from pyomo_mos.methods.registry import automatic_method, named_method
+from pyomo_mos.problem.reading.model import read_problem
+from pyomo_mos.problem.transforms.presolve import Presolved, presolve
+from pyomo_mos.run.arguments import check_arguments
+from pyomo_mos.run.assemble import assemble_front
 from pyomo_mos.run.budget import Budget
-from pyomo_mos.run.checkpoint import Checkpoint
-from pyomo_mos.run.identity import identity
+from pyomo_mos.run.checkpoint.file import Checkpoint
+from pyomo_mos.run.checkpoint.identity import identity
 from pyomo_mos.run.runner import Runner
-from pyomo_mos.scalarizations import SCALARIZATIONS
-from pyomo_mos.solvers.absent import NoSolver
 from pyomo_mos.solvers.base import Solver
-from pyomo_mos.solvers.choose import choose_solver
-from pyomo_mos.solvers.validation import Validated
+from pyomo_mos.solvers.common.absent import NoSolver
+from pyomo_mos.solvers.common.validation import Validated
+from pyomo_mos.solvers.registry import choose_solver
+from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
 
 
 def solve(

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 
 from pyomo_mos import ModelError
-from pyomo_mos.problem.read import read_problem
+from pyomo_mos.problem.reading.model import read_problem
 
 SMOOTH = ("exp", "log", "log10", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan")
 HYPERBOLIC = ("sinh", "cosh", "tanh", "asinh", "acosh", "atanh")

@@ -15,9 +15,9 @@ import numpy as np
 import pyomo.environ as pyo
 
 import pyomo_mos as mos
-from pyomo_mos.run.plain import fingerprint
-from pyomo_mos.solvers.ipopt import Ipopt
-from pyomo_mos.subproblems import Outcome, Status
+from pyomo_mos.run.checkpoint.serialisation import fingerprint
+from pyomo_mos.solvers.ipopt.in_process import Ipopt
+from pyomo_mos.subproblems.exchange import Outcome, Status
 
 MIDWAY = 7  # solves, in the default call of `Script.solve`
 

@@ -10,12 +10,12 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
-from pyomo_mos.problem.read import read_problem
-from pyomo_mos.scalarizations import WEIGHTED_SUM
-from pyomo_mos.solvers.choose import choose_solver
-from pyomo_mos.solvers.locate import find_executable
-from pyomo_mos.solvers.validation import Validated
-from pyomo_mos.subproblems import Subproblem
+from pyomo_mos.problem.reading.model import read_problem
+from pyomo_mos.solvers.common.locate import find_executable
+from pyomo_mos.solvers.common.validation import Validated
+from pyomo_mos.solvers.registry import choose_solver
+from pyomo_mos.subproblems.exchange import Subproblem
+from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX shell")
 

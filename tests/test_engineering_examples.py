@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 import pytest
 
 import pyomo_mos as mos
-from pyomo_mos.problem.read import read_problem
+from pyomo_mos.problem.reading.model import read_problem
 
 
 def example(name):

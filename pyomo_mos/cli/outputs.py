@@ -34,7 +34,8 @@ class Outputs:
 
     def check(self, inputs: Iterable[str | None]) -> None:
         """Refuse now what would fail after the work is done."""
-        from pyomo_mos.front import atomic, files, pictures
+        from pyomo_mos.front.io import atomic, files
+        from pyomo_mos.front.views import pictures
 
         taken = {os.path.realpath(atomic.as_path(path)) for path in inputs if path}
         for paths, suffixes, what in (

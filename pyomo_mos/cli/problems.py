@@ -8,7 +8,7 @@ import pyomo_mos as mos
 @click.command()
 def problems() -> None:
     """List the built-in problems that `solve` takes by name."""
-    from pyomo_mos.front.display import aligned
+    from pyomo_mos.front.views.display import aligned
 
     rows = [["name", "description", "variables", "objectives", "constraints", "true front"]]
     for row in mos.catalog._rows():

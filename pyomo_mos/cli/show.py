@@ -43,7 +43,7 @@ def show(
 
     FILE is a front's .json file, or a table of numbers such as a .csv file.
     """
-    from pyomo_mos.front import display
+    from pyomo_mos.front.views import display
 
     outputs = Outputs(out, plot, html)
     outputs.check(inputs=[file])

@@ -13,10 +13,10 @@ def solvers(names: tuple[str, ...]) -> None:
     NAMES are the solvers to try in place of the usual six: names or paths of executables.
     The exit code is 1 if one that is named does not work.
     """
-    from pyomo_mos.front.display import aligned
-    from pyomo_mos.solvers.survey import survey
+    from pyomo_mos.front.views.display import aligned
+    from pyomo_mos.solvers.common.availability import check_availability
 
-    found = list(survey(names))
+    found = list(check_availability(names))
     rows = [["solver", "state", "version", "handles", "origin"]]
     for item in found:
         state = "unusable" if item.trouble else "works"

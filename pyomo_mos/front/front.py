@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyomo_mos.errors import UsageError
-from pyomo_mos.front import checks, choosing, display, files, tables, trade_offs
-from pyomo_mos.front.atomic import PathLike
+from pyomo_mos.front import checks, selection, trade_offs
+from pyomo_mos.front.io import files, tables
+from pyomo_mos.front.io.atomic import PathLike
 from pyomo_mos.front.point import Point
 from pyomo_mos.front.records import Evaluations, SolveRecord
+from pyomo_mos.front.views import display
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -141,22 +143,22 @@ class Front:
 
         A flat or concave front has no bulge; the answer is then its most balanced point.
         """
-        return self[choosing.knee(self)]
+        return self[selection.knee(self)]
 
     def closest_to(self, targets: Mapping[str, float] | Sequence[float]) -> Point:
         """The point nearest to target values, measuring each objective as a share of its range.
 
         `targets` names some or all of the objectives, or lists a value for each.
         """
-        return self[choosing.closest(self, targets)]
+        return self[selection.closest(self, targets)]
 
-    def filter(self, limits: Mapping[str, choosing.Limit]) -> Front:
+    def filter(self, limits: Mapping[str, selection.Limit]) -> Front:
         """The points within limits, given by objective name as `(low, high)` or as one number.
 
         One number means "no worse than". Either end of a pair may be None. If any point is left
         out the result has no `gap`, because the proof needed them all.
         """
-        return self[choosing.within(self, limits)]
+        return self[selection.within(self, limits)]
 
     def trade_off(
         self, point: Point | int, give: str | None = None, gain: str | None = None
@@ -165,7 +167,7 @@ class Front:
 
         They default to the first two objectives. Any others are held constant.
         """
-        return trade_offs.at(self, choosing.row_of(self, point), give, gain)
+        return trade_offs.at(self, selection.row_of(self, point), give, gain)
 
     def to_frame(self) -> pd.DataFrame:
         """A pandas table with a row a point: objectives, variables, then optimality."""
@@ -187,7 +189,7 @@ class Front:
         there is a display and `show` is true. `objectives` picks the ones to draw, `label` adds
         a legend entry, and `style` goes to Matplotlib, as in `color="grey"`.
         """
-        from pyomo_mos.front.plots import plot
+        from pyomo_mos.front.views.plots import plot
 
         return plot(self, path, ax, objectives, label, show, style)
 

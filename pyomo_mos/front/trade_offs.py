@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pyomo_mos.errors import UsageError
-from pyomo_mos.front import checks, choosing
+from pyomo_mos.front import checks, selection
 from pyomo_mos.front.wording import some_of
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ def between(front: Front, rows: list[int], give: int, gain: int) -> list[TradeOf
         return []
     normals = np.full(front.F.shape, np.nan)[rows] if front.normals is None else front.normals[rows]
     # A zero multiplier marks an edge of the front, where any slope beyond the true one fits too.
-    weights = normals * choosing.ranges(front)
+    weights = normals * selection.ranges(front)
     estimated = ~(weights[:, [give, gain]].min(axis=1) > _LEAST_WEIGHT * weights.max(axis=1))
     if estimated.any():
         normals[estimated] = _normals_from_neighbours(front, np.array(rows)[estimated])
@@ -79,7 +79,7 @@ def between(front: Front, rows: list[int], give: int, gain: int) -> list[TradeOf
 
 
 def _normals_from_neighbours(front: Front, rows: np.ndarray) -> np.ndarray:
-    scaled = choosing.shortfalls(front)
+    scaled = selection.shortfalls(front)
     count, width = scaled.shape
     if count < width:
         return np.full((len(rows), width), np.nan)
@@ -87,7 +87,7 @@ def _normals_from_neighbours(front: Front, rows: np.ndarray) -> np.ndarray:
     normals *= np.sign(normals.sum(axis=1, keepdims=True))
     # A negative weight would mean that two objectives improve together, which is no trade-off.
     normals[(normals < -1e-9).any(axis=1)] = np.nan
-    return normals / choosing.ranges(front)
+    return normals / selection.ranges(front)
 
 
 def _across_chords(scaled: np.ndarray, rows: np.ndarray) -> np.ndarray:

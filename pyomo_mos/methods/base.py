@@ -10,12 +10,12 @@ import numpy as np
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import UsageError
 from pyomo_mos.front.dominance import nondominated
-from pyomo_mos.methods.settings import require_count
-from pyomo_mos.methods.tails import Tails
+from pyomo_mos.methods.common.arguments import require_count
+from pyomo_mos.methods.common.tails import Tails
 from pyomo_mos.problem.feasibility import Assessment, assess
 from pyomo_mos.problem.problem import Problem
-from pyomo_mos.scalarizations import Scalarization
-from pyomo_mos.subproblems import Outcome, Search, Status
+from pyomo_mos.subproblems.exchange import Outcome, Search, Status
+from pyomo_mos.subproblems.scalarizations import Scalarization
 
 Optimality = Literal["global", "local", "feasible"]
 Points = int | Literal["all"]
@@ -33,12 +33,15 @@ class Design:
 
     @classmethod
     def of(
-        cls, outcome: Outcome, parameter: tuple[float, ...] | None = None, theorem: bool = True
+        cls,
+        outcome: Outcome,
+        parameter: tuple[float, ...] | None = None,
+        guarantees_efficiency: bool = True,
     ) -> "Design":
-        """`theorem`: whether a global optimum of that subproblem is certain to be efficient."""
+        """`guarantees_efficiency`: whether a global optimum of that subproblem is certain to be efficient."""
         assert outcome.x is not None and outcome.objectives is not None
         optimality: Optimality = "local" if outcome.status.converged else "feasible"
-        if theorem and outcome.status is Status.OPTIMAL:
+        if guarantees_efficiency and outcome.status is Status.OPTIMAL:
             optimality = "global"
         return cls(outcome.x, outcome.objectives, optimality, parameter, outcome.multipliers)
 

@@ -6,11 +6,11 @@ from itertools import product
 import numpy as np
 
 from pyomo_mos.errors import UsageError
-from pyomo_mos.methods.anchors import Anchors
 from pyomo_mos.methods.base import Points, Task
-from pyomo_mos.methods.classical import ClassicalMethod, Plan
+from pyomo_mos.methods.common.anchors import Anchors
+from pyomo_mos.methods.common.classical import ClassicalMethod, ParameterGrid
 from pyomo_mos.problem.problem import Problem
-from pyomo_mos.scalarizations import BOUNDED_SUM
+from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +38,7 @@ class Epsilon(ClassicalMethod):
                 f"primary={self.primary!r} is no objective. Choose from: {', '.join(names)}."
             )
 
-    def plan(self, task: Task, anchors: Anchors) -> Plan:
+    def plan(self, task: Task, anchors: Anchors) -> ParameterGrid:
         objectives, others = task.problem.objectives, task.problem.objective_count - 1
         primary = objectives.names.index(self.primary) if self.primary else 0
         # The loosest ε gives the primary's anchor; the other anchors take a place each.
@@ -49,4 +49,4 @@ class Epsilon(ClassicalMethod):
         # The augmentation must stay small against the head of a primary with a tail.
         weight[primary] = (anchors.span / task.tails.finest(anchors.span))[primary]
         epsilon = np.delete(objectives.to_user(anchors.utopia + limit * anchors.span), primary, 1)
-        return Plan({"weight": weight, "limit": limit}, grid, epsilon)
+        return ParameterGrid({"weight": weight, "limit": limit}, grid, epsilon)

@@ -7,16 +7,16 @@ from numpy.typing import ArrayLike
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import UsageError
-from pyomo_mos.methods.anchors import find_anchors
 from pyomo_mos.methods.base import Design, Method, Points, Task
-from pyomo_mos.methods.efficiency import made_efficient
-from pyomo_mos.methods.placement import on_simplex
-from pyomo_mos.methods.settings import require_choice, require_count, rows_per_objective
-from pyomo_mos.methods.starts import start_count
-from pyomo_mos.methods.sweep import Sweep, as_anchor
+from pyomo_mos.methods.common.anchors import find_anchors
+from pyomo_mos.methods.common.arguments import require_choice, require_count, rows_per_objective
+from pyomo_mos.methods.common.efficiency import made_efficient
+from pyomo_mos.methods.common.point_sets import on_simplex
+from pyomo_mos.methods.common.starts import start_count
+from pyomo_mos.methods.common.sweep import Sweep, as_anchor
 from pyomo_mos.problem.problem import Problem
-from pyomo_mos.scalarizations import WEIGHTED_SUM, Scalarization
-from pyomo_mos.subproblems import Outcome, Search
+from pyomo_mos.subproblems.exchange import Outcome, Search
+from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM, Scalarization
 
 
 @dataclass(frozen=True, kw_only=True)

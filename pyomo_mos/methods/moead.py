@@ -8,9 +8,9 @@ import numpy as np
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import UsageError
 from pyomo_mos.methods.base import Points
-from pyomo_mos.methods.evolution import Baseline
-from pyomo_mos.methods.placement import farthest_first, lattice
-from pyomo_mos.methods.settings import require_count
+from pyomo_mos.methods.common.arguments import require_count
+from pyomo_mos.methods.common.evolution import Baseline
+from pyomo_mos.methods.common.point_sets import farthest_first, lattice
 from pyomo_mos.problem.problem import Problem
 
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_mos.methods.anchors import Anchors
 from pyomo_mos.methods.base import Task
-from pyomo_mos.methods.classical import ClassicalMethod, Plan, inner_lattice
-from pyomo_mos.scalarizations import RAY
+from pyomo_mos.methods.common.anchors import Anchors
+from pyomo_mos.methods.common.classical import ClassicalMethod, ParameterGrid, inner_lattice
+from pyomo_mos.subproblems.scalarizations import RAY
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,13 +25,13 @@ class NBI(ClassicalMethod):
     name = "nbi"
     scalarization = RAY
 
-    def plan(self, task: Task, anchors: Anchors) -> Plan:
+    def plan(self, task: Task, anchors: Anchors) -> ParameterGrid:
         beta = inner_lattice(task)
         corners = (anchors.objectives - anchors.utopia) / anchors.span
         normal = corners.mean(axis=0) / corners.mean(axis=0).max()
         # An objective in which the anchors agree must still give way.
         direction = np.where(normal > 1e-3, normal, 1.0)
-        return Plan(
+        return ParameterGrid(
             {"weight": self.augmentation, "reference": beta @ corners, "direction": direction},
             beta,
             beta,

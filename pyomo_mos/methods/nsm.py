@@ -6,14 +6,14 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import UsageError
-from pyomo_mos.methods.anchors import Anchors
 from pyomo_mos.methods.base import Design, Task
-from pyomo_mos.methods.placement import onto_faces
-from pyomo_mos.methods.reference_points import ReferencePointMethod, References
-from pyomo_mos.methods.sweep import Sweep, as_anchor
+from pyomo_mos.methods.common.anchors import Anchors
+from pyomo_mos.methods.common.point_sets import onto_faces
+from pyomo_mos.methods.common.reference_points import ReferencePointMethod, References
+from pyomo_mos.methods.common.sweep import Sweep, as_anchor
 from pyomo_mos.problem.problem import Problem
-from pyomo_mos.scalarizations import SHORTFALL, Scalarization
-from pyomo_mos.subproblems import Outcome, Search
+from pyomo_mos.subproblems.exchange import Outcome, Search
+from pyomo_mos.subproblems.scalarizations import SHORTFALL, Scalarization
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +54,9 @@ class NSM(ReferencePointMethod):
     ) -> Search[None]:
         def label(k: int, outcome: Outcome) -> Design:
             parameter = tuple(references.as_given[k].tolist())
-            return as_anchor(anchors, Design.of(outcome, parameter, theorem=anchors.proven))
+            return as_anchor(
+                anchors, Design.of(outcome, parameter, guarantees_efficiency=anchors.proven)
+            )
 
         theta, scale = references.theta, references.scale
         values = SHORTFALL.pack(origin=theta, scale=scale, weight=0.0, reference=0.0)

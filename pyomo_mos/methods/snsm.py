@@ -6,15 +6,15 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.errors import UsageError
-from pyomo_mos.methods.anchors import Anchors
 from pyomo_mos.methods.base import Design, Task
-from pyomo_mos.methods.efficiency import made_efficient
-from pyomo_mos.methods.placement import onto_faces
-from pyomo_mos.methods.reference_points import ReferencePointMethod, References
-from pyomo_mos.methods.sweep import Sweep, as_anchor
+from pyomo_mos.methods.common.anchors import Anchors
+from pyomo_mos.methods.common.efficiency import made_efficient
+from pyomo_mos.methods.common.point_sets import onto_faces
+from pyomo_mos.methods.common.reference_points import ReferencePointMethod, References
+from pyomo_mos.methods.common.sweep import Sweep, as_anchor
 from pyomo_mos.problem.problem import Problem
-from pyomo_mos.scalarizations import DISTANCE, SHORTFALL, Scalarization
-from pyomo_mos.subproblems import Outcome, Search
+from pyomo_mos.subproblems.exchange import Outcome, Search
+from pyomo_mos.subproblems.scalarizations import DISTANCE, SHORTFALL, Scalarization
 
 _CLEAR = 1e-6  # a scaled distance that is more than the solver's error
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_mos.methods.anchors import Anchors
 from pyomo_mos.methods.base import Task
-from pyomo_mos.methods.classical import ClassicalMethod, Plan, inner_lattice
-from pyomo_mos.scalarizations import RAY
+from pyomo_mos.methods.common.anchors import Anchors
+from pyomo_mos.methods.common.classical import ClassicalMethod, ParameterGrid, inner_lattice
+from pyomo_mos.subproblems.scalarizations import RAY
 
 _LEAST_SHARE = 1e-3
 
@@ -26,11 +26,11 @@ class Tchebycheff(ClassicalMethod):
     name = "tchebycheff"
     scalarization = RAY
 
-    def plan(self, task: Task, anchors: Anchors) -> Plan:
+    def plan(self, task: Task, anchors: Anchors) -> ParameterGrid:
         # λz ≤ t is z ≤ t/λ. A lattice of λ itself would send its whole rim to the anchors.
         direction = np.maximum(inner_lattice(task), _LEAST_SHARE)
         weights = 1 / direction / (1 / direction).sum(axis=1, keepdims=True)
-        return Plan(
+        return ParameterGrid(
             {"weight": self.augmentation, "reference": 0.0, "direction": direction},
             direction,
             weights,

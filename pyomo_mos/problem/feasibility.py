@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats, Indices
-from pyomo_mos.problem.evaluate import node_values
-from pyomo_mos.problem.graph import Graph
+from pyomo_mos.problem.graph.evaluation import node_values
+from pyomo_mos.problem.graph.nodes import Graph
 from pyomo_mos.problem.problem import Problem
 
 TOLERANCE = 1e-6

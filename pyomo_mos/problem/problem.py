@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats, Indices
-from pyomo_mos.problem.bounds import implied_bounds
-from pyomo_mos.problem.convexity import CONCAVE, CONVEX, Curvatures
-from pyomo_mos.problem.evaluate import evaluate
-from pyomo_mos.problem.graph import Graph, needed_by
-from pyomo_mos.problem.intervals import intervals
-from pyomo_mos.problem.polynomial import Polynomial, degrees, expand
+from pyomo_mos.problem.analysis.bounds import implied_bounds
+from pyomo_mos.problem.analysis.convexity import CONCAVE, CONVEX, Curvatures
+from pyomo_mos.problem.analysis.intervals import intervals
+from pyomo_mos.problem.analysis.polynomial import Polynomial, degrees, expand
+from pyomo_mos.problem.graph.evaluation import evaluate
+from pyomo_mos.problem.graph.nodes import Graph, needed_by
+from pyomo_mos.problem.graph.terms import Terms
 from pyomo_mos.problem.scaling import Scaling, estimate_scaling, row_factors, scaling_around
-from pyomo_mos.problem.terms import Terms
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ class Problem:
         return intervals(self.graph, self.variables.lower, self.variables.upper)
 
     @property
-    def has_floor(self) -> bool:
+    def is_bounded_below(self) -> bool:
         """Whether the variables' bounds alone keep every objective from falling without limit."""
         objectives = list(self.graph.outputs[: self.objective_count])
         return bool((self.ranges[0, objectives] > -np.inf).all())

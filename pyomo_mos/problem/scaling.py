@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
-from pyomo_mos.problem.intervals import intervals
-from pyomo_mos.problem.monotonicity import BOTH, DOWN, UP, preferences, through
-from pyomo_mos.problem.sizes import implied_sizes
-from pyomo_mos.problem.terms import Terms
+from pyomo_mos.problem.analysis.intervals import intervals
+from pyomo_mos.problem.analysis.monotonicity import BOTH, DOWN, UP, preferences, through
+from pyomo_mos.problem.analysis.sizes import implied_sizes
+from pyomo_mos.problem.graph.terms import Terms
 
 if TYPE_CHECKING:
     from pyomo_mos.problem.problem import Problem

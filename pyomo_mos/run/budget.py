@@ -34,7 +34,7 @@ class Budget:
         """Whether even the solves under way can be awaited no longer."""
         return self.remaining < -self._grace - 0.2
 
-    def share(self, in_batch: int, planned: int | None, workers: int, tentative: bool) -> float:
+    def share(self, in_batch: int, planned: int | None, workers: int, exploratory: bool) -> float:
         """Seconds for the next solve, with `in_batch` still to start and `planned` for the run.
 
         It gets an even share or, if that is more, part of what the others are not expected to need.
@@ -50,8 +50,8 @@ class Budget:
             remaining,
             max(
                 remaining / min(turns + 1, _MOST_SHARES),
-                spare / (2 if is_foreseen and not tentative else 4),
-                0.0 if tentative else min(2 * self._too_short, remaining / 2),
+                spare / (2 if is_foreseen and not exploratory else 4),
+                0.0 if exploratory else min(2 * self._too_short, remaining / 2),
                 3 * self._longest,
                 _LEAST_SECONDS,
             ),

@@ -8,10 +8,10 @@ import numpy as np
 from pyomo_mos.arrays import Floats
 from pyomo_mos.methods.base import Design
 from pyomo_mos.problem.feasibility import assess, onto_domains
-from pyomo_mos.problem.presolve import Presolved
 from pyomo_mos.problem.problem import Problem
-from pyomo_mos.scalarizations import SCALARIZATIONS
-from pyomo_mos.subproblems import Outcome, Status, Subproblem
+from pyomo_mos.problem.transforms.presolve import Presolved
+from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
+from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
 
 _SNAP = 1e-6
 

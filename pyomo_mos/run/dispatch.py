@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from pyomo_mos.errors import MosError, SolverError
 from pyomo_mos.run.budget import Budget
-from pyomo_mos.run.checkpoint import Checkpoint, Entry
+from pyomo_mos.run.checkpoint.file import Checkpoint, Entry
 from pyomo_mos.run.jobs import Job, Reply
-from pyomo_mos.run.pool import Lost, Pool
+from pyomo_mos.run.pools.base import Lost, Pool
 from pyomo_mos.run.progress import Progress
 from pyomo_mos.run.signals import CtrlC
 from pyomo_mos.solvers.base import Solver
-from pyomo_mos.subproblems import Outcome, Status, Subproblem
+from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 
 _TRIES = 3  # of a job whose worker dies
 _MOST_LOST = 6  # jobs given up in a row, before the pool itself is
@@ -112,9 +112,9 @@ class Dispatcher:
     def _share(self, subproblems: Sequence[Subproblem], count: int, all_the_time: bool) -> float:
         if all_the_time:
             return self._budget.remaining
-        tentative = all(subproblem.tentative for subproblem in subproblems)
+        exploratory = all(subproblem.exploratory for subproblem in subproblems)
         unanswered = count - len(self._entries)
-        share = self._budget.share(unanswered, self._planned(), self._pool.size, tentative)
+        share = self._budget.share(unanswered, self._planned(), self._pool.size, exploratory)
         return min(max(share, self._solver.least_seconds), self._budget.remaining)
 
     def _take(self, piece: _Piece, job: Job, reply: Reply) -> None:

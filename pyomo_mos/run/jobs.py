@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pyomo_mos.errors import MosError
 from pyomo_mos.run.signals import Overdue, interruptible
 from pyomo_mos.solvers.base import Solver
-from pyomo_mos.subproblems import Outcome, Status, Subproblem
+from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 
 OVERDUE = "Stopped: the solver overran its share of the time limit"
 

@@ -9,18 +9,18 @@ import numpy as np
 from pyomo_mos.errors import InfeasibleError, SolverError
 from pyomo_mos.front import SolveRecord
 from pyomo_mos.methods.base import Method, Task
-from pyomo_mos.methods.metering import metered_search
-from pyomo_mos.problem.presolve import Presolved
+from pyomo_mos.methods.common.metering import metered_search
+from pyomo_mos.problem.transforms.presolve import Presolved
 from pyomo_mos.run.budget import Budget
 from pyomo_mos.run.check import checked, rechecked
-from pyomo_mos.run.checkpoint import Checkpoint, Entry
-from pyomo_mos.run.choose import choose_pool
+from pyomo_mos.run.checkpoint.file import Checkpoint, Entry
 from pyomo_mos.run.dispatch import Dispatcher
+from pyomo_mos.run.pools.registry import choose_pool
 from pyomo_mos.run.progress import Progress
 from pyomo_mos.run.signals import CtrlC
 from pyomo_mos.run.threads import one_thread
 from pyomo_mos.solvers.base import Solver
-from pyomo_mos.subproblems import Outcome, Search, Status, Subproblem
+from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem
 
 _OUT_OF_TIME = "The time limit ended the run."
 _INTERRUPTED = "An interrupt ended the run."

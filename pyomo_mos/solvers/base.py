@@ -9,10 +9,10 @@ from functools import cached_property
 from typing import Any, Self
 
 from pyomo_mos.errors import MosError
-from pyomo_mos.forms import Form
 from pyomo_mos.problem.problem import Problem
-from pyomo_mos.scalarizations import Scalarization
-from pyomo_mos.subproblems import Outcome, Status, Subproblem
+from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
+from pyomo_mos.subproblems.scalarizations import Scalarization
+from pyomo_mos.subproblems.standard_form import StandardForm
 
 # Set while a call that was interrupted unwinds. A library may swallow the exception and report
 # a failure, which must not lead to another try.
@@ -64,7 +64,7 @@ class Solver(ABC):
         twin.problem = problem
         return twin
 
-    def tolerated_gap(self, subproblem: Subproblem, form: Form) -> float:
+    def tolerated_gap(self, subproblem: Subproblem, form: StandardForm) -> float:
         """A gap beyond the usual one that it cannot close, and that still counts as optimal."""
         return 0.0
 

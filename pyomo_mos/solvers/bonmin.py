@@ -15,16 +15,16 @@ import numpy as np
 
 from pyomo_mos.errors import OptionError
 from pyomo_mos.problem.problem import Problem
-from pyomo_mos.scalarizations import SCALARIZATIONS, Scalarization
 from pyomo_mos.solvers.base import Capabilities, Solver
-from pyomo_mos.solvers.claims import posed
-from pyomo_mos.solvers.derivatives import Derivatives
-from pyomo_mos.solvers.executable import OWN_SHARE, LocalExecutable
-from pyomo_mos.solvers.ipopt import Ipopt, casadi_message
-from pyomo_mos.solvers.locate import find_executable
-from pyomo_mos.solvers.nlp import Nlp, first_iterates
-from pyomo_mos.solvers.stages import in_stages
-from pyomo_mos.subproblems import Outcome, Status, Subproblem
+from pyomo_mos.solvers.common.claims import posed
+from pyomo_mos.solvers.common.continuation import in_stages
+from pyomo_mos.solvers.common.derivatives import Derivatives
+from pyomo_mos.solvers.common.executable import OWN_SHARE, LocalExecutable
+from pyomo_mos.solvers.common.locate import find_executable
+from pyomo_mos.solvers.common.nlp import Nlp, first_iterates
+from pyomo_mos.solvers.ipopt.in_process import Ipopt, casadi_message
+from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
+from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS, Scalarization
 
 STATUS_OF = {
     "SUCCESS": Status.LOCAL,
@@ -67,7 +67,7 @@ class _Bonmin(Solver):
     @cached_property
     def _relaxation(self) -> Ipopt | None:
         problem = self.problem
-        if problem.has_floor or "external" in problem.graph.ops:
+        if problem.is_bounded_below or "external" in problem.graph.ops:
             return None
         return Ipopt(problem.relaxed(), {})
 
@@ -94,7 +94,7 @@ class BonminInProcess(_Bonmin):
 
     def search(self, subproblem: Subproblem, seconds: float) -> Outcome:
         with _silence():
-            outcome = in_stages(self._attempt, subproblem, seconds, self._derivatives.has_kinks)
+            outcome = in_stages(self._attempt, subproblem, seconds, self._derivatives.is_nonsmooth)
         if outcome.message == "USER_INTERRUPT":
             raise KeyboardInterrupt
         return outcome

@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.forms import Form
-from pyomo_mos.problem.builder import GraphBuilder
-from pyomo_mos.problem.graph import Graph
+from pyomo_mos.problem.graph.builder import GraphBuilder
+from pyomo_mos.problem.graph.nodes import Graph
 from pyomo_mos.problem.problem import Problem
-from pyomo_mos.scalarizations import Scalarization
 from pyomo_mos.solvers.base import Capabilities
-from pyomo_mos.solvers.claims import posed, score_of
-from pyomo_mos.solvers.executable import Executable
-from pyomo_mos.solvers.polish import Polisher
-from pyomo_mos.solvers.rebuilt import Rebuilt
-from pyomo_mos.subproblems import Outcome, Status, Subproblem
+from pyomo_mos.solvers.common.claims import posed, score_of
+from pyomo_mos.solvers.common.executable import Executable
+from pyomo_mos.solvers.common.exported import ExportedModel
+from pyomo_mos.solvers.common.polish import Polisher
+from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
+from pyomo_mos.subproblems.scalarizations import Scalarization
+from pyomo_mos.subproblems.standard_form import StandardForm
 
 _REFUSED = {
     **{op: op for op in ("floor", "ceil", "asin", "acos", "atan", "asinh", "acosh", "atanh")},
@@ -58,8 +58,8 @@ class Couenne(Executable):
     shares_expressions = False  # it crashes on an .nl file's defined variables
 
     @cached_property
-    def rebuilt(self) -> Rebuilt:
-        return Rebuilt(self.problem, self._guarded[0])
+    def exported(self) -> ExportedModel:
+        return ExportedModel(self.problem, self._guarded[0])
 
     def refusal(self, scalarization: Scalarization) -> str | None:
         graph = self.problem.graph
@@ -77,10 +77,10 @@ class Couenne(Executable):
     def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
         deadline = time.monotonic() + seconds
         form, start = posed(self.problem, subproblem)
-        if self._has_kinks:
+        if self._is_nonsmooth:
             guess = self._polisher.polished(subproblem, Outcome(Status.LIMIT, start), seconds / 4).x
             start = start if guess is None else guess
-        gap = max(subproblem.gap, self.tolerated_gap(subproblem, form) / 2)
+        gap = max(subproblem.mip_gap, self.tolerated_gap(subproblem, form) / 2)
         options = _OPTIONS | (_WITHOUT_PRESOLVE if subproblem.independent else {})
         outcome = self._search(gap, form, start, options, deadline - time.monotonic())
         if outcome.status.converged:
@@ -90,16 +90,18 @@ class Couenne(Executable):
             return replace(outcome, x=start) if scores[0] < scores[1] else outcome
         return outcome
 
-    def tolerated_gap(self, subproblem: Subproblem, form: Form) -> float:
-        breaks_tie = subproblem.tentative and self._is_curved(form) and (form.upper < np.inf).any()
+    def tolerated_gap(self, subproblem: Subproblem, form: StandardForm) -> float:
+        breaks_tie = (
+            subproblem.exploratory and self._is_curved(form) and (form.upper < np.inf).any()
+        )
         return _TIE_GAP if breaks_tie else 0.0
 
-    def _is_curved(self, form: Form) -> bool:
+    def _is_curved(self, form: StandardForm) -> bool:
         nonlinear = form.squares.any() or (self.problem.degrees > 1).any()
         return bool(nonlinear and not self.problem.variables.integer.all())
 
     def _search(
-        self, gap: float, form: Form, start: Floats, base: dict[str, Any], seconds: float
+        self, gap: float, form: StandardForm, start: Floats, base: dict[str, Any], seconds: float
     ) -> Outcome:
         """Search to tight tolerances and, if that proves hard, again to Couenne's usual ones."""
         if not self._is_curved(form):
@@ -108,7 +110,7 @@ class Couenne(Executable):
         rounds: list[dict[str, float]] = [usual]
         # The user's own limits are meant to be spent once.
         if not any(name.endswith(("node_limit", "time_limit")) for name in self.options):
-            pauses = [usual | {"node_limit": nodes} for nodes in _PAUSES if self._has_kinks]
+            pauses = [usual | {"node_limit": nodes} for nodes in _PAUSES if self._is_nonsmooth]
             rounds = [{"node_limit": _EASY_NODES}, *pauses, usual]
         deadline, held = time.monotonic() + seconds, Outcome(Status.LIMIT)
         for options in rounds:
@@ -128,12 +130,14 @@ class Couenne(Executable):
                 break
         return held
 
-    def _run(self, form: Form, start: Floats, options: dict[str, Any], seconds: float) -> Outcome:
+    def _run(
+        self, form: StandardForm, start: Floats, options: dict[str, Any], seconds: float
+    ) -> Outcome:
         count, degrees = self.problem.objective_count, self.problem.degrees
         is_used = np.vstack([form.linear, form.rows])[:, :count].any(axis=0)
         # Its own local solves stall at kinks, so we hand it a good start instead. Without them it
         # crashes on a subproblem that is linear.
-        if self._has_kinks and np.r_[degrees[:count][is_used], degrees[count:], 0].max() > 1:
+        if self._is_nonsmooth and np.r_[degrees[:count][is_used], degrees[count:], 0].max() > 1:
             options = options | {"local_optimization_heuristic": "no"}
         outcome, output, *_ = self.run(form, start, options, seconds)
         if outcome.status in (Status.FAILED, Status.OPTIMAL):
@@ -158,9 +162,9 @@ class Couenne(Executable):
             bound = min(bound, value - slack - max(step, 0.0))
         return replace(outcome, bound=bound)
 
-    def _ran_away(self, form: Form, start: Floats, design: Floats | None) -> bool:
+    def _ran_away(self, form: StandardForm, start: Floats, design: Floats | None) -> bool:
         """Unbounded comes back as optimal or as infeasible, with no bound and a value of -1e13."""
-        if design is None or self.problem.has_floor:
+        if design is None or self.problem.is_bounded_below:
             return False
         fall = min(_unchecked_score(self.problem, form, start), 0.0) - _unchecked_score(
             self.problem, form, design
@@ -168,7 +172,7 @@ class Couenne(Executable):
         return fall > _ENDLESS_FALL
 
     @property
-    def _has_kinks(self) -> bool:
+    def _is_nonsmooth(self) -> bool:
         return self._guarded[1] > 0 or bool(self.problem.graph.ops & {"abs", "max"})
 
     @cached_property
@@ -204,7 +208,7 @@ def _with_guarded_roots(problem: Problem, wanted: float) -> tuple[Graph, float]:
     return build.graph([new[output] for output in graph.outputs]), max(shifts)
 
 
-def _unchecked_score(problem: Problem, form: Form, design: Floats) -> float:
+def _unchecked_score(problem: Problem, form: StandardForm, design: Floats) -> float:
     """The scalar objective, whatever limits the design breaks."""
     v = form.complete(problem.evaluate(design[None])[0][0])
     used = (form.linear != 0) | (form.squares != 0)

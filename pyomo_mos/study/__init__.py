@@ -6,14 +6,14 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from pyomo_mos.arguments import check_arguments
 from pyomo_mos.front import Front
-from pyomo_mos.front.atomic import PathLike
+from pyomo_mos.front.io.atomic import PathLike
 from pyomo_mos.methods.base import Points
+from pyomo_mos.run.arguments import check_arguments
 from pyomo_mos.run.progress import Progress
 from pyomo_mos.study.cases import read_cases
 from pyomo_mos.study.folder import Folder
-from pyomo_mos.study.plan import Limits, Result, Run, plan_runs
+from pyomo_mos.study.plan import Result, Run, RunBudget, plan_runs
 from pyomo_mos.study.result import Study
 from pyomo_mos.study.workers import results_of
 
@@ -54,8 +54,8 @@ def compare(
         progress: show a bar; by default only in a terminal or notebook.
     """
     check_arguments(points, None, 0, time_limit, None, workers, None, progress)
-    limits = Limits(points, time_limit, max_evaluations)
-    runs = plan_runs(read_cases(models, references), methods, solvers, seeds, limits)
+    budget = RunBudget(points, time_limit, max_evaluations)
+    runs = plan_runs(read_cases(models, references), methods, solvers, seeds, budget)
     folder = None if out is None else Folder(out)
     results: dict[Run, Result] = {}
     for run in runs:
@@ -76,7 +76,7 @@ def compare(
                 folder.keep(run, result)
             bar.advance(1)
 
-    study = Study({run: results.get(run, Result()) for run in runs}, limits)
+    study = Study({run: results.get(run, Result()) for run in runs}, budget)
     if out is not None:
         study.save(out)
     return study

@@ -11,9 +11,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from pyomo_mos.front import Front
-from pyomo_mos.front.plots import PLAIN_TEXT
+from pyomo_mos.front.views.plots import PLAIN_TEXT
 from pyomo_mos.study import tables
-from pyomo_mos.study.yardstick import Yardstick
+from pyomo_mos.study.normalisation import Normalisation
 
 Styles = Mapping[str, dict[str, Any]]
 
@@ -33,7 +33,7 @@ def entrant_styles(names: Sequence[str]) -> Styles:
 
 
 def model_chart(
-    rows: pd.DataFrame, fronts: Sequence[Front | None], yardstick: Yardstick, styles: Styles
+    rows: pd.DataFrame, fronts: Sequence[Front | None], normalisation: Normalisation, styles: Styles
 ) -> Figure:
     """Each entrant's median front over the reference, and every run's time against its quality."""
     rows = rows[rows.igd_plus.notna()]
@@ -43,7 +43,7 @@ def model_chart(
         assert front is not None
         typical[name] = front
     figure = _figure()
-    _overlay(figure, typical, yardstick, styles)
+    _overlay(figure, typical, normalisation, styles)
 
     ax = figure.add_subplot(1, 2, 2)
     quality = rows.igd_plus.clip(lower=tables.LEAST_IGD)
@@ -58,7 +58,7 @@ def model_chart(
     _plain_log_ticks(ax.xaxis, ax.yaxis)
     ax.grid(True, alpha=0.3)
 
-    reference = "union of all runs" if yardstick.is_union else "reference front"
+    reference = "union of all runs" if normalisation.is_union else "reference front"
     keys = [(reference, {"color": _GREY, "marker": "."}), *((n, styles[n]) for n in typical)]
     _legend(figure, [(name, Line2D([], [], linestyle="", **style)) for name, style in keys])
     return figure
@@ -85,13 +85,13 @@ def profile_chart(table: pd.DataFrame, styles: Styles) -> Figure:
 
 
 def _overlay(
-    figure: Figure, fronts: Mapping[str, Front], yardstick: Yardstick, styles: Styles
+    figure: Figure, fronts: Mapping[str, Front], normalisation: Normalisation, styles: Styles
 ) -> None:
     names = next(iter(fronts.values())).objective_names
     ax: Any = figure.add_subplot(1, 2, 1, projection="3d" if len(names) == 3 else None)
     as_points = len(names) <= 3
-    step = 1 + len(yardstick.reference) // _MOST_REFERENCE_POINTS
-    reference = Front(yardstick.reference[::step], objective_names=names)
+    step = 1 + len(normalisation.reference) // _MOST_REFERENCE_POINTS
+    reference = Front(normalisation.reference[::step], objective_names=names)
     look: dict[str, Any] = {"s": 4, "linewidths": 0} if as_points else {}
     reference.plot(ax=ax, color=_GREY, **look)
     for name, front in fronts.items():

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pyomo_mos.errors import FileError
 from pyomo_mos.front import Front
-from pyomo_mos.front.atomic import PathLike, as_path, check_writable, write_atomically
+from pyomo_mos.front.io.atomic import PathLike, as_path, check_writable, write_atomically
 from pyomo_mos.study.plan import Result, Run
 
 

@@ -13,14 +13,14 @@ from typing import Any, NamedTuple
 from pyomo_mos.errors import UsageError
 from pyomo_mos.front import Front
 from pyomo_mos.methods.base import Method, Points
-from pyomo_mos.methods.choose import automatic_method, named_method
-from pyomo_mos.methods.evolution import Baseline
-from pyomo_mos.run.plain import fingerprint
+from pyomo_mos.methods.common.evolution import Baseline
+from pyomo_mos.methods.registry import automatic_method, named_method
+from pyomo_mos.run.checkpoint.serialisation import fingerprint
 from pyomo_mos.study.cases import Case
 from pyomo_mos.study.labels import labelled
 
 
-class Limits(NamedTuple):
+class RunBudget(NamedTuple):
     points: Points | None
     time_limit: float | None
     max_evaluations: int | None
@@ -61,17 +61,17 @@ class Result(NamedTuple):
 
 
 def plan_runs(
-    cases: list[Case], methods: Any, solvers: Any, seeds: Any, limits: Limits
+    cases: list[Case], methods: Any, solvers: Any, seeds: Any, budget: RunBudget
 ) -> list[Run]:
     engines = labelled("solvers", solvers, _solver_label, _has_options)
     chosen = labelled("methods", methods, _method_label)
     numbers = _seeds(seeds)
-    shared = {"points": limits.points, "time_limit": limits.time_limit and float(limits.time_limit)}
+    shared = {"points": budget.points, "time_limit": budget.time_limit and float(budget.time_limit)}
     runs = []
     for case, (label, wanted) in product(cases, chosen.items()):
         method = named_method(wanted)
         if case.problem is not None:
-            method = _within(limits, method or automatic_method(case.problem, limits.points, None))
+            method = _within(budget, method or automatic_method(case.problem, budget.points, None))
         own: dict[str, Any] = {"": "auto"} if isinstance(method, Baseline) else engines
         for name, engine in own.items():
             solver, options = engine if _has_options(engine) else (engine, None)
@@ -80,10 +80,10 @@ def plan_runs(
     return runs
 
 
-def _within(limits: Limits, method: Method) -> Method:
-    if limits.max_evaluations is not None:
-        method = replace(method, max_evaluations=limits.max_evaluations)
-    if limits.time_limit and isinstance(method, Baseline) and not method.max_evaluations:
+def _within(budget: RunBudget, method: Method) -> Method:
+    if budget.max_evaluations is not None:
+        method = replace(method, max_evaluations=budget.max_evaluations)
+    if budget.time_limit and isinstance(method, Baseline) and not method.max_evaluations:
         return replace(method, generations=method.generations or sys.maxsize)
     return method
 

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from pyomo_mos.front import Front
 from pyomo_mos.front.wording import counted
 from pyomo_mos.study import charts, tables
-from pyomo_mos.study.plan import Limits
-from pyomo_mos.study.yardstick import CORNER, Yardstick
+from pyomo_mos.study.normalisation import CORNER, Normalisation
+from pyomo_mos.study.plan import RunBudget
 
 _HEADINGS = {
     "points": "points",
@@ -55,24 +55,26 @@ this model. The figures compare these runs with each other, and change when runs
 def report(
     table: pd.DataFrame,
     fronts: Sequence[Front | None],
-    yardsticks: Mapping[str, Yardstick],
-    limits: Limits,
+    normalisations: Mapping[str, Normalisation],
+    budget: RunBudget,
 ) -> str:
     """`fronts` has an entry for each row of `table`."""
     summary = tables.summary(table)
     summary.index = tables.entrants(summary)
     styles = charts.entrant_styles(summary.index.unique().tolist())
-    parts = ["<h1>Comparison of fronts</h1>", _scope(table, limits), _READING]
+    parts = ["<h1>Comparison of fronts</h1>", _scope(table, budget), _READING]
     parts += ["<h2>Ranks</h2>", _ranks(summary)]
-    if yardsticks:
+    if normalisations:
         parts += [_PROFILES, _image(charts.profile_chart(table, styles), "Performance profiles")]
     for model, rows in table.groupby("model", sort=False):
         parts.append(f"<h2>{escape(model)}</h2>")
-        if yardstick := yardsticks.get(model):
-            known = f"<p>The reference is a known front of {len(yardstick.reference):,} points.</p>"
-            chart = charts.model_chart(rows, fronts, yardstick, styles)
+        if normalisation := normalisations.get(model):
+            known = (
+                f"<p>The reference is a known front of {len(normalisation.reference):,} points.</p>"
+            )
+            chart = charts.model_chart(rows, fronts, normalisation, styles)
             parts += [
-                _UNION if yardstick.is_union else known,
+                _UNION if normalisation.is_union else known,
                 _image(chart, f"Fronts, and time against quality, on {model}"),
                 _measures(rows, summary[summary.model == model]),
             ]
@@ -86,10 +88,10 @@ def report(
     )
 
 
-def _scope(table: pd.DataFrame, limits: Limits) -> str:
+def _scope(table: pd.DataFrame, budget: RunBudget) -> str:
     statuses = ", ".join(f"{count} {name}" for name, count in table.status.value_counts().items())
     units = ("points", "seconds", "evaluations")
-    caps = [f"{cap} {unit}" for cap, unit in zip(limits, units, strict=True) if cap]
+    caps = [f"{cap} {unit}" for cap, unit in zip(budget, units, strict=True) if cap]
     return (
         f"<p>{counted(len(table), 'run')} on {counted(table.model.nunique(), 'model')}, with "
         f"{counted(table.seed.nunique(), 'seed')}: {statuses}. "

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 from pyomo_mos.errors import UsageError
 from pyomo_mos.front import Front
-from pyomo_mos.front.atomic import PathLike, write_atomically
+from pyomo_mos.front.io.atomic import PathLike, write_atomically
 from pyomo_mos.study import tables
 from pyomo_mos.study.folder import Folder
-from pyomo_mos.study.plan import Limits, Result, Run
-from pyomo_mos.study.yardstick import Yardstick
+from pyomo_mos.study.normalisation import Normalisation
+from pyomo_mos.study.plan import Result, Run, RunBudget
 
 _SHOWN = ["rank", "points", "igd_plus", "hypervolume", "seconds", "evaluations"]
 
@@ -22,13 +22,13 @@ class Study:
         finished: false if an interrupt kept some runs from their turn.
     """
 
-    def __init__(self, results: Mapping[Run, Result], limits: Limits) -> None:
-        self._results, self._limits = dict(results), limits
-        self._yardsticks = {}
+    def __init__(self, results: Mapping[Run, Result], budget: RunBudget) -> None:
+        self._results, self._budget = dict(results), budget
+        self._normalisations = {}
         for case in dict.fromkeys(run.case for run in results):
             if fronts := [r.front for run, r in results.items() if run.case is case and r.front]:
-                self._yardsticks[case.label] = Yardstick(fronts, case.reference)
-        self._table = tables.run_table(results, self._yardsticks)
+                self._normalisations[case.label] = Normalisation(fronts, case.reference)
+        self._table = tables.run_table(results, self._normalisations)
         self.table = self._table.copy()
         self.summary = tables.summary(self._table)
         self.finished = not (self._table.status == "skipped").any()
@@ -66,12 +66,16 @@ class Study:
             target.table, self._table.assign(file=files).to_csv(index=False, lineterminator="\n")
         )
         fronts = [result.front for result in self._results.values()]
-        write_atomically(target.report, report(self._table, fronts, self._yardsticks, self._limits))
+        write_atomically(
+            target.report, report(self._table, fronts, self._normalisations, self._budget)
+        )
 
     def __str__(self) -> str:
         shown = self.summary[tables.LABELS + _SHOWN]
         lines = [shown.to_string(index=False, na_rep="-", float_format=tables.short)]
-        if unions := [label for label, stick in self._yardsticks.items() if stick.is_union]:
+        if unions := [
+            label for label, normalisation in self._normalisations.items() if normalisation.is_union
+        ]:
             lines.append(f"\nMeasured against the union of all runs: {', '.join(unions)}.")
         for (model, name, status, reason), count in tables.troubles(self._table).items():
             lines.append(f"{model}, {name}: {count} {status}. {reason}")

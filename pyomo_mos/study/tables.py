@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyomo_mos.study.normalisation import INDICATORS, Normalisation
 from pyomo_mos.study.plan import Result, Run
-from pyomo_mos.study.yardstick import INDICATORS, Yardstick
 
 LABELS = ["model", "method", "solver"]
 MEASURES = ["points", *INDICATORS, "seconds", "cpu_seconds", "evaluations"]
@@ -22,13 +22,15 @@ GOOD_SHARE = 0.99  # of the best hypervolume, for a run to count as having solve
 LEAST_IGD = 1e-4  # a run that makes up the whole reference would otherwise be infinitely ahead
 
 
-def run_table(results: Mapping[Run, Result], yardsticks: Mapping[str, Yardstick]) -> pd.DataFrame:
-    rows = [_row(run, result, yardsticks) for run, result in results.items()]
+def run_table(
+    results: Mapping[Run, Result], normalisations: Mapping[str, Normalisation]
+) -> pd.DataFrame:
+    rows = [_row(run, result, normalisations) for run, result in results.items()]
     kinds = dict.fromkeys(MEASURES, "float") | dict.fromkeys(_COUNTS, "Int64")
     return pd.DataFrame(rows, columns=_COLUMNS).astype(kinds)
 
 
-def _row(run: Run, result: Result, yardsticks: Mapping[str, Yardstick]) -> dict[str, Any]:
+def _row(run: Run, result: Result, normalisations: Mapping[str, Normalisation]) -> dict[str, Any]:
     row: dict[str, Any] = {
         "model": run.case.label,
         "method": run.method,
@@ -54,9 +56,11 @@ def _row(run: Run, result: Result, yardsticks: Mapping[str, Yardstick]) -> dict[
     }
     if not len(front):
         return row | {"reason": f"No point was found. {row['reason']}".strip()}
-    yardstick = yardsticks[run.case.label]
+    normalisation = normalisations[run.case.label]
     return (
-        row | yardstick.measure(front) | {"reference": "union" if yardstick.is_union else "known"}
+        row
+        | normalisation.measure(front)
+        | {"reference": "union" if normalisation.is_union else "known"}
     )
 
 

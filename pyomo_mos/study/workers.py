@@ -18,7 +18,7 @@ from contextlib import ExitStack, closing
 from numbers import Integral
 from typing import Any
 
-from pyomo_mos.run.pool import last_words
+from pyomo_mos.run.pools.base import last_words
 from pyomo_mos.study.plan import Result, Run
 from pyomo_mos.study.trial import attempt
 
@@ -107,7 +107,7 @@ def _on_processes(parcels: dict[Run, tuple[bytes, bytes]], count: int) -> _Repli
 def _new_process(stack: ExitStack) -> Executor:
     from loky import ProcessPoolExecutor
 
-    from pyomo_mos.run.processes import WORKER_ENVIRONMENT, ctrl_c_held_back, settle_in
+    from pyomo_mos.run.pools.processes import WORKER_ENVIRONMENT, ctrl_c_held_back, settle_in
 
     folder = stack.enter_context(
         tempfile.TemporaryDirectory(prefix="pyomo-mos-", ignore_cleanup_errors=True)

@@ -20,7 +20,7 @@ def simulate(monkeypatch):
         for need in needs:
             if budget.remaining <= 1e-9:
                 break
-            share = budget.share(1, len(needs) + 1, 1, tentative=False)
+            share = budget.share(1, len(needs) + 1, 1, exploratory=False)
             assert 0 < share <= budget.remaining
             assert share <= budget.patience(share) <= budget.remaining + max(1, 0.05 * limit)
             spent.append(min(need, share))
@@ -33,7 +33,7 @@ def simulate(monkeypatch):
 
 def test_without_a_limit_nothing_is_cut():
     budget = Budget(None)
-    assert budget.share(5, 10, 2, tentative=True) == budget.patience(math.inf) == math.inf
+    assert budget.share(5, 10, 2, exploratory=True) == budget.patience(math.inf) == math.inf
     assert not budget.is_overrun
 
 

@@ -17,8 +17,8 @@ from threadpoolctl import threadpool_info
 import pyomo_mos as mos
 from pyomo_mos.methods.base import Method
 from pyomo_mos.run.jobs import Job
-from pyomo_mos.solvers.ipopt import Ipopt
-from pyomo_mos.solvers.nlp import Nlp
+from pyomo_mos.solvers.common.nlp import Nlp
+from pyomo_mos.solvers.ipopt.in_process import Ipopt
 
 
 @pytest.fixture

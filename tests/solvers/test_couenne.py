@@ -20,11 +20,11 @@ from solver_cases import (
 )
 
 import pyomo_mos as mos
-from pyomo_mos.problem.evaluate import evaluate
-from pyomo_mos.problem.read import read_problem
+from pyomo_mos.problem.graph.evaluation import evaluate
+from pyomo_mos.problem.reading.model import read_problem
+from pyomo_mos.solvers.common.pyomo_parts import read_sol
 from pyomo_mos.solvers.couenne import _printed_bound, _with_guarded_roots
-from pyomo_mos.solvers.pyomo_parts import read_sol
-from pyomo_mos.subproblems import Status
+from pyomo_mos.subproblems.exchange import Status
 
 pytestmark = posix_only
 

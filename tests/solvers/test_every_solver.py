@@ -22,8 +22,8 @@ from solver_cases import (
 )
 
 import pyomo_mos as mos
-from pyomo_mos.scalarizations import BOUNDED_SUM
-from pyomo_mos.subproblems import Status, Subproblem
+from pyomo_mos.subproblems.exchange import Status, Subproblem
+from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM
 
 
 class Case(NamedTuple):

@@ -9,7 +9,7 @@ from study_parts import Line, segment
 
 import pyomo_mos as mos
 from pyomo_mos.study import tables
-from pyomo_mos.study.yardstick import INDICATORS
+from pyomo_mos.study.normalisation import INDICATORS
 
 TINY = mos.NSGA2(population=8, generations=2)
 

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyomo_mos.methods.adaptive.archive import Archive
-from pyomo_mos.methods.adaptive.escape import Escape
-from pyomo_mos.methods.adaptive.holes import Holes
-from pyomo_mos.methods.adaptive.placing import place_evenly
-from pyomo_mos.methods.adaptive.probes import Prober
-from pyomo_mos.methods.anchors import find_anchors
+from pyomo_mos.methods.adaptive.coverage import Coverage
+from pyomo_mos.methods.adaptive.multistart import Multistart
+from pyomo_mos.methods.adaptive.placement import place_evenly
+from pyomo_mos.methods.adaptive.targets import TargetSolver
 from pyomo_mos.methods.base import Method, Task
-from pyomo_mos.methods.line_scan import LineScanner
-from pyomo_mos.methods.placement import farthest_first
-from pyomo_mos.methods.starts import is_large, start_count
+from pyomo_mos.methods.common.anchors import find_anchors
+from pyomo_mos.methods.common.line_scan import LineScanner
+from pyomo_mos.methods.common.point_sets import farthest_first
+from pyomo_mos.methods.common.starts import is_large, start_count
 from pyomo_mos.problem.problem import Problem
-from pyomo_mos.scalarizations import RAY, WEIGHTED_SUM, Scalarization
-from pyomo_mos.subproblems import Search
+from pyomo_mos.subproblems.exchange import Search
+from pyomo_mos.subproblems.scalarizations import RAY, WEIGHTED_SUM, Scalarization
 
 _MOST_PLACEMENTS = 3
 
@@ -53,24 +53,24 @@ class Adaptive(Method):
             z = archive.scaled(np.array([design.objectives for design in task.known]))
             for k in farthest_first(z, min(len(z), 2 * outline), z.argmin(axis=0)):
                 archive.add(task.known[k], 0.0)
-        prober = Prober(task, archive)
-        holes = Holes(prober)
-        escape = None
+        target_solver = TargetSolver(task, archive)
+        coverage = Coverage(target_solver)
+        multistart = None
         if starts > 1:
-            escape = Escape(prober, holes, anchors.scanner or LineScanner(task))
-            yield from escape.repair_members()
-        yield from holes.seed(anchors, starts, outline)
-        if escape:
-            yield from escape.settle(outline)
+            multistart = Multistart(target_solver, coverage, anchors.scanner or LineScanner(task))
+            yield from multistart.repair_members()
+        yield from coverage.seed(anchors, starts, outline)
+        if multistart:
+            yield from multistart.settle(outline)
             if len(archive) > 1:  # the anchors' verdicts are outdated
                 task.notes.clear()
                 task.undone.clear()
 
         for _ in range(_MOST_PLACEMENTS):
-            yield from holes.fill(outline)
-            if (yield from place_evenly(prober, holes, escape)):
+            yield from coverage.fill(outline)
+            if (yield from place_evenly(target_solver, coverage, multistart)):
                 break
-        if 2 * prober.converged < prober.solves:
+        if 2 * target_solver.converged < target_solver.solves:
             task.undone.append("Most subproblems did not converge; see front.solves.")
 
 

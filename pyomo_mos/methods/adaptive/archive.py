@@ -8,15 +8,15 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.methods.base import Design
-from pyomo_mos.methods.placement import squared_distances
-from pyomo_mos.methods.selection import DISTINCT_END
-from pyomo_mos.methods.tails import Tails
+from pyomo_mos.methods.common.filtering import DISTINCT_END
+from pyomo_mos.methods.common.point_sets import squared_distances
+from pyomo_mos.methods.common.tails import Tails
 
 _TOLERANCE = 1e-6
 _MATERIAL = 1e-3  # a scaled difference that is another basin, not a solver's error
 
 
-class Verdict(Enum):
+class Standing(Enum):
     BEHIND = auto()  # clearly dominated
     KNOWN = auto()
     NEW = auto()
@@ -45,7 +45,7 @@ class Archive:
     def scaled(self, objectives: Floats) -> Floats:
         return (objectives - self.origin) / self.span
 
-    def add(self, design: Design, separation: float) -> Verdict:
+    def add(self, design: Design, separation: float) -> Standing:
         """Keep the design unless it is dominated, or adds nothing within `separation`."""
         z = self.scaled(design.objectives)
         behind = z - self.z
@@ -57,9 +57,9 @@ class Archive:
             if len(twins) and _RANK[design.optimality] > _RANK[self.designs[twins[0]].optimality]:
                 self.designs[twins[0]], self.z[twins[0]] = design, z
             return (
-                Verdict.BEHIND
+                Standing.BEHIND
                 if (most[covers] > _MATERIAL).any() and not len(twins)
-                else Verdict.KNOWN
+                else Standing.KNOWN
             )
         distances = np.sqrt((behind * behind).sum(axis=1))
         for k, end in enumerate(self.z.argmin(axis=0).tolist() if dominated.any() else []):
@@ -67,7 +67,7 @@ class Archive:
             dominated[end] &= not (is_better and self.designs[end].optimality == "global")
         is_extreme = (behind < -tolerance).all(axis=0).any()
         if not (dominated.any() or is_extreme) and distances.min(initial=np.inf) < separation:
-            return Verdict.KNOWN
+            return Standing.KNOWN
         better = (distances[dominated] > _MATERIAL).any()
         # A mere polish of a member inherits what was tried around it.
         heirs = np.flatnonzero(dominated & (distances <= _MATERIAL))
@@ -77,7 +77,7 @@ class Archive:
         self.designs.append(design)
         self.ids.append(identity)
         self.z, self._edges = np.vstack([self.z, z]), None
-        return Verdict.BETTER if better else Verdict.NEW
+        return Standing.BETTER if better else Standing.NEW
 
     def keep(self, members: Sequence[int] | Indices) -> None:
         self.designs = [self.designs[k] for k in members]

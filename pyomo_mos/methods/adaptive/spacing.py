@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
-from pyomo_mos.methods.placement import farthest_first, nearest
+from pyomo_mos.methods.common.point_sets import farthest_first, nearest
 
 _CLOUD_PER_TARGET = 40
 _COMPANY = 16
@@ -13,7 +13,7 @@ _RELAXATIONS = 25
 _SHORTEST_PIECE = 1e-3
 
 
-class Targets(NamedTuple):
+class Blends(NamedTuple):
     """Each target is a blend of members: `shares` has their weights, a row a target."""
 
     members: Indices
@@ -26,7 +26,7 @@ class Targets(NamedTuple):
         return (z[self.members] * self.shares[:, :, None]).sum(axis=1)
 
 
-def even_targets(z: Floats, links: Indices, count: int, rng: np.random.Generator) -> Targets:
+def even_blends(z: Floats, links: Indices, count: int, rng: np.random.Generator) -> Blends:
     """At most `count` targets. `links` are the pairs of members with front between them."""
     chains = _chains(len(z), links)
     if chains is None:
@@ -47,11 +47,11 @@ def even_targets(z: Floats, links: Indices, count: int, rng: np.random.Generator
             np.column_stack([chain[before], chain[np.minimum(before + 1, len(chain) - 1)]])
         )
         shares.append(np.column_stack([1 - places + before, places - before]))
-    return Targets(np.vstack(members), np.vstack(shares))
+    return Blends(np.vstack(members), np.vstack(shares))
 
 
-def _exactly(members: Indices) -> Targets:
-    return Targets(members[:, None], np.ones((len(members), 1)))
+def _exactly(members: Indices) -> Blends:
+    return Blends(members[:, None], np.ones((len(members), 1)))
 
 
 def _apportioned(lengths: Floats, count: int) -> Indices:
@@ -85,7 +85,7 @@ def _chains(size: int, links: Indices) -> list[Indices] | None:
     return None if unvisited else chains
 
 
-def _on_surface(z: Floats, links: Indices, count: int, rng: np.random.Generator) -> Targets:
+def _on_surface(z: Floats, links: Indices, count: int, rng: np.random.Generator) -> Blends:
     """Lloyd's relaxation on a cloud of blends, with the extremes and isolated members pinned."""
     cloud = _cloud(z, links, count, rng)
     places = cloud.places(z)
@@ -114,7 +114,7 @@ def _on_surface(z: Floats, links: Indices, count: int, rng: np.random.Generator)
         # Overshooting the centroid speeds the relaxation up.
         centres[moving] += 1.6 * (means[moving] / sizes[moving, None] - centres[moving])
     chosen = np.unique(np.r_[pinned, nearest(places, centres[len(pinned) :], 1)[:, 0]])
-    return Targets(cloud.members[chosen], cloud.shares[chosen])
+    return Blends(cloud.members[chosen], cloud.shares[chosen])
 
 
 def _extremes(z: Floats) -> list[int]:
@@ -123,7 +123,7 @@ def _extremes(z: Floats) -> list[int]:
     return [int(np.lexsort(np.roll(rounded, -i, axis=1).T[::-1])[0]) for i in range(z.shape[1])]
 
 
-def _cloud(z: Floats, links: Indices, count: int, rng: np.random.Generator) -> Targets:
+def _cloud(z: Floats, links: Indices, count: int, rng: np.random.Generator) -> Blends:
     """The members, then blends of a member with two of its neighbours."""
     arcs = np.vstack([links, links[:, ::-1]])
     arcs = arcs[np.argsort(arcs[:, 0], kind="stable")]
@@ -138,7 +138,7 @@ def _cloud(z: Floats, links: Indices, count: int, rng: np.random.Generator) -> T
     size = np.sqrt((uu * vv - uv**2).clip(0)) + 0.03 * uu
     triangles = triangles[rng.choice(len(size), wanted, p=size / size.sum())]
     own = np.arange(len(z))
-    return Targets(
+    return Blends(
         np.vstack([np.column_stack([own, own, own]), triangles]),
         np.vstack([np.tile([1.0, 0.0, 0.0], (len(z), 1)), rng.dirichlet(np.ones(3), wanted)]),
     )

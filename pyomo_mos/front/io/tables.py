@@ -1,0 +1,161 @@
+"""A front as a table: objectives, variables, optimality and, in a CSV file, the senses."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+import re
+from collections.abc import Sequence
+from itertools import islice, takewhile
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pyomo_mos.errors import FileError, UsageError
+from pyomo_mos.front import checks
+from pyomo_mos.front.io.sheet import Sheet
+from pyomo_mos.front.wording import some_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from pyomo_mos.front.front import Front
+
+# A spreadsheet takes these for a formula, a number, a truth value or a date, or trims them.
+_NOT_TEXT = re.compile(
+    r"'*([-=+@#\s\d.,$€£(−].*|.*\s|true|false|nan?|n/a|null|none|inf(inity)?|"
+    r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}[-/ ]?\d+)",
+    re.IGNORECASE | re.DOTALL,
+)
+_SENSE_HEADING = re.compile(r"sense\s+of\s(.*)", re.IGNORECASE | re.DOTALL)
+_COUNTER_NAMES = ("", "#", "id", "index", "no", "no.", "point", "row", "solution", "unnamed: 0")
+
+
+def to_frame(front: Front) -> pd.DataFrame:
+    import pandas as pd
+
+    names = [*front.objective_names, *front.variable_names]
+    frame = pd.DataFrame(np.hstack([front.F, front.X]), columns=names)
+    frame[_unused("optimality", names)] = pd.Series(front.optimality, dtype=str)
+    return frame
+
+
+def csv_header(front: Front) -> str:
+    """The first line. Its byte-order mark makes a spreadsheet read the names as UTF-8."""
+    names = [*front.objective_names, *front.variable_names]
+    cells = [f"'{name}" if _NOT_TEXT.fullmatch(name) else name for name in names]
+    line = io.StringIO()
+    # Unquoted, a semicolon or a tab would split the name where that is the local separator.
+    quoting: Any = csv.QUOTE_ALL if re.search(r"[;\t]", "".join(names)) else csv.QUOTE_MINIMAL
+    extra = [_unused("optimality", names), *(f"sense of {name}" for name in front.objective_names)]
+    csv.writer(line, quoting=quoting).writerow(cells + extra)
+    return "\ufeff" + line.getvalue()
+
+
+def to_csv(front: Front) -> str:
+    lines, senses = [csv_header(front)], ",".join(front.senses)
+    for values, proof in zip(np.hstack([front.F, front.X]).tolist(), front.optimality, strict=True):
+        numbers = ",".join("" if math.isnan(value) else repr(value) for value in values)
+        lines.append(f"{numbers},{proof},{senses}\r\n")
+    return "".join(lines)
+
+
+def from_csv(
+    build: type[Front],
+    text: str,
+    notes: list[str],
+    objectives: Sequence[str] | None,
+    senses: Sequence[str] | None,
+    decimal: str | None,
+) -> Front:
+    if (empty := _without_points(build, text, senses)) is not None:
+        return empty
+    sheet = Sheet(text, decimal)
+    words = {
+        column: [cell.lower() for cell in sheet.cells(column)] for column in sheet.text_columns
+    }
+    proofs = [c for c, cells in words.items() if {*cells} <= {"global", "local", "feasible"}]
+    stated = [c for c in words if _SENSE_HEADING.fullmatch(sheet.header[c].strip())]
+    columns = [c for c in range(sheet.width) if c not in words and not _is_filler(sheet, c)]
+    if ignored := [sheet.label(c) for c in words if c not in (*proofs[:1], *stated)]:
+        notes.append(f"Left out as text: {some_of(ignored)}.")
+    if len(columns) < 2:
+        raise FileError("it has fewer than two columns of numbers.")
+    names = [_name(sheet.header[column]) or f"f{place + 1}" for place, column in enumerate(columns)]
+    saved_senses = _saved_senses(sheet, stated, names)
+    chosen = list(saved_senses or range(len(columns)))
+    if objectives is not None:
+        if isinstance(objectives, str) or len({*objectives}) < max(2, len(objectives)):
+            raise UsageError("Name two or more different columns as the objectives.")
+        chosen = [checks.objective_column(name, names) for name in objectives]
+    if len(chosen) < 2:
+        raise FileError("only one column has a 'sense of' column. Each objective needs one.")
+    others = [place for place in range(len(columns)) if place not in chosen]
+    for group in ([names[place] for place in chosen], [names[place] for place in others]):
+        if len({*group}) < len(group):
+            raise FileError(f"two columns are named {max(group, key=group.count)!r}. Rename one.")
+    if senses is None:
+        senses = [saved_senses.get(place, "min") for place in chosen]
+    return build(
+        np.transpose([sheet.numbers(columns[place], required=True) for place in chosen]),
+        np.transpose([sheet.numbers(columns[place], required=False) for place in others]),
+        objective_names=[names[place] for place in chosen],
+        variable_names=[names[place] for place in others],
+        senses=senses,
+        optimality=words[proofs[0]] if proofs else None,
+        notes=notes,
+    )
+
+
+def _without_points(build: type[Front], text: str, senses: Sequence[str] | None) -> Front | None:
+    """The empty front whose `csv_header` is all of `text`, if there is one."""
+    try:
+        rows = list(islice(csv.reader(io.StringIO(text.strip(), newline="")), 2))
+    except csv.Error:
+        return None
+    names = [_name(cell) for cell in rows[0]]
+    count = len(list(takewhile(_SENSE_HEADING.fullmatch, reversed(names))))
+    if len(rows) > 1 or not 2 <= count < len(names) / 2:
+        return None
+    return build(
+        np.empty((0, count)),
+        objective_names=names[:count],
+        variable_names=names[count : -count - 1],
+        senses=senses,
+        notes=[] if senses else ["A table without points does not record its senses."],
+    )
+
+
+def _saved_senses(sheet: Sheet, stated: list[int], names: list[str]) -> dict[int, str]:
+    """The sense of each objective, by its place among the names. Columns may have been moved."""
+    senses: dict[int, str] = {}
+    for column in stated:
+        owner = _SENSE_HEADING.sub(r"\1", sheet.header[column].strip()).strip()
+        places = [p for p, name in enumerate(names) if name.strip() == owner and p not in senses]
+        if not places:
+            raise FileError(f"it has the {sheet.label(column)} but no numbers under {owner!r}.")
+        words = {cell.lower() for cell in sheet.cells(column)}
+        if words not in ({"min"}, {"max"}):
+            raise FileError(f"{sheet.label(column)} must say min throughout, or max throughout.")
+        senses[places[0]] = words.pop()
+    return senses
+
+
+def _is_filler(sheet: Sheet, column: int) -> bool:
+    """Whether a column is a blank margin, or merely numbers the rows as pandas does."""
+    cells, heading = sheet.cells(column), sheet.header[column].strip().lower()
+    if not heading and not any(cells):
+        return True
+    is_first = column == 0 and sheet.width > 2 and any(sheet.header)
+    return is_first and heading in _COUNTER_NAMES and all(map(str.isdigit, cells))
+
+
+def _name(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _NOT_TEXT.fullmatch(cell[1:]) else cell.strip()
+
+
+def _unused(name: str, taken: Sequence[str]) -> str:
+    while name in taken:
+        name += "_"
+    return name

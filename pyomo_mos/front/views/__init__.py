@@ -1,0 +1,1 @@
+"""Fronts as text, plots and an interactive page."""

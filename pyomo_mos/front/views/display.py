@@ -1,0 +1,142 @@
+"""A front as a short summary, for a terminal or a notebook."""
+
+from __future__ import annotations
+
+from collections import Counter
+from decimal import ROUND_CEILING, Context, Decimal
+from html import escape
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pyomo_mos.front import selection
+from pyomo_mos.front.wording import counted, told_apart
+
+if TYPE_CHECKING:
+    from pyomo_mos.front.front import Front
+    from pyomo_mos.front.point import Point
+
+_MOST_VARIABLES = 6
+_PROOF = {"global": "proven globally optimal", "local": "locally optimal", "feasible": "feasible"}
+
+
+def headline(front: Front) -> str:
+    text = f"{counted(len(front), 'point')}, {counted(len(front.objective_names), 'objective')}"
+    if front.variable_names:
+        text += f", {counted(len(front.variable_names), 'variable')}"
+    return text if front.finished else f"{text} (unfinished)"
+
+
+def facts(front: Front) -> list[tuple[str, str]]:
+    """How the front was found and what is proven about it, as labelled lines."""
+    work = [" on ".join(filter(None, (front.method, front.solver)))]
+    if front.solves:
+        # In a finished front, a try at an anchor or a better basin that came to nothing is no news.
+        statuses = Counter(
+            record.status
+            for record in front.solves
+            if record.purpose == "point" or not front.finished
+        )
+        troubles = {"failed": "failed", "limit": "stopped at a limit"}
+        work.append(counted(len(front.solves), "solve"))
+        work += [f"{statuses[key]} {words}" for key, words in troubles.items() if statuses[key]]
+    if front.seconds:
+        work.append(f"{front.seconds:.{2 if front.seconds < 10 else 0}f} s")
+    proofs = Counter(front.optimality)
+    lines = [
+        ("Run", ", ".join(filter(None, work))),
+        ("Points", ", ".join(f"{proofs[key]:,} {_PROOF[key]}" for key in _PROOF if proofs[key])),
+        ("Gap", _gap(front.gap)),
+        *(("Note", note) for note in front.notes),
+    ]
+    return [(label, text) for label, text in lines if text]
+
+
+def _gap(gap: float | None) -> str:
+    if gap is None:
+        return ""
+    if gap == 0:
+        return "0: this is the whole non-dominated set"
+    # A bound stays true only if it is rounded up.
+    percent = Context(prec=3, rounding=ROUND_CEILING).multiply(Decimal(repr(gap)), 100)
+    return f"proven within {float(percent):g}% of each objective's range"
+
+
+def overview_rows(front: Front) -> list[list[str]]:
+    rows = [["objective", "sense", "best", "knee", "worst"]]
+    knee = selection.knee(front)
+    for name, sense, column in zip(front.objective_names, front.senses, front.F.T, strict=True):
+        ordered = [column.min(), column[knee], column.max()]
+        rows.append([name, sense, *told_apart(ordered if sense == "min" else ordered[::-1])])
+    return rows
+
+
+def point_rows(front: Front, most: int | None) -> list[list[str]]:
+    """A header and the points; if there are more than `most`, an even sample with the knee."""
+    knee, shown = selection.knee(front), np.arange(len(front))
+    if most is not None and len(front) > most:
+        shown = np.linspace(0, len(front) - 1, most).round().astype(int)
+        if knee not in shown and most > 2:
+            shown[1 + np.abs(shown[1:-1] - knee).argmin()] = knee
+    variables = front.variable_names if len(front.variable_names) <= _MOST_VARIABLES else ()
+    columns = [
+        [f"knee {row}" if row == knee else str(row) for row in shown],
+        *(told_apart(column) for column in front.F[shown].T),
+        *([f"{x:.6g}" for x in column] for column in front.X[shown, : len(variables)].T),
+        [front.optimality[row] for row in shown],
+    ]
+    header = ["point", *front.objective_names, *variables, "optimality"]
+    return [header, *map(list, zip(*columns, strict=True))]
+
+
+def aligned(rows: list[list[str]], left: int = 0) -> str:
+    """Rows as columns of text, the first `left` of them flush left and the rest flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if column < left else cell.rjust(width)
+            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    )
+
+
+def as_text(front: Front) -> str:
+    lines = [f"Pareto front: {headline(front)}"]
+    lines += [f"{label + ':':<8}{text}" for label, text in facts(front)]
+    if len(front):
+        lines += ["", aligned(overview_rows(front), left=2)]
+    return "\n".join(lines)
+
+
+def design(front: Front, point: Point) -> str:
+    """Everything about one point, with nothing cut short."""
+    sections = [f"Point {selection.row_of(front, point)}: {_PROOF[point.optimality]}"]
+    for kind, values in (("objective", point.objectives), ("variable", point.variables)):
+        if values:
+            rows = [[name, f"{value:.10g}"] for name, value in values.items()]
+            sections.append(aligned([[kind, "value"], *rows], left=1))
+    others = front.objective_names[1:]
+    sections.append("\n".join(front.trade_off(point, gain=name).sentence for name in others))
+    if point.active:
+        sections.append("\n  ".join(["Active constraints and bounds:", *point.active]))
+    return "\n\n".join(sections)
+
+
+def as_html(front: Front) -> str:
+    lines = [f"<b>Pareto front: {headline(front)}</b>"]
+    lines += [f"{label}: {escape(text)}" for label, text in facts(front)]
+    tables = [overview_rows(front), point_rows(front, 10)] if len(front) else []
+    # These classes keep a notebook's MathJax from typesetting names that hold a dollar sign.
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore"><p>{"<br>".join(lines)}</p>'
+        f"{''.join(map(_html_table, tables))}</div>"
+    )
+
+
+def _html_table(rows: list[list[str]]) -> str:
+    def line(tag: str, cells: list[str]) -> str:
+        return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+    body = "".join(line("td", row) for row in rows[1:])
+    return f"<table><thead>{line('th', rows[0])}</thead><tbody>{body}</tbody></table>"

@@ -1,0 +1,48 @@
+"""What is known about pictures of a front without loading Matplotlib."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pyomo_mos.front import selection
+
+if TYPE_CHECKING:
+    from pyomo_mos.front.front import Front
+
+SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".webp", ".tif", ".tiff", ".eps")
+
+_MARGIN = 0.05
+
+
+def unproven_outline(front: Front) -> np.ndarray:
+    """The corners of the polygon that holds every design a two-objective front may have missed.
+
+    It lies between two staircases: what the bounds allow, and what the points dominate. Where it
+    is infinite it is cut off a little beyond the finite values.
+    """
+    bounds = front.frontier_bounds
+    if bounds is None or bounds.shape[1] != 2 or not len(bounds) or not len(front):
+        return np.empty((0, 2))
+    points, bounds = front.F * front.signs, bounds * front.signs
+    finite = np.vstack([points, np.where(np.isfinite(bounds), bounds, points[0])])
+    unit = selection.ranges(front)
+    # A very loose bound must not shrink the front to a dot.
+    low = np.maximum(finite.min(axis=0), points.min(axis=0) - unit) - _MARGIN * unit
+    high = points.max(axis=0) + _MARGIN * unit
+    bounds = np.clip(bounds, low, high)
+    edges = np.unique(np.concatenate([points[:, 0], bounds[:, 0], high[:1]]))
+
+    def staircase(corners: np.ndarray) -> np.ndarray:
+        corners = corners[np.argsort(corners[:, 0])]
+        heights = np.minimum.accumulate(np.r_[high[1], corners[:, 1]])
+        return heights[np.searchsorted(corners[:, 0], edges[:-1], side="right")]
+
+    ceiling = staircase(points)
+    floor = np.minimum(staircase(bounds), ceiling)
+    if (floor == ceiling).all():
+        return np.empty((0, 2))
+    x = np.repeat(edges, 2)[1:-1]
+    y = np.r_[np.repeat(floor, 2), np.repeat(ceiling, 2)[::-1]]
+    return np.column_stack([np.r_[x, x[::-1]], y]) * front.signs

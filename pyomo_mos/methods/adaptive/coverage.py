@@ -1,0 +1,181 @@
+"""Fills the largest holes of the front, and remembers those that resist."""
+
+from collections import Counter
+from collections.abc import Callable
+
+import numpy as np
+
+from pyomo_mos.arrays import Flags, Floats
+from pyomo_mos.methods.adaptive.targets import Target, TargetSolver
+from pyomo_mos.methods.common.anchors import Anchors
+from pyomo_mos.methods.common.point_sets import farthest_first, squared_distances
+from pyomo_mos.methods.common.starts import Start
+from pyomo_mos.subproblems.exchange import Search
+
+_MOST_ROUNDS = 40
+_SMALLEST_REGION = 1e-3
+_CREEPS = (1 / 4, 1 / 12, 1 / 36)  # steps into a hole from its rim, as shares of its width
+_GIVEN_UP = 1e3  # a scaled target that no design is worse than
+_RESISTED = 2  # tries: one at the middle, one from the rims
+
+
+class Coverage:
+    """A hole lies between neighbours, or beyond a member at the rim of a surface."""
+
+    def __init__(self, target_solver: TargetSolver) -> None:
+        self._target_solver, self._archive = target_solver, target_solver.archive
+        self._tries: Counter[frozenset[int]] = Counter()
+        self._resisted = np.empty((0, 2, len(self._archive.span)))  # the objectives at both rims
+        dimension = len(self._archive.span)
+        self.finest = 0.3 * min(target_solver.task.point_count, 300) ** (-1 / (dimension - 1))
+
+    def discontinuities(self) -> Flags:
+        """For each edge of the archive, whether it spans a hole that resisted."""
+        return self._tried() > 0
+
+    def mark_discontinuities(self, missed: Floats) -> None:
+        """Count as resisting the edges that pass a target at which no design was found."""
+        pairs, lengths = self._archive.edges()
+        middles = self._archive.z[pairs].mean(axis=1)
+        for target in missed:
+            for pair in pairs[np.linalg.norm(middles - target, axis=1) < 0.4 * lengths]:
+                self._tries[self._key(pair)] = max(1, self._tries[self._key(pair)])
+
+    def seed(self, anchors: Anchors, starts: int, count: int) -> Search[None]:
+        """Find a surface's corners, then aim between them, where no edge of theirs crosses.
+
+        Anchors may all lie on one side of a surface. A corner gives up one objective for the rest.
+        """
+        archive, dimension = self._archive, len(anchors.designs)
+        if dimension == 2:
+            return
+        # An objective that barely differs over the anchors must not be held to that tiny range.
+        usual = anchors.sample.objectives[np.isfinite(anchors.sample.violation)].std(axis=0)
+        fitting = usual * np.max(archive.span / np.where(usual > 0, usual, np.inf))
+        archive.widen(np.where(archive.span < 0.03 * fitting, fitting, archive.span))
+        known = [np.mean([design.x for design in anchors.designs], axis=0), *anchors.sample.x]
+        yield from self._target_solver.run(
+            [
+                Target(_GIVEN_UP * row, Start(x), self.finest, warm=False)
+                for row in np.eye(dimension)
+                for x in known[: min(starts, 3)]
+            ],
+            "explore",
+        )
+        corners = archive.z.argmax(axis=0)
+        drawn = self._target_solver.task.rng.dirichlet(
+            np.ones(dimension), count // (12 if dimension == 3 else 3)
+        )
+        shares = np.vstack([np.full(dimension, 1 / dimension), drawn])
+        targets = [
+            Target(row @ archive.z[corners], self._target_solver.blend(corners, row), self.finest)
+            for row in shares
+        ]
+        yield from self._target_solver.run(targets, "explore")
+
+    def fill(
+        self, count: int, repair: Callable[[Target], list[Target]] | None = None
+    ) -> Search[None]:
+        """Go on until `count` members are evenly spread, or every larger hole has resisted."""
+        archive = self._archive
+        for _ in range(_MOST_ROUNDS):
+            # In many objectives nearly every member is on a rim, and there is always a hole left.
+            if len(archive.span) > 3 and len(archive) > 1.5 * count:
+                return
+            spacing = self._spacing(count)
+            pairs, lengths = archive.edges()
+            tried = self._tried()
+            is_open = (tried < _RESISTED) & (lengths > max(2 * spacing, _SMALLEST_REGION))
+            fresh = np.sort(lengths[is_open & (tried == 0)])[::-1]
+            # The widest few, so that one hole that closes slowly does not hold the others up.
+            widest = fresh[min(len(fresh) - 1, len(archive) // 8)] if len(fresh) else 0.0
+            chosen = np.flatnonzero(is_open & ((lengths > 0.55 * widest) | (tried > 0)))
+            chosen = chosen[np.argsort(-lengths[chosen], kind="stable")]
+            chosen = chosen[: max(count - len(archive), count // 2)]
+            if repair and len(archive) > 1.5 * count:
+                return
+            targets = self._outward(max(spacing, 0.4 * widest), count // 3)
+            for k in chosen:
+                into = self._into(pairs[k], lengths[k], tried[k])
+                targets += repair(into[0]) if repair and not tried[k] else into
+                self._tries[self._key(pairs[k])] = tried[k] + 1
+            if not targets:
+                return
+            rims = archive.origin + archive.span * archive.z[pairs[chosen[tried[chosen] > 0]]]
+            self._resisted = np.concatenate([self._resisted, rims])
+            yield from self._target_solver.run(targets, "explore")
+
+    def _spacing(self, count: int) -> float:
+        """How far apart the `count` best-spread members are; 0 while there are fewer."""
+        z = self._archive.z
+        if len(z) <= count:
+            return 0.0
+        spread = farthest_first(z, count + 1)
+        return float(np.linalg.norm(z[spread[:-1]] - z[spread[-1]], axis=1).min())
+
+    def _into(self, pair: np.ndarray, length: float, tried: int) -> list[Target]:
+        z, blend = self._archive.z, self._target_solver.blend
+        is_curve = z.shape[1] == 2
+        if not tried:
+            return [
+                Target(
+                    z[pair].mean(axis=0), blend(pair, (0.5, 0.5)), 1e-4 if is_curve else length / 6
+                )
+            ]
+        # The middle was out of reach. A short step keeps to the basin of the rim that it leaves.
+        shares = [share for share in _CREEPS if share * length >= self.finest] or _CREEPS[:1]
+        if self._target_solver.task.solver_proves:
+            shares = shares[:1]
+        return [
+            Target(
+                z[a] + share * (z[b] - z[a]),
+                blend([a], [1.0]),
+                1e-4 if is_curve else max(share * length / 2, self.finest),
+            )
+            for a, b in (pair, pair[::-1])
+            for share in shares
+        ]
+
+    def _outward(self, step: float, most: int) -> list[Target]:
+        """One step past each member whose neighbours all lie to one side."""
+        archive = self._archive
+        z = archive.z
+        pairs, lengths = archive.edges()
+        if z.shape[1] == 2 or not len(pairs):
+            return []
+        units = (z[pairs[:, 1]] - z[pairs[:, 0]]) / lengths[:, None]
+        inward = np.zeros(z.shape)
+        np.add.at(inward, pairs[:, 0], units)
+        np.add.at(inward, pairs[:, 1], -units)
+        inward -= inward.mean(axis=1, keepdims=True)
+        pull = np.linalg.norm(inward, axis=1)
+        step = max(step, 2 * self.finest)
+        targets: list[Target] = []
+        rim = np.flatnonzero(pull > 0.3 * np.bincount(pairs.ravel(), minlength=len(z)))
+        for k in self._target_solver.task.rng.permutation(rim):
+            if len(targets) < most and not self._tries[self._key([k])]:
+                self._tries[self._key([k])] += 1
+                targets.append(
+                    Target(
+                        z[k] - step * inward[k] / pull[k],
+                        self._target_solver.blend([k], [1.0]),
+                        step / 3,
+                    )
+                )
+        return targets
+
+    def _tried(self) -> np.ndarray:
+        """For each edge. On a curve, a gap whose rims have moved a little is still that gap."""
+        archive = self._archive
+        pairs, lengths = archive.edges()
+        tries = np.array([self._tries[self._key(pair)] for pair in pairs.tolist()], dtype=int)
+        if len(archive.span) > 2:
+            return tries
+        rims = archive.scaled(self._resisted)
+        widths = np.linalg.norm(rims[:, 0] - rims[:, 1], axis=1)
+        shifts = squared_distances(archive.z[pairs].mean(axis=1), rims.mean(axis=1))
+        alike = (shifts < (0.2 * widths) ** 2) & (np.abs(lengths[:, None] / widths - 1) < 0.3)
+        return np.maximum(tries, alike.any(axis=1))
+
+    def _key(self, members: np.ndarray | list[int]) -> frozenset[int]:
+        return frozenset([self._archive.ids[k] for k in members])

@@ -1,0 +1,170 @@
+"""Looks for better basins and for separate pieces, where a local solver may have missed them."""
+
+import math
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats
+from pyomo_mos.methods.adaptive.archive import Standing
+from pyomo_mos.methods.adaptive.coverage import Coverage
+from pyomo_mos.methods.adaptive.geometry import (
+    CoveredRegion,
+    is_only_curves,
+    junctions,
+    locally_dominated,
+)
+from pyomo_mos.methods.adaptive.restarts import Restarts
+from pyomo_mos.methods.adaptive.targets import Target, TargetSolver
+from pyomo_mos.methods.common.line_scan import LineScanner, Scanned
+from pyomo_mos.methods.common.starts import Start
+from pyomo_mos.subproblems.exchange import Search
+
+_ALLOWANCE = 180_000  # evaluations after which it gives up
+_GRACE = 50_000  # more, to spread what it has found
+_MOST_ROUNDS, _MOST_SPREADS = 40, 12
+_MOST_SCREENED, _SCREENED_NODES = 4000, 300_000  # a round's samples, and their nodes in all
+_MOST_HOPS = 20
+_SCAN_GAIN = 1e-5
+
+
+class Multistart:
+    """Each round tries several kinds of start, since no one kind suits every model.
+
+    Rounds grow, and more of them must pass in vain, once the model has shown several basins.
+    """
+
+    def __init__(
+        self, target_solver: TargetSolver, coverage: Coverage, scanner: LineScanner
+    ) -> None:
+        self._target_solver, self._coverage, self._scanner = target_solver, coverage, scanner
+        self._task, self._archive = target_solver.task, target_solver.archive
+        self._restarts = Restarts(target_solver, coverage)
+        self._many_basins = scanner.is_rugged
+        self._member_scans = 2
+        self._compared: set[tuple[int, int]] = set()
+
+    def repair_members(self) -> Search[None]:
+        """A member in a poor basin would distort the scale of all that follows."""
+        targets = [self._restarts.through(d.x, d.objectives) for d in self._archive.designs]
+        repairs = [repair for target in targets for repair in self._repaired(target)[1:]]
+        yield from self._target_solver.run(repairs, "escape")
+
+    def settle(self, outline: int) -> Search[None]:
+        """Settle the basins on a coarse front, then look again into the gaps of a finer one."""
+        for is_coarse in (True, False):
+            count = min(8 * len(self._archive.span), outline) if is_coarse else outline
+            quiet = 0
+            for _ in range(_MOST_ROUNDS):
+                yield from self._coverage.fill(count, self._repaired if is_coarse else None)
+                yield from self.spread_gains()
+                is_doubtful = self._many_basins or bool(self._coverage.discontinuities().any())
+                is_doubtful |= is_only_curves(self._archive)
+                patience = (is_coarse or is_doubtful) + self._scanner.is_rugged
+                if self._remaining <= 0 or quiet >= patience:
+                    break
+                quiet = 0 if (yield from self._round()) else quiet + 1
+
+    def spread_gains(self, at_junctions: bool = False) -> Search[None]:
+        """Solve again, from its neighbour, each member that seems to sit in a worse basin."""
+        archive = self._archive
+        low, high = self._task.problem.box
+        for _ in range(_MOST_SPREADS):
+            meeting = (
+                junctions(archive, high - low) if at_junctions else np.empty((0, 2), dtype=int)
+            )
+            pairs = [*meeting.tolist(), *meeting[:, ::-1].tolist()]
+            if self._many_basins:
+                pairs += np.column_stack(locally_dominated(archive, self._coverage)[:2]).tolist()
+            targets = []
+            for a, b in pairs:
+                if (key := (archive.ids[a], archive.ids[b])) not in self._compared:
+                    self._compared.add(key)
+                    separation = 0.0 if at_junctions else self._coverage.finest
+                    targets.append(
+                        Target(archive.z[a], self._target_solver.blend([b], [1.0]), separation)
+                    )
+            at_junctions = False
+            if not targets or self._remaining <= -_GRACE:
+                return
+            yield from self._target_solver.run(targets, "escape")
+
+    @property
+    def _remaining(self) -> float:
+        task = self._task
+        allowance = _ALLOWANCE if math.isinf(task.max_evaluations) else 0.6 * task.max_evaluations
+        return allowance - task.evaluations - task.solver_evaluations
+
+    def _round(self) -> Search[bool]:
+        """Whether the front improved, or gained a piece."""
+        archive = self._archive
+        covered, origin, span = CoveredRegion(archive, self._coverage), archive.origin, archive.span
+        gained = False
+        for standing, objectives, isolated in (
+            yield from self._target_solver.run(self._targets(covered), "escape")
+        ):
+            # In many objectives the outline is too sparse to tell a new piece from a hole.
+            if standing is Standing.NEW and len(span) <= 3:
+                gained |= bool(covered.lacks(((objectives - origin) / span)[None])[0])
+            gained |= standing is Standing.BETTER
+            self._many_basins |= standing is Standing.BEHIND and isolated
+        self._many_basins |= gained or self._scanner.is_rugged
+        return gained
+
+    def _targets(self, covered: CoveredRegion) -> list[Target]:
+        restarts, size = self._restarts, 8 if self._many_basins else 4
+        affordable = min(
+            self._remaining / 10, _SCREENED_NODES / len(self._task.problem.graph.nodes)
+        )
+        seen = [restarts.feasible_samples(int(np.clip(affordable, 2, _MOST_SCREENED)))]
+        targets = restarts.restarts(size) + restarts.perturbations(
+            2 * size if self._many_basins else size
+        )
+
+        scans = [
+            scan for k in self._weak_members() if (scan := self._scan(self._archive.designs[k].x))
+        ]
+        seen += [(scan.samples, scan.sample_objectives) for scan in scans]
+        improved = [restarts.through(s.x, s.objectives) for s in scans if s.gain >= _SCAN_GAIN]
+        beaten = sum(self._archive.is_beaten_by(target.place) for target in improved)
+        self._member_scans = min(2 + 2 * beaten, 16)
+
+        if self._scanner.is_rugged and scans:
+            # On a coupled model a line misses the floor of the next basin: only a solve tells.
+            place = restarts.through(scans[-1].x, scans[-1].objectives)
+            targets += [place._replace(start=Start(x)) for x in scans[-1].next_basins[:_MOST_HOPS]]
+
+        far = restarts.across_discontinuities() + restarts.past_ends()
+        if self._scanner.is_rugged:
+            far += restarts.restarts(0)[:2] + restarts.perturbations(1)
+        points, objectives = map(np.vstack, zip(*seen, strict=True))
+        seeds = restarts.from_samples(points, objectives, covered, size)
+        return targets + improved + [self._repaired(target)[-1] for target in far] + seeds
+
+    def _repaired(self, target: Target) -> list[Target]:
+        """The probe; on a rugged model, from the best basins in sight, and for where they lie."""
+        scanned = self._scan(target.start.x) if self._scanner.is_rugged else None
+        if scanned is None or scanned.gain < _SCAN_GAIN:
+            return [target]
+        found = self._restarts.through(scanned.x, scanned.objectives)
+        found = found._replace(separation=target.separation)
+        return [found._replace(place=target.place), found]
+
+    def _scan(self, base: Floats) -> Scanned | None:
+        if self._scanner.cost > self._remaining:
+            return None
+        return self._scanner.scan(base, self._dominance_score)
+
+    def _dominance_score(self, change: Floats) -> Floats:
+        """Negative for moves that gain much more than they lose, and so keep their place."""
+        change = change / self._archive.span
+        return (change + 3 * change.clip(0)).sum(axis=1)
+
+    def _weak_members(self) -> list[int]:
+        """An extreme, then members drawn mostly from those that lag."""
+        archive, rng = self._archive, self._task.rng
+        behind, _, lag = locally_dominated(archive, self._coverage)
+        odds = np.bincount(behind, lag, len(archive)) + 1e-2 / len(archive)
+        count = min(self._member_scans - 1 + 5 * is_only_curves(archive), len(archive))
+        drawn = rng.choice(len(archive), count, replace=False, p=odds / odds.sum())
+        extremes = np.r_[archive.z.argmin(axis=0), archive.z.argmax(axis=0)]
+        return [int(rng.choice(extremes)), *drawn.tolist()]

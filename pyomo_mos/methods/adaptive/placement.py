@@ -1,0 +1,91 @@
+"""Solves for the final, evenly spread points."""
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats, Indices
+from pyomo_mos.methods.adaptive.coverage import Coverage
+from pyomo_mos.methods.adaptive.multistart import Multistart
+from pyomo_mos.methods.adaptive.spacing import even_blends
+from pyomo_mos.methods.adaptive.targets import Target, TargetSolver
+from pyomo_mos.methods.common.filtering import efficient
+from pyomo_mos.methods.common.point_sets import coarse_to_fine, farthest_first, nearest
+from pyomo_mos.methods.common.starts import is_large
+from pyomo_mos.subproblems.exchange import Search
+
+_LARGEST_ARCHIVE = 1000  # its upkeep is quadratic, so more points than this bypass it
+_DISTINCT = 1e-3  # a scaled distance; closer designs are one isolated point
+# As shares of the spacing: a target that is missed, and the error of an even placement.
+_MISSED, _EVEN_CURVE, _EVEN_SURFACE = 0.4, 0.06, 0.25
+
+
+def place_evenly(
+    target_solver: TargetSolver, coverage: Coverage, multistart: Multistart | None
+) -> Search[bool]:
+    """Leave the design nearest to each even target in the task; say whether they are even."""
+    task, archive = target_solver.task, target_solver.archive
+    pairs, _ = archive.edges()
+    blends = even_blends(archive.z, pairs[~coverage.discontinuities()], task.point_count, task.rng)
+    origin, span, places = archive.origin, archive.span, blends.places(archive.z)
+    order = coarse_to_fine(places, task.rng)
+    # A target on a member needs no solve, unless that member is from an earlier run: those only
+    # outline the front, and give way to the solves.
+    nearest_member = blends.members[np.arange(len(places)), blends.shares.argmax(axis=1)]
+    inherited = set(task.known)
+    is_unsolved = np.array([archive.designs[k] in inherited for k in nearest_member])
+    order = order[((blends.shares.max(axis=1) < 1 - 1e-3) | is_unsolved)[order]]
+    separation = 0.01 / task.point_count
+    targets = [Target(places[k], target_solver.blend(*blends.of(k)), separation) for k in order]
+    if own := [k for k, design in enumerate(archive.designs) if design not in inherited]:
+        archive.keep(own)
+    task.planned_solves = target_solver.solves + len(targets)
+    is_last = task.point_count > _LARGEST_ARCHIVE
+    if is_last:
+        results = yield from target_solver.solve(targets, "point")
+        pool = archive.designs + [design for design, _ in results if design]
+    else:
+        yield from target_solver.run(targets, "point")
+        if multistart:
+            yield from multistart.spread_gains(at_junctions=True)
+        pool = list(archive.designs)
+
+    # Near a smooth end, neighbours differ in one objective by the square of their spacing.
+    task.tolerance = min(task.tolerance, 0.01 / task.point_count**2)
+    pool = [pool[k] for k in efficient(pool, task.tolerance, task.tails, span)]
+    z = (np.array([design.objectives for design in pool]) - origin) / span
+    picks = nearest(z, places, 1)[:, 0]
+    chosen = (
+        np.unique(picks) if is_last else _topped_up(z, picks, task.point_count, archive.tolerance)
+    )
+    task.designs = [pool[k] for k in chosen]
+    if is_last or len(places) < 2:
+        return True
+
+    spacing = np.median(np.linalg.norm(places - places[nearest(places, places, 2)[:, 1]], axis=1))
+    errors = np.linalg.norm(z[picks] - places, axis=1) / max(spacing, separation)
+    coverage.mark_discontinuities(archive.scaled(origin + span * places[errors > _MISSED]))
+    allowed = _EVEN_CURVE if len(span) == 2 and not is_large(task.problem) else _EVEN_SURFACE
+    is_even = np.sqrt((errors**2).mean()) < allowed and np.abs(archive.span / span - 1).max() < 0.02
+    return bool(is_even or len(span) > 3)
+
+
+def _topped_up(z: Floats, picks: Indices, count: int, tolerance: Floats) -> Indices:
+    """Each objective's best, the picks, then the designs farthest from them, up to `count`."""
+    first = np.unique(picks)
+    ends = [k for i, k in enumerate(z.argmin(axis=0)) if z[k, i] < z[first, i].min() - tolerance[i]]
+    for end in ends if len(first) == count else ():
+        is_end = np.isin(np.arange(len(first)), z[first].argmin(axis=0))
+        is_end &= (z[first] <= z.min(axis=0) + tolerance).any(axis=1)
+        if not is_end.all():
+            first[np.where(is_end, np.inf, np.linalg.norm(z[first] - z[end], axis=1)).argmin()] = (
+                end
+            )
+    first = np.unique(np.r_[ends, first].astype(np.intp))
+    if len(first) >= count:
+        return first
+    order = farthest_first(z, min(count, len(z)), first)
+    apart = [
+        k
+        for position, k in enumerate(order[len(first) :], len(first))
+        if np.linalg.norm(z[order[:position]] - z[k], axis=1).min() > _DISTINCT
+    ]
+    return np.r_[first, apart].astype(np.intp)

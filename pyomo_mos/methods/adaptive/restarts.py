@@ -1,0 +1,136 @@
+"""Probes that start away from the known front, each kind for another way of missing a part."""
+
+from collections import Counter
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats, Indices
+from pyomo_mos.methods.adaptive.coverage import Coverage
+from pyomo_mos.methods.adaptive.geometry import CoveredRegion
+from pyomo_mos.methods.adaptive.targets import Target, TargetSolver
+from pyomo_mos.methods.common.point_sets import farthest_first
+from pyomo_mos.methods.common.starts import Start
+from pyomo_mos.problem.sampling import sample
+
+_MOST_CROSSINGS = 24
+_GOLDEN = 0.618034  # steps of this share spread evenly however many are taken
+_BEYOND = 3.0  # a target this far past an end asks for that objective's minimum
+
+
+class Restarts:
+    def __init__(self, target_solver: TargetSolver, coverage: Coverage) -> None:
+        self._target_solver, self._coverage = target_solver, coverage
+        self._task, self._archive, self._rng = (
+            target_solver.task,
+            target_solver.archive,
+            target_solver.task.rng,
+        )
+        self._crossings: Counter[frozenset[int]] = Counter()
+
+    def through(self, x: Floats, objectives: Floats) -> Target:
+        """From a design, for the part of the front that dominates it."""
+        return Target(self._archive.scaled(objectives), Start(x), self._coverage.finest)
+
+    def restarts(self, count: int) -> list[Target]:
+        """From anywhere in the box: for each end, then for `count` places along the front."""
+        z, rng = self._archive.z, self._rng
+        extremes = z[z.argmin(axis=0)]
+        targets = np.vstack(
+            [
+                rng.permutation(extremes - _BEYOND * np.eye(len(extremes))),
+                rng.dirichlet(np.ones(len(extremes)), count - count // 2) @ extremes,
+                z[rng.integers(len(z), size=count // 2)],
+            ]
+        )
+        starts = sample(self._task.problem, rng, len(targets))
+        finest = self._coverage.finest
+        return [Target(targets[k], Start(starts[k]), finest, False) for k in self._defined(starts)]
+
+    def perturbations(self, count: int) -> list[Target]:
+        """Basin hopping: a disturbed member is solved for the member's own place."""
+        archive = self._archive
+        members = self._rng.integers(len(archive), size=count)
+        starts = self._mutants(members)
+        return [
+            Target(
+                archive.z[members[k]],
+                Start(starts[k], archive.designs[members[k]].multipliers),
+                self._coverage.finest,
+            )
+            for k in self._defined(starts)
+        ]
+
+    def across_discontinuities(self) -> list[Target]:
+        """Blends across each gap, more for a wider one, until it has had its share."""
+        archive, finest = self._archive, self._coverage.finest
+        pairs, lengths = archive.edges()
+        discontinuities = np.flatnonzero(self._coverage.discontinuities())
+        targets: list[Target] = []
+        for jump in discontinuities[np.argsort(-lengths[discontinuities], kind="stable")]:
+            key = frozenset(archive.ids[k] for k in pairs[jump])
+            left = 1.5 + lengths[jump] / finest / 12 - self._crossings[key]
+            for _ in range(int(min(left, 3, _MOST_CROSSINGS - len(targets)))):
+                share = (0.5 + self._crossings[key] * _GOLDEN) % 1
+                self._crossings[key] += 1
+                targets.append(self._blended(pairs[jump], 0.1 + 0.8 * share))
+        return targets
+
+    def past_ends(self) -> list[Target]:
+        """A curve with gaps may go on beyond one more, past its present ends."""
+        if len(self._archive.span) > 2 or not self._coverage.discontinuities().any():
+            return []
+        return [
+            self._blended(order[[0, inner]], 1 + self._rng.uniform(0.5, 1.5))
+            for order in np.argsort(self._archive.z, axis=0, kind="stable").T
+            for inner in sorted({1, len(order) // 4, len(order) // 2} - {0})
+        ]
+
+    def feasible_samples(self, count: int) -> tuple[Floats, Floats]:
+        """The feasible of `count` designs, near members and all over the box, and their values."""
+        members = self._rng.integers(len(self._archive), size=count // 2)
+        points = np.vstack(
+            [self._mutants(members), sample(self._task.problem, self._rng, count // 2)]
+        )
+        assessment = self._task.assess(points)
+        return points[assessment.feasible], assessment.objectives[assessment.feasible]
+
+    def from_samples(
+        self, points: Floats, objectives: Floats, covered: CoveredRegion, count: int
+    ) -> list[Target]:
+        """From samples that no member beats and that lie away from the known front."""
+        z = self._archive.scaled(objectives)
+        hopeful = np.flatnonzero(self._archive.lag(z) < -1e-4)
+        hopeful = hopeful[covered.lacks(z[hopeful])]
+        hopeful = hopeful[np.argsort(z[hopeful].sum(axis=1), kind="stable")[: 20 * count]]
+        spread = hopeful[farthest_first(z[hopeful], min(count, len(hopeful)))]
+        return [self.through(points[k], objectives[k]) for k in spread]
+
+    def _mutants(self, members: Indices) -> Floats:
+        """Members moved by noise in some or all variables, or by the difference of two."""
+        rng, problem = self._rng, self._task.problem
+        known = np.array([design.x for design in self._archive.designs])
+        count, size = len(members), problem.variable_count
+        low, high = problem.box
+        lengths = (high - low) * 10 ** rng.uniform(-1.7, -0.3, (count, 1))
+        chosen = rng.random((count, size)) < size ** -rng.uniform(-0.3, 1, (count, 1))
+        chosen[np.arange(count), rng.integers(size, size=count)] = True
+        noise = chosen * lengths * rng.standard_normal((count, size))
+        plus, minus = known[rng.integers(len(known), size=(2, count))]
+        differences = rng.uniform(0.3, 1.2, (count, 1)) * (plus - minus)
+        by_difference = rng.random((count, 1)) < 0.25 * (len(known) > 1)
+        return self._within_domains(known[members] + np.where(by_difference, differences, noise))
+
+    def _blended(self, pair: Indices, share: float) -> Target:
+        shares = np.array([share, 1 - share])
+        x, multipliers = self._target_solver.blend(pair, shares)
+        start = Start(self._within_domains(x), multipliers)
+        return Target(shares @ self._archive.z[pair], start, self._coverage.finest)
+
+    def _within_domains(self, x: Floats) -> Floats:
+        variables = self._task.problem.variables
+        return np.clip(
+            np.where(variables.integer, np.round(x), x), variables.lower, variables.upper
+        )
+
+    def _defined(self, starts: Floats) -> Indices:
+        return np.flatnonzero(np.isfinite(self._task.assess(starts).violation))

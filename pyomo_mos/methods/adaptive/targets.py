@@ -1,0 +1,147 @@
+"""Solves for the point of the front that lies on the diagonal through a target."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats, Indices
+from pyomo_mos.methods.adaptive.archive import Archive, Standing
+from pyomo_mos.methods.base import Design, Task
+from pyomo_mos.methods.common.point_sets import nearest
+from pyomo_mos.methods.common.starts import Start, is_large
+from pyomo_mos.subproblems.exchange import Outcome, Search, Subproblem
+from pyomo_mos.subproblems.scalarizations import RAY, WEIGHTED_SUM
+
+_AUGMENTATION = 1e-5  # the weight that keeps an optimum from being only weakly efficient
+_MOST_EVALUATIONS = 1500  # for a probe of a small model; another start is cheaper than more
+_NEARLY = 0.02  # an unconverged design that lags by less is worth finishing
+
+
+class Target(NamedTuple):
+    """`target` is scaled. A result within `separation` of a member is not worth keeping."""
+
+    place: Floats
+    start: Start
+    separation: float
+    warm: bool = True
+
+
+class Finding(NamedTuple):
+    standing: Standing
+    objectives: Floats
+    isolated: bool
+
+
+class TargetSolver:
+    def __init__(self, task: Task, archive: Archive) -> None:
+        self.task, self.archive = task, archive
+        self.solves = self.converged = 0
+
+    def blend(self, members: Sequence[int] | Indices, shares: Sequence[float] | Floats) -> Start:
+        designs = [self.archive.designs[k] for k in members]
+        x = np.dot(shares, [design.x for design in designs])
+        return Start(x, designs[int(np.argmax(shares))].multipliers)
+
+    def run(self, targets: Sequence[Target], purpose: str) -> Search[list[Finding]]:
+        """Solve, and offer each result to the archive.
+
+        A solve may tire on a long way to its target. Where it got near the front, it is solved
+        again for the place that it reached.
+        """
+        archive, findings = self.archive, []
+        for is_last in (False, True):
+            results = yield from self.solve(targets, purpose)
+            tired = []
+            for target, (design, outcome) in zip(targets, results, strict=True):
+                if design is None:
+                    continue
+                z = archive.scaled(design.objectives)
+                if not outcome.status.converged and not is_last:
+                    if archive.lag(z[None])[0] < _NEARLY:
+                        tired.append(Target(z, Start(design.x), target.separation))
+                # On a model that defeats the solver, feasible designs are all that there is.
+                elif (
+                    outcome.status.converged
+                    or archive.is_beaten_by(z)
+                    or 2 * self.converged < self.solves
+                ):
+                    standing = archive.add(design, target.separation)
+                    findings.append(Finding(standing, design.objectives, outcome.isolated))
+            targets = tired
+            self.task.designs = list(archive.designs)
+        archive.rescale()
+        return findings
+
+    def solve(
+        self, targets: Sequence[Target], purpose: str
+    ) -> Search[list[tuple[Design | None, Outcome]]]:
+        if not targets:
+            return []
+        archive, z = self.archive, np.array([target.place for target in targets])
+        if RAY.name in self.task.solver_takes:
+            places = archive.origin + z * archive.span
+            scale = self.task.tails.scale_at(places, archive.span)
+            name, values = (
+                RAY.name,
+                RAY.pack(
+                    origin=archive.origin,
+                    scale=1 / scale,
+                    weight=_AUGMENTATION,
+                    reference=z * (archive.span / scale),
+                    direction=1.0,
+                ),
+            )
+            parameters = self.task.problem.objectives.to_user(places)
+        else:
+            parameters = self._weights_for(z)
+            name = WEIGHTED_SUM.name
+            values = WEIGHTED_SUM.pack(
+                origin=archive.origin, scale=1 / archive.span, weight=parameters
+            )
+        most = math.inf if is_large(self.task.problem) else _MOST_EVALUATIONS
+        batch = [
+            Subproblem(
+                name,
+                row,
+                start=target.start.x,
+                warm=target.warm,
+                multipliers=target.start.multipliers,
+                exploratory=purpose != "point",
+                parameter=tuple(parameter),
+                purpose=purpose,
+                most_evaluations=most,
+            )
+            for target, row, parameter in zip(targets, values, parameters.tolist(), strict=True)
+        ]
+        outcomes = yield batch
+        self.solves += len(batch)
+        self.converged += sum(outcome.status.converged for outcome in outcomes)
+        return [
+            (Design.of(outcome, subproblem.parameter) if outcome.feasible else None, outcome)
+            for subproblem, outcome in zip(batch, outcomes, strict=True)
+        ]
+
+    def _weights_for(self, targets: Floats) -> Floats:
+        """For a convex model whose solver takes only weighted sums: the front's normal nearby."""
+        z = self.archive.z
+        if z.shape[1] == 2 and len(z) > 2:
+            chain = z[np.argsort(z[:, 0])]
+            chords, along = np.abs(np.diff(chain, axis=0)), chain @ [1, -1]
+            # A chord's normal is the front's near its middle; the ends follow the trend.
+            shares = np.pad(chords[:, 1] / chords.sum(axis=1), 1, "reflect", reflect_type="odd")
+            middles = np.r_[along[0], (along[1:] + along[:-1]) / 2, along[-1]]
+            shares[[0, -1]] = (shares[[0, -1]] + shares[[1, -2]]).clip(0, 2) / 2
+            first = np.interp(targets @ [1, -1], middles, shares)
+            return np.column_stack([first, 1 - first]) + _AUGMENTATION
+        near = nearest(z, targets, z.shape[1])
+        closeness = 1 / (np.linalg.norm(z[near] - targets[:, None], axis=2) + 1e-9)
+        own = np.array([self._weight_of(k) for k in range(len(z))])
+        normals = (own[near] * closeness[:, :, None]).sum(axis=1)
+        return normals / normals.sum(axis=1, keepdims=True) + _AUGMENTATION
+
+    def _weight_of(self, member: int) -> Floats:
+        parameter, z = self.archive.designs[member].parameter, self.archive.z[member]
+        weight = np.array(parameter) if parameter else (z <= z.min() + 1e-6) * 1.0
+        return weight / weight.sum()

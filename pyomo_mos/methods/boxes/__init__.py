@@ -1,0 +1,123 @@
+"""The box search behind `points="all"`, `gap=` and "auto" on integer models."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pyomo_mos.errors import UsageError
+from pyomo_mos.methods.base import Method, Points, Task
+from pyomo_mos.methods.boxes.search import BoxSearch
+from pyomo_mos.methods.boxes.subproblems import Grid
+from pyomo_mos.methods.common.anchors import Anchors, find_anchors
+from pyomo_mos.methods.common.starts import start_count
+from pyomo_mos.problem.analysis.granularity import granularities
+from pyomo_mos.problem.problem import Problem
+from pyomo_mos.subproblems.exchange import Outcome, Search, Subproblem
+from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, RAY, Scalarization
+
+# Of a range: objectives without a step are equal within these.
+_LINEAR_TOLERANCE, _CURVED_TOLERANCE = 1e-6, 1e-5
+_LINEAR_GROWTH = 1e-5  # a vertex is exact enough to tell 1e9 + 40 from 1e9 + 50
+
+
+@dataclass(frozen=True, kw_only=True)
+class Boxes(Method):
+    """Search the boxes that the known points leave, until each is proven empty or shallow.
+
+    For any model that a global solver takes. The front is finite, and can be found whole, if
+    every objective but at most one moves in steps. Unless `capped`, no count applies by default.
+    """
+
+    name = "boxes"
+    capped: bool = True
+
+    def scalarizations(self, problem: Problem) -> tuple[Scalarization, ...]:
+        return (BOUNDED_SUM, RAY)
+
+    def default_points(self, problem: Problem) -> Points:
+        return super().default_points(problem) if self.capped else "all"
+
+    def needs_proof(self, points: Points, gap: float | None) -> bool:
+        return points == "all" or gap is not None
+
+    def check(self, problem: Problem, points: Points, gap: float | None) -> None:
+        if gap or not self.needs_proof(points, gap):
+            return
+        stepless = np.flatnonzero(granularities(problem) == 0)
+        if len(stepless) < 2:
+            return
+        names = " and ".join(problem.objectives.names[k] for k in stepless)
+        if problem.variables.integer.all():
+            cause = f"the step between the values of {names} cannot be inferred"
+            cure = "Round their coefficients to a few decimals, or pass gap=0.0001"
+        else:
+            cause = f"{names} can vary continuously, so the front need not be finite"
+            cure = "Pass points=100 for a sample, or gap=0.01"
+        asked = 'points="all"' if gap is None else "gap=0"
+        raise UsageError(f"{asked} cannot be met: {cause}. {cure} for a front proven that close.")
+
+    def search(self, task: Task) -> Search[None]:
+        problem, needs_proof = task.problem, self.needs_proof(task.points, task.gap)
+        if task.points != "all":
+            task.planned_solves = task.points + problem.objective_count**2
+        answers: list[tuple[Subproblem, Outcome]] = []
+        anchors = yield from _watched_anchors(task, answers)
+        steps = granularities(problem)
+        is_curved = (problem.degrees > 1).any()
+        tolerance = _CURVED_TOLERANCE if is_curved else _LINEAR_TOLERANCE
+        growth = 1.0 if is_curved else _LINEAR_GROWTH
+        grid = Grid(steps, np.maximum(anchors.span, steps), tolerance, task.tails, growth)
+        gap = task.gap or 0.0
+        # Levelling near ties moves points by up to the tolerance, which the gap must cover.
+        target = max(gap - 2 * tolerance, gap / 2) if needs_proof else None
+        finite = int((steps == 0).sum()) < 2
+        proven_bounds = [grid.anchor_bound(subproblem, outcome) for subproblem, outcome in answers]
+        # In an enumeration, each design from an earlier run is proven or else replaced.
+        designs = task.designs + (task.known if target == 0 and task.points == "all" else [])
+        task.tolerance = 0.0  # the record has told ties from differences already
+        # What the anchors left open, the boxes may yet settle.
+        unproven_anchors, task.undone = task.undone, []
+        remarks, task.notes = task.notes, []
+        while True:
+            search = BoxSearch(task, grid, finite, target)
+            for design in designs:
+                search.record.add_design(design)
+            for lower_bound in proven_bounds:
+                search.record.add_lower_bound(lower_bound)
+            yield from search.run()
+            if (span := search.record.revised_span()) is None:
+                break
+            # The coarser tolerance may have cost an anchor its place.
+            grid, designs = replace(grid, span=span), search.record.designs + anchors.designs
+            proven_bounds = list(search.record.region.proven_bounds)
+
+        if search.unconfirmed:
+            task.doubt = f"A second look did not confirm {search.unconfirmed} empty regions."
+        left = [upper.tobytes() for upper in search.open_upper_bounds]
+        if len(task.designs) == 1:
+            task.notes += remarks
+        if left and needs_proof:
+            cause = (
+                f"points={task.points} is too few; raise it or leave it out"
+                if search.room <= 0
+                else f"the solver settled nothing in {len(left)} regions; see front.solves"
+            )
+            task.undone.append(f"The proof is incomplete: {cause}.")
+        elif left:
+            task.undone += unproven_anchors
+            if search.room > 0 and (failed := len(search.failed.intersection(left))):
+                task.undone.append(f"{failed} regions were not searched; see front.solves.")
+
+
+def _watched_anchors(task: Task, answers: list[tuple[Subproblem, Outcome]]) -> Search[Anchors]:
+    """The anchors, no tighter than the gap needs. Their solves are left in `answers`."""
+    search = find_anchors(task, start_count(task, None))
+    loose = min(task.gap or 0.0, 1.0) / 10
+    try:
+        batch = next(search)
+        while True:
+            outcomes = yield [replace(item, mip_gap=max(item.mip_gap, loose)) for item in batch]
+            answers += zip(batch, outcomes, strict=True)
+            batch = search.send(outcomes)
+    except StopIteration as stop:
+        return stop.value

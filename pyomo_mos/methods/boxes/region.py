@@ -1,0 +1,117 @@
+"""Where undiscovered points of a front may lie (Klamroth, Lacour and Vanderpooten).
+
+What the known points do not dominate is a union of boxes {z < corner}. A solver's bound shows that
+no design lies in some {z < floor}. A box is as deep as its corner stands above the best floor.
+"""
+
+from collections.abc import Callable
+
+import moocore
+import numpy as np
+
+from pyomo_mos.arrays import Flags, Floats
+
+_CELLS = 1_000_000  # of one table of differences
+
+
+def enclosure_widths(uppers: Floats, proven_bounds: Floats, scale: Floats) -> Floats:
+    """For each corner, the least over floors of max((corner − floor) / scale), or 0."""
+    found = np.empty(len(uppers))
+    step = max(1, _CELLS // max(len(proven_bounds), 1))
+    for start in range(0, len(uppers), step):
+        chunk = uppers[start : start + step]
+        worst = np.zeros((len(chunk), len(proven_bounds)))
+        with np.errstate(all="ignore"):  # fmax skips inf − inf and 0 / 0, which are ties
+            for own, other, unit in zip(chunk.T, proven_bounds.T, scale, strict=True):
+                np.fmax(worst, (own[:, None] - other) / unit, out=worst)
+        found[start : start + step] = worst.min(axis=1, initial=np.inf)
+    return found
+
+
+def split(uppers: Floats, point: Floats) -> tuple[Flags, Floats]:
+    """Which corners outlast a new point, and the corners that replace the others."""
+    below = point < uppers
+    is_split = np.all(below, axis=1)
+    children = [uppers[:0]]
+    for j in np.flatnonzero(np.isfinite(point) & is_split.any()):
+        lowered = uppers[is_split]
+        lowered[:, j] = point[j]
+        rivals = uppers[(uppers[:, j] == point[j]) & (below.sum(axis=1) == len(point) - 1)]
+        table = np.vstack([lowered, rivals]).clip(-1e300, 1e300)
+        children.append(lowered[moocore.is_nondominated(-table)[: len(lowered)]])
+    return ~is_split, np.vstack(children)
+
+
+class Region:
+    """`width` has an entry for each corner, as a share of the points' range in each objective.
+
+    A corner within `slack(floor)` of a floor counts as on it, in the objectives that are `exact`
+    and in those where all points agree.
+    """
+
+    def __init__(self, count: int, slack: Callable[[Floats], Floats], exact: bool) -> None:
+        self.points = np.empty((0, count))
+        self.uppers = np.full((1, count), np.inf)
+        self.width = np.full(1, np.inf)
+        self.range = np.zeros(count)
+        self._slack, self._exact = slack, exact
+        self.proven_bounds = np.empty((0, count))
+        self._mirrored = np.full((1, count), np.inf)  # the corners of the negated floors
+
+    @property
+    def lower_bounds(self) -> Floats:
+        """Every design is no better, in every objective, than one of these rows."""
+        return -self._mirrored
+
+    def admits(self, point: Floats) -> bool:
+        return not (self.points <= point).all(axis=1).any()
+
+    def add_point(self, point: Floats) -> Flags:
+        """Add a point that the region `admits`, and return which earlier ones stay."""
+        stays = np.any(point > self.points, axis=1)
+        self.points = np.vstack([self.points[stays], point])
+        kept, children = split(self.uppers, point)
+        self.uppers = np.vstack([self.uppers[kept], children])
+        extent = np.ptp(self.points, axis=0)
+        refuted = (point + self._slack(point) < self.proven_bounds).all(axis=1)
+        if refuted.any():
+            standing = self.proven_bounds[~refuted]
+            self.proven_bounds, self._mirrored = standing[:0], np.full((1, len(point)), np.inf)
+            for lower_bound in standing:
+                self._record(lower_bound)
+        if refuted.any() or (extent != self.range).any():
+            self.range = extent
+            self.width = self._widths(self.uppers, self.proven_bounds)
+        else:
+            self.width = np.concatenate(
+                [self.width[kept], self._widths(children, self.proven_bounds)]
+            )
+        return stays
+
+    def add_lower_bound(self, lower_bound: Floats) -> None:
+        """Take a solver's word that no design is below `lower_bound`, unless a known one is."""
+        if (lower_bound > -np.inf).all() and not (
+            self.points + self._slack(self.points) < lower_bound
+        ).all(axis=1).any():
+            self._record(lower_bound)
+            self.width = np.minimum(self.width, self._widths(self.uppers, lower_bound[None]))
+
+    def width_of(self, upper: Floats) -> float:
+        return float(self._widths(upper[None], self.proven_bounds)[0])
+
+    def is_efficient(self, points: Floats) -> Flags:
+        """Whatever dominated a known point would lie in a box whose corner touches that point."""
+        return enclosure_widths(points, self.uppers[self.width > 0], np.ones(len(self.range))) > 0
+
+    def centre(self, upper: Floats) -> Floats:
+        """The middle of the points that hold a corner in place."""
+        return self.points[(self.points <= upper).all(axis=1)].mean(axis=0)
+
+    def _record(self, lower_bound: Floats) -> None:
+        self.proven_bounds = np.vstack([self.proven_bounds, lower_bound])
+        kept, children = split(self._mirrored, -lower_bound)
+        self._mirrored = np.vstack([self._mirrored[kept], children])
+
+    def _widths(self, uppers: Floats, proven_bounds: Floats) -> Floats:
+        slack = np.where(self._exact | (self.range == 0), self._slack(proven_bounds), 0.0)
+        return enclosure_widths(uppers, proven_bounds + slack, self.range)

@@ -1,0 +1,52 @@
+"""Lets a search go on from designs that an earlier run found.
+
+They are known to be feasible and no more, so they serve as starts.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_mos.methods.base import Design, Task
+from pyomo_mos.subproblems.exchange import Subproblem
+from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
+
+_CLEARLY = 1e-4  # of a range: how much a known design must gain to replace a point
+
+
+def with_known_starts(task: Task, batch: list[Subproblem]) -> list[Subproblem]:
+    """Each subproblem from the known design that suits it best, unless its own start is better."""
+    if not task.known:
+        return batch
+    table = np.array([design.objectives for design in task.known])
+    started = []
+    for subproblem in batch:
+        scores = SCALARIZATIONS[subproblem.scalarization].form(subproblem.values)
+        best = int(scores.score(table).argmin())
+        own = np.inf
+        if subproblem.start is not None:
+            assessment = task.assess(subproblem.start[None])
+            own = float(scores.score(assessment.objectives[0])) if assessment.feasible[0] else own
+        # A search for other basins needs its own starts.
+        explores = subproblem.purpose == "escape" or (
+            subproblem.exploratory and not subproblem.warm
+        )
+        if scores.score(table[best]) < own and not (explores or subproblem.independent):
+            subproblem = replace(
+                subproblem, start=task.known[best].x, warm=True, multipliers=None, pinned=None
+            )
+        started.append(subproblem)
+    return started
+
+
+def still_wanted(task: Task, is_cut_short: bool) -> list[Design]:
+    """The known designs that belong in the front: all if the search did not finish."""
+    if is_cut_short or not task.designs or not task.known:
+        return task.known
+    found = np.array([design.objectives for design in task.designs])
+    margin = _CLEARLY * np.ptp(found, axis=0)
+    return [
+        design
+        for design in task.known
+        if ((design.objectives <= found).all(1) & (design.objectives < found - margin).any(1)).any()
+    ]

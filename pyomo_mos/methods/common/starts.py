@@ -1,0 +1,112 @@
+"""Where a local solver starts: at screened samples, or between known designs."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats, Indices
+from pyomo_mos.methods.base import Design, Task
+from pyomo_mos.problem.analysis.domain import defined_design
+from pyomo_mos.problem.problem import Problem
+from pyomo_mos.problem.sampling import sample
+from pyomo_mos.subproblems.standard_form import StandardForm
+
+USUAL_STARTS = 4
+_SAMPLE_SIZE = 256
+_LARGE = 200  # variables
+_BLENDS = np.linspace(0, 0.5, 11)[:, None]
+
+
+class Start(NamedTuple):
+    x: Floats
+    multipliers: Floats | None = None
+
+
+class Sample(NamedTuple):
+    """Designs at which the model is defined. The first is the user's start, or near it."""
+
+    x: Floats
+    objectives: Floats
+    violation: Floats
+
+    def ranked(self, form: StandardForm) -> Indices:
+        """For each subproblem, the designs from most to least promising."""
+        scores = form.take((slice(None), None)).score(self.objectives)
+        # The best-scoring designs may all be far from feasible, so both ranks count.
+        infeasibility = np.searchsorted(np.sort(self.violation.clip(1)), self.violation.clip(1))
+        ranks = scores.argsort(axis=1, kind="stable").argsort(axis=1)
+        return (ranks + infeasibility).argsort(axis=1, kind="stable")
+
+
+def is_large(problem: Problem) -> bool:
+    """Whether each solve is worth saving, and a random start is slow and all but hopeless."""
+    return problem.variable_count > _LARGE
+
+
+def start_count(task: Task, wanted: int | None) -> int:
+    """How many starts stand in for one global solve."""
+    problem = task.problem
+    if task.solver_proves:
+        return 1
+    if wanted is not None:
+        return wanted
+    return 1 if is_large(problem) or problem.is_convex else USUAL_STARTS
+
+
+def draw_sample(task: Task) -> Sample:
+    problem = task.problem
+    count = int(
+        np.clip(min(2e6 / len(problem.graph.nodes), task.max_evaluations / 20), 8, _SAMPLE_SIZE)
+    )
+    points = np.vstack([problem.start, sample(problem, task.rng, count)])
+    assessment = task.assess(points)
+    if np.isinf(assessment.violation[0]):
+        points[0], spent = defined_design(problem, task.rng)
+        task.evaluations += spent
+        # Undefined samples move toward it, by shares that differ a thousandfold.
+        lost = np.flatnonzero(np.isinf(assessment.violation))[1:]
+        shares = 10 ** task.rng.uniform(-3, 0, (len(lost), 1))
+        moved = points[0] + shares * (points[lost] - points[0])
+        points[lost] = np.where(problem.variables.integer, np.round(moved), moved)
+        assessment = task.assess(points)
+    kept = np.isfinite(assessment.violation)
+    kept[0] = True
+    return Sample(points[kept], assessment.objectives[kept], assessment.violation[kept])
+
+
+def predict(
+    task: Task, form: StandardForm, designs: Sequence[Design], candidates: Indices
+) -> list[Start]:
+    """For each subproblem, the best of its `candidates`, blended with another if that is better."""
+    known = np.array([design.objectives for design in designs])
+    rows = np.arange(len(candidates))
+    wide = form.take((slice(None), None))
+    scores = wide.score(known[candidates])
+    best = candidates[rows, scores.argmin(axis=1)]
+    starts = [Start(designs[k].x, designs[k].multipliers) for k in best]
+    if task.solver_proves or task.problem.has_integers or candidates.shape[1] < 2:
+        return starts
+
+    # Blending the objectives costs nothing, and says which blend of designs is worth evaluating.
+    partners = np.take_along_axis(
+        candidates, scores.argsort(axis=1)[:, 1 : 1 + known.shape[1]], axis=1
+    )
+    toward = known[partners] - known[best][:, None]
+    blends = known[best][:, None, None] + _BLENDS * toward[:, :, None]
+    estimates = wide.score(blends.reshape(len(rows), -1, known.shape[1]))
+    partner, share = np.divmod(estimates.argmin(axis=1), len(_BLENDS))
+    hopeful = np.flatnonzero(share > 0)
+    if hopeful.size:
+        x = np.array([design.x for design in designs])
+        near, far = x[best[hopeful]], x[partners[hopeful, partner[hopeful]]]
+        t = _BLENDS[share[hopeful]]
+        # Beside a root's zero or a smooth minimum, the objectives move as the root or square of x.
+        points = near + np.array([t, t**2, 1 - (1 - t) ** 2]) * (far - near)
+        assessment = task.assess(points.reshape(-1, x.shape[1]))
+        reached = form.take(hopeful).score(assessment.objectives.reshape(3, len(hopeful), -1))
+        reached[np.isinf(assessment.violation).reshape(3, -1)] = np.inf
+        for row in np.flatnonzero(reached.min(axis=0) < scores.min(axis=1)[hopeful]):
+            blend = points[reached[:, row].argmin(), row]
+            starts[hopeful[row]] = starts[hopeful[row]]._replace(x=blend)
+    return starts

@@ -1,0 +1,1 @@
+"""What can be proven or estimated about a problem without solving it."""

@@ -1,0 +1,68 @@
+"""The directions in which a model's nonlinear terms vary one at a time."""
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats
+from pyomo_mos.problem.analysis.polynomial import flattened
+from pyomo_mos.problem.problem import Problem
+
+_PERIODIC = ("sin", "cos", "tan")
+_INDEPENDENT = 1e-3
+
+
+def natural_directions(problem: Problem) -> Floats:
+    """Directions, a row each, that keep the linear equations and the integer variables.
+
+    The model's nonlinear functions see x only through some linear forms. Each direction changes
+    one of those and holds the rest. For plain variables these are the coordinate axes; for a
+    rotated or mixed model they undo the mixing.
+    """
+    size = problem.variable_count
+    low, high = problem.box
+    width = high - low
+    axes = np.eye(size)
+    frozen = problem.variables.integer | (width == 0)
+    width = np.where(frozen, 1.0, width)
+    held = [*axes[frozen], *(_linear_part(problem, node) for node in _linear_equations(problem))]
+    seen = [_linear_part(problem, node) for node in _nonlinear_arguments(problem)]
+
+    forms: list[Floats] = []
+    span = np.empty((0, size))
+    held_count = 0
+    for position, form in enumerate([*held, *seen, *axes]):
+        if len(forms) == size:
+            break
+        form = form * width / (np.linalg.norm(form * width) or 1.0)
+        new = form - (span @ form) @ span
+        if (length := np.linalg.norm(new)) > _INDEPENDENT:
+            forms.append(form)
+            span = np.vstack([span, new / length])
+            held_count += position < len(held)
+    directions = np.linalg.pinv(np.array(forms)).T[held_count:]
+    directions[np.abs(directions) < 1e-12] = 0.0
+    return directions / np.abs(directions).max(axis=1, keepdims=True) * width
+
+
+def _linear_equations(problem: Problem) -> list[int]:
+    first = problem.objective_count
+    is_equation = problem.constraints.lower == problem.constraints.upper
+    rows = np.flatnonzero(is_equation & (problem.degrees[first:] == 1))
+    return [problem.graph.outputs[first + row] for row in rows.tolist()]
+
+
+def _nonlinear_arguments(problem: Problem) -> list[int]:
+    """Those of periodic functions first, since they are what makes basins."""
+    nodes = [node for node in problem.graph.nodes if node.op != "sum"]
+    nodes.sort(key=lambda node: node.op not in _PERIODIC)
+    return list(dict.fromkeys(arg for node in nodes for arg in node.args))[
+        : 20 * problem.variable_count
+    ]
+
+
+def _linear_part(problem: Problem, position: int) -> Floats:
+    nodes = problem.graph.nodes
+    form = np.zeros(problem.variable_count)
+    for term, factor in flattened(nodes, position)[1].items():
+        if nodes[term].op == "input":
+            form[nodes[term].data] = factor
+    return form

@@ -1,0 +1,129 @@
+"""The linear and quadratic parts of a node, as coefficients."""
+
+import heapq
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats, Indices
+from pyomo_mos.problem.graph.nodes import Graph, Node
+
+Terms = dict[int, float]
+_MOST_PRODUCTS_BY_HAND = 20_000  # beyond it, SciPy's sparse product repays its import
+
+
+class Polynomial(NamedTuple):
+    """constant + Σ linear[i]·x[i] + Σ weights·x[rows]·x[columns] + Σ rest[node]·node.
+
+    The quadratic triplets are those of a symmetric matrix, each entry once.
+    """
+
+    constant: float
+    linear: Terms
+    rows: Indices
+    columns: Indices
+    weights: Floats
+    rest: Terms
+
+
+def degrees(graph: Graph) -> list[float]:
+    """Each node's polynomial degree; infinite where it is no polynomial."""
+    found: list[float] = []
+    for op, args, data in graph.nodes:
+        if op == "sum":
+            found.append(max([found[arg] for arg in args]))
+        elif op == "mul":
+            found.append(found[args[0]] + found[args[1]])
+        elif op == "power" and data > 0 and data.is_integer():
+            found.append(found[args[0]] * data)
+        else:
+            found.append({"input": 1, "const": 0}.get(op, math.inf))
+    return found
+
+
+def flattened(nodes: Sequence[Node], root: int) -> tuple[float, Terms]:
+    """`root` as a constant plus multiples of nodes, none of them a sum."""
+    constant = 0.0
+    terms = {root: 1.0}
+    # Later nodes first, so that a shared sum is opened once, with its whole factor.
+    sums = [-root] if nodes[root].op in ("sum", "const") else []
+    while sums:
+        position = -heapq.heappop(sums)
+        factor, (op, args, data) = terms.pop(position), nodes[position]
+        if op == "const":
+            constant += data
+            continue
+        constant += factor * data[0]
+        for arg, coefficient in zip(args, data[1], strict=True):
+            if arg not in terms and nodes[arg].op == "sum":
+                heapq.heappush(sums, -arg)
+            terms[arg] = terms.get(arg, 0.0) + factor * coefficient
+    return constant, terms
+
+
+def expand(graph: Graph, degree: Sequence[float], root: int) -> Polynomial:
+    """`root` multiplied out as far as degree two; `degree` comes from `degrees`."""
+    nodes = graph.nodes
+    constant, terms = flattened(nodes, root)
+    linear: Terms = {}
+    rest: Terms = {}
+    products: list[tuple[float, Terms, Terms]] = []
+    affine: dict[int, tuple[float, Terms]] = {}
+
+    def affine_form(position: int) -> tuple[float, Terms]:
+        if position not in affine:
+            offset, parts = flattened(nodes, position)
+            affine[position] = offset, {nodes[part].data: c for part, c in parts.items()}
+        return affine[position]
+
+    def add_linear(factor: float, coefficients: Terms) -> None:
+        for index, coefficient in coefficients.items() if factor else ():
+            linear[index] = linear.get(index, 0.0) + factor * coefficient
+
+    for position, factor in terms.items():
+        op, args, data = nodes[position]
+        if op == "input":
+            add_linear(factor, {data: 1.0})
+        elif degree[position] == 2:
+            (a, left), (b, right) = affine_form(args[0]), affine_form(args[-1])
+            constant += factor * a * b
+            add_linear(factor * a, right)
+            add_linear(factor * b, left)
+            products.append((factor, left, right))
+        else:
+            rest[position] = factor
+    return Polynomial(constant, linear, *_symmetric_triplets(products), rest)
+
+
+def _symmetric_triplets(
+    products: list[tuple[float, Terms, Terms]],
+) -> tuple[Indices, Indices, Floats]:
+    if sum(len(left) * len(right) for _, left, right in products) > _MOST_PRODUCTS_BY_HAND:
+        return _sparse_triplets(products)
+    entries: dict[tuple[int, int], float] = {}
+    for factor, left, right in products:
+        for i, a in left.items():
+            for j, b in right.items():
+                for key in ((i, j), (j, i)):
+                    entries[key] = entries.get(key, 0.0) + factor * a * b / 2
+    rows, columns = np.array(list(entries), dtype=np.intp).reshape(-1, 2).T
+    return rows, columns, np.array(list(entries.values()))
+
+
+def _sparse_triplets(products: list[tuple[float, Terms, Terms]]) -> tuple[Indices, Indices, Floats]:
+    from scipy import sparse
+
+    factors, lefts, rights = zip(*products, strict=True)
+    width = 1 + max(max(terms) for terms in lefts + rights)
+
+    def stacked(forms: Sequence[Terms]) -> Any:
+        ends = np.cumsum([0] + [len(terms) for terms in forms])
+        values = [value for terms in forms for value in terms.values()]
+        indices = [index for terms in forms for index in terms]
+        return sparse.csr_array((values, indices, ends), shape=(len(forms), width))
+
+    matrix = stacked(lefts).T @ sparse.diags_array(np.array(factors)) @ stacked(rights)
+    symmetric = ((matrix + matrix.T) / 2).tocoo()
+    return symmetric.row.astype(np.intp), symmetric.col.astype(np.intp), symmetric.data

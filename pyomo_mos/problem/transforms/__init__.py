@@ -1,0 +1,1 @@
+"""Restatements of a problem that suit a solver better."""

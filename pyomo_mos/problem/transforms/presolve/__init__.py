@@ -1,0 +1,148 @@
+"""Turns the model as written into a smaller, well-scaled problem with the same front."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from pyomo.common.gc_manager import PauseGC
+
+from pyomo_mos.arrays import Floats, Indices
+from pyomo_mos.problem.analysis.bounds import implied_bounds
+from pyomo_mos.problem.feasibility import Assessment, assess
+from pyomo_mos.problem.graph.evaluation import evaluate
+from pyomo_mos.problem.graph.nodes import Graph
+from pyomo_mos.problem.problem import Problem
+from pyomo_mos.problem.scaling import Scaling, estimate_scaling
+from pyomo_mos.problem.transforms.presolve.conditioning import (
+    as_good_as_continuous,
+    numerical_doubt,
+)
+from pyomo_mos.problem.transforms.presolve.extents import linear_extents
+from pyomo_mos.problem.transforms.presolve.rows import Rows
+from pyomo_mos.problem.transforms.presolve.substitution import Contradiction, substitute
+from pyomo_mos.problem.transforms.presolve.tightening import (
+    tightened_bounds,
+    tightened_rows,
+    with_margin,
+)
+
+_MOST_ROUNDS = 5  # a pinned variable can make a nonlinear row linear, and so pin the next
+_FARTHEST = 1e8  # times its usual size, that a variable is allowed to go under a doubtful big-M
+
+
+@dataclass(frozen=True)
+class Presolved:
+    """`problem` is what methods and solvers get. Its variables are the `columns` of `original`."""
+
+    original: Problem
+    problem: Problem
+    columns: Indices
+    steps: tuple[Graph, ...] = ()  # each gives the variables before it from those after it
+    doubt: str | None = None  # why a global solver's proofs of `problem` cannot be trusted
+
+    @classmethod
+    def unchanged(cls, problem: Problem) -> "Presolved":
+        return cls(problem, problem, np.arange(problem.variable_count))
+
+    def restore(self, designs: Floats) -> Floats:
+        """Designs of `problem`, a row each, with all the variables of `original`."""
+        if not self.is_changed:
+            return designs
+        for step in reversed(self.steps):
+            designs = evaluate(step, designs)
+        variables = self.original.variables
+        designs = np.clip(designs, variables.lower, variables.upper)
+        return np.where(variables.integer, np.round(designs), designs) + 0.0
+
+    @property
+    def is_changed(self) -> bool:
+        return self.problem is not self.original
+
+    def assess_as_written(self, designs: Floats) -> Assessment:
+        return assess(self.original, self.restore(designs))
+
+    def reduce(self, designs: Floats) -> Floats:
+        """Designs of `original` in the variables of `problem`, which may not admit them."""
+        return designs[:, self.columns]
+
+    def then(self, rows: Rows) -> "Presolved":
+        problem, step, kept = rows.to_problem()
+        return Presolved(self.original, problem, self.columns[kept], (*self.steps, step))
+
+
+def presolve(original: Problem) -> Presolved:
+    """A model that seems infeasible is left as it is, for a solver to decide."""
+    unchanged = Presolved.unchanged(original)
+    if not original.constraint_count:
+        return unchanged
+    try:
+        with PauseGC(), np.errstate(all="ignore"):
+            result, implied = _substituted(unchanged)
+            if ((extents := linear_extents(result.problem, implied)) != implied).any():
+                implied = implied_bounds(result.problem, dual=True, known=extents)
+            result = _tightened(result, implied)
+    except Contradiction:
+        return unchanged
+    return replace(result, original=replace(original, scaling=_original_scaling(result)))
+
+
+def _substituted(result: Presolved) -> tuple[Presolved, Floats]:
+    """The problem without the variables that can go, and its implied bounds."""
+    problem = result.problem
+    for _ in range(_MOST_ROUNDS):
+        rows = Rows(problem)
+        substitute(rows)
+        if rows.definitions or rows.dropped:
+            result = result.then(rows)
+        problem = result.problem
+        _require_defined(problem.graph)
+        implied = implied_bounds(problem, dual=True)
+        columns = problem.graph.input_nodes[1]
+        is_pinned = implied[0] == implied[1]
+        if not (is_pinned[columns].any() or rows.curved & rows.definitions.keys()):
+            break
+        variables = problem.variables
+        lower, upper = np.where(is_pinned, implied, [variables.lower, variables.upper])
+        problem = replace(problem, variables=replace(variables, lower=lower, upper=upper))
+    return result, implied
+
+
+def _tightened(result: Presolved, implied: Floats) -> Presolved:
+    declared = result.problem
+    low, high, sizes = estimate_scaling(declared, implied)
+    lower, upper = tightened_bounds(declared, implied)
+    problem = replace(declared, variables=replace(declared.variables, lower=lower, upper=upper))
+    roomy = with_margin(declared, implied)
+    if rows := tightened_rows(problem, roomy):
+        problem = rows.to_problem()[0]
+    scaling = Scaling(np.clip(low, lower, upper), np.clip(high, lower, upper), sizes)
+    problem = replace(problem, scaling=scaling)
+    if (relaxed := as_good_as_continuous(problem)).any():
+        variables = replace(declared.variables, integer=declared.variables.integer & ~relaxed)
+        return _tightened(replace(result, problem=replace(declared, variables=variables)), implied)
+    doubt = numerical_doubt(problem)
+    # With no proof to lose, a big-M may as well be one that a solver can load.
+    reach = _FARTHEST * np.maximum(sizes, np.abs([low, high]).max(axis=0))
+    if doubt and (rows := tightened_rows(problem, np.clip(roomy, -reach, reach))):
+        problem = replace(rows.to_problem()[0], scaling=scaling)
+    return replace(result, problem=problem.with_unused_pinned(), doubt=doubt)
+
+
+def _require_defined(graph: Graph) -> None:
+    """A pinned value may leave a function undefined, as in a division by zero."""
+    for op, _, _, data in graph.stages:
+        numbers = [data] if op == "const" else data[:2] if op == "sum" else []
+        if not all(np.isfinite(part).all() for part in numbers):
+            raise Contradiction
+
+
+def _original_scaling(result: Presolved) -> Scaling:
+    """The sizes that the variables as written take over the presolved problem's box."""
+    problem = result.problem
+    shares = np.random.default_rng(0).random((4, problem.variable_count))
+    points = problem.start + (2 * shares - 1) * problem.variable_scale
+    designs = np.nan_to_num(result.restore(np.clip(points, *problem.box)), posinf=0.0, neginf=0.0)
+    low, high = designs.min(axis=0), designs.max(axis=0)
+    sizes = np.where(high > low, high - low, np.where(high == 0, 1.0, np.abs(high)))
+    low[result.columns], high[result.columns] = problem.box
+    sizes[result.columns] = problem.variable_scale
+    return Scaling(low, high, sizes)

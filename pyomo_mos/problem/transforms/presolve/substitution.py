@@ -1,0 +1,218 @@
+"""Takes out pinned variables, slacks, and totals that an equation defines.
+
+A row on one variable becomes a bound. A defined variable's own bounds become the limits of the
+row that defined it.
+"""
+
+import math
+from collections import Counter, deque
+from collections.abc import Iterable
+
+from pyomo_mos.problem.analysis.intervals import always_defined
+from pyomo_mos.problem.transforms.presolve.rows import Rows, Sum
+
+_DEEPEST = 8  # totals of totals; unrolling a long recurrence would lose digits
+_MOST_ROWS = 2  # into which a sum is copied, besides the objectives
+_LONGEST_INSIDE = 30  # a longer sum inside a nonlinear term would make the Hessian dense
+_TOLERANCE = 1e-9
+
+
+class Contradiction(Exception):
+    """The rows seem to leave no design. A solver has the last word on that."""
+
+
+def substitute(rows: Rows) -> None:
+    _Substitution(rows).run()
+
+
+class _Substitution:
+    def __init__(self, rows: Rows) -> None:
+        self._rows = rows
+        self._depth = Counter[int]()
+        self._defined = always_defined(rows.problem.graph, rows.problem.ranges).tolist()
+        self._queue = deque[int]()
+        self._queued = set[int]()
+
+    def run(self) -> None:
+        rows = self._rows
+        for node in rows.column:
+            self._pin_if_tight(node)
+        # First bounds alone, then what is plainly a total or a slack, then the rest.
+        for eagerness in range(3):
+            self._enqueue(range(len(rows.sums)))
+            while self._queue:
+                self._queued.remove(row := self._queue.popleft())
+                if row not in rows.dropped:
+                    self._simplify(row, eagerness)
+
+    def _enqueue(self, changed: Iterable[int]) -> None:
+        fresh = sorted(k for k in changed if k >= self._rows.first_constraint)
+        self._queue.extend([k for k in fresh if k not in self._queued])
+        self._queued.update(fresh)
+
+    def _simplify(self, row: int, eagerness: int) -> None:
+        rows, terms = self._rows, self._rows.sums[row]
+        if not terms:
+            if rows.lower[row] > _TOLERANCE or rows.upper[row] < -_TOLERANCE:
+                raise Contradiction
+            rows.drop(row)
+        elif len(terms) == 1 and (node := next(iter(terms))) in rows.column:
+            self._into_bounds(row, node)
+        elif eagerness:
+            chosen = None
+            if rows.lower[row] == rows.upper[row]:
+                chosen = self._defined_by(row, terms, eagerness > 1)
+            elif pressed := self._pressed(row):
+                limits = rows.lower[row], rows.upper[row]
+                rows.lower[row] = rows.upper[row] = next(filter(math.isfinite, limits))
+                chosen = self._defined_by(row, pressed, False)
+                if chosen is None:
+                    rows.lower[row], rows.upper[row] = limits
+            if chosen is not None:
+                self._eliminate(row, chosen)
+
+    def _pressed(self, row: int) -> list[int]:
+        """As in `total >= sum`: a variable that only this row holds against the objectives."""
+        rows, terms = self._rows, self._rows.sums[row]
+        if not math.isinf(rows.upper[row] - rows.lower[row]):
+            return []
+        side, level = (1, rows.lower[row]) if rows.upper[row] == math.inf else (-1, rows.upper[row])
+        for node, factor in terms.items():
+            uses = rows.uses[node]
+            if node not in rows.column or node in rows.curved or rows.is_integer(node):
+                continue
+            if not 1 < len(uses) <= 1 + rows.first_constraint:
+                continue
+            others = uses - {row}
+            if all(
+                k < rows.first_constraint and rows.sums[k][node] * factor * side > 0 for k in others
+            ):
+                low, high = self._range(level / factor, _solved_for(terms, node))
+                if low >= rows.least[node] if factor * side > 0 else high <= rows.greatest[node]:
+                    return [node]
+        return []
+
+    def _into_bounds(self, row: int, node: int) -> None:
+        rows, factor = self._rows, self._rows.sums[row][node]
+        low, high = sorted((rows.lower[row] / factor, rows.upper[row] / factor))
+        if rows.is_integer(node):
+            low = math.ceil(low - _TOLERANCE) if low > -math.inf else low
+            high = math.floor(high + _TOLERANCE) if high < math.inf else high
+        low, high = float(max(low, rows.least[node])), float(min(high, rows.greatest[node]))
+        if low > high:
+            if low - high > _TOLERANCE * abs(high):
+                raise Contradiction
+            low = high = min(low, rows.greatest[node])
+        rows.least[node], rows.greatest[node] = low, high
+        rows.drop(row)
+        self._pin_if_tight(node)
+
+    def _pin_if_tight(self, node: int) -> None:
+        rows = self._rows
+        if rows.least[node] == rows.greatest[node]:
+            self._enqueue(rows.substitute(node, rows.least[node], {}))
+
+    def _defined_by(self, row: int, candidates: Iterable[int], eager: bool) -> int | None:
+        """The variable of an equation that is best taken out, if any."""
+        rows, terms = self._rows, self._rows.sums[row]
+        curved = [node for node in terms if node not in rows.column]
+        if not all(self._defined[node] for node in curved):
+            return None  # the row also keeps the design where those terms have a value
+        signs = Counter(self._sign(node, factor) for node, factor in terms.items())
+        signs[-_sign(rows.lower[row])] += bool(rows.lower[row])
+        ranked = []
+        for node, factor in ((node, terms[node]) for node in candidates):
+            if node not in rows.column or self._depth[node] >= _DEEPEST:
+                continue
+            uses, own = rows.uses[node], self._sign(node, factor)
+            is_alias = len(terms) == 2 and not curved
+            if len(uses) > 1 + rows.first_constraint + _MOST_ROWS and not is_alias:
+                continue
+            others = [k for k in uses if k != row and k >= rows.first_constraint]
+            if len(uses) == 1 and node not in rows.curved:
+                rank = None if curved else 1  # a slack
+            # Substituting a difference, such as unserved demand, would cancel digits.
+            elif (
+                not own
+                or (signs[own] == 1 and not signs[0])
+                or (not others and all(len(rows.sums[k]) == 1 for k in uses if k != row))
+            ):
+                rank = 2 if others else 0
+            else:
+                continue
+            if rank is not None and (eager or rank < 2) and self._may_go(row, node, others):
+                span = abs(factor) * (rows.greatest[node] - rows.least[node])
+                ranked.append((rank, node in rows.curved, len(others), -span, node))
+        return min(ranked)[-1] if ranked else None
+
+    def _may_go(self, row: int, node: int, others: list[int]) -> bool:
+        rows, terms = self._rows, self._rows.sums[row]
+        is_affine = all(map(rows.column.__contains__, terms))
+        if rows.is_integer(node):
+            constant, definition = self._definition(row, node)
+            numbers = [constant, *definition.values()]
+            if not (all(map(rows.is_integer, terms)) and all(map(float.is_integer, numbers))):
+                return False
+        if is_affine and len(terms) == 2:
+            # Its bounds pass to the other variable, and must do so exactly if they guard a root.
+            constant, definition = self._definition(row, node)
+            [factor], ends = definition.values(), (rows.least[node], rows.greatest[node])
+            back = tuple(constant + factor * ((end - constant) / factor) for end in ends)
+            return node not in rows.curved or (not constant and back == ends)
+        if len(others) > _MOST_ROWS or any(rows.lower[k] == rows.upper[k] for k in others):
+            return False
+        if node not in rows.curved:
+            return True
+        if not is_affine or len(terms) > _LONGEST_INSIDE:
+            return False
+        # A solver keeps bounds at every step, and rows only in the end.
+        low, high = self._range(*self._definition(row, node))
+        return low >= rows.least[node] and high <= rows.greatest[node]
+
+    def _eliminate(self, row: int, node: int) -> None:
+        rows, terms = self._rows, self._rows.sums[row]
+        constant, definition = self._definition(row, node)
+        factor, level = terms.pop(node), rows.lower[row]
+        rows.uses[node].discard(row)
+        low, high = self._range(constant, definition)
+        least = rows.least[node] if low < rows.least[node] else -math.inf
+        greatest = rows.greatest[node] if high > rows.greatest[node] else math.inf
+        rows.lower[row], rows.upper[row] = sorted(
+            (level - factor * least, level - factor * greatest)
+        )
+        if greatest == math.inf == -least:
+            rows.drop(row)
+        if len(definition) == 1:
+            self._pass_initial_value(node, constant, definition)
+        self._enqueue({row} | rows.substitute(node, constant, definition))
+        for other in definition:
+            self._depth[other] = max(self._depth[other], self._depth[node] + 1)
+            if len(rows.uses[other]) <= 1 + rows.first_constraint + _MOST_ROWS:
+                self._enqueue(rows.uses[other])
+
+    def _pass_initial_value(self, node: int, constant: float, definition: Sum) -> None:
+        rows, [(other, factor)] = self._rows, definition.items()
+        if other in rows.column and math.isnan(rows.initial[rows.column[other]]):
+            rows.initial[rows.column[other]] = (rows.initial[rows.column[node]] - constant) / factor
+
+    def _definition(self, row: int, node: int) -> tuple[float, Sum]:
+        terms = self._rows.sums[row]
+        return self._rows.lower[row] / terms[node], _solved_for(terms, node)
+
+    def _range(self, constant: float, terms: Sum) -> tuple[float, float]:
+        rows = self._rows
+        ends = [sorted((c * rows.least[k], c * rows.greatest[k])) for k, c in terms.items()]
+        return constant + sum(low for low, _ in ends), constant + sum(high for _, high in ends)
+
+    def _sign(self, node: int, factor: float) -> int:
+        """Of a term, over its node's range; 0 if it takes both."""
+        rows = self._rows
+        return _sign(factor) * (1 if rows.least[node] >= 0 else -(rows.greatest[node] <= 0))
+
+
+def _solved_for(terms: Sum, node: int) -> Sum:
+    return {other: -factor / terms[node] for other, factor in terms.items() if other != node}
+
+
+def _sign(value: float) -> int:
+    return (value > 0) - (value < 0)

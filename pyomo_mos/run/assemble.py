@@ -1,0 +1,104 @@
+"""Turns the designs that a method left into the user's `Front`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats
+from pyomo_mos.front import Evaluations, Front
+from pyomo_mos.methods.base import Design, Method, Task
+from pyomo_mos.methods.boxes.region import enclosure_widths
+from pyomo_mos.methods.common.filtering import efficient
+from pyomo_mos.methods.common.point_sets import farthest_first
+from pyomo_mos.methods.common.reuse import still_wanted
+from pyomo_mos.methods.common.tails import tail_notes
+from pyomo_mos.problem.feasibility import active_limits, assess
+from pyomo_mos.run.runner import Runner
+
+
+def assemble_front(task: Task, runner: Runner, method: Method, seconds: float) -> Front:
+    presolved, original = runner.presolved, runner.presolved.original
+    objectives, variables = original.objectives, original.variables
+    undone = [runner.stopped] if runner.stopped else list(task.undone)
+    designs = _selected(task, task.designs + still_wanted(task, bool(undone)))
+    x = presolved.restore(np.reshape([d.x for d in designs], (-1, task.problem.variable_count)))
+    # Whatever found a design, the model as written has the last word on it.
+    written = assess(original, x)
+    if lost := int((~written.feasible).sum()):
+        undone.append(f"{lost} designs failed the last check against the model, and were left out.")
+    designs = [design for design, kept in zip(designs, written.feasible, strict=True) if kept]
+    x, values = x[written.feasible], _table(task, designs)
+
+    notes = task.notes + tail_notes(task.problem, task.tails, values)
+    if task.gap is not None and task.gap >= 1:
+        notes.append(
+            f"gap={task.gap:g} asks for next to nothing. It is a share of each objective's range, "
+            f"so 5% is written 0.05."
+        )
+    bounds, labels, records = task.bounds, [design.optimality for design in designs], runner.records
+    if task.doubt:
+        bounds, labels = None, ["local" if label == "global" else label for label in labels]
+        records = [replace(r, status="local") if r.status == "optimal" else r for r in records]
+        is_asked = method.needs_proof(task.points, task.gap)
+        (undone if is_asked else notes).append(f"Nothing is claimed as proven. {task.doubt}")
+    counts = runner.evaluations.tolist()
+    return Front(
+        objectives.to_user(written.objectives[written.feasible]),
+        x[:, variables.shown],
+        objective_names=objectives.names,
+        variable_names=[
+            name for name, shown in zip(variables.names, variables.shown, strict=True) if shown
+        ],
+        senses=["min" if sign > 0 else "max" for sign in objectives.signs],
+        parameters=[design.parameter for design in designs],
+        optimality=labels,
+        normals=_normals(task, designs),
+        active=active_limits(original, x),
+        finished=not undone,
+        gap=_proven_gap(values, bounds),
+        frontier_bounds=None if bounds is None else task.problem.objectives.to_user(bounds),
+        solves=records,
+        evaluations=Evaluations(counts[0] + task.evaluations, counts[1], counts[2]),
+        method=method.name,
+        solver=runner.solver.name,
+        seconds=seconds,
+        notes=undone + notes,
+    )
+
+
+def _proven_gap(values: Floats, bounds: Floats | None) -> float | None:
+    """From the points that are returned, so that it holds after thinning or an early stop."""
+    if bounds is None or not len(values):
+        return None
+    gap = float(enclosure_widths(-bounds, -values, np.ptp(values, axis=0)).max())
+    return gap if gap < np.inf else None
+
+
+def _table(task: Task, designs: list[Design]) -> Floats:
+    return np.array([design.objectives for design in designs]).reshape(
+        -1, task.problem.objective_count
+    )
+
+
+def _selected(task: Task, designs: list[Design]) -> list[Design]:
+    """No duplicates, none dominated, and at most `points`: the extremes, then the most spread."""
+    values = _table(task, designs)
+    if task.keeps_dominated:
+        kept = np.sort(np.unique(values, axis=0, return_index=True)[1])
+    else:
+        kept = efficient(designs, task.tolerance, task.tails)
+    if task.points != "all" and len(kept) > task.points:
+        width = np.ptp(values[kept], axis=0)
+        scaled = values[kept] / np.where(width > 0, width, 1.0)
+        kept = kept[farthest_first(scaled, task.points, scaled.argmin(axis=0))]
+    return [designs[k] for k in kept]
+
+
+def _normals(task: Task, designs: list[Design]) -> Floats:
+    count = task.problem.objective_count
+    normals = np.full((len(designs), count), np.nan)
+    for row, design in enumerate(designs):
+        if design.multipliers is not None and not task.problem.has_integers:
+            normals[row] = design.multipliers[:count].clip(0)
+    normals[~(normals > 0).any(axis=1)] = np.nan
+    return normals

@@ -1,0 +1,1 @@
+"""The file from which a run resumes."""

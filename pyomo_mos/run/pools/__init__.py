@@ -1,0 +1,1 @@
+"""Where solves run: in this process, in local ones, or on an executor."""

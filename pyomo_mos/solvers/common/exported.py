@@ -1,0 +1,146 @@
+"""A problem as a Pyomo model again, for solvers that are reached through Pyomo."""
+
+import math
+import operator
+from collections import Counter
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+from pyomo.core.expr import SumExpression, is_potentially_variable
+
+from pyomo_mos.arrays import Floats
+from pyomo_mos.problem.graph.external import ExternalCall
+from pyomo_mos.problem.graph.nodes import UNARY, Graph
+from pyomo_mos.problem.problem import Problem
+from pyomo_mos.problem.transforms.normalise import normalised
+from pyomo_mos.subproblems.standard_form import StandardForm
+
+_DEEPEST = 32  # solvers read an expression by recursion, so deeper ones are cut into named parts
+
+
+def _sum(constant: float, factors: Iterable[float], terms: Iterable[Any]) -> Any:
+    parts = [f * term for f, term in zip(factors, terms, strict=True) if f]
+    return SumExpression([constant, *parts]) if parts else constant
+
+
+def _plain(function: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda _, *args: function(*args)
+
+
+def _indicator(compare: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+    return lambda _, a, b: pyo.Expr_if(compare(a, b), 1.0, 0.0)
+
+
+_ALGEBRA: dict[str, Callable[..., Any]] = {
+    **{name: _plain(abs if name == "abs" else getattr(pyo, name)) for name in UNARY},
+    **{name: _indicator(getattr(operator, name)) for name in ("le", "lt", "eq")},
+    "const": float,
+    "sum": lambda data, *args: _sum(float(data[0]), data[1], args),
+    "power": lambda exponent, base: base**exponent,
+    "mul": _plain(operator.mul),
+    "div": _plain(operator.truediv),
+    "pow": _plain(operator.pow),
+    "max": lambda _, a, b: 0.5 * (a + b + abs(a - b)),
+    "if": lambda _, test, then, otherwise: pyo.Expr_if(test == 0, otherwise, then),
+}
+
+
+class ExportedModel:
+    """The scaled variables and constraints, built once; `pose` adds one subproblem's form.
+
+    `graph` is the problem's own or a stand-in, which may take `model.width` as a last input.
+    `slack` widens the constraints that would leave an interior-point solver no room.
+    """
+
+    def __init__(self, problem: Problem, graph: Graph, slack: float = 0.0) -> None:
+        self.problem = problem
+        self.model = model = pyo.ConcreteModel("subproblem")
+        scaled, self._units = normalised(problem, graph)
+        variables, limits = scaled.variables, scaled.constraints
+        lower, upper = variables.lower.tolist(), variables.upper.tolist()
+        model.x = pyo.Var(
+            range(problem.variable_count),
+            domain=lambda _, k: pyo.Integers if variables.integer[k] else pyo.Reals,
+            bounds=lambda _, k: (lower[k], upper[k]),
+        )
+        model.width = pyo.Param(mutable=True, initialize=0.0)
+        model.shared = pyo.Expression(pyo.Any)
+        outputs = self._outputs(scaled.graph)
+        self._objectives = outputs[: problem.objective_count]
+
+        equal = limits.lower == limits.upper
+        # Ipopt refuses more equations than unknowns, even if some are redundant.
+        room = slack * (~equal | (equal.sum() > (variables.lower < variables.upper).sum()))
+        bodies = outputs[problem.objective_count :]
+        model.rows = pyo.Constraint(pyo.Any)
+        _constrain(model.rows, limits.lower - room, bodies, limits.upper + room)
+
+    def pose(self, form: StandardForm, start: Floats) -> None:
+        problem, model = self.problem, self.model
+        self._start = start
+        scaled = (start / problem.variable_scale).tolist()
+        for variable, value in zip(model.x.values(), scaled, strict=True):
+            variable.set_value(value, skip_validation=True)
+        best = form.complete(problem.evaluate(start[None])[0][0])[problem.objective_count :]
+        auxiliaries = np.nan_to_num(best, posinf=0.0, neginf=0.0).tolist()
+
+        form = form.in_units(self._units)
+        model.del_component("form")
+        model.form = block = pyo.Block()
+        block.auxiliaries = pyo.Var(
+            range(len(auxiliaries)), initialize=dict(enumerate(auxiliaries))
+        )
+        v = [*self._objectives, *block.auxiliaries.values()]
+        block.rows = pyo.Constraint(pyo.Any)
+        _constrain(
+            block.rows, form.lower, [_sum(0.0, row, v) for row in form.rows.tolist()], form.upper
+        )
+        squares = [auxiliary**2 for auxiliary in block.auxiliaries.values()]
+        factors = form.linear.tolist() + form.squares[problem.objective_count :].tolist()
+        block.cost = pyo.Objective(expr=_sum(float(form.constant), factors, v + squares))
+
+    def design(self) -> Floats:
+        """The variables' values in the user's units; the start's where the solver left none."""
+        values = np.array([variable.value for variable in self.model.x.values()], dtype=float)
+        return np.where(np.isnan(values), self._start, values * self.problem.variable_scale)
+
+    def _outputs(self, graph: Graph) -> list[Any]:
+        model = self.model
+        inputs = [*model.x.values(), model.width]
+        functions: dict[tuple[str | None, str | None], Any] = {}
+
+        def external(call: ExternalCall, *args: Any) -> Any:
+            key = (call.library, call.function)
+            if key not in functions:
+                functions[key] = pyo.ExternalFunction(library=call.library, function=call.function)
+                model.add_component(f"function_{len(functions)}", functions[key])
+            return functions[key](*call.arguments(args))
+
+        uses = Counter(arg for node in graph.nodes for arg in node.args)
+        uses.update([*graph.outputs, *graph.outputs[: self.problem.objective_count]])
+        uses.update(arg for node in graph.nodes if node.op == "max" for arg in node.args)
+        positions = iter(range(len(graph.nodes)))
+
+        def naming(rule: Callable[..., Any]) -> Callable[..., Any]:
+            def apply(data: Any, *args: Any) -> Any:
+                k, expression = next(positions), rule(data, *args)
+                if args and (uses[k] > 1 or graph.depths[k] % _DEEPEST == 0):
+                    model.shared[k] = expression
+                    return model.shared[k]
+                return expression
+
+            return apply
+
+        algebra: dict[str, Any] = {**_ALGEBRA, "input": inputs.__getitem__, "external": external}
+        values = graph.interpret({op: naming(rule) for op, rule in algebra.items()})
+        return [values[output] for output in graph.outputs]
+
+
+def _constrain(rows: Any, lower: Floats, bodies: list[Any], upper: Floats) -> None:
+    for k, (least, body, most) in enumerate(
+        zip(lower.tolist(), bodies, upper.tolist(), strict=True)
+    ):
+        if is_potentially_variable(body) and (least > -math.inf or most < math.inf):
+            rows[k] = (body, most) if least == most else (least, body, most)

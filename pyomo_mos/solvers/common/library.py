@@ -1,0 +1,123 @@
+"""What SCIP and HiGHS share: whole numbers kept exact, and costs that they can see."""
+
+import time
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats
+from pyomo_mos.problem.analysis.polynomial import Polynomial
+from pyomo_mos.problem.feasibility import assess, onto_domains
+from pyomo_mos.problem.problem import Problem
+from pyomo_mos.solvers.base import Capabilities, Solver
+from pyomo_mos.solvers.common.integer_cuts import LARGE, IntegerCuts
+from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
+from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
+from pyomo_mos.subproblems.standard_form import StandardForm
+
+_MOST_EXCLUSIONS = 30
+_MOST_MAGNIFICATION = 2.0**30
+
+
+@dataclass(frozen=True)
+class Request:
+    """One call of the library. `form` has no row without a limit; `start` is feasible in it.
+
+    `warm` says that the start is likely to be optimal, so that the work is mostly the proof.
+    `presolve_off` turns presolving off, which has been seen to cut off optima where limits are large.
+    """
+
+    form: StandardForm
+    start: Floats | None
+    warm: bool
+    exact: IntegerCuts
+    presolve_off: bool
+    exploratory: bool
+    bound_target: float
+    mip_gap: float
+    deadline: float
+
+    @property
+    def seconds(self) -> float:
+        return max(self.deadline - time.monotonic(), 0.0)
+
+
+class LibrarySolver(Solver):
+    """A global solver in process.
+
+    The model's coefficients are kept, but each call gets a new instance of the library: one that
+    is reused remembers bases and solutions, and its answers would depend on earlier solves.
+    """
+
+    capabilities = Capabilities(proves=True, integers=True)
+
+    @abstractmethod
+    def run(self, request: Request) -> Outcome:
+        """OPTIMAL may be within the options' gap, and UNBOUNDED may also mean infeasible."""
+
+    @cached_property
+    def polynomials(self) -> list[Polynomial]:
+        """Of each objective, then of each constraint."""
+        return [self.problem.polynomial(k) for k in range(len(self.problem.graph.outputs))]
+
+    def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
+        deadline = time.monotonic() + seconds
+        form = _limited_rows(SCALARIZATIONS[subproblem.scalarization].form(subproblem.values))
+        factor = magnification(self.problem, form)
+        start = self._incumbent(form, subproblem.start)
+        count = self.problem.objective_count
+        exact, rest = IntegerCuts.by_digits(self.problem, self.polynomials[:count], form)
+        is_large = bool(exact.auxiliaries) or np.abs(form.upper).max(initial=0.0) > 100 * LARGE
+        request = Request(
+            _limited_rows(rest).magnified(factor, count),
+            None if exact.auxiliaries else start,
+            subproblem.warm and start is not None and not exact.auxiliaries,
+            exact,
+            subproblem.independent or (self.problem.has_integers and is_large),
+            subproblem.exploratory,
+            subproblem.bound_target * factor,
+            subproblem.mip_gap * factor,
+            deadline,
+        )
+        outcome = self._run_strictly(request, form)
+        multipliers = None if outcome.multipliers is None else outcome.multipliers / factor
+        return replace(outcome, bound=outcome.bound / factor, multipliers=multipliers)
+
+    def _run_strictly(self, request: Request, form: StandardForm) -> Outcome:
+        """With large coefficients, tolerances admit whole numbers that break a limit: bar those."""
+        outcome = self.run(request)
+        for _ in range(_MOST_EXCLUSIONS):
+            if outcome.x is None or outcome.status is not Status.OPTIMAL:
+                break
+            exact = request.exact.with_no_good_cut(self.problem, form, outcome.x)
+            if exact is None:
+                break
+            request = replace(request, exact=exact, start=None, warm=False)
+            outcome = self.run(request)
+        return outcome
+
+    def _incumbent(self, form: StandardForm, start: Floats | None) -> Floats | None:
+        if start is None:
+            return None
+        designs, _ = onto_domains(self.problem, start[None])
+        assessment = assess(self.problem, designs)
+        usable = assessment.feasible[0] and np.isfinite(form.score(assessment.objectives[0]))
+        return designs[0] if usable else None
+
+
+def _limited_rows(form: StandardForm) -> StandardForm:
+    kept = np.isfinite(form.lower) | np.isfinite(form.upper)
+    return form._replace(rows=form.rows[kept], lower=form.lower[kept], upper=form.upper[kept])
+
+
+def magnification(problem: Problem, form: StandardForm) -> float:
+    """A factor for a linear form. Dividing by a range leaves costs that a solver takes for zero."""
+    count, terms = problem.objective_count, problem.objective_terms
+    if form.squares.any() or (problem.degrees[:count] > 1).any():
+        return 1.0
+    largest = terms.row_maxima(np.abs(terms.factors) * problem.variable_scale[terms.columns])
+    sizes = np.abs(np.vstack([form.linear, form.rows])[:, :count]).max(axis=0) * largest
+    least = sizes[sizes > 0].min(initial=1.0)
+    return float(min(2.0 ** np.ceil(-np.log2(least)), _MOST_MAGNIFICATION))

@@ -1,0 +1,209 @@
+"""A scalarized problem as a CasADi NLP whose parameters are the numbers of a `StandardForm`."""
+
+import os
+from collections.abc import Mapping
+from functools import cache
+from typing import Any, NamedTuple
+
+import casadi as ca
+import numpy as np
+
+from pyomo_mos.arrays import Flags, Floats
+from pyomo_mos.problem.problem import Problem
+from pyomo_mos.solvers.common.derivatives import Derivatives
+from pyomo_mos.subproblems.scalarizations import Scalarization
+from pyomo_mos.subproblems.standard_form import StandardForm
+
+_QUIET = {
+    "print_time": False,
+    "show_eval_warnings": False,
+    "inputs_check": False,
+    "error_on_fail": False,
+    "calc_lam_p": False,
+    "no_nlp_grad": True,
+}
+# Gives an interior to inequalities that together pin a value.
+ROW_SLACK = 1e-10
+
+
+class Iterates(NamedTuple):
+    """Points in the NLP's terms, a row each.
+
+    `v` is the scaled variables, then the helpers. `row_multipliers` belong to the scaled
+    constraints, then the form's rows; a positive multiplier means an upper limit.
+    """
+
+    v: Floats
+    row_multipliers: Floats
+    bound_multipliers: Floats
+    pinned: Flags
+
+    def take(self, index: Any) -> "Iterates":
+        return Iterates(*(array[index] for array in self))
+
+
+def variable_limits(problem: Problem, form: StandardForm) -> tuple[Floats, Floats]:
+    free = np.full(form.linear.shape[-1] - problem.objective_count, np.inf)
+    return (
+        np.concatenate([problem.variables.lower / problem.variable_scale, -free]),
+        np.concatenate([problem.variables.upper / problem.variable_scale, free]),
+    )
+
+
+def row_limits(problem: Problem, form: StandardForm) -> tuple[Floats, Floats]:
+    def joined(limit: Floats, of_form: Floats) -> Floats:
+        scaled = np.broadcast_to(
+            limit * problem.constraint_scale, (*of_form.shape[:-1], len(limit))
+        )
+        return np.concatenate([scaled, of_form], axis=-1)
+
+    limits = problem.constraints
+    return joined(limits.lower, form.lower), joined(limits.upper, form.upper)
+
+
+def objective_weights(problem: Problem, form: StandardForm, row_multipliers: Floats) -> Floats:
+    """The Lagrangian's factors on the model's objectives."""
+    count = problem.objective_count
+    of_form = row_multipliers[..., problem.constraint_count :, None]
+    return form.linear[..., :count] + (of_form * form.rows[..., :count]).sum(axis=-2)
+
+
+def to_model_terms(
+    problem: Problem, form: StandardForm, iterates: Iterates
+) -> tuple[Floats, Floats]:
+    """The designs, and their multipliers as an `Outcome` holds them."""
+    size = problem.variable_count
+    multipliers = [
+        objective_weights(problem, form, iterates.row_multipliers),
+        iterates.row_multipliers[..., : problem.constraint_count] * problem.constraint_scale,
+        iterates.bound_multipliers[..., :size] / problem.variable_scale,
+    ]
+    return iterates.v[..., :size] * problem.variable_scale, np.concatenate(multipliers, axis=-1)
+
+
+def first_iterates(
+    problem: Problem, form: StandardForm, starts: Floats, objectives: Floats, multipliers: Floats
+) -> Iterates:
+    """Starts in the NLP's terms. A row of `multipliers` is a neighbour's, or NaN if unknown.
+
+    The neighbour may have solved another scalarization, so its multipliers give directions only.
+    Their length follows from this form's own optimality conditions.
+    """
+    count, constraints = problem.objective_count, problem.constraint_count
+    auxiliaries = np.nan_to_num(form.complete(objectives)[:, count:], posinf=0.0, neginf=0.0)
+    own = np.zeros(form.upper.shape)
+    weights, known = np.nan_to_num(multipliers[:, :count]), np.nan_to_num(multipliers[:, count:])
+    size = np.abs(form.rows[..., :count]).sum(axis=-1)
+    if form.linear.shape[-1] > count:
+        # Each helper's cost is shared among its rows, as the neighbour shared it.
+        share = np.abs(form.rows[..., :count] * weights[:, None]).sum(axis=-1) / size**2
+        share = np.where(np.isfinite(form.upper), share + 1e-9 * share.max(axis=1)[:, None], 0.0)
+        share = np.where(share.sum(axis=1, keepdims=True) > 0, share, np.isfinite(form.upper))
+        relief = -form.rows[..., count:]
+        cost = form.linear[:, count:] + 2 * form.squares[:, count:] * auxiliaries
+        total = np.maximum((share[..., None] * relief).sum(axis=1), 1e-300)
+        own = ((relief > 0) * share[..., None] / total[:, None] * cost[:, None]).sum(axis=-1)
+    rows = np.concatenate([np.zeros((len(starts), constraints)), own], axis=1)
+    unit = 1 / size if form.upper.shape[-1] == count else np.ones(count)
+    wanted = np.abs(objective_weights(problem, form, rows) * unit).sum(axis=1)
+    length = np.abs(weights * unit).sum(axis=1)
+    known *= (wanted / np.where(length > 0, length, np.inf))[:, None]
+    rows[:, :constraints] = known[:, :constraints] / problem.constraint_scale
+    return Iterates(
+        np.hstack([starts / problem.variable_scale, auxiliaries]),
+        rows,
+        np.hstack([known[:, constraints:] * problem.variable_scale, np.zeros(auxiliaries.shape)]),
+        np.zeros((len(starts), problem.variable_count + auxiliaries.shape[1]), dtype=bool),
+    )
+
+
+class Nlp:
+    """One scalarization of a problem, for any of CasADi's NLP solvers."""
+
+    def __init__(self, derivatives: Derivatives, scalarization: Scalarization) -> None:
+        self.problem = problem = derivatives.problem
+        count, size = problem.objective_count, problem.variable_count
+        generic = scalarization.form(np.ones((len(scalarization.parameters), count)))
+        height, width = generic.rows.shape
+        self._pattern = np.nonzero(generic.rows.T)
+
+        v = ca.MX.sym("v", size + width - count)
+        p = ca.MX.sym("p", 2 + 2 * width + len(self._pattern[0]))
+        x, auxiliaries = v[:size, 0], v[size:, 0]
+        rounding, constant, linear, squares, entries = ca.vertsplit(
+            p, [0, 1, 2, 2 + width, 2 + 2 * width, p.numel()]
+        )
+        columns, rows = (indices.tolist() for indices in self._pattern)
+        matrix = ca.MX(ca.Sparsity.triplet(height, width, rows, columns), entries)
+        lifted = ca.vertcat(derivatives.objectives(x, rounding), auxiliaries)
+        cost = constant + ca.dot(linear + squares * lifted, lifted)
+        bodies = ca.vertcat(derivatives.constraints(x, rounding), ca.mtimes(matrix, lifted))
+
+        lift = ca.diagcat(derivatives.objective_jacobian(x, rounding), ca.MX.eye(width - count))
+        gradient = ca.densify(ca.mtimes(lift.T, linear + 2 * squares * lifted))
+        padding = ca.MX(problem.constraint_count, width - count)
+        jacobian = ca.vertcat(
+            ca.horzcat(derivatives.constraint_jacobian(x, rounding), padding),
+            ca.mtimes(matrix, lift),
+        )
+        sigma, multipliers = ca.MX.sym("sigma"), ca.MX.sym("multipliers", bodies.numel())
+        of_model, of_form = ca.vertsplit(multipliers, [0, problem.constraint_count, bodies.numel()])
+        weights = (sigma * linear + ca.mtimes(matrix.T, of_form))[:count]
+        hessian = derivatives.hessian(x, rounding, ca.vertcat(weights, of_model))
+        if width > count:
+            hessian = ca.diagcat(hessian, ca.diag(2 * sigma * squares[count:]))
+
+        self._program = {"x": v, "p": p, "f": cost, "g": bodies}
+        self._functions = {
+            "grad_f": ca.Function("nlp_grad_f", [v, p], [cost, gradient]),
+            "jac_g": ca.Function("nlp_jac_g", [v, p], [bodies, jacobian]),
+            "hess_lag": ca.Function("nlp_hess_l", [v, p, sigma, multipliers], [hessian]),
+        }
+
+    def solver(self, plugin: str, options: Mapping[str, Any], **settings: Any) -> Any:
+        """`options` go to the plugin's own solver, `settings` to CasADi."""
+        _load(plugin)
+        settings = {**_QUIET, **self._functions, plugin: dict(options), **settings}
+        return ca.nlpsol("subproblem", plugin, self._program, settings)
+
+    def run(self, solver: Any, form: StandardForm, start: Iterates, rounding: float) -> Iterates:
+        """Solve one subproblem. `solver.stats()` then says how it went."""
+        lower, upper = np.where(start.pinned, start.v, variable_limits(self.problem, form))
+        row_lower, row_upper = row_limits(self.problem, form)
+        equal = row_lower == row_upper
+        # Ipopt refuses more equations than unknowns, even if some are redundant.
+        relaxed = ~equal | (equal.sum() > (lower < upper).sum())
+        slack = ROW_SLACK * relaxed * (np.arange(len(equal)) < self.problem.constraint_count)
+        result = solver(
+            x0=start.v,
+            p=np.concatenate(
+                [[rounding, form.constant], form.linear, form.squares, form.rows.T[self._pattern]]
+            ),
+            lbx=lower,
+            ubx=upper,
+            lbg=row_lower - slack,
+            ubg=row_upper + slack,
+            lam_g0=start.row_multipliers,
+            lam_x0=start.bound_multipliers,
+        )
+        v, of_rows, of_bounds = (np.array(result[k].nonzeros()) for k in ("x", "lam_g", "lam_x"))
+        return Iterates(v, of_rows, of_bounds, start.pinned)
+
+
+def evaluation_counts(stats: Mapping[str, Any]) -> tuple[int, int, int]:
+    def calls(*names: str) -> int:
+        return sum(stats.get(f"n_call_nlp_{name}", 0) for name in names)
+
+    return calls("f", "g"), calls("grad_f", "jac_g"), calls("hess_l")
+
+
+@cache
+def _load(plugin: str) -> None:
+    # The wheel's BLAS reads this as it loads; its threads only slow sparse factorisations down.
+    given = "OPENBLAS_NUM_THREADS" in os.environ
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        ca.has_nlpsol(plugin)
+    finally:
+        if not given:
+            del os.environ["OPENBLAS_NUM_THREADS"]

@@ -1,0 +1,313 @@
+"""The one place where a solver's claims become ours.
+
+A claim that does not stand up, and one that would end the whole search, gets a second look: the
+subproblem is solved again without the solver's presolve, scaled to the design in hand.
+"""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import compress
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats
+from pyomo_mos.problem.feasibility import assess, onto_domains
+from pyomo_mos.solvers.base import Solver
+from pyomo_mos.solvers.common.branching import with_exact_integers, with_rounded_integers
+from pyomo_mos.solvers.common.claims import PROVEN, posed, refutes, score_of, validated
+from pyomo_mos.solvers.common.optimality import OptimalityCheck
+from pyomo_mos.solvers.registry import named_solver, other_solver
+from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
+from pyomo_mos.subproblems.scalarizations import (
+    BOUNDED_SUM,
+    SCALARIZATIONS,
+    WEIGHTED_SUM,
+    Scalarization,
+)
+from pyomo_mos.subproblems.standard_form import StandardForm
+
+_LOOSENING = 5e-7  # within the tolerance on a form's rows
+_OFF_SCALE = 1e4  # times a variable's scale; its costs were then under the solver's tolerances
+_ZERO, _NEAR_ZERO = 1e-9, 1e-6  # of a variable's scale; the second may be a solver's noise
+
+
+class Validated(Solver):
+    """A solver whose statuses and bounds have been checked."""
+
+    def __init__(self, adapter: Solver) -> None:
+        super().__init__(adapter.problem, adapter.options)
+        self.adapter, self.name, self.capabilities = adapter, adapter.name, adapter.capabilities
+        self.least_seconds = adapter.least_seconds
+        self._feasibility: Outcome | None = None
+
+    @property
+    def chunk_size(self) -> int:
+        return self.adapter.chunk_size
+
+    def refusal(self, scalarization: Scalarization) -> str | None:
+        return self.adapter.refusal(scalarization)
+
+    def close(self) -> None:
+        self.adapter.close()
+
+    def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
+        deadline = time.monotonic() + seconds
+        [outcome] = self._checked([subproblem], [self.adapter.solve(subproblem, seconds)], deadline)
+        assert isinstance(outcome, Outcome)
+        return outcome
+
+    def advance(
+        self, subproblems: Sequence[Subproblem], seconds: float
+    ) -> Sequence[Outcome | Subproblem]:
+        deadline = time.monotonic() + seconds
+        return self._checked(subproblems, self.adapter.advance(subproblems, seconds), deadline)
+
+    def _checked(
+        self,
+        subproblems: Sequence[Subproblem],
+        answers: Sequence[Outcome | Subproblem],
+        deadline: float,
+    ) -> Sequence[Outcome | Subproblem]:
+        is_global = self.capabilities.proves or self.problem.has_integers
+        if not (is_global or self.problem.is_convex):
+            return answers
+        results = list(answers)
+        proven = set() if is_global else self._plainly_optimal(answers)
+        for k, (subproblem, answer) in enumerate(zip(subproblems, answers, strict=True)):
+            if not isinstance(answer, Outcome) or answer.status is Status.SKIPPED:
+                continue
+            if k in proven:
+                results[k] = replace(answer, status=Status.OPTIMAL)
+            else:
+                started = time.monotonic()
+                check = self._of_search if is_global else self._of_convex
+                checked = check(subproblem, answer, deadline)
+                results[k] = replace(checked, seconds=answer.seconds + time.monotonic() - started)
+        return results
+
+    def _plainly_optimal(self, answers: Sequence[Outcome | Subproblem]) -> set[int]:
+        """The places of feasible designs with a small residual. One evaluation serves a chunk."""
+        designs = {
+            k: answer.x
+            for k, answer in enumerate(answers)
+            if isinstance(answer, Outcome) and answer.status.converged and answer.residual <= PROVEN
+        }
+        if not designs:
+            return set()
+        moved, _ = onto_domains(self.problem, np.array(list(designs.values())))
+        return set(compress(designs, assess(self.problem, moved).feasible))
+
+    def _of_search(self, subproblem: Subproblem, first: Outcome, deadline: float) -> Outcome:
+        """For a solver that searches the whole domain."""
+        problem = self.problem
+        form, start = posed(problem, subproblem)
+        at_start, score = (score_of(problem, form, x) for x in (start, first.x))
+        gap = self.adapter.tolerated_gap(subproblem, form)
+        if not self.capabilities.proves:
+            return validated(first, score, start, at_start)
+        if first.status is Status.UNBOUNDED:
+            return self._of_unbounded(subproblem, first, deadline)
+        if first.status is Status.INFEASIBLE and min(at_start, score) == math.inf:
+            return first if _has_limits(form) else self._of_infeasible(subproblem, first, deadline)
+
+        if first.status.converged:
+            first = self._made_exact(subproblem, first, _meets(score, first.bound, gap), deadline)
+            score = score_of(problem, form, first.x)
+            if first.status is Status.INFEASIBLE and at_start == math.inf:
+                return first
+        outcome = validated(first, score, start, at_start, gap)
+        is_sound = self._is_stationary(form, first)
+        if is_sound and not self._is_doubtful(first, score, at_start):
+            return outcome
+
+        if not is_sound:
+            outcome = validated(replace(first, bound=-math.inf), score, start, at_start)
+        known, at_known = (start, at_start) if at_start < score else (first.x, score)
+        if first.status is Status.INFEASIBLE:
+            subproblem = _loosened(subproblem)
+        adapter = self._scaled_to(known if at_known < math.inf or first.x is None else first.x)
+        second = _independently(adapter, subproblem, deadline)
+        at_second = score_of(problem, form, second.x)
+        if known is None:
+            known = start
+        if not self._is_stationary(form, second):
+            second = replace(second, bound=-math.inf)
+        second = validated(second, at_second, known, at_known, gap)
+        if second.status is Status.OPTIMAL or (
+            at_second < at_known
+            and (outcome.status is not Status.OPTIMAL or refutes(at_second, outcome.bound))
+        ):
+            return second
+        return outcome
+
+    def _made_exact(
+        self, subproblem: Subproblem, found: Outcome, meets_bound: bool, deadline: float
+    ) -> Outcome:
+        """The outcome without what it gained from the tolerance on integers."""
+        exact = (
+            None if meets_bound else with_exact_integers(self.adapter, subproblem, found, deadline)
+        )
+        return exact or with_rounded_integers(self.problem, subproblem, found, deadline) or found
+
+    def _is_doubtful(self, outcome: Outcome, score: float, at_start: float) -> bool:
+        if outcome.status in (Status.FAILED, Status.INFEASIBLE):
+            return True
+        if refutes(min(score, at_start), outcome.bound):
+            return True
+        if outcome.x is None or not outcome.status.converged:
+            return False
+        sizes = np.abs(outcome.x / self.problem.variable_scale)[~self.problem.variables.integer]
+        largest, clear = sizes.max(initial=0.0), sizes[sizes > _NEAR_ZERO]
+        usual = np.median(clear) if clear.size else largest
+        return bool(score == math.inf or largest > _OFF_SCALE or _ZERO < usual < 1 / _OFF_SCALE)
+
+    def _is_stationary(self, form: StandardForm, outcome: Outcome) -> bool:
+        """False if the multipliers of a linear problem's optimum show that it is none."""
+        problem = self.problem
+        is_checkable = (
+            outcome.multipliers is not None
+            and not problem.has_integers
+            and problem.degrees.max() <= 1
+            and np.isinf(form.lower).all()
+        )
+        return not is_checkable or self._holds(form, outcome)
+
+    def _of_convex(self, subproblem: Subproblem, first: Outcome, deadline: float) -> Outcome:
+        """For a local solver on a convex model: OPTIMAL if our own check agrees."""
+        if not SCALARIZATIONS[subproblem.scalarization].monotone:
+            return first
+        problem = self.problem
+        form, _ = posed(problem, subproblem)
+        if first.status is Status.INFEASIBLE and not _has_limits(form):
+            return self._of_infeasible(subproblem, first, deadline)
+        if first.status is Status.UNBOUNDED or first.x is None or not np.isfinite(first.x).all():
+            return first
+        score = score_of(problem, form, first.x)
+        if first.status.converged and score < math.inf and self._holds(form, first):
+            return replace(first, status=Status.OPTIMAL)
+        if not first.status.converged and (subproblem.exploratory or self.options):
+            return first
+        nearby = replace(subproblem, start=first.x, warm=True, multipliers=None)
+        local = named_solver("ipopt", problem.scaled_to(first.x), {})
+        [second] = local.solve_all([nearby], deadline - time.monotonic())
+        at_second = score_of(problem, form, second.x)
+        spent = tuple(np.add(first.evaluations, second.evaluations).tolist())
+        if second.status.converged and at_second < math.inf and self._holds(form, second):
+            if not (first.status.converged and _meets(score, at_second, 0.0)):
+                first = replace(second, message=f"Solved again by ipopt ({first.message})")
+            return replace(first, status=Status.OPTIMAL, evaluations=spent)
+        if first.status.converged and refutes(at_second, score):
+            return replace(second, evaluations=spent)
+        return replace(first, evaluations=spent)
+
+    def _holds(self, form: StandardForm, outcome: Outcome) -> bool:
+        """Whether the optimality conditions hold, to within the gap that counts as proven."""
+        if outcome.x is None or outcome.multipliers is None:
+            return False
+        residual = outcome.residual
+        if math.isnan(residual):
+            designs, multipliers = outcome.x[None], outcome.multipliers[None]
+            [residual] = self._optimality.residuals(form.take(None), designs, multipliers)
+        objectives = self.problem.evaluate(outcome.x[None])[0][0]
+        return bool(residual <= PROVEN * (1 + np.nan_to_num(abs(form.score(objectives)), posinf=0)))
+
+    def _of_infeasible(self, subproblem: Subproblem, first: Outcome, deadline: float) -> Outcome:
+        """`confirmed` if nothing else finds a design either. With one, the solve is repeated."""
+        found = self._any_design(deadline)
+        if found.x is None:
+            return replace(first, confirmed=found.confirmed)
+        form, _ = posed(self.problem, subproblem)
+        again = replace(subproblem, start=found.x, warm=True, multipliers=None)
+        second = _independently(self._scaled_to(found.x), again, deadline)
+        score, at_found = (score_of(self.problem, form, x) for x in (second.x, found.x))
+        return validated(second, score, found.x, at_found)
+
+    def _of_unbounded(self, subproblem: Subproblem, first: Outcome, deadline: float) -> Outcome:
+        """Presolvers say "unbounded" of infeasible problems too, and rounding of bounded ones."""
+        problem = self.problem
+        form, start = posed(problem, subproblem)
+        known = next((x for x in (first.x, start) if score_of(problem, form, x) < math.inf), None)
+        if known is None and not _has_limits(form):
+            found = self._any_design(deadline)
+            if found.x is None:
+                return replace(found, evaluations=first.evaluations)
+            known = found.x
+        for solver in filter(None, (self.adapter, other_solver(self.adapter))):
+            second = _independently(solver, subproblem, deadline)
+            if second.status is Status.INFEASIBLE and known is None:
+                return second
+            score = score_of(problem, form, second.x)
+            if second.status.converged and second.bound > -math.inf and score < math.inf:
+                at_known = score_of(problem, form, known)
+                if not refutes(at_known, second.bound):
+                    return validated(second, score, start, math.inf)
+            if second.status is Status.UNBOUNDED and solver is self.adapter:
+                first = replace(first, confirmed=known is not None)
+        if first.confirmed:
+            return replace(first, x=known if first.x is None else first.x)
+        return Outcome(Status.FAILED, known, f"A second look did not confirm it ({first.message})")
+
+    def _any_design(self, deadline: float) -> Outcome:
+        """A feasible design from this solver or another, or else their verdict."""
+        if self._feasibility is not None:
+            return self._feasibility
+        zeros = np.zeros(self.problem.objective_count)
+        aimless = Subproblem(WEIGHTED_SUM.name, WEIGHTED_SUM.pack(origin=0, scale=1, weight=zeros))
+        form, verdict = WEIGHTED_SUM.form(aimless.values), Outcome(Status.FAILED)
+        for solver in filter(None, (self.adapter, other_solver(self.adapter))):
+            found = _independently(solver, aimless, deadline)
+            if score_of(self.problem, form, found.x) < math.inf:
+                return found
+            # Without an objective nothing is unbounded.
+            if found.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+                is_proof = verdict.confirmed or solver.capabilities.proves
+                verdict = Outcome(Status.INFEASIBLE, message=found.message, confirmed=is_proof)
+            elif found.status.converged and verdict.confirmed:
+                verdict = replace(verdict, confirmed=False)  # it is feasible to within tolerances
+        if verdict.confirmed:
+            self._feasibility = verdict
+        return verdict
+
+    def _scaled_to(self, x: Floats | None) -> Solver:
+        if x is None or not np.isfinite(x).all():
+            return self.adapter
+        return self.adapter.for_problem(self.problem.scaled_to(x))
+
+    @cached_property
+    def _optimality(self) -> OptimalityCheck:
+        return OptimalityCheck(self.problem)
+
+
+def _independently(solver: Solver, subproblem: Subproblem, deadline: float) -> Outcome:
+    asked = replace(
+        subproblem,
+        independent=True,
+        exploratory=subproblem.exploratory or solver.capabilities.proves,
+    )
+    [outcome] = solver.solve_all([asked], deadline - time.monotonic())
+    return (
+        Outcome(Status.LIMIT, message="Out of time")
+        if outcome.status is Status.SKIPPED
+        else outcome
+    )
+
+
+def _has_limits(form: StandardForm) -> bool:
+    """Whether the form itself excludes designs."""
+    return form.rows.shape[0] == form.rows.shape[1] and bool(np.isfinite(form.upper).any())
+
+
+def _meets(score: float, bound: float, gap: float) -> bool:
+    return score < math.inf and score - bound <= max(gap, PROVEN * (1 + abs(score)))
+
+
+def _loosened(subproblem: Subproblem) -> Subproblem:
+    """Tight limits may leave only the start. The bound under looser ones holds for them too."""
+    if subproblem.scalarization != BOUNDED_SUM.name:
+        return subproblem
+    origin, scale, weight, limit = subproblem.values
+    values = BOUNDED_SUM.pack(origin=origin, scale=scale, weight=weight, limit=limit + _LOOSENING)
+    return replace(subproblem, values=values)

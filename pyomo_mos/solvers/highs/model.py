@@ -1,0 +1,121 @@
+"""A linear or quadratic problem as the arrays that HiGHS takes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats
+from pyomo_mos.errors import SolverError
+from pyomo_mos.problem.analysis.polynomial import Polynomial
+from pyomo_mos.problem.problem import Problem
+from pyomo_mos.solvers.common.library import Request
+from pyomo_mos.subproblems.standard_form import StandardForm
+
+_ROWWISE, _TRIANGULAR, _MINIMISE = 2, 1, 1
+
+
+class HighsModel:
+    """Columns: the scaled variables, the exact rows' helpers, then the form's helpers.
+
+    Rows: the constraints, the form's rows, then the exact rows.
+    """
+
+    def __init__(self, problem: Problem, polynomials: Sequence[Polynomial]) -> None:
+        self._problem, self._scale = problem, problem.variable_scale
+        count = problem.objective_count
+        self._objectives, constraints = polynomials[:count], polynomials[count:]
+        self._costs = np.zeros((count, problem.variable_count))
+        for row, objective in zip(self._costs, self._objectives, strict=True):
+            row[list(objective.linear)] = list(objective.linear.values())
+        self._costs *= self._scale
+        self._constants = np.array([objective.constant for objective in self._objectives])
+
+        self._row_scale = problem.constraint_scale
+        self._lengths = np.array([len(c.linear) for c in constraints], dtype=np.intp)
+        self._columns = np.array([j for c in constraints for j in c.linear], dtype=np.intp)
+        self._values = np.array([value for c in constraints for value in c.linear.values()])
+        self._values *= self._scale[self._columns] * np.repeat(self._row_scale, self._lengths)
+        constants = np.array([constraint.constant for constraint in constraints])
+        self._lower = (problem.constraints.lower - constants) * self._row_scale
+        self._upper = (problem.constraints.upper - constants) * self._row_scale
+
+    def load(self, highs: Any, request: Request) -> None:
+        form, exact, variables = request.form, request.exact, self._problem.variables
+        count, bounds = len(self._costs), np.reshape(exact.auxiliaries, (-1, 2))
+        auxiliaries = len(form.linear) - count
+
+        def columns(of_variables: Any, of_exact: Any, of_auxiliaries: Any) -> Floats:
+            parts = (
+                of_variables,
+                np.full(len(bounds), of_exact),
+                np.full(auxiliaries, of_auxiliaries),
+            )
+            return np.concatenate(parts)
+
+        cost, *rows = [
+            columns(row[:count] @ self._costs, 0.0, row[count:])
+            for row in (form.linear, *form.rows)
+        ]
+        dense = np.vstack(
+            [np.reshape(rows, (-1, len(cost))), np.pad(exact.rows, ((0, 0), (0, auxiliaries)))]
+        )
+        lengths = np.concatenate([self._lengths, np.count_nonzero(dense, axis=1)])
+        shift = form.rows[:, :count] @ self._constants
+        hessian = self._hessian(form, len(cost))
+        status = highs.passModel(
+            *(len(cost), len(lengths), lengths.sum(), len(hessian[2])),
+            *(_ROWWISE, _TRIANGULAR, _MINIMISE),
+            float(form.constant + form.linear[:count] @ self._constants),
+            cost,
+            columns(variables.lower / self._scale, bounds[:, 0], -np.inf),
+            columns(variables.upper / self._scale, bounds[:, 1], np.inf),
+            np.concatenate([self._lower, form.lower - shift, exact.lower]),
+            np.concatenate([self._upper, form.upper - shift, np.inf + exact.lower]),
+            np.cumsum(lengths) - lengths,
+            np.concatenate([self._columns, np.nonzero(dense)[1]]),
+            np.concatenate([self._values, dense[dense != 0]]),
+            *hessian,
+            columns(variables.integer, 1, 0),
+        )
+        if status.name == "kError":
+            raise SolverError(
+                "highs cannot load the model: a coefficient or bound is undefined or beyond 1e15. "
+                "Rescale the model."
+            )
+        if request.start is not None and self._problem.has_integers:
+            objectives = self._problem.evaluate(request.start[None])[0][0]
+            start = columns(request.start / self._scale, 0.0, form.complete(objectives)[count:])
+            highs.setSolution(len(start), np.arange(len(start)), start)
+
+    def design(self, solution: Any) -> Floats:
+        return np.array(solution.col_value[: len(self._scale)]) * self._scale
+
+    def multipliers(self, solution: Any, form: StandardForm) -> Floats | None:
+        if not solution.dual_valid:
+            return None
+        count = len(self._costs)
+        of_constraints, of_form = np.split(-np.array(solution.row_dual), [len(self._lengths)])
+        return np.concatenate(
+            [
+                form.linear[:count] + of_form @ form.rows[:, :count],
+                of_constraints * self._row_scale,
+                -np.array(solution.col_dual[: len(self._scale)]) / self._scale,
+            ]
+        )
+
+    def _hessian(self, form: StandardForm, width: int) -> tuple[Any, Any, Floats]:
+        """The lower triangle by columns: where each starts, the rows, and the values."""
+        squares = form.squares[len(self._costs) :]
+        keys = [np.arange(width - len(squares), width) * (width + 1)]
+        values = [squares]
+        for weight, (_, _, rows, columns, entries, _) in zip(
+            form.linear, self._objectives, strict=False
+        ):
+            below = rows >= columns
+            keys.append((columns * width + rows)[below])
+            values.append((weight * entries * self._scale[rows] * self._scale[columns])[below])
+        cells, cell_of = np.unique(np.concatenate(keys), return_inverse=True)
+        sums = 2 * np.bincount(cell_of, np.concatenate(values), len(cells))
+        columns, rows = np.divmod(cells[sums != 0], width)
+        return np.searchsorted(columns, np.arange(width)), rows, sums[sums != 0]

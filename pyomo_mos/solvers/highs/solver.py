@@ -1,0 +1,153 @@
+"""HiGHS, straight on highspy: LP, MILP and convex QP."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pyomo_mos.errors import OptionError
+from pyomo_mos.solvers.common.library import LibrarySolver, Request
+from pyomo_mos.solvers.highs.model import HighsModel
+from pyomo_mos.subproblems.exchange import Outcome, Status
+from pyomo_mos.subproblems.scalarizations import Scalarization
+
+STATUS_OF = {
+    "kOptimal": Status.OPTIMAL,
+    "kInfeasible": Status.INFEASIBLE,
+    "kUnbounded": Status.UNBOUNDED,
+    "kUnboundedOrInfeasible": Status.UNBOUNDED,
+    "kTimeLimit": Status.LIMIT,
+    "kIterationLimit": Status.LIMIT,
+    "kSolutionLimit": Status.LIMIT,
+    "kMemoryLimit": Status.LIMIT,
+    "kObjectiveBound": Status.LIMIT,
+    "kObjectiveTarget": Status.LIMIT,
+    "kInterrupt": Status.LIMIT,
+}
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    # The default gaps lose points of an integer front.
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 1e-9,
+    "mip_feasibility_tolerance": 1e-9,
+    "primal_feasibility_tolerance": 1e-8,
+    "dual_feasibility_tolerance": 1e-9,
+    "small_matrix_value": 1e-12,
+    "qp_regularization_value": 1e-12,
+}
+# Tight tolerances now and then make HiGHS call a feasible integer problem infeasible. Whole
+# numbers need none: a design that a loose one lets through is barred afterwards.
+_WHOLE_NUMBER_OPTIONS = {
+    "mip_feasibility_tolerance": 1e-6,
+    "primal_feasibility_tolerance": 1e-7,
+    "dual_feasibility_tolerance": 1e-7,
+}
+# From a start that is optimal already, these make a proof up to ten times shorter.
+# A solve that outgrows the node limit is done again without them.
+_PROOF_OPTIONS = {
+    **{
+        f"mip_heuristic_run_{name}": False
+        for name in ("rins", "rens", "feasibility_jump", "root_reduced_cost")
+    },
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
+    "mip_pool_soft_limit": 1,
+    "mip_max_nodes": 5000,
+}
+
+
+class Highs(LibrarySolver):
+    name = "highs"
+
+    @staticmethod
+    def version() -> str:
+        import highspy
+
+        return highspy.Highs().version()
+
+    def refusal(self, scalarization: Scalarization) -> str | None:
+        problem, count = self.problem, self.problem.objective_count
+        names = problem.objectives.names + problem.constraints.names
+        form = scalarization.form(np.ones((len(scalarization.parameters), count)))
+        for k in np.flatnonzero(problem.degrees > 1)[::-1]:
+            if k >= count:
+                return f"the constraint {names[k]} is not linear"
+            if problem.degrees[k] > 2:
+                return f"the objective {names[k]} is neither linear nor quadratic"
+            if len(form.rows):
+                return f"this method makes a constraint of the quadratic objective {names[k]}"
+        if form.squares.any() or (problem.degrees > 1).any():
+            if problem.has_integers:
+                return "it takes no quadratic objective together with integer variables"
+            if not problem.is_convex:
+                return "a quadratic objective is not convex"
+        return None
+
+    def run(self, request: Request) -> Outcome:
+        if request.warm and self.problem.has_integers:
+            outcome = self._run_with(_PROOF_OPTIONS, request)
+            if outcome.status is Status.OPTIMAL or not request.seconds:
+                return outcome
+            request = replace(request, start=request.start if outcome.x is None else outcome.x)
+        return self._run_with({}, request)
+
+    def _run_with(self, tuning: dict[str, Any], request: Request) -> Outcome:
+        if request.exact.auxiliaries or self.problem.variables.integer.all():
+            tuning = {**tuning, **_WHOLE_NUMBER_OPTIONS}
+        if request.presolve_off:
+            tuning = {**tuning, "presolve": "off"}
+        highs = self._configured(tuning, request.seconds)
+        self._model.load(highs, request)
+        highs.run()
+        if highs.getModelStatus().name == "kNotset":
+            # All instances share one pool of threads, and refuse to run if its size is not theirs.
+            highs.setOptionValue("threads", 0)
+            highs.run()
+        verdict, info = highs.getModelStatus(), highs.getInfo()
+        status = STATUS_OF.get(verdict.name, Status.FAILED)
+        message = highs.modelStatusToString(verdict)
+        if status not in (Status.OPTIMAL, Status.LIMIT):
+            return Outcome(status, message=message)
+        solution = highs.getSolution()
+        has_design = status is Status.OPTIMAL or info.primal_solution_status == 2
+        x = self._model.design(solution) if has_design else request.start
+        if self.problem.has_integers:
+            started = info.mip_node_count >= 0 and info.mip_dual_bound < math.inf
+            return Outcome(status, x, message, info.mip_dual_bound if started else -math.inf)
+        if status is Status.LIMIT:
+            return Outcome(status, x, message)
+        multipliers = self._model.multipliers(solution, request.form)
+        return Outcome(status, x, message, info.objective_function_value, multipliers)
+
+    @cached_property
+    def _model(self) -> HighsModel:
+        return HighsModel(self.problem, self.polynomials)
+
+    def _configured(self, tuning: dict[str, Any], seconds: float) -> Any:
+        import highspy
+
+        highs = highspy.Highs()
+        # Python acts on Ctrl-C only when some of its own code runs.
+        for pause in (highs.cbMipInterrupt, highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
+            pause.subscribe(lambda _: None)
+        size = self.problem.variable_count + self.problem.constraint_count
+        # The active-set method can cycle.
+        for name, value in {**_OPTIONS, **tuning, "qp_iteration_limit": 10_000 + 50 * size}.items():
+            highs.setOptionValue(name, value)
+        for name, value in self.options.items():
+            try:
+                accepted = highs.setOptionValue(name, value) == highspy.HighsStatus.kOk
+            except TypeError:
+                accepted = False
+            if not accepted:
+                raise OptionError(
+                    f"highs rejected the option {name}={value!r}. "
+                    "Check the name and the value against HiGHS's list of options."
+                )
+        own_limit = highs.getOptionValue("time_limit")[1]
+        highs.setOptionValue("time_limit", min(own_limit, seconds))
+        return highs

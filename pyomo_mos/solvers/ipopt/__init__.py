@@ -1,0 +1,1 @@
+"""Ipopt: in process, as an executable, and as a Pyomo plugin."""

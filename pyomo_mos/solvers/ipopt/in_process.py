@@ -1,0 +1,313 @@
+"""Ipopt in process, from the CasADi wheel, with Newton steps ahead of it on small problems."""
+
+import math
+import time
+from collections.abc import Sequence
+from copy import deepcopy
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from pyomo_mos.errors import OptionError
+from pyomo_mos.problem.transforms.epigraph import Epigraph
+from pyomo_mos.solvers.base import Capabilities, Solver, interrupted
+from pyomo_mos.solvers.common.derivatives import Derivatives
+from pyomo_mos.solvers.common.nlp import (
+    Iterates,
+    Nlp,
+    evaluation_counts,
+    first_iterates,
+    to_model_terms,
+)
+from pyomo_mos.solvers.common.optimality import OptimalityCheck
+from pyomo_mos.solvers.ipopt.options import (
+    EXPLORATORY_ITERATIONS,
+    ITERATIONS,
+    LARGE_AND_WARM,
+    OPTIONS,
+    OPTIONS_BY_START,
+    WIDTHS,
+)
+from pyomo_mos.solvers.ipopt.sqp.iteration import BatchedSqp
+from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
+from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS, Scalarization
+from pyomo_mos.subproblems.standard_form import StandardForm
+
+STATUS_OF = {
+    "Solve_Succeeded": Status.LOCAL,
+    "Solved_To_Acceptable_Level": Status.LOCAL,
+    "Feasible_Point_Found": Status.LOCAL,
+    "Search_Direction_Becomes_Too_Small": Status.LIMIT,
+    "Maximum_Iterations_Exceeded": Status.LIMIT,
+    "Maximum_CpuTime_Exceeded": Status.LIMIT,
+    "Maximum_WallTime_Exceeded": Status.LIMIT,
+    "Infeasible_Problem_Detected": Status.INFEASIBLE,
+    "Diverging_Iterates": Status.UNBOUNDED,
+}
+_SQP_STEPS, _BRIEF_SQP_STEPS = 30, 12
+_CALLS_PER_ITERATION = 15  # five, and room for a line search
+_LARGEST_FOR_NEWTON = 160  # variables and constraints; its linear algebra is dense
+_NODES_IN_A_CHUNK = 1_000_000  # keeps a chunk of Newton steps short on long formulas
+
+
+@dataclass
+class _Work:
+    """One subproblem's tally over its stages."""
+
+    status: Status = Status.SKIPPED
+    message: str = ""
+    isolated: bool = False
+    evaluations: np.ndarray = field(default_factory=lambda: np.array([1, 0, 0]))
+    seconds: float = 0.0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Leftover(Subproblem):
+    """One that Newton steps did not settle, and where they left it."""
+
+    iterate: Iterates
+    tally: _Work
+
+
+class Ipopt(Solver):
+    name = "ipopt"
+    capabilities = Capabilities(proves=False, integers=False)
+
+    @property
+    def chunk_size(self) -> int:
+        fitting = _NODES_IN_A_CHUNK // len(self.problem.graph.nodes)
+        return min(max(fitting, 1), 128) if self._uses_sqp else 1
+
+    def refusal(self, scalarization: Scalarization) -> str | None:
+        if "external" in self.problem.graph.ops:
+            return "it cannot call external functions in process"
+        return super().refusal(scalarization)
+
+    def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
+        return self.solve_all([subproblem], seconds)[0]
+
+    def solve_all(self, subproblems: Sequence[Subproblem], seconds: float) -> list[Outcome]:
+        deadline = time.monotonic() + seconds
+        outcomes = []
+        for answer in self.advance(subproblems, seconds):
+            if isinstance(answer, Subproblem):
+                outcomes += self.solve_all([answer], deadline - time.monotonic())
+            else:
+                outcomes.append(answer)
+        return outcomes
+
+    def advance(
+        self, subproblems: Sequence[Subproblem], seconds: float
+    ) -> Sequence[Outcome | Subproblem]:
+        deadline = time.monotonic() + seconds
+        alike = groupby(subproblems, lambda subproblem: subproblem.scalarization)
+        return [found for _, group in alike for found in self._solve_alike(list(group), deadline)]
+
+    @property
+    def _uses_sqp(self) -> bool:
+        # Options are meant for Ipopt, so with any of them Ipopt does all the work.
+        problem = self._epigraph.problem
+        size = problem.variable_count + problem.constraint_count
+        return not self.options and size <= _LARGEST_FOR_NEWTON
+
+    @cached_property
+    def _nlps(self) -> dict[str, Nlp]:
+        return {}
+
+    @cached_property
+    def _solvers(self) -> dict[tuple[str, str, int], tuple[float, Any]]:
+        return {}
+
+    @cached_property
+    def _optimality(self) -> OptimalityCheck:
+        return OptimalityCheck(self._epigraph.problem)
+
+    @cached_property
+    def _epigraph(self) -> Epigraph:
+        return Epigraph(self.problem)
+
+    @cached_property
+    def _derivatives(self) -> Derivatives:
+        return Derivatives(self._epigraph.problem)
+
+    @cached_property
+    def _sqp(self) -> BatchedSqp:
+        return BatchedSqp(self._derivatives)
+
+    def _solve_alike(
+        self, subproblems: list[Subproblem], deadline: float
+    ) -> list[Outcome | Subproblem]:
+        values = np.array([subproblem.values for subproblem in subproblems])
+        form = SCALARIZATIONS[subproblems[0].scalarization].form(values)
+        if isinstance(resumed := subproblems[0], _Leftover):
+            iterates, work = deepcopy((resumed.iterate, [resumed.tally]))
+            left = [0]
+        else:
+            iterates = self._first_iterates(subproblems, form)
+            work = [_Work() for _ in subproblems]
+            left = list(range(len(subproblems)))
+            if self._uses_sqp and time.monotonic() < deadline:
+                iterates, left = self._run_sqp(subproblems, form, iterates, work)
+        leftovers: dict[int, Subproblem] = {}
+        for k in left:
+            if len(subproblems) > 1:
+                leftovers[k] = _Leftover(
+                    **vars(subproblems[k]), iterate=iterates.take([k]), tally=work[k]
+                )
+                continue
+            for width in WIDTHS if self._derivatives.is_nonsmooth else WIDTHS[-1:]:
+                self._run_ipopt(
+                    subproblems[k], form.take(k), iterates.take(k), work[k], width, deadline
+                )
+                if not work[k].status.converged:
+                    break
+        found = to_model_terms(self._epigraph.problem, form, iterates)
+        designs, multipliers = self._epigraph.restrict(*found)
+        # The multipliers of the kinks stay here, so the conditions are checked here too.
+        is_convex = self.problem.is_convex and SCALARIZATIONS[subproblems[0].scalarization].monotone
+        residuals = (
+            self._optimality.residuals(form, *found) if is_convex else np.full(len(work), np.nan)
+        )
+        return [
+            leftovers.get(k, Outcome(Status.SKIPPED))
+            if k in leftovers or tally.status is Status.SKIPPED
+            else Outcome(
+                tally.status,
+                designs[k],
+                tally.message,
+                multipliers=multipliers[k] if tally.status.converged else None,
+                isolated=tally.isolated,
+                evaluations=tuple(tally.evaluations.tolist()),
+                seconds=tally.seconds,
+                residual=float(residuals[k]),
+            )
+            for k, tally in enumerate(work)
+        ]
+
+    def _first_iterates(self, subproblems: list[Subproblem], form: StandardForm) -> Iterates:
+        problem = self.problem
+        size = problem.objective_count + problem.constraint_count + problem.variable_count
+        unknown = np.full(size, np.nan)
+        starts = np.array([problem.start if s.start is None else s.start for s in subproblems])
+        multipliers = [unknown if s.multipliers is None else s.multipliers for s in subproblems]
+        objectives, _ = problem.evaluate(starts)
+        starts, lifted = self._epigraph.lift(starts, np.array(multipliers))
+        iterates = first_iterates(self._epigraph.problem, form, starts, objectives, lifted)
+        for row, subproblem in zip(iterates.pinned, subproblems, strict=True):
+            if subproblem.pinned is not None:
+                row[: problem.variable_count] = subproblem.pinned
+        return iterates
+
+    def _run_sqp(
+        self,
+        subproblems: list[Subproblem],
+        form: StandardForm,
+        iterates: Iterates,
+        work: list[_Work],
+    ) -> tuple[Iterates, list[int]]:
+        """Take Newton steps; return where they led, and the subproblems left for Ipopt."""
+        started = time.monotonic()
+        warm = np.array([subproblem.warm for subproblem in subproblems])
+        # With helpers a form excludes no design, so a mere try may end early, at a feasible one.
+        has_auxiliaries = form.linear.shape[1] > self.problem.objective_count
+        # On a convex model every try leads to the front, and is worth finishing.
+        may_end = has_auxiliaries and not self.problem.is_convex
+        brief = np.array([subproblem.exploratory and may_end for subproblem in subproblems])
+        # A step is three calls, and half of the evaluations allowed are kept for Ipopt.
+        allowance = min(subproblem.most_evaluations for subproblem in subproblems) / 6
+        steps = np.where(brief, _BRIEF_SQP_STEPS, _SQP_STEPS)
+        result = self._sqp.solve(form, iterates, warm, steps, allowance)
+        share = (time.monotonic() - started) / len(work)
+        for k, tally in enumerate(work):
+            tally.evaluations += result.steps[k]
+            tally.seconds += share
+            if result.solved[k]:
+                tally.status, tally.message = Status.LOCAL, "Newton steps converged"
+                tally.isolated = bool(result.isolated[k])
+            elif brief[k] and result.feasible[k]:
+                tally.status, tally.message = Status.LIMIT, "Newton steps did not converge"
+        return result.iterates, [
+            k for k, tally in enumerate(work) if tally.status is Status.SKIPPED
+        ]
+
+    def _run_ipopt(
+        self,
+        subproblem: Subproblem,
+        form: StandardForm,
+        iterate: Iterates,
+        tally: _Work,
+        width: float,
+        deadline: float,
+    ) -> None:
+        """Solve from `iterate`, and leave the result in it and in `tally`."""
+        started = time.monotonic()
+        if started >= deadline or interrupted.get():
+            if tally.status is not Status.SKIPPED:
+                tally.status, tally.message = Status.LIMIT, "Out of time"
+            return
+        if tally.status.converged or (subproblem.warm and subproblem.multipliers is not None):
+            start = "warm"
+        else:
+            start = "near" if subproblem.warm else "cold"
+        name = subproblem.scalarization
+        iterations = EXPLORATORY_ITERATIONS if subproblem.exploratory else ITERATIONS
+        affordable = (subproblem.most_evaluations - tally.evaluations.sum()) / _CALLS_PER_ITERATION
+        if affordable < 2:
+            tally.status, tally.message = Status.LIMIT, "Out of evaluations"
+            return
+        if affordable < iterations:  # a power of two, so that few solvers are made
+            iterations = 2 ** int(math.log2(affordable - 1))
+        solver = self._solver(name, start, iterations, deadline - started)
+        tally.isolated = False
+        try:
+            found = self._nlps[name].run(solver, form, iterate, width)
+        except RuntimeError as error:
+            if "option" in str(error).lower():
+                raise self._bad_options(error) from None
+            tally.status, tally.message = Status.FAILED, casadi_message(error)
+        else:
+            stats = solver.stats()
+            tally.status = STATUS_OF.get(stats["return_status"], Status.FAILED)
+            tally.message = stats["return_status"].replace("_", " ")
+            if stats["return_status"] == "Invalid_Option":
+                raise self._bad_options(tally.message)
+            tally.evaluations += evaluation_counts(stats)
+            for kept, array in zip(iterate, found, strict=True):
+                kept[:] = array
+        tally.seconds += time.monotonic() - started
+
+    def _solver(self, name: str, start: str, iterations: int, seconds: float) -> Any:
+        if name not in self._nlps:
+            self._nlps[name] = Nlp(self._derivatives, SCALARIZATIONS[name])
+        limit, solver = self._solvers.get((name, start, iterations), (math.nan, None))
+        # The time limit is fixed when the solver is made, so one serves while it nearly fits.
+        if not 0.7 * seconds <= limit <= seconds:
+            limit = 0.9 * seconds
+            is_large = self.problem.variable_count > 500
+            options = {
+                **OPTIONS,
+                **OPTIONS_BY_START[start],
+                **(LARGE_AND_WARM if start == "warm" and is_large else {}),
+                "max_iter": iterations,
+                **self.options,
+            }
+            options["max_wall_time"] = min(limit, float(options.get("max_wall_time", 1e20)))
+            try:
+                solver = self._nlps[name].solver("ipopt", options)
+            except (RuntimeError, NotImplementedError) as error:
+                raise self._bad_options(error) from None
+            self._solvers[name, start, iterations] = limit, solver
+        return solver
+
+    def _bad_options(self, cause: object) -> OptionError:
+        return OptionError(
+            f"ipopt rejected solver_options={self.options}: {casadi_message(cause)}. "
+            "Check the names and values against Ipopt's list of options."
+        )
+
+
+def casadi_message(error: object) -> str:
+    return str(error).strip().splitlines()[-1].split(": ", 1)[-1].rstrip(".")

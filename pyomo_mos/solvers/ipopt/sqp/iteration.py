@@ -1,0 +1,282 @@
+"""Newton steps on many small subproblems at once.
+
+From a predicted start, two or three steps do what costs Ipopt milliseconds of set-up. A result
+counts as solved only if the first- and second-order optimality conditions hold there.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_mos.arrays import Flags, Floats, Indices
+from pyomo_mos.solvers.common.derivatives import Derivatives
+from pyomo_mos.solvers.common.nlp import Iterates, row_limits, variable_limits
+from pyomo_mos.solvers.ipopt.sqp.active_set import (
+    SADDLE,
+    QuadraticModel,
+    active_set_step,
+    least_curvature,
+)
+from pyomo_mos.solvers.ipopt.sqp.convexified import ConvexSteps
+from pyomo_mos.solvers.ipopt.sqp.expansion import Expansion
+from pyomo_mos.subproblems.standard_form import StandardForm
+
+_STATIONARY, _FEASIBLE = 1e-8, 1e-9
+_ISOLATED = 1e-6
+_STEPS_BETWEEN = 12  # at a width that is neither the first nor the last
+_WARM_RADIUS = 0.125  # of `reach`; short first steps keep to the start's basin
+_WIDTHS = (5e-2, 1e-2, 1e-3, 3e-5, 1e-6)
+_ROUGHLY = 1e5  # how much looser the tolerances are before the last width
+_STEEP = 1e12  # a derivative this large, at a bound, is the zero of a root: a wall
+_OFF_SINGULAR, _OFF_SADDLE = 1e-6, 0.05
+
+
+class SqpResult(NamedTuple):
+    """`iterates` has the solution where `solved`, and otherwise the best point on the way."""
+
+    iterates: Iterates
+    solved: Flags
+    isolated: Flags
+    feasible: Flags
+    steps: Indices
+
+
+class BatchedSqp:
+    def __init__(self, derivatives: Derivatives) -> None:
+        self.problem = problem = derivatives.problem
+        self.expansion, self.convex_steps = Expansion(derivatives), ConvexSteps()
+        self._is_nonsmooth = derivatives.is_nonsmooth
+        low, high = problem.box
+        self.reach = np.maximum((high - low) / problem.variable_scale, 1e-9) / 4
+
+    def solve(
+        self,
+        form: StandardForm,
+        start: Iterates,
+        warm: Flags,
+        most_steps: Indices,
+        allowance: float,
+    ) -> SqpResult:
+        """Kinks are rounded less and less, and each width's solution predicts the next one's.
+
+        Each subproblem takes `most_steps` at a width, and `allowance` in all.
+        """
+        widths = _WIDTHS if self._is_nonsmooth else _WIDTHS[-1:]
+        steps, earlier = np.zeros(len(start.v), dtype=np.intp), None
+        most = np.minimum(most_steps, allowance / len(widths)).astype(np.intp)
+        for stage, width in enumerate(widths[:-1]):
+            descent = _SqpBatch(self, form, start, width, _ROUGHLY, warm | bool(stage))
+            result = descent.run(np.minimum(most, _STEPS_BETWEEN) if stage else most)
+            steps += result.steps
+            start = result.iterates
+            if earlier is not None:
+                share = (widths[stage + 1] - width) / (width - widths[stage - 1])
+                trend = (start.v - earlier.iterates.v) * (result.solved & earlier.solved)[:, None]
+                start = start._replace(v=start.v + share * trend)
+            earlier = result
+        result = _SqpBatch(self, form, start, widths[-1], 1.0, warm | self._is_nonsmooth).run(most)
+        return result._replace(steps=steps + result.steps)
+
+
+class _SqpBatch:
+    """The state of a batch: a row a subproblem.
+
+    A step is judged by an exact penalty function. One that goes uphill is forgiven if the next
+    repays it, as happens on a curved constraint. Otherwise it is shortened until it gains.
+    """
+
+    def __init__(
+        self,
+        sqp: BatchedSqp,
+        form: StandardForm,
+        start: Iterates,
+        width: float,
+        slack: float,
+        warm: Flags,
+    ) -> None:
+        self.sqp, self.form, self.width, self.slack = sqp, form, width, slack
+        self.lower, self.upper = variable_limits(sqp.problem, form)
+        self.row_lower, self.row_upper = row_limits(sqp.problem, form)
+        count, length = start.v.shape
+        self.reach = np.r_[sqp.reach, np.full(length - len(sqp.reach), np.inf)]
+        self.v, self.multipliers = (
+            np.clip(start.v, self.lower, self.upper),
+            start.row_multipliers.copy(),
+        )
+        self.best = Iterates(
+            self.v.copy(), self.multipliers.copy(), start.bound_multipliers.copy(), start.pinned
+        )
+        self.best_cost, self.best_excess = np.full(count, np.inf), np.zeros(self.multipliers.shape)
+        self.first_step = np.zeros(self.v.shape)  # from the best point
+        self.penalty = np.zeros(self.multipliers.shape)
+        # Pinned variables keep a start to its basin by themselves.
+        is_near = warm & ~start.pinned.any(axis=1)
+        self.radius = np.where(is_near, _WARM_RADIUS, 2.0)
+        self.longest = np.where(is_near, 1.0, 4.0)
+        self.strikes, self.steps = np.zeros(count, dtype=np.intp), np.zeros(count, dtype=np.intp)
+        self.curvature = np.full(count, -np.inf)  # known once solved
+
+    def run(self, most_steps: Indices) -> SqpResult:
+        going = np.arange(len(self.v))
+        with np.errstate(all="ignore"):
+            while (going := going[self.steps[going] < most_steps[going]]).size:
+                going = self.iterate(going)
+        of_model = self.best_excess[:, : self.sqp.problem.constraint_count]
+        feasible = np.isfinite(self.best_cost) & (of_model <= 1e-7).all(axis=1)
+        return SqpResult(
+            self.best, self.curvature >= SADDLE, self.curvature > _ISOLATED, feasible, self.steps
+        )
+
+    def iterate(self, going: Indices) -> Indices:
+        """Judge the present points and move on from them; return the rows still going."""
+        multipliers = self.multipliers[going]
+        limits = (self.lower, self.upper, self.row_lower[going], self.row_upper[going])
+        cost, slope, columns, local = self.sqp.expansion.at(
+            self.form.take(going), self.v[going], multipliers, self.width, limits
+        )
+        self.steps[going] += 1
+        pinned = self.best.pinned[going[:, None], columns]
+        local.low[pinned] = local.high[pinned] = 0.0
+        excess = np.maximum(np.maximum(local.row_low, -local.row_high), 0.0)
+        singular = np.zeros(slope.shape, dtype=bool)
+        singular[:, columns] = _pin_singular(local, multipliers)
+        total = (
+            local.gradient.sum(axis=1)
+            + local.jacobian.sum(axis=(1, 2))
+            + local.hessian.sum(axis=(1, 2))
+        )
+        defined = np.isfinite(cost + total + excess.sum(axis=1))
+        usable = defined & ~singular.any(axis=1)
+
+        rise = (
+            cost
+            - self.best_cost[going]
+            + (self.penalty[going] * (excess - self.best_excess[going])).sum(axis=1)
+        )
+        stationary = (
+            usable & (rise <= 1e-7 * self.slack) & _is_stationary(local, multipliers, self.slack)
+        )
+        better = stationary | (usable & (rise <= 1e-13 * (1 + np.abs(cost))))
+        kept = going[better]
+        self.best.v[kept], self.best.row_multipliers[kept] = self.v[kept], multipliers[better]
+        self.best_cost[kept], self.best_excess[kept] = cost[better], excess[better]
+        self.radius[kept] *= 3
+        self.strikes[going] = strikes = np.where(better, 0, self.strikes[going] + 1)
+
+        advance = ~stationary & usable & (strikes <= 1)
+        retreat = ~stationary & ~advance
+        alive = np.ones(len(going), dtype=bool)
+        if stationary.any():
+            self.best.bound_multipliers[going[stationary]] = -slope[stationary].clip(
+                -_STEEP, _STEEP
+            )
+            alive[stationary] = self._finish(going[stationary], columns, local.take(stationary))
+        if retreat.any():
+            alive[retreat] = self._retreat(going[retreat], defined[retreat], singular[retreat])
+        if advance.any():
+            alive[advance] = self._advance(going[advance], columns, local.take(advance))
+        return going[alive]
+
+    def _finish(self, rows: Indices, columns: Indices, local: QuadraticModel) -> Flags:
+        """Accept the minima, and push on from the saddles."""
+        if self.slack > 1:
+            self.curvature[rows] = 0.0
+            return np.zeros(len(rows), dtype=bool)
+        self.curvature[rows], directions = least_curvature(local, self.multipliers[rows])
+        is_saddle = self.curvature[rows] < SADDLE
+        if is_saddle.any():
+            rows = rows[is_saddle]
+            push = np.zeros(self.v[rows].shape)
+            push[:, columns] = directions[is_saddle]
+            push *= _OFF_SADDLE / self._length(push)[:, None]
+            either = np.clip(self.v[rows] + [push, -push], self.lower, self.upper)
+            freer = np.abs(either - self.v[rows]).sum(axis=2).argmax(axis=0)
+            self.v[rows], self.best_cost[rows] = either[freer, np.arange(len(rows))], np.inf
+        return is_saddle
+
+    def _retreat(self, rows: Indices, defined: Flags, singular: Flags) -> Flags:
+        """Shorten the step from the best point. A start has none, and can only back off a wall."""
+        is_singular = np.asarray(singular.any(axis=1))
+        self.first_step[rows] *= np.where(is_singular & (self.strikes[rows] == 1), 0.9, 0.25)[
+            :, None
+        ]
+        self.strikes[rows] += ~is_singular
+        length = self._length(self.first_step[rows])
+        self.radius[rows] = np.where(is_singular, self.radius[rows], length)
+        v = self.best.v[rows] + self.first_step[rows]
+        v += _OFF_SINGULAR * singular * ((v == self.lower) * 1 - (v == self.upper))
+        self.v[rows] = v
+        self.multipliers[rows] = np.where(
+            is_singular[:, None], self.multipliers[rows], self.best.row_multipliers[rows]
+        )
+        return np.where(
+            np.isinf(self.best_cost[rows]), defined & (self.strikes[rows] < 3), length > 1e-13
+        )
+
+    def _advance(self, rows: Indices, columns: Indices, local: QuadraticModel) -> Flags:
+        multipliers, radius = (
+            self.multipliers[rows],
+            np.minimum(self.radius[rows], self.longest[rows]),
+        )
+        step, found, sound = active_set_step(local, multipliers)
+        reach = self.reach[columns]
+        overreach = np.abs(step / reach).max(axis=1) / radius
+        sound &= overreach < 8
+        step /= np.maximum(overreach, 1.0)[:, None]
+        if not sound.all():
+            hard = ~sound
+            step[hard], found[hard], sound[hard] = self.sqp.convex_steps(
+                local.take(hard), multipliers[hard], radius[hard, None] * reach
+            )
+        # Rounding must not leave a variable a hair off the bound that it was sent to.
+        hair = 1e-9 * np.abs(step)
+        v, lower, upper = self.v[rows], self.lower[columns], self.upper[columns]
+        moved = np.where((step <= local.low + hair) & (local.low < 0), lower, v[:, columns] + step)
+        v[:, columns] = np.where((step >= local.high - hair) & (local.high > 0), upper, moved)
+        fresh = self.strikes[rows] == 0
+        self.first_step[rows[fresh]] = (v - self.v[rows])[fresh]
+        self.best.row_multipliers[rows[fresh & sound]] = found[fresh & sound]
+        self.v[rows], self.multipliers[rows] = np.clip(v, self.lower, self.upper), found
+        size = np.abs(found[sound])
+        self.penalty[rows[sound]] = np.maximum(1.2 * size, (self.penalty[rows[sound]] + size) / 2)
+        return sound | ~fresh
+
+    def _length(self, steps: Floats) -> Floats:
+        return np.abs(steps / self.reach).max(axis=1)
+
+
+def _pin_singular(local: QuadraticModel, multipliers: Floats) -> Flags:
+    """Fix, in `local`, the variables pressed against a wall. Return those pulled away from one."""
+    at_bound = (local.low >= 0) | (local.high <= 0)
+    if not at_bound.any():
+        return at_bound
+    steepness = np.maximum(np.abs(local.jacobian).max(axis=1, initial=0.0), np.abs(local.gradient))
+    curvature = np.abs(np.diagonal(local.hessian, axis1=1, axis2=2))
+    singular = ((steepness > _STEEP) | (curvature > _STEEP**1.5)) & at_bound
+    if not singular.any():
+        return singular
+    slope = local.slope(multipliers)
+    pinned = singular & (((local.low >= 0) & (slope >= 0)) | ((local.high <= 0) & (slope <= 0)))
+    local.gradient[pinned] = local.low[pinned] = local.high[pinned] = 0.0
+    for array in (
+        local.hessian,
+        local.hessian.transpose(0, 2, 1),
+        local.jacobian.transpose(0, 2, 1),
+    ):
+        array[pinned] = 0.0
+    return singular & ~pinned
+
+
+def _is_stationary(local: QuadraticModel, multipliers: Floats, slack: float) -> Flags:
+    """The Karush–Kuhn–Tucker conditions."""
+    slope = local.slope(multipliers)
+    pull = np.abs(local.gradient) + (np.abs(multipliers)[:, None] @ np.abs(local.jacobian))[:, 0]
+    held = ((local.low >= 0) & (slope > 0)) | ((local.high <= 0) & (slope < 0))
+    # Where the curvature is huge, as in a rounded kink, the last digit of x moves the slope.
+    curvature = np.abs(np.diagonal(local.hessian, axis1=1, axis2=2))
+    rounding = np.minimum(1e-14 * curvature, 1e-5)
+    flat = held | (np.abs(slope) <= slack * _STATIONARY * (1 + pull) + rounding)
+    feasible = (local.row_low <= slack * _FEASIBLE) & (local.row_high >= -slack * _FEASIBLE)
+    room = np.where(multipliers > 0, local.row_high, -local.row_low)
+    complementary = (multipliers == 0) | (room <= slack * _FEASIBLE)
+    return flat.all(axis=1) & (feasible & complementary).all(axis=1)

@@ -1,0 +1,1 @@
+"""Any other solver, through Pyomo's own interfaces."""

@@ -1,0 +1,201 @@
+"""Calls a solver through either of Pyomo's interfaces, on a copy of the user's object."""
+
+import math
+import os
+import re
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from copy import deepcopy
+from difflib import get_close_matches
+from functools import partial
+from typing import Any, NamedTuple
+
+from pyomo.common.log import LoggingIntercept
+from pyomo.environ import SolverFactory, Var
+from pyomo.opt import OptSolver
+from pyomo.opt.solver import SystemCallSolver
+from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
+
+from pyomo_mos.errors import SolverError, UsageError
+from pyomo_mos.solvers.common.executable import OWN_SHARE
+from pyomo_mos.solvers.common.locate import find_executable, require_executable
+from pyomo_mos.solvers.common.pyomo_parts import newer_class
+from pyomo_mos.solvers.common.scratch import Scratch
+from pyomo_mos.solvers.other.families import family_of
+
+# Verdicts of GLPK that Pyomo does not read.
+_NO_OPTIMUM = re.compile("HAS NO (PRIMAL |DUAL |INTEGER )?FEASIBLE SOLUTION|HAS UNBOUNDED")
+
+
+class Answer(NamedTuple):
+    """`condition` is Pyomo's name for why the solver stopped. A design is loaded in the model."""
+
+    condition: str
+    has_design: bool
+    bound: Any = None
+
+
+class PyomoAdapter(ABC):
+    """Holds only what pickles, and makes a new solver object for each solve.
+
+    `options` are those that the user had set on the object.
+    """
+
+    least_seconds = 0.0
+
+    def __init__(self, name: str, make: Callable[[], Any], options: Mapping[str, Any]) -> None:
+        self.name, self.make, self.options = name, make, dict(options)
+
+    @abstractmethod
+    def solve(self, model: Any, options: dict[str, Any], seconds: float, place: Scratch) -> Answer:
+        """Solve, with any files and child process in `place`."""
+
+
+class _OlderInterface(PyomoAdapter):
+    least_seconds = 1.5  # its solver's own limit is at least a second
+
+    def solve(self, model: Any, options: dict[str, Any], seconds: float, place: Scratch) -> Answer:
+        solver, keywords = self.make(), {}
+        if seconds < math.inf:
+            limit = max(1, int(OWN_SHARE * seconds))  # GLPK takes only whole seconds
+            if name := family_of(self.name).time_option:
+                options = {**options, name: min(limit, options.get(name, limit), key=float)}
+            if not isinstance(solver, SystemCallSolver):
+                keywords["timelimit"] = limit
+        if isinstance(solver, SystemCallSolver):
+            # Pyomo's own runner loses the incumbent at a time limit, and can leave an orphan.
+            solver._execute_command = partial(
+                _execute, solver, place, max(seconds, self.least_seconds)
+            )
+        solver.options.update(options)
+        if isinstance(solver, PersistentSolver):
+            solver.set_instance(model)
+        results = solver.solve(model, load_solutions=False, **keywords)
+        has_design = len(results.solution) > 0
+        try:
+            model.solutions.load_from(results)
+        except ValueError:  # how it says that the status allows no design
+            has_design = False
+        condition = results.solver.termination_condition.name
+        if condition == "other" and _NO_OPTIMUM.search(getattr(solver, "_log", None) or ""):
+            condition, has_design = "infeasibleOrUnbounded", False
+        return Answer(condition, has_design, _proven_bound(self.name, solver, model, results))
+
+
+def _proven_bound(name: str, solver: Any, model: Any, results: Any) -> Any:
+    """Without integers, most older interfaces report the best design's value as the bound."""
+    native = getattr(solver, "_solver_model", None)
+    if hasattr(native, "NumIntVars"):  # Gurobi's own model knows better
+        return getattr(native, "ObjBound", None)
+    family = family_of(name)
+    branches = family.proves == "any" and family.degree > 1 and native is None
+    has_integers = any(variable.is_integer() for variable in model.component_data_objects(Var))
+    return results.problem.lower_bound if branches or has_integers else None
+
+
+class _NewerInterface(PyomoAdapter):
+    def solve(self, model: Any, options: dict[str, Any], seconds: float, place: Scratch) -> Answer:
+        solver = self.make()
+        limit = min(OWN_SHARE * seconds, solver.config.time_limit or math.inf)
+        results = solver.solve(
+            model,
+            solver_options=options,
+            time_limit=limit if limit < math.inf else None,
+            load_solutions=False,
+            raise_exception_on_nonoptimal_result=False,
+        )
+        has_design = results.solution_status.name != "noSolution"
+        if has_design:
+            results.solution_loader.load_vars()
+        return Answer(results.termination_condition.name, has_design, results.objective_bound)
+
+
+def adapter_for(wanted: Any, executable: Any, own_names: Sequence[str]) -> PyomoAdapter:
+    """The door to a Pyomo solver name or object, which must be installed."""
+    with LoggingIntercept(module="pyomo"):
+        solver = _by_name(wanted, executable, own_names) if isinstance(wanted, str) else wanted
+        if isinstance(solver, type) or not all(hasattr(solver, m) for m in ("solve", "available")):
+            raise UsageError(
+                f"solver must be a name, a path or an object from SolverFactory, not {wanted!r}."
+            )
+        if executable is not None and solver is wanted:
+            raise UsageError('Give "executable" to the solver object, not in solver_options.')
+        adapter = _adapter(solver)
+        try:
+            available = adapter.make().available()
+        except Exception:  # some interfaces raise where others return False
+            available = False
+    if not available:
+        raise SolverError(
+            f"Pyomo knows {adapter.name}, but cannot find it or its licence. Install it, put it on "
+            'PATH, or give its path as solver_options={"executable": ...}.'
+        )
+    return adapter
+
+
+def plain_program(wanted: Any) -> tuple[str, dict[str, Any]]:
+    """For Pyomo's plain interfaces to an AMPL executable: its name, and the options set on it."""
+    if type(wanted) not in (SolverFactory.get_class("ipopt"), SolverFactory.get_class("asl")):
+        return "", {}
+    options = dict(wanted.options)
+    program = os.path.basename(options.pop("solver", None) or wanted.type)
+    if wanted._user_executable:
+        options["executable"] = wanted._user_executable
+    return program.lower(), options
+
+
+def _by_name(name: str, executable: Any, own_names: Sequence[str]) -> Any:
+    name = {"glpsol": "glpk"}.get(name, name)
+    if name not in SolverFactory and name.lower() in SolverFactory:
+        name = name.lower()
+    if executable is not None:
+        return SolverFactory(name, executable=str(require_executable(name, executable)))
+    found = find_executable(name) if name else None
+    if found and (name == "cbc" or name not in SolverFactory):
+        return SolverFactory(name, executable=str(found))
+    if name.partition(":")[0] in SolverFactory:
+        return SolverFactory(name)
+    near = get_close_matches(name.lower(), [*own_names, *SolverFactory], 1, 0.7)
+    raise UsageError(
+        f"Unknown solver {name!r}. {''.join(f'Did you mean {guess!r}? ' for guess in near)}"
+        f"Choose from {', '.join(own_names)}, any Pyomo solver, or the path of an executable."
+    )
+
+
+def _adapter(solver: Any) -> PyomoAdapter:
+    if kind := newer_class(solver):
+        usual = kind().config
+        settings = {
+            key: value.path() if key == "executable" else value
+            for key, value in solver.config.value().items()
+            if key in usual and key != "solver_options" and value != usual.get(key).value()
+        }
+        make = partial(kind, **{key: value for key, value in settings.items() if value is not None})
+        return _NewerInterface(solver.name, make, solver.config.solver_options.value())
+    options = getattr(solver, "options", {})
+    names = [name for name in SolverFactory if SolverFactory.get_class(name) is type(solver)]
+    if isinstance(solver, SystemCallSolver) or not names:
+        name = options.get("solver") if getattr(solver, "type", "") == "asl" else None
+        name = os.path.basename(name or getattr(solver, "name", type(solver).__name__))
+        if not isinstance(solver, OptSolver) and not hasattr(solver, "options"):
+            raise UsageError(f"Make {name} with Pyomo's SolverFactory, or give its name.")
+        return _OlderInterface(name, partial(deepcopy, deepcopy(solver)), options)
+    # These may hold a native model, which cannot be copied.
+    return _OlderInterface(names[0], partial(_registered, names[0]), options)
+
+
+def _registered(name: str) -> Any:
+    return SolverFactory(name)
+
+
+def _execute(solver: Any, place: Scratch, seconds: float, command: Any) -> list[Any]:
+    started = time.monotonic()
+    arguments = [command.cmd] if isinstance(command.cmd, str) else command.cmd
+    ended = place.run(arguments, seconds, command.env, command.get("script") or "")
+    solver._last_solve_time = time.monotonic() - started
+    if ended.late and ended.code:
+        raise TimeoutError
+    if ended.code:
+        raise RuntimeError(" ".join(ended.output.strip().splitlines()[-2:]))
+    return [ended.code, ended.output]

@@ -1,0 +1,153 @@
+"""Any other solver that Pyomo can call."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+from pyomo.common.log import LoggingIntercept
+from pyomo.common.tempfiles import TempfileManager
+
+from pyomo_mos.arrays import Floats
+from pyomo_mos.errors import OptionError, SolverError
+from pyomo_mos.problem.problem import Problem
+from pyomo_mos.problem.transforms.smoothing import Smoothed, smoothed
+from pyomo_mos.solvers.base import Capabilities, Solver
+from pyomo_mos.solvers.common.claims import posed, score_of
+from pyomo_mos.solvers.common.continuation import in_stages
+from pyomo_mos.solvers.common.executable import python_function
+from pyomo_mos.solvers.common.exported import ExportedModel
+from pyomo_mos.solvers.common.library import magnification
+from pyomo_mos.solvers.common.scratch import scratch
+from pyomo_mos.solvers.other.adapters import Answer, PyomoAdapter
+from pyomo_mos.solvers.other.families import family_of
+from pyomo_mos.solvers.registry import has_squares
+from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
+from pyomo_mos.subproblems.scalarizations import Scalarization
+from pyomo_mos.subproblems.standard_form import StandardForm
+
+# Pyomo's termination conditions, of both interfaces. "optimal" alone proves nothing.
+STATUS_OF = {
+    **dict.fromkeys(
+        ("optimal", "globallyOptimal", "locallyOptimal", "convergenceCriteriaSatisfied"),
+        Status.LOCAL,
+    ),
+    **dict.fromkeys(
+        ("feasible", "maxTimeLimit", "maxIterations", "iterationLimit", "maxEvaluations"),
+        Status.LIMIT,
+    ),
+    **dict.fromkeys(
+        ("minStepLength", "objectiveLimit", "intermediateNonInteger", "userInterrupt"),
+        Status.LIMIT,
+    ),
+    **dict.fromkeys(("infeasible", "provenInfeasible", "locallyInfeasible"), Status.INFEASIBLE),
+    **dict.fromkeys(("unbounded", "infeasibleOrUnbounded"), Status.UNBOUNDED),
+}
+_ROUNDING = 1e-7  # of a bound that went through a text file
+
+
+class OtherSolver(Solver):
+    def __init__(self, problem: Problem, options: Mapping[str, Any], adapter: PyomoAdapter) -> None:
+        super().__init__(problem, {**adapter.options, **options})
+        self.name, self._adapter, self._family = adapter.name, adapter, family_of(adapter.name)
+        self.least_seconds = adapter.least_seconds
+        reach = self._family.proves
+        proves = reach == "any" or (reach == "convex" and problem.is_convex)
+        self.capabilities = Capabilities(proves, self._tiny_solve())
+
+    def refusal(self, scalarization: Scalarization) -> str | None:
+        problem, degree = self.problem, self._family.degree
+        kind = "linear" if degree == 1 else "linear or quadratic"
+        if problem.degrees.max() > degree:
+            names = problem.objectives.names + problem.constraints.names
+            return f"{names[int(problem.degrees.argmax())]} is not {kind}"
+        if degree < 2 and has_squares(scalarization, problem):
+            return "this method's subproblems are quadratic, and it takes only linear ones"
+        return python_function(problem) or super().refusal(scalarization)
+
+    def version(self) -> str:
+        with LoggingIntercept(module="pyomo"):
+            numbers: Any = getattr(self._adapter.make(), "version", tuple)()
+        return ".".join(map(str, numbers or ["unknown"]))
+
+    def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
+        return in_stages(self._attempt, subproblem, seconds, self._given.is_nonsmooth)
+
+    @cached_property
+    def _given(self) -> Smoothed:
+        exact = Smoothed(self.problem.graph, False)
+        return exact if self.capabilities.proves else smoothed(self.problem)
+
+    @cached_property
+    def _exported(self) -> ExportedModel:
+        return ExportedModel(self.problem, self._given.graph)
+
+    def _attempt(self, subproblem: Subproblem, width: float, seconds: float) -> Outcome:
+        form, start = posed(self.problem, subproblem)
+        self._exported.model.width = width
+        if not self.capabilities.proves:
+            return replace(self._run(form, start, seconds), bound=-math.inf)
+        factor = magnification(self.problem, form)
+        outcome = self._run(form.magnified(factor, self.problem.objective_count), start, seconds)
+        outcome = replace(outcome, bound=outcome.bound / factor)
+        # Several interfaces leave out the bound of a problem whose optimum is its own bound.
+        score = score_of(self.problem, form, outcome.x)
+        if outcome.status.converged and self._needs_no_search(form) and score < math.inf:
+            return replace(outcome, bound=score - _ROUNDING * (1 + abs(score)))
+        return outcome
+
+    def _needs_no_search(self, form: StandardForm) -> bool:
+        problem = self.problem
+        is_convex = problem.is_convex and (
+            problem.degrees.max() <= 1 or not np.isfinite(form.lower).any()
+        )
+        return is_convex and not problem.has_integers and problem.degrees.max() <= 2
+
+    def _run(self, form: StandardForm, start: Floats, seconds: float) -> Outcome:
+        self._exported.pose(form, start)
+        try:
+            condition, has_design, bound = self._call(self._exported.model, seconds)
+        except TimeoutError:
+            return Outcome(Status.LIMIT, message="Stopped at the time limit")
+        except NotImplementedError as error:
+            raise SolverError(
+                f"Pyomo's interface to {self.name} cannot take this model: {error}. "
+                'Use solver="auto".'
+            ) from None
+        status = STATUS_OF.get(condition, Status.FAILED)
+        known = isinstance(bound, float | int) and abs(bound) < 1e20
+        proven = known and status in (Status.LOCAL, Status.LIMIT) and condition != "locallyOptimal"
+        return Outcome(
+            status,
+            self._exported.design() if has_design else None,
+            condition,
+            bound - _ROUNDING * (1 + abs(bound)) if proven else -math.inf,
+        )
+
+    def _call(self, model: Any, seconds: float) -> Answer:
+        options = {**self._family.options, **self.options}
+        with scratch() as place, LoggingIntercept(module="pyomo"), TempfileManager as files:
+            usual, files.tempdir = files.tempdir, str(place.folder)
+            try:
+                return self._adapter.solve(model, options, max(seconds, 1e-3), place)
+            finally:
+                files.tempdir = usual
+
+    def _tiny_solve(self) -> bool:
+        """Prove that the solver and its options work, and see whether it keeps integers whole."""
+        model = pyo.ConcreteModel()
+        domain = pyo.Integers if self.problem.has_integers else pyo.Reals
+        model.x = pyo.Var([0, 1], domain=domain, bounds=(0, 3), initialize=0)
+        model.room = pyo.Constraint(expr=2 * model.x[0] + 2 * model.x[1] <= 3)
+        model.cost = pyo.Objective(expr=-2 * model.x[0] - model.x[1])
+        try:
+            self._call(model, 60.0)
+        except Exception as error:
+            raise (OptionError if self.options else SolverError)(
+                f"{self.name} fails on a tiny test problem: {str(error).strip().rstrip('.')}. "
+                f"Check its installation and licence, and the options {self.options}."
+            ) from None
+        return all(abs(x.value - round(x.value)) < 1e-4 for x in model.x.values())

@@ -1,0 +1,149 @@
+"""Finds the solver that the user named, or one that suits the scalarized problem."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pyomo_mos.errors import OptionError, SolverError
+from pyomo_mos.problem.problem import Problem
+from pyomo_mos.solvers.base import Solver
+from pyomo_mos.subproblems.scalarizations import RAY, Scalarization
+
+# The module in this package that holds each solver, and what in it makes one.
+SOLVERS = {
+    "ipopt": ("ipopt.in_process", "Ipopt"),
+    "ipopt-exe": ("ipopt.executable", "IpoptExecutable"),
+    "highs": ("highs.solver", "Highs"),
+    "scip": ("scip.solver", "Scip"),
+    "couenne": ("couenne", "Couenne"),
+    "bonmin": ("bonmin", "bonmin"),
+}
+LIBRARIES = {"ipopt": "casadi", "bonmin": "casadi", "highs": "highspy", "scip": "pyscipopt"}
+# By a word in the name of an executable file.
+_PROGRAMS = {"couenne": "couenne", "bonmin": "bonmin", "ipopt": "ipopt-exe", "pounce": "ipopt-exe"}
+_FOR_A_SECOND_OPINION: dict[str, dict[str, Any]] = {
+    "highs": {"mip_max_nodes": 1000},
+    "scip": {"limits/totalnodes": 1000},
+    "ipopt": {},
+}
+
+
+def choose_solver(
+    wanted: Any,
+    problem: Problem,
+    scalarizations: Sequence[Scalarization],
+    needs_proof: bool,
+    options: Mapping[str, Any],
+) -> Solver:
+    """A solver that takes every one of `scalarizations`, or an error that names one that does."""
+    if isinstance(wanted, str) and wanted.lower() in ("auto", *SOLVERS):
+        wanted = wanted.lower()
+    if wanted == "auto" and "executable" in options:
+        wanted = Path(str(options["executable"]))
+
+    def suited(given: Mapping[str, Any], reasons: list[str]) -> Iterator[Solver]:
+        for name in _preferences(problem, scalarizations, needs_proof):
+            try:
+                candidate = named_solver(name, problem, given)
+            except SolverError as error:
+                reasons.append(f"{name}: {error}")
+                continue
+            if reason := _objection(candidate, scalarizations, needs_proof):
+                reasons.append(f"{name}: {reason}.")
+            else:
+                yield candidate
+
+    reasons: list[str] = []
+    if wanted == "auto":
+        for solver in suited(options, reasons):
+            return solver
+        raise SolverError("\n  ".join(["No installed solver suits this model.", *reasons]))
+
+    solver = _asked_for(wanted, problem, options)
+    if reason := _objection(solver, scalarizations, needs_proof):
+        better = next(suited({}, reasons), None)
+        cure = f'Use solver="{better.name}".' if better else "Nor can another."
+        lines = [f"{solver.name} cannot solve this model: {reason}. {cure}"]
+        raise SolverError("\n  ".join(lines if better else lines + reasons))
+    return solver
+
+
+def named_solver(name: str, problem: Problem, options: Mapping[str, Any]) -> Solver:
+    """One of `SOLVERS`. Only its own module is imported."""
+    module, maker = SOLVERS[name]
+    try:
+        if name in LIBRARIES:
+            import_module(LIBRARIES[name])
+        return getattr(import_module(f"pyomo_mos.solvers.{module}"), maker)(problem, options)
+    except ImportError as error:
+        package = LIBRARIES.get(name, "pyomo-mos")
+        raise SolverError(
+            f"{name} cannot be loaded: {error}. Run `pip install --force-reinstall {package}`."
+        ) from None
+
+
+def other_solver(solver: Solver) -> Solver | None:
+    """One from pip that can check this solver's verdict on the whole model, with little work."""
+    for name, options in _FOR_A_SECOND_OPINION.items():
+        if name not in solver.name.lower():
+            other = named_solver(name, solver.problem, options)
+            if not other.refusal(RAY):
+                return other
+    return None
+
+
+def _preferences(
+    problem: Problem, scalarizations: Sequence[Scalarization], needs_proof: bool
+) -> list[str]:
+    if needs_proof:
+        return ["highs", "scip", "couenne"]
+    general = ["scip", "couenne", "bonmin"] if problem.has_integers else ["ipopt", "ipopt-exe"]
+    is_linear = problem.degrees.max() <= 1 and not any(
+        has_squares(scalarization, problem) for scalarization in scalarizations
+    )
+    return ["highs", *general] if is_linear else general
+
+
+def has_squares(scalarization: Scalarization, problem: Problem) -> bool:
+    generic = np.ones((len(scalarization.parameters), problem.objective_count))
+    return bool(scalarization.form(generic).squares.any())
+
+
+def _objection(
+    solver: Solver, scalarizations: Sequence[Scalarization], needs_proof: bool
+) -> str | None:
+    for scalarization in scalarizations:
+        if reason := solver.refusal(scalarization):
+            return reason
+    if needs_proof and not solver.capabilities.proves:
+        return "a proof was asked for, and it gives no proven bounds"
+    return None
+
+
+def _asked_for(wanted: Any, problem: Problem, options: Mapping[str, Any]) -> Solver:
+    if wanted == "ipopt" and ("external" in problem.graph.ops or "executable" in options):
+        wanted = "ipopt-exe"
+    if isinstance(wanted, str) and wanted in SOLVERS:
+        if "executable" in options and wanted not in _PROGRAMS.values():
+            raise OptionError(f'{wanted} runs in process. Leave out the option "executable".')
+        return named_solver(wanted, problem, options)
+
+    from pyomo_mos.solvers.other.adapters import adapter_for, plain_program
+    from pyomo_mos.solvers.other.solver import OtherSolver
+
+    if isinstance(wanted, os.PathLike) or (isinstance(wanted, str) and os.path.dirname(wanted)):
+        options = {**options, "executable": wanted}
+        program = wanted = Path(wanted).stem.lower()
+    else:
+        program, own = plain_program(wanted)
+        options = {**own, **options}
+    for word, name in _PROGRAMS.items():
+        if word in program:
+            return named_solver(name, problem, options)
+    options = dict(options)
+    adapter = adapter_for(wanted, options.pop("executable", None), ("auto", *SOLVERS))
+    return OtherSolver(problem, options, adapter)

@@ -1,0 +1,159 @@
+"""SCIP, straight on PySCIPOpt: global solves of nonconvex and mixed-integer models."""
+
+import math
+import time
+from contextlib import suppress
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from pyomo_mos.errors import OptionError
+from pyomo_mos.problem.transforms.normalise import Normalised, normalised
+from pyomo_mos.solvers.common.claims import posed, score_of
+from pyomo_mos.solvers.common.library import LibrarySolver, Request
+from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
+from pyomo_mos.subproblems.scalarizations import Scalarization
+from pyomo_mos.subproblems.standard_form import StandardForm
+
+if TYPE_CHECKING:
+    from pyomo_mos.solvers.common.polish import Polisher
+
+# Every other verdict names a limit.
+STATUS_OF = {
+    "optimal": Status.OPTIMAL,
+    "gaplimit": Status.OPTIMAL,
+    "infeasible": Status.INFEASIBLE,
+    "unbounded": Status.UNBOUNDED,
+    "inforunbd": Status.UNBOUNDED,
+    "unknown": Status.FAILED,
+}
+_REFUSED = {
+    "external": "external functions",
+    "floor": "floor",
+    "ceil": "ceil",
+    **dict.fromkeys(("if", "le", "lt", "eq"), "Expr_if, unless that is a min or max"),
+}
+_OPTIONS: dict[str, Any] = {
+    "display/verblevel": 0,
+    "lp/threads": 1,
+    # Below 1e-10 its LP solver prints a warning, whatever the verbosity.
+    "constraints/nonlinear/tightenlpfeastol": False,
+    "propagating/obbt/dualfeastol": 1e-7,
+    "numerics/feastol": 1e-7,
+    # It costs most of a small solve, and subproblems come with a start.
+    "heuristics/multistart/freq": -1,
+}
+# Branching on continuous variables never closes a gap, and a hard solve's last digits take longest.
+_EASY_GAP, _HARD_GAP = 1e-6, 5e-5
+_EASY_NODES, _PROOF_NODES = 300, 5000
+_EXPLORATORY_NODES = 10_000  # under a limit that leaves no room, branching may never end
+
+
+class Scip(LibrarySolver):
+    name = "scip"
+
+    @staticmethod
+    def version() -> str:
+        from pyscipopt import Model
+
+        scip = Model()
+        return f"{scip.getMajorVersion()}.{scip.getMinorVersion()}.{scip.getTechVersion()}"
+
+    def refusal(self, scalarization: Scalarization) -> str | None:
+        graph = self.problem.graph
+        for op in sorted(graph.ops & _REFUSED.keys()):
+            return f"it cannot take {_REFUSED[op]}"
+        if any(op == "pow" and self.problem.ranges[0, a[0]] <= 0 for op, a, _ in graph.nodes):
+            return "it takes a variable exponent only on a base whose bounds keep it positive"
+        return None
+
+    def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
+        deadline = time.monotonic() + seconds
+        outcome = super().solve(subproblem, seconds)
+        form, _ = posed(self.problem, subproblem)
+        if not self._is_curved(form) or outcome.status is not Status.OPTIMAL:
+            return outcome
+        # With integers a local solve is often degenerate, and is kept for a design that fails.
+        if self.problem.has_integers and score_of(self.problem, form, outcome.x) < math.inf:
+            return outcome
+        return self._polisher.polished(subproblem, outcome, deadline - time.monotonic())
+
+    def run(self, request: Request) -> Outcome:
+        from pyscipopt import Model
+
+        from pyomo_mos.solvers.scip.model import ScipModel
+
+        scip = Model()
+        scip.hideOutput("display/verblevel" not in self.options)
+        model = ScipModel(scip, self._normalised, self.problem.variable_scale, request)
+        self._configure(scip, request, lean=True)
+        scip.optimizeNogil()
+        is_hard = scip.getStatus() == "totalnodelimit"
+        if is_hard:
+            self._configure(scip, request, lean=False)
+            scip.optimizeNogil()
+        verdict = scip.getStatus()
+        if verdict == "userinterrupt":
+            raise KeyboardInterrupt
+        status = STATUS_OF.get(verdict, Status.LIMIT)
+        if status not in (Status.OPTIMAL, Status.LIMIT):
+            return Outcome(status, message=verdict)
+        if is_hard and request.mip_gap > _HARD_GAP and verdict == "gaplimit":
+            status = Status.LIMIT
+        bound = scip.getDualbound()
+        safe = -math.inf if scip.isInfinity(abs(bound)) else bound
+        return Outcome(status, model.design(), verdict, safe)
+
+    @cached_property
+    def _polisher(self) -> "Polisher":
+        from pyomo_mos.solvers.common.polish import Polisher
+
+        return Polisher(self.problem)
+
+    @cached_property
+    def _normalised(self) -> Normalised:
+        return normalised(self.problem)
+
+    def _is_curved(self, form: StandardForm) -> bool:
+        return bool(form.squares.any() or (self.problem.degrees > 1).any())
+
+    def _configure(self, scip: Any, request: Request, lean: bool) -> None:
+        """Most solves are easy, and quickest `lean`. A hard one goes on with SCIP's full means."""
+        from pyscipopt import SCIP_PARAMSETTING as Effort
+
+        is_curved = self._is_curved(request.form)
+        is_mere_proof = lean and request.warm and not is_curved
+        scip.setHeuristics(Effort.FAST if lean else Effort.DEFAULT)
+        scip.setSeparating(Effort.OFF if is_mere_proof else Effort.DEFAULT)
+        is_exact = not is_curved or self.problem.variables.integer.all()
+        gap = 0.0 if is_exact else _EASY_GAP if lean else _HARD_GAP
+        most_nodes = _EXPLORATORY_NODES if request.exploratory and not is_exact else -1
+        if lean:
+            most_nodes = _PROOF_NODES if is_mere_proof else _EASY_NODES
+        scip.setParams(
+            {
+                **_OPTIONS,
+                "limits/gap": gap,
+                "limits/absgap": gap if lean else max(gap, request.mip_gap),
+                "limits/totalnodes": most_nodes,
+            }
+        )
+        if request.presolve_off:
+            scip.setParam("presolving/maxrounds", 0)
+        if math.isfinite(request.bound_target):
+            scip.setParam("limits/dual", request.bound_target)
+        self._apply_options(scip)
+        left = scip.getSolvingTime() + request.seconds
+        scip.setParam("limits/time", min(scip.getParam("limits/time"), left))
+
+    def _apply_options(self, scip: Any) -> None:
+        # Setting an unknown name would print an error, so names are looked up first.
+        known = scip.getParams() if self.options else {}
+        for name, value in self.options.items():
+            with suppress(ValueError, TypeError, OverflowError):
+                if name in known:
+                    scip.setParam(name, value)
+                    continue
+            raise OptionError(
+                f"scip rejected the option {name}={value!r}. Check the name and the value "
+                'against SCIP\'s list of parameters; a name looks like "limits/gap".'
+            )

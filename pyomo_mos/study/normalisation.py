@@ -1,0 +1,51 @@
+"""The one reference, scaling and hypervolume corner that all runs on a model are measured by."""
+
+from collections.abc import Sequence
+
+import moocore
+import numpy as np
+
+from pyomo_mos.arrays import Floats
+from pyomo_mos.front import Front, indicators
+from pyomo_mos.front.dominance import nondominated
+
+INDICATORS = ("igd", "igd_plus", "hypervolume", "epsilon", "spacing", "igd_unscaled")
+CORNER = 1.1
+_MOST_EXACT_OBJECTIVES = 6  # the cost of the exact hypervolume grows exponentially
+
+
+class Normalisation:
+    """Scales each objective so that the reference runs from 0, its best, to 1, its worst."""
+
+    def __init__(self, fronts: Sequence[Front], known: Floats | None) -> None:
+        self.is_union = known is None
+        self._signs = fronts[0].signs
+        found = np.vstack([front.F for front in fronts])
+        self.reference = found[nondominated(found * self._signs)] if known is None else known
+        minimised = self.reference * self._signs
+        self._best = minimised.min(axis=0)
+        # Where the reference has no extent, the objective's size is the only unit left.
+        span, size = np.ptp(minimised, axis=0), np.abs(self._best)
+        self._span = np.where(span > 1e-12 * size, span, np.where(size > 0, size, 1.0))
+
+    def measure(self, front: Front) -> dict[str, float]:
+        found, wanted = self._scaled(front.F), self._scaled(self.reference)
+        values = (
+            indicators.igd(found, wanted),
+            indicators.igd_plus(found, wanted),
+            _hypervolume(found),
+            indicators.additive_epsilon(found, wanted),
+            indicators.spacing(found),
+            indicators.igd(front, self.reference),
+        )
+        return dict(zip(INDICATORS, values, strict=True))
+
+    def _scaled(self, values: Floats) -> Floats:
+        return (values * self._signs - self._best) / self._span
+
+
+def _hypervolume(scaled: Floats) -> float:
+    corner = np.full(scaled.shape[1], CORNER)
+    if len(corner) <= _MOST_EXACT_OBJECTIVES:
+        return indicators.hypervolume(scaled, corner)
+    return float(moocore.hv_approx(scaled, ref=corner))

@@ -1,0 +1,1 @@
+"""What methods and solvers exchange: scalarized problems, their outcomes, and checked designs."""

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from matplotlib.path import Path
+from sample_fronts import awkward_front, detailed_front, sphere_front
+
+from pyomo_mos import Front, UsageError
+from pyomo_mos.front.views.pictures import unproven_outline
+
+
+def test_two_objectives_are_drawn_in_the_users_signs(tmp_path):
+    front = detailed_front()
+    ax = front.plot(tmp_path / "front.png")
+    assert (tmp_path / "front.png").read_bytes().startswith(b"\x89PNG")
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("cost", "output")
+    np.testing.assert_equal(ax.collections[0].get_offsets().data, front.F)
+    assert [text.get_text() for text in ax.get_legend().texts] == ["where the true front may lie"]
+
+
+@pytest.mark.parametrize("objectives", [2, 3, 4])
+def test_names_are_not_read_as_formulas(objectives, tmp_path):
+    names = [rf"$\nonsense_{k}^$" for k in range(objectives)]
+    front = Front(sphere_front(objectives).F, objective_names=names)
+    ax = front.plot(tmp_path / "front.svg", label=r"_$\bad$")
+    assert ax.name == ("3d" if objectives == 3 else "rectilinear")
+    assert all(name in (tmp_path / "front.svg").read_text() for name in [*names, r"_$\bad$"])
+
+
+def test_fronts_overlay_and_objectives_can_be_picked():
+    ax, front = Figure().add_subplot(), awkward_front()
+    for label in ("one", "two"):
+        assert front.plot(ax=ax, label=label, objectives=front.objective_names[::-2]) is ax
+    assert [text.get_text() for text in ax.get_legend().texts] == ["one", "two"]
+    np.testing.assert_equal(ax.collections[1].get_offsets().data, front.F[:, ::-2])
+
+
+def test_overlaid_parallel_coordinates_share_one_scale():
+    ax = Figure().add_subplot()
+    Front([[0, 0, 0, 7], [1, 1, 1, 7]]).plot(ax=ax)
+    Front([[2, 4, 1, 7]]).plot(ax=ax)
+    assert ax.lines[0].get_ydata()[5:9].tolist() == [0.5, 0.25, 1, 0.5]
+    assert len(ax.texts) == 8
+
+
+@pytest.mark.parametrize("objectives", [2, 3, 4])
+def test_an_empty_front_draws_its_axes(objectives):
+    from matplotlib import pyplot
+
+    ax = Front([], senses=["min"] * objectives).plot()
+    pyplot.close(ax.figure)
+    assert ax.get_title() == "0 points"
+
+
+def test_the_shading_is_what_the_bounds_allow_and_no_point_dominates():
+    front = detailed_front()
+    designs = np.random.default_rng(0).uniform([0.6, 2], [10, 11], (500, 2))  # the drawn part
+    minimised = designs * front.signs
+    allowed = (front.frontier_bounds[:, None] * front.signs <= minimised).all(2).any(0)
+    dominated = (front.F[:, None] * front.signs <= minimised).all(2).any(0)
+    shaded = Path(unproven_outline(front)).contains_points(designs)
+    np.testing.assert_equal(shaded, allowed & ~dominated)
+    assert not len(unproven_outline(Front(front.F, senses=front.senses, frontier_bounds=front.F)))
+
+
+def test_an_unknown_picture_format_is_refused(tmp_path):
+    with pytest.raises(UsageError, match=r"\.png"):
+        detailed_front().plot(tmp_path / "front.doc")

@@ -1,0 +1,161 @@
+"""Finding and running executables, with pounce in IDAES's folder as the real one."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from solver_cases import (
+    hide_executables,
+    installed,
+    link_pounce,
+    one_variable,
+    parabolas,
+    plan,
+    posix_only,
+    script,
+    solver_for,
+    weighted,
+)
+
+import pyomo_mos as mos
+from pyomo_mos.solvers.common.locate import find_executable, idaes_folder
+from pyomo_mos.subproblems.exchange import Status
+
+pytestmark = posix_only
+
+SQUARE = """
+#include "funcadd.h"
+static double square(arglist *call) {
+    if (call->derivs) call->derivs[0] = 2 * call->ra[0];
+    if (call->hes) call->hes[0] = 2;
+    return call->ra[0] * call->ra[0];
+}
+void funcadd(AmplExports *ae) { addfunc("square", (rfunc)square, 0, 1, 0); }
+"""
+
+
+@pytest.fixture
+def pounce(monkeypatch, tmp_path):
+    return link_pounce(monkeypatch, tmp_path)
+
+
+def test_the_folder_follows_the_rule_of_idaes(monkeypatch, tmp_path):
+    monkeypatch.setenv("IDAES_DATA", str(tmp_path / "data"))
+    monkeypatch.setenv("HOME", str(tmp_path))
+    assert idaes_folder() == tmp_path / "data" / "bin"
+    monkeypatch.delenv("IDAES_DATA")
+    assert idaes_folder() == tmp_path / ".idaes" / "bin"
+    monkeypatch.delenv("HOME")
+    assert idaes_folder() is None
+    assert not list(tmp_path.iterdir())
+
+
+def test_idaes_comes_before_path_and_a_failed_search_is_not_remembered(monkeypatch, tmp_path):
+    folder = hide_executables(monkeypatch, tmp_path)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert find_executable("couenne") is None
+    assert script(tmp_path / "couenne", "") == find_executable("couenne")
+    assert script(folder / "couenne", "") == find_executable("couenne")
+
+
+@pytest.mark.parametrize("name", ["ipopt-exe", "couenne"])
+def test_a_missing_one_gets_advice_and_no_substitute(monkeypatch, tmp_path, name):
+    folder = hide_executables(monkeypatch, tmp_path)
+    with pytest.raises(mos.SolverError, match=f"{folder} or on PATH.*idaes get-extensions"):
+        mos.solve(parabolas(), solver=name)
+
+
+def test_one_that_lacks_a_library_gets_the_cause_and_the_cure(monkeypatch, tmp_path):
+    folder = hide_executables(monkeypatch, tmp_path)
+    script(folder / "ipopt", "echo liblapack.so.3: cannot open >&2; exit 127")
+    with pytest.raises(mos.SolverError, match="liblapack.so.3.*apt install liblapack3"):
+        mos.solve(parabolas(), solver="ipopt-exe")
+
+
+def test_a_wrong_path_is_explained(tmp_path):
+    path = tmp_path / "couenne"
+    with pytest.raises(mos.SolverError, match="no executable at"):
+        mos.solve(parabolas(), solver=path)
+    path.write_bytes(b"\x00 for another processor")
+    with pytest.raises(mos.SolverError, match="chmod"):
+        mos.solve(parabolas(), solver=path)
+    path.chmod(0o755)
+    with pytest.raises(mos.SolverError, match="does not start"):
+        mos.solve(parabolas(), solver=path)
+
+
+def test_a_path_may_be_given_in_three_ways(pounce, monkeypatch, tmp_path):
+    hide_executables(monkeypatch, tmp_path / "elsewhere")
+    monkeypatch.chdir(pounce.parent)
+    made = pyo.SolverFactory("ipopt", executable=str(pounce), options={"max_iter": 9})
+    for wanted, options in [("./ipopt", {}), ("ipopt", {"executable": pounce}), (made, {})]:
+        solver = solver_for(parabolas(), wanted, **options)
+        assert solver.name == "ipopt-exe"
+        assert solver.solve(weighted(1, 1), 60).x == pytest.approx([1], abs=1e-6)
+    assert solver.options == {"max_iter": 9}
+
+
+def test_options_take_effect_and_a_limit_keeps_its_design(pounce):
+    outcome = solver_for(plan(), "ipopt-exe", max_iter=1).solve(weighted(1, 1), 60)
+    assert outcome.status is Status.LIMIT and outcome.x is not None
+    with pytest.raises(mos.SolverError, match="one name and one value"):
+        solver_for(plan(), "ipopt-exe", tol="1 2")
+
+
+def test_a_program_that_is_out_of_time_or_writes_half_an_answer(monkeypatch, tmp_path):
+    folder = hide_executables(monkeypatch, tmp_path)
+    script(folder / "ipopt", "exec sleep 300")
+    assert solver_for(plan(), "ipopt-exe").solve(weighted(1, 1), 0.1).status is Status.LIMIT
+    script(folder / "ipopt", "printf 'Solved\\n\\nOptions\\n3\\n' > model.sol")
+    assert solver_for(plan(), "ipopt-exe").solve(weighted(1, 1), 60).status is Status.FAILED
+
+
+def test_multipliers_match_those_in_process_and_the_environment_is_unchanged(pounce):
+    environment = dict(os.environ)
+    outside, inside = (
+        solver_for(plan(), name).solve(weighted(3, 1), 60) for name in ("ipopt-exe", "ipopt")
+    )
+    assert outside.multipliers == pytest.approx(inside.multipliers, abs=1e-5)
+    curved = solver_for(one_variable(pyo.sin, pyo.cos), "ipopt-exe").solve(weighted(1, 1), 60)
+    assert min(curved.evaluations) > 0
+    assert dict(os.environ) == environment
+
+
+def test_an_expression_nested_beyond_the_recursion_limit(pounce):
+    def nested(x):
+        total = x
+        for _ in range(1100):
+            total = 0.5 * pyo.sin(total) + x
+        return total**2
+
+    solver = solver_for(one_variable(nested, lambda x: x, (-1, 2)), "ipopt-exe")
+    assert solver.solve(weighted(1, 0), 60).x == pytest.approx([0], abs=1e-6)
+
+
+@pytest.mark.parametrize("real", [False, True], ids=["pounce", "ipopt"])
+def test_ipopt_turns_to_the_executable_for_a_compiled_function(real, monkeypatch, tmp_path):
+    installed("ipopt") if real else link_pounce(monkeypatch, tmp_path)
+    headers = list(Path("/usr/include").glob("*/funcadd.h"))
+    if not (headers and shutil.which("cc")):
+        pytest.skip("needs a C compiler and funcadd.h (Debian: libamplsolver-dev)")
+    library = tmp_path / "square.so"
+    command = ["cc", "-shared", "-fPIC", f"-I{headers[0].parent}", "-xc", "-", "-o", library]
+    subprocess.run(command, input=SQUARE, text=True, check=True)
+    m = parabolas()
+    m.square = pyo.ExternalFunction(library=str(library), function="square")
+    m.first.expr = m.square(m.x)
+    front = mos.solve(m, solver="ipopt", method="ewsm", points=3)
+    assert front.solver == solver_for(m, "auto").name == "ipopt-exe"
+    assert pytest.approx(np.array([[0, 4], [1, 1], [4, 0]]), abs=1e-4) == front.F
+
+
+def test_a_python_function_is_refused_by_name(pounce):
+    m = parabolas()
+    m.square = pyo.ExternalFunction(lambda x: x * x)
+    m.first.expr = m.square(m.x)
+    with pytest.raises(mos.SolverError, match="Python function square"):
+        solver_for(m, "ipopt")
