@@ -74,7 +74,7 @@ def solve(
 
     left_to_us = {"method": chosen is None, "solver": solver == "auto", "points": points is None}
     chosen = chosen or automatic_method(problem, points, gap)
-    points = points or chosen.default_points(problem)
+    points = points or ("all" if gap is not None else chosen.default_points(problem))
     chosen.check(problem, points, gap)
     engine: Solver = NoSolver(problem, {})
     if needed := chosen.scalarizations(problem):

@@ -4,8 +4,6 @@ from collections.abc import Callable
 from difflib import get_close_matches
 from functools import cache
 from inspect import signature
-from itertools import combinations
-from math import comb
 from numbers import Integral
 from pathlib import Path
 from runpy import run_path
@@ -15,6 +13,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from pyomo_mos.errors import UsageError
+from pyomo_mos.methods.common.point_sets import lattice
 
 __all__ = ["build", "names", "reference_front"]
 
@@ -204,11 +203,7 @@ def _zdt6_front() -> np.ndarray:
 
 
 def _simplex_lattice(objectives: int) -> np.ndarray:
-    bars, steps = objectives - 1, 1
-    while steps + 1 < _CURVE_POINTS and comb(steps + 1 + bars, bars) <= _SURFACE_POINTS:
-        steps += 1
-    cuts = np.array(list(combinations(range(steps + bars), bars)))
-    return (np.diff(cuts, axis=1, prepend=-1, append=steps + bars) - 1) / steps
+    return lattice(objectives, _CURVE_POINTS if objectives == 2 else _SURFACE_POINTS)
 
 
 def _dtlz2_front(objectives: int) -> np.ndarray:

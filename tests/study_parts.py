@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pyomo.environ as pyo
 
-from pyomo_mos.methods.base import Design, Method
+from pyomo_mos.methods.base import Method
+from pyomo_mos.subproblems.design import Design
 
 
 def segment(length=1.0, maximised=False, name="segment"):

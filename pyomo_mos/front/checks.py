@@ -1,5 +1,6 @@
 """Turn what a caller passes into tables and names of the right shape, or say what is wrong."""
 
+import os
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -9,6 +10,8 @@ from numpy.typing import ArrayLike
 
 from pyomo_mos.errors import UsageError
 from pyomo_mos.front.wording import counted, some_of
+
+PathLike = str | os.PathLike[str]
 
 
 def table(

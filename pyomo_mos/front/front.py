@@ -10,11 +10,9 @@ from numpy.typing import ArrayLike
 
 from pyomo_mos.errors import UsageError
 from pyomo_mos.front import checks, selection, trade_offs
-from pyomo_mos.front.io import files, tables
-from pyomo_mos.front.io.atomic import PathLike
+from pyomo_mos.front.checks import PathLike
 from pyomo_mos.front.point import Point
 from pyomo_mos.front.records import Evaluations, SolveRecord
-from pyomo_mos.front.views import display
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -171,6 +169,8 @@ class Front:
 
     def to_frame(self) -> pd.DataFrame:
         """A pandas table with a row a point: objectives, variables, then optimality."""
+        from pyomo_mos.front.io import tables
+
         return tables.to_frame(self)
 
     def plot(
@@ -195,6 +195,8 @@ class Front:
 
     def save(self, path: PathLike) -> None:
         """Write `.json` (everything), `.csv` (the table) or `.html` (an interactive page)."""
+        from pyomo_mos.front.io import files
+
         files.save(self, path)
 
     @classmethod
@@ -211,15 +213,23 @@ class Front:
         For a table, `objectives` names the columns that are objectives (default: all), `senses`
         gives "min" or "max" for each, and `decimal` is "." or "," if the file leaves it open.
         """
+        from pyomo_mos.front.io import files
+
         return files.read(cls, path, objectives, senses, decimal)
 
     def __repr__(self) -> str:
+        from pyomo_mos.front.views import display
+
         return f"<Front: {display.headline(self)}>"
 
     def __str__(self) -> str:
+        from pyomo_mos.front.views import display
+
         return display.as_text(self)
 
     def _repr_html_(self) -> str:
+        from pyomo_mos.front.views import display
+
         return display.as_html(self)
 
     def _subset(self, rows: np.ndarray) -> Front:

@@ -2,7 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
+
+import numpy as np
 
 from pyomo_mos.errors import ModelError, UsageError
 from pyomo_mos.front.wording import assignments, some_of
@@ -72,6 +74,23 @@ class Point:
             "optimality": self.optimality,
         }
         return "\n".join(f"{label:<11} {text}" for label, text in parts.items() if text)
+
+
+class PointTable(Protocol):
+    """The parts of a `Front` that choosing among its points reads."""
+
+    F: np.ndarray
+    normals: np.ndarray | None
+    objective_names: tuple[str, ...]
+    senses: tuple[str, ...]
+    active: tuple[tuple[str, ...], ...]
+
+    @property
+    def signs(self) -> np.ndarray: ...
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, index: int) -> Point: ...
 
 
 def _block_types() -> tuple[type, ...]:

@@ -5,16 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from pyomo_mos.errors import UsageError
 from pyomo_mos.front import checks
-from pyomo_mos.front.point import Point
-
-if TYPE_CHECKING:
-    from pyomo_mos.front.front import Front
+from pyomo_mos.front.point import Point, PointTable
 
 Limit = float | tuple[float | None, float | None]
 
@@ -22,7 +19,7 @@ Limit = float | tuple[float | None, float | None]
 _LEAST_BULGE = 0.01
 
 
-def ranges(front: Front) -> np.ndarray:
+def ranges(front: PointTable) -> np.ndarray:
     """Each objective's range, or 1 where it is constant, for use as a unit of distance."""
     if not len(front):
         raise UsageError("The front has no points to choose from.")
@@ -30,13 +27,13 @@ def ranges(front: Front) -> np.ndarray:
     return np.where(spans > 0, spans, 1.0)
 
 
-def shortfalls(front: Front) -> np.ndarray:
+def shortfalls(front: PointTable) -> np.ndarray:
     """The objectives rescaled so that 0 is the best on the front and 1 the worst."""
     unit, minimised = ranges(front), front.F * front.signs
     return (minimised - minimised.min(axis=0)) / unit
 
 
-def knee(front: Front) -> int:
+def knee(front: PointTable) -> int:
     """With two objectives, the least total shortfall lies furthest from the ends' chord."""
     scaled = shortfalls(front)
     totals = scaled.sum(axis=1)
@@ -46,7 +43,7 @@ def knee(front: Front) -> int:
     return int(np.lexsort((totals, scaled.max(axis=1)))[0])
 
 
-def closest(front: Front, targets: Mapping[str, float] | Sequence[float]) -> int:
+def closest(front: PointTable, targets: Mapping[str, float] | Sequence[float]) -> int:
     names = front.objective_names
     if not hasattr(targets, "items"):
         if np.ndim(targets) != 1 or len(targets) != len(names):
@@ -66,7 +63,7 @@ def closest(front: Front, targets: Mapping[str, float] | Sequence[float]) -> int
     return int(np.lexsort((shortfalls(front).sum(axis=1), np.square(offsets).sum(axis=1)))[0])
 
 
-def within(front: Front, limits: Mapping[str, Limit]) -> np.ndarray:
+def within(front: PointTable, limits: Mapping[str, Limit]) -> np.ndarray:
     if not isinstance(limits, Mapping):
         raise UsageError("Give the limits as a dict by objective name, as in {'cost': (0, 10)}.")
     inside = np.ones(len(front), dtype=bool)
@@ -93,7 +90,7 @@ def _interval(name: str, limit: Any, sense: str) -> tuple[float, float]:
     return low, high
 
 
-def row_of(front: Front, point: Point | int) -> int:
+def row_of(front: PointTable, point: Point | int) -> int:
     if isinstance(point, int | np.integer):
         front[int(point)]  # raises if there is no such point
         return int(point) % len(front)

@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pyomo_mos.errors import UsageError
 from pyomo_mos.front import checks, selection
+from pyomo_mos.front.point import PointTable
 from pyomo_mos.front.wording import some_of
-
-if TYPE_CHECKING:
-    from pyomo_mos.front.front import Front
 
 # Neighbours thinner than this, relative to their length, lie along a curve and fix no plane.
 _LEAST_BREADTH = 0.05
@@ -49,7 +46,7 @@ class TradeOff:
         return self.sentence + (f" Active: {some_of(self.active, 12)}." if self.active else "")
 
 
-def at(front: Front, row: int, give: str | None, gain: str | None) -> TradeOff:
+def at(front: PointTable, row: int, give: str | None, gain: str | None) -> TradeOff:
     names = front.objective_names
     pair = [None if name is None else checks.objective_column(name, names) for name in (give, gain)]
     spare = (column for column in range(len(names)) if column not in pair)
@@ -59,7 +56,7 @@ def at(front: Front, row: int, give: str | None, gain: str | None) -> TradeOff:
     return between(front, [row], given, gained)[0]
 
 
-def between(front: Front, rows: list[int], give: int, gain: int) -> list[TradeOff]:
+def between(front: PointTable, rows: list[int], give: int, gain: int) -> list[TradeOff]:
     """Along the front w·df = 0, so with the other objectives held the rate is w[give] / w[gain]."""
     if not rows:
         return []
@@ -78,7 +75,7 @@ def between(front: Front, rows: list[int], give: int, gain: int) -> list[TradeOf
     ]
 
 
-def _normals_from_neighbours(front: Front, rows: np.ndarray) -> np.ndarray:
+def _normals_from_neighbours(front: PointTable, rows: np.ndarray) -> np.ndarray:
     scaled = selection.shortfalls(front)
     count, width = scaled.shape
     if count < width:

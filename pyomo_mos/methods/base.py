@@ -14,36 +14,11 @@ from pyomo_mos.methods.common.arguments import require_count
 from pyomo_mos.methods.common.tails import Tails
 from pyomo_mos.problem.feasibility import Assessment, assess
 from pyomo_mos.problem.problem import Problem
-from pyomo_mos.subproblems.exchange import Outcome, Search, Status
+from pyomo_mos.subproblems.design import Design
+from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import Scalarization
 
-Optimality = Literal["global", "local", "feasible"]
 Points = int | Literal["all"]
-
-
-@dataclass(frozen=True, eq=False)
-class Design:
-    """A design that passed the check against the model, with its minimised objectives."""
-
-    x: Floats
-    objectives: Floats
-    optimality: Optimality = "feasible"
-    parameter: tuple[float, ...] | None = None
-    multipliers: Floats | None = None
-
-    @classmethod
-    def of(
-        cls,
-        outcome: Outcome,
-        parameter: tuple[float, ...] | None = None,
-        guarantees_efficiency: bool = True,
-    ) -> "Design":
-        """`guarantees_efficiency`: whether a global optimum of that subproblem is certain to be efficient."""
-        assert outcome.x is not None and outcome.objectives is not None
-        optimality: Optimality = "local" if outcome.status.converged else "feasible"
-        if guarantees_efficiency and outcome.status is Status.OPTIMAL:
-            optimality = "global"
-        return cls(outcome.x, outcome.objectives, optimality, parameter, outcome.multipliers)
 
 
 class OutOfEvaluations(Exception):
@@ -124,7 +99,7 @@ class Method(ABC):
     def check(self, problem: Problem, points: Points, gap: float | None) -> None:
         """Refuse, before any solve, what this method cannot do."""
         if points == "all" or gap is not None:
-            asked = 'points="all"' if points == "all" else "gap"
+            asked = 'points="all"' if gap is None else "gap"
             raise UsageError(
                 f'{self.name} proves nothing about the whole front. For {asked}, use method="auto".'
             )

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import UsageError
-from pyomo_mos.methods.base import Design, Method, Points, Task
+from pyomo_mos.methods.base import Method, Points, Task
 from pyomo_mos.methods.common.anchors import find_anchors
 from pyomo_mos.methods.common.arguments import require_choice, require_count, rows_per_objective
 from pyomo_mos.methods.common.efficiency import made_efficient
@@ -15,7 +15,8 @@ from pyomo_mos.methods.common.point_sets import on_simplex
 from pyomo_mos.methods.common.starts import start_count
 from pyomo_mos.methods.common.sweep import Sweep, as_anchor
 from pyomo_mos.problem.problem import Problem
-from pyomo_mos.subproblems.exchange import Outcome, Search
+from pyomo_mos.subproblems.design import Design
+from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM, Scalarization
 
 
@@ -73,18 +74,18 @@ class EWSM(Method):
         effective = weights if self.scale else weights * anchors.span
         effective = effective / effective.sum(axis=1, keepdims=True)
 
-        def label(k: int, outcome: Outcome) -> Design:
+        def label(k: int, design: Design) -> Design:
             # With a zero weight, the optimum may be only weakly efficient.
-            certain = bool(weights[k].all()) or outcome.isolated
-            return as_anchor(anchors, Design.of(outcome, tuple(weights[k].tolist()), certain))
+            certain = bool(weights[k].all()) or design.isolated
+            return as_anchor(anchors, design.labelled(tuple(weights[k].tolist()), certain))
 
         values = WEIGHTED_SUM.pack(origin=anchors.utopia, scale=1 / anchors.span, weight=effective)
         sweep = Sweep(task, anchors, WEIGHTED_SUM, values, weights, weights, label)
         yield from sweep.run(starts)
 
-        doubtful = [k for k, o in sweep.outcomes.items() if not (weights[k].all() or o.isolated)]
+        doubtful = [k for k, d in sweep.designs.items() if not (weights[k].all() or d.isolated)]
         tested = yield from made_efficient(
-            task, [label(k, sweep.outcomes[k]) for k in doubtful], anchors.span
+            task, [label(k, sweep.designs[k]) for k in doubtful], anchors.span
         )
         task.designs = tested + task.designs
 

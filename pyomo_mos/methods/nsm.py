@@ -6,13 +6,14 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import UsageError
-from pyomo_mos.methods.base import Design, Task
+from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.common.anchors import Anchors
 from pyomo_mos.methods.common.point_sets import onto_faces
 from pyomo_mos.methods.common.reference_points import ReferencePointMethod, References
 from pyomo_mos.methods.common.sweep import Sweep, as_anchor
 from pyomo_mos.problem.problem import Problem
-from pyomo_mos.subproblems.exchange import Outcome, Search
+from pyomo_mos.subproblems.design import Design
+from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import SHORTFALL, Scalarization
 
 
@@ -52,10 +53,10 @@ class NSM(ReferencePointMethod):
     def solve_for(
         self, task: Task, anchors: Anchors, references: References, starts: int
     ) -> Search[None]:
-        def label(k: int, outcome: Outcome) -> Design:
+        def label(k: int, design: Design) -> Design:
             parameter = tuple(references.as_given[k].tolist())
             return as_anchor(
-                anchors, Design.of(outcome, parameter, guarantees_efficiency=anchors.proven)
+                anchors, design.labelled(parameter, guarantees_efficiency=anchors.proven)
             )
 
         theta, scale = references.theta, references.scale

@@ -11,12 +11,13 @@ from pyomo_mos.methods.boxes import Boxes
 from pyomo_mos.methods.tchebycheff import Tchebycheff
 from pyomo_mos.problem.problem import Problem
 
-# Each is the class of that name in the file named by its key.
+# Each is the class of that name in the module named by its key.
 METHODS = {
     "ewsm": "EWSM",
     "nsm": "NSM",
     "snsm": "SNSM",
     "adaptive": "Adaptive",
+    "boxes": "Boxes",
     "epsilon": "Epsilon",
     "tchebycheff": "Tchebycheff",
     "nbi": "NBI",
@@ -45,7 +46,7 @@ def named_method(wanted: Any) -> Method | None:
 
 def automatic_method(problem: Problem, points: Points | None, gap: float | None) -> Method:
     if points == "all" or gap is not None:
-        return Boxes(capped=gap is None)
+        return Boxes()
     if problem.has_integers:
         return Boxes() if problem.objective_count <= _MOST_OBJECTIVES_FOR_BOXES else Tchebycheff()
     return Adaptive()

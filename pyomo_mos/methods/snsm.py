@@ -6,17 +6,17 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.errors import UsageError
-from pyomo_mos.methods.base import Design, Task
+from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.common.anchors import Anchors
 from pyomo_mos.methods.common.efficiency import made_efficient
 from pyomo_mos.methods.common.point_sets import onto_faces
 from pyomo_mos.methods.common.reference_points import ReferencePointMethod, References
 from pyomo_mos.methods.common.sweep import Sweep, as_anchor
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.problem import Problem
-from pyomo_mos.subproblems.exchange import Outcome, Search
+from pyomo_mos.subproblems.design import Design
+from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import DISTANCE, SHORTFALL, Scalarization
-
-_CLEAR = 1e-6  # a scaled distance that is more than the solver's error
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,17 +63,16 @@ class SNSM(ReferencePointMethod):
         doubtful: dict[int, Design] = {}
 
         def sweep(scalarization: Scalarization, rows: Indices) -> Sweep:
-            def label(position: int, outcome: Outcome) -> Design | None:
+            def label(position: int, found: Design) -> Design | None:
                 k = rows[position]
-                design = Design.of(
-                    outcome,
+                design = found.labelled(
                     tuple(references.as_given[k].tolist()),
                     scalarization.monotone and anchors.proven,
                 )
                 doubtful.pop(k, None)
                 if self.sort and (anchor := as_anchor(anchors, design)) is not design:
-                    return anchor if scalarization is DISTANCE or is_behind(k, outcome) else None
-                if is_behind(k, outcome):
+                    return anchor if scalarization is DISTANCE or is_behind(k, found) else None
+                if is_behind(k, found):
                     return design
                 if scalarization is not DISTANCE:
                     return None
@@ -82,7 +81,8 @@ class SNSM(ReferencePointMethod):
                 lag = (design.objectives - theta[k]) * scale
                 return (
                     doubtful[k]
-                    if not self.sort or (lag.min() > -_CLEAR and lag.max() > _CLEAR)
+                    if not self.sort
+                    or (lag.min() > -tolerances.DOMINANCE and lag.max() > tolerances.DOMINANCE)
                     else None
                 )
 
@@ -97,10 +97,9 @@ class SNSM(ReferencePointMethod):
                 label,
             )
 
-        def is_behind(k: int, outcome: Outcome) -> bool:
+        def is_behind(k: int, design: Design) -> bool:
             """Whether the design is worse than θ in every objective, so that it was pulled down."""
-            assert outcome.objectives is not None
-            return bool(((outcome.objectives - theta[k]) * scale).min() > _CLEAR)
+            return bool(((design.objectives - theta[k]) * scale).min() > tolerances.DOMINANCE)
 
         rows = np.arange(len(theta))
         if anchors.proven and SHORTFALL.name in task.solver_takes:
@@ -109,9 +108,7 @@ class SNSM(ReferencePointMethod):
             undone = list(task.undone)
             first = sweep(SHORTFALL, rows)
             yield from first.run(starts)
-            solved = [
-                k for k, o in first.outcomes.items() if o.status.converged and is_behind(k, o)
-            ]
+            solved = [k for k, d in first.designs.items() if d.converged and is_behind(k, d)]
             rows, task.undone = np.setdiff1d(rows, solved), undone
         if rows.size:
             yield from sweep(DISTANCE, rows).run(starts)

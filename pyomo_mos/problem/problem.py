@@ -7,11 +7,12 @@ import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats, Indices
 from pyomo_mos.problem.analysis.bounds import implied_bounds
-from pyomo_mos.problem.analysis.convexity import CONCAVE, CONVEX, Curvatures
+from pyomo_mos.problem.analysis.convexity import Curvatures
 from pyomo_mos.problem.analysis.intervals import intervals
 from pyomo_mos.problem.analysis.polynomial import Polynomial, degrees, expand
 from pyomo_mos.problem.graph.evaluation import evaluate
 from pyomo_mos.problem.graph.nodes import Graph, needed_by
+from pyomo_mos.problem.graph.operators import CONCAVE, CONVEX
 from pyomo_mos.problem.graph.terms import Terms
 from pyomo_mos.problem.scaling import Scaling, estimate_scaling, row_factors, scaling_around
 

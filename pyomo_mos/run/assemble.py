@@ -6,7 +6,7 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.front import Evaluations, Front
-from pyomo_mos.methods.base import Design, Method, Task
+from pyomo_mos.methods.base import Method, Task
 from pyomo_mos.methods.boxes.region import enclosure_widths
 from pyomo_mos.methods.common.filtering import efficient
 from pyomo_mos.methods.common.point_sets import farthest_first
@@ -14,6 +14,7 @@ from pyomo_mos.methods.common.reuse import still_wanted
 from pyomo_mos.methods.common.tails import tail_notes
 from pyomo_mos.problem.feasibility import active_limits, assess
 from pyomo_mos.run.runner import Runner
+from pyomo_mos.subproblems.design import Design
 
 
 def assemble_front(task: Task, runner: Runner, method: Method, seconds: float) -> Front:

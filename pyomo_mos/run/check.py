@@ -6,20 +6,22 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.methods.base import Design
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import assess, onto_domains
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.transforms.presolve import Presolved
+from pyomo_mos.subproblems.design import Design, Optimality
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
 
-_SNAP = 1e-6
+_OPTIMALITY: dict[Status, Optimality] = {Status.OPTIMAL: "global", Status.LOCAL: "local"}
+_WELL_WITHIN = 1e-2  # of the tolerance, which moving a design onto its bounds may use up
 
 
 def checked(
     presolved: Presolved, subproblems: Sequence[Subproblem], outcomes: Sequence[Outcome]
 ) -> list[Outcome]:
-    """The outcomes, with `objectives` computed from the model for each feasible design.
+    """The outcomes, with a `design`, evaluated on the model, wherever `x` is feasible.
 
     A claimed optimum that breaks the model, presolved or as written, becomes a failure.
     """
@@ -59,10 +61,17 @@ def checked(
             status=status,
             message=message,
             x=designs[row],
-            objectives=objectives[row] if feasible[row] else None,
+            design=_design(outcome, status, designs[row], objectives[row])
+            if feasible[row]
+            else None,
             evaluations=(values + 1 + int(snapped[row]), jacobians, hessians),
         )
     return results
+
+
+def _design(outcome: Outcome, status: Status, x: Floats, objectives: Floats) -> Design:
+    optimality = _OPTIMALITY.get(status, "feasible")
+    return Design(x, objectives, optimality, None, outcome.multipliers, outcome.isolated)
 
 
 def _fault(problem: Problem, excess: Floats, in_domain: bool) -> str:
@@ -87,18 +96,22 @@ def _snap_to_bounds(
     """
     moved = designs
     for bound in (problem.variables.lower, problem.variables.upper):
-        moved = np.where(np.abs(designs - bound) <= _SNAP * problem.variable_scale, bound, moved)
+        moved = np.where(
+            np.abs(designs - bound) <= tolerances.SNAP * problem.variable_scale, bound, moved
+        )
     tried = feasible & (moved != designs).any(axis=1)
     rows = np.flatnonzero(tried)
     if rows.size:
         assessment = assess(problem, moved[rows])
-        keeps = assessment.violation <= 1e-2
+        keeps = assessment.violation <= _WELL_WITHIN
         for name in {subproblems[row].scalarization for row in rows}:
             alike = keeps & [subproblems[row].scalarization == name for row in rows]
             if alike.any():
                 group, after = rows[alike], assessment.objectives[alike]
                 form = SCALARIZATIONS[name].form(np.array([subproblems[r].values for r in group]))
-                gains = form.score(after) <= np.minimum(form.score(objectives[group]), 1e300)
+                gains = form.score(after) <= np.minimum(
+                    form.score(objectives[group]), tolerances.HUGE
+                )
                 designs[group[gains]], objectives[group[gains]] = moved[group[gains]], after[gains]
     return tried
 

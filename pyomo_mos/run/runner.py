@@ -131,7 +131,7 @@ class Runner:
     ) -> list[Outcome]:
         outcomes = checked(self.presolved, batch, [entry.outcome for entry in entries])
         self._cut_count += sum(entry.cut_at is not None for entry in entries)
-        self._has_design = self._has_design or any(outcome.feasible for outcome in outcomes)
+        self._has_design = self._has_design or any(outcome.design for outcome in outcomes)
         for subproblem, outcome in zip(batch, outcomes, strict=True):
             if outcome.status is not Status.SKIPPED:
                 self.evaluations += outcome.evaluations

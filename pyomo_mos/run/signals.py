@@ -11,6 +11,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
+from contextvars import ContextVar
 from traceback import walk_stack
 from types import FrameType
 from typing import Any, TypeVar
@@ -24,6 +25,19 @@ _ALARM = getattr(signal, "SIGURG", None)
 _REPEAT_SECONDS = 0.25  # a solver may swallow the exception
 
 
+_tolerated_presses = ContextVar("tolerated_presses", default=1)
+
+
+@contextmanager
+def interrupts_raise() -> Iterator[None]:
+    """Meanwhile the first Ctrl-C ends a run with `KeyboardInterrupt`, and not with its front."""
+    token = _tolerated_presses.set(0)
+    try:
+        yield
+    finally:
+        _tolerated_presses.reset(token)
+
+
 class Overdue(KeyboardInterrupt):
     """Solvers that clean up after Ctrl-C do the same for this."""
 
@@ -32,12 +46,12 @@ class CtrlC:
     """While entered, the first Ctrl-C sets `pressed`, and only the second is an exception."""
 
     def __init__(self) -> None:
-        self._presses = 0
+        self._presses, self._tolerated = 0, _tolerated_presses.get()
         self._listens = False
 
     @property
     def pressed(self) -> bool:
-        if self._presses > 1:  # the solver swallowed it
+        if self._presses > self._tolerated:  # also if the solver swallowed it
             raise KeyboardInterrupt
         return self._presses > 0
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
-from pyomo_mos.errors import MosError
+from pyomo_mos.errors import MosError, OptionError
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import Scalarization
@@ -63,6 +63,12 @@ class Solver(ABC):
                 setattr(twin, name, value)
         twin.problem = problem
         return twin
+
+    def option_error(self, cause: str, hint: str = "") -> OptionError:
+        return OptionError(
+            f"{self.name} rejected solver_options={self.options}: {cause}. "
+            f"Check the names and values against the solver's own list of options{hint}."
+        )
 
     def tolerated_gap(self, subproblem: Subproblem, form: StandardForm) -> float:
         """A gap beyond the usual one that it cannot close, and that still counts as optimal."""

@@ -13,16 +13,15 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_mos.errors import OptionError
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.solvers.base import Capabilities, Solver
 from pyomo_mos.solvers.common.claims import posed
-from pyomo_mos.solvers.common.continuation import in_stages
+from pyomo_mos.solvers.common.continuation import by_continuation
 from pyomo_mos.solvers.common.derivatives import Derivatives
 from pyomo_mos.solvers.common.executable import OWN_SHARE, LocalExecutable
 from pyomo_mos.solvers.common.locate import find_executable
-from pyomo_mos.solvers.common.nlp import Nlp, first_iterates
-from pyomo_mos.solvers.ipopt.in_process import Ipopt, casadi_message
+from pyomo_mos.solvers.common.nlp import Nlp, casadi_message, first_iterates, rejects
+from pyomo_mos.solvers.ipopt.in_process import Ipopt
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS, Scalarization
 
@@ -94,10 +93,9 @@ class BonminInProcess(_Bonmin):
 
     def search(self, subproblem: Subproblem, seconds: float) -> Outcome:
         with _silence():
-            outcome = in_stages(self._attempt, subproblem, seconds, self._derivatives.is_nonsmooth)
-        if outcome.message == "USER_INTERRUPT":
-            raise KeyboardInterrupt
-        return outcome
+            return by_continuation(
+                self._attempt, subproblem, seconds, self._derivatives.is_nonsmooth
+            )
 
     @cached_property
     def _nlps(self) -> dict[str, Nlp]:
@@ -122,23 +120,19 @@ class BonminInProcess(_Bonmin):
             options["time_limit"] = min(asked, OWN_SHARE * seconds)
             solver = self._nlps[name].solver("bonmin", options, discrete=discrete)
         except (RuntimeError, NotImplementedError, TypeError, ValueError) as error:
-            raise self._bad_options(error) from None
+            raise self.option_error(casadi_message(error)) from None
         try:
             found = self._nlps[name].run(solver, form, first, width)
         except RuntimeError as error:
-            if "option" in str(error).lower():
-                raise self._bad_options(error) from None
+            if self.options and rejects("bonmin", options):
+                raise self.option_error(casadi_message(error)) from None
             raise
         verdict = solver.stats()["return_status"]
+        if verdict == "USER_INTERRUPT":
+            raise KeyboardInterrupt
         status = STATUS_OF.get(verdict, Status.FAILED)
         design = found.v[: len(start)] * problem.variable_scale
         return Outcome(status, design if np.isfinite(design).all() else None, verdict)
-
-    def _bad_options(self, error: Exception) -> OptionError:
-        return OptionError(
-            f"bonmin rejected solver_options={self.options}: {casadi_message(error)}. "
-            "Check the names and values against Bonmin's list of options."
-        )
 
 
 @contextmanager

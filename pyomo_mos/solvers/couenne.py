@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.problem.graph.builder import GraphBuilder
 from pyomo_mos.problem.graph.nodes import Graph
 from pyomo_mos.problem.problem import Problem
+from pyomo_mos.problem.transforms.guards import with_guarded_roots
 from pyomo_mos.solvers.base import Capabilities
 from pyomo_mos.solvers.common.claims import posed, score_of
 from pyomo_mos.solvers.common.executable import Executable
@@ -45,7 +45,6 @@ _TIE_GAP = 3e-3
 _HARMLESS_SHIFT = 1e-8  # a tenth of the error that Couenne allows itself in every term
 # By how much to move a root at zero. Less is slower, and is needed only for a root of a root.
 _SHIFTS = (1e-9, 1e-18, 1e-36)
-_LEAST_GUARD = 1e-100  # below it, second derivatives overflow
 _ENDLESS_FALL = 1e6  # in multiples of the objectives' usual ranges
 _MOST_TERMS = 2_000_000
 _LOWER_BOUND = re.compile(r"^Lower bound:\s*(-?\d[\d.e+-]*)", re.MULTILINE)
@@ -182,30 +181,10 @@ class Couenne(Executable):
     @cached_property
     def _guarded(self) -> tuple[Graph, float]:
         for wanted in _SHIFTS:
-            graph, shift = _with_guarded_roots(self.problem, wanted)
+            graph, shift = with_guarded_roots(self.problem, wanted)
             if shift <= _HARMLESS_SHIFT:
                 break
         return graph, shift
-
-
-def _with_guarded_roots(problem: Problem, wanted: float) -> tuple[Graph, float]:
-    """The graph with a speck under each root, whose derivative at zero would end the program.
-
-    Also the most by which that moves a root, which is `wanted` unless roots are nested.
-    """
-    graph, least = problem.graph, problem.ranges[0]
-    build, new, shifts = GraphBuilder(), list[int](), list[float]()
-    for op, args, data in graph.nodes:
-        operands = tuple(new[arg] for arg in args)
-        shift = max((shifts[arg] for arg in args), default=0.0)
-        if (op == "sqrt" or (op == "power" and 0 < data < 2)) and least[args[0]] <= 0:
-            exponent = 0.5 if op == "sqrt" else min(data, 1.0)
-            guard = max(wanted ** (1 / exponent), _LEAST_GUARD)
-            operands = (build.add("sum", operands, (guard, (1.0,))),)
-            shift = (shift + guard) ** exponent
-        new.append(build.add(op, operands, data))
-        shifts.append(shift)
-    return build.graph([new[output] for output in graph.outputs]), max(shifts)
 
 
 def _unchecked_score(problem: Problem, form: StandardForm, design: Floats) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from pyomo_mos.front import Front
-from pyomo_mos.front.io.atomic import PathLike
+from pyomo_mos.front.checks import PathLike
 from pyomo_mos.methods.base import Points
 from pyomo_mos.run.arguments import check_arguments
 from pyomo_mos.run.progress import Progress

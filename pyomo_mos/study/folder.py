@@ -7,7 +7,8 @@ from pathlib import Path
 
 from pyomo_mos.errors import FileError
 from pyomo_mos.front import Front
-from pyomo_mos.front.io.atomic import PathLike, as_path, check_writable, write_atomically
+from pyomo_mos.front.checks import PathLike
+from pyomo_mos.front.io.atomic import as_path, check_writable, write_atomically
 from pyomo_mos.study.plan import Result, Run
 
 

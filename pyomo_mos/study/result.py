@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 from pyomo_mos.errors import UsageError
 from pyomo_mos.front import Front
-from pyomo_mos.front.io.atomic import PathLike, write_atomically
+from pyomo_mos.front.checks import PathLike
+from pyomo_mos.front.io.atomic import write_atomically
 from pyomo_mos.study import tables
 from pyomo_mos.study.folder import Folder
 from pyomo_mos.study.normalisation import Normalisation

@@ -10,6 +10,7 @@ from typing import Any
 
 import pyomo_mos as mos
 from pyomo_mos.methods.base import Method
+from pyomo_mos.run.signals import interrupts_raise
 from pyomo_mos.study.plan import Result
 
 _warm: set[tuple[type, str]] = set()
@@ -31,10 +32,8 @@ def attempt(model: Any, keywords: dict[str, Any]) -> Result:
 
 
 def _solve(model: Any, **keywords: Any) -> mos.Front:
-    front = mos.solve(model, progress=False, **keywords)
-    if not front.finished and front.notes[0].startswith("An interrupt"):
-        raise KeyboardInterrupt
-    return front
+    with interrupts_raise():
+        return mos.solve(model, progress=False, **keywords)
 
 
 def _warm_up(method: Method, solver: Any) -> None:

@@ -1,8 +1,6 @@
 """Spreads whole runs over processes."""
 
-import os
 import pickle
-import tempfile
 from collections import deque
 from collections.abc import Generator, Sequence
 from concurrent.futures import (
@@ -88,13 +86,15 @@ def _on_executor(parcels: dict[Run, tuple[bytes, bytes]], workers: Any) -> _Repl
 
 def _on_processes(parcels: dict[Run, tuple[bytes, bytes]], count: int) -> _Replies:
     """Each process is an executor of its own, so that a crash costs one run."""
+    from pyomo_mos.run.pools.processes import start_process
+
     waiting = deque(parcels)
     idle: list[Executor] = []
     running: dict[Future[Any], tuple[Run, Executor]] = {}
     with ExitStack() as stack:
         while waiting or running:
             while waiting and len(running) < count:
-                process = idle.pop() if idle else _new_process(stack)
+                process = idle.pop() if idle else start_process(stack, int)[0]
                 run = waiting.popleft()
                 running[process.submit(_unpack_and_attempt, *parcels[run])] = run, process
             for future in wait(running, return_when=FIRST_COMPLETED).done:
@@ -102,23 +102,3 @@ def _on_processes(parcels: dict[Run, tuple[bytes, bytes]], count: int) -> _Repli
                 if not isinstance(future.exception(), BrokenExecutor):
                     idle.append(process)
                 yield run, _reply(future)
-
-
-def _new_process(stack: ExitStack) -> Executor:
-    from loky import ProcessPoolExecutor
-
-    from pyomo_mos.run.pools.processes import WORKER_ENVIRONMENT, ctrl_c_held_back, settle_in
-
-    folder = stack.enter_context(
-        tempfile.TemporaryDirectory(prefix="pyomo-mos-", ignore_cleanup_errors=True)
-    )
-    with ctrl_c_held_back():
-        process = ProcessPoolExecutor(
-            max_workers=1,
-            initializer=settle_in,
-            initargs=(os.getpid(), folder),
-            env={**WORKER_ENVIRONMENT, "TMPDIR": folder},
-        )
-        stack.callback(process.shutdown, kill_workers=True)
-        process.submit(int)  # starts it, while Ctrl-C is held back
-    return process

@@ -7,6 +7,7 @@ from enum import StrEnum
 from typing import TypeVar
 
 from pyomo_mos.arrays import Flags, Floats
+from pyomo_mos.subproblems.design import Design
 
 
 class Status(StrEnum):
@@ -56,7 +57,7 @@ class Subproblem:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A solver's answer. The runner sets `objectives` if `x` passes its check against the model.
+    """A solver's answer. The runner sets `design` if `x` passes its check against the model.
 
     `bound` is a proven lower bound on the scalar objective.
     `multipliers` are the Lagrangian's factors on the minimised objectives, the constraints and
@@ -64,6 +65,7 @@ class Outcome:
     `evaluations` counts value, Jacobian and Hessian calls.
     `residual` is from `OptimalityCheck`, if the solver worked on a problem of its own making.
     `confirmed` says that a second look agreed with INFEASIBLE or UNBOUNDED.
+    `timed_out` is set by the in-process Ipopt, where a LIMIT was that of time.
     """
 
     status: Status
@@ -74,13 +76,10 @@ class Outcome:
     isolated: bool = False
     evaluations: tuple[int, int, int] = (0, 0, 0)
     seconds: float = 0.0
-    objectives: Floats | None = None
+    design: Design | None = None
     residual: float = math.nan
     confirmed: bool = False
-
-    @property
-    def feasible(self) -> bool:
-        return self.objectives is not None
+    timed_out: bool = False
 
 
 Result = TypeVar("Result")

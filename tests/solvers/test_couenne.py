@@ -22,8 +22,9 @@ from solver_cases import (
 import pyomo_mos as mos
 from pyomo_mos.problem.graph.evaluation import evaluate
 from pyomo_mos.problem.reading.model import read_problem
+from pyomo_mos.problem.transforms.guards import with_guarded_roots
 from pyomo_mos.solvers.common.pyomo_parts import read_sol
-from pyomo_mos.solvers.couenne import _printed_bound, _with_guarded_roots
+from pyomo_mos.solvers.couenne import _printed_bound
 from pyomo_mos.subproblems.exchange import Status
 
 pytestmark = posix_only
@@ -158,7 +159,7 @@ def test_shared_parts_are_written_out_unless_that_is_endless(replay, tmp_path):
 
 def test_the_guard_moves_a_root_by_no_more_than_it_says(replay):
     problem = read_problem(one_variable(lambda x: x**0.8, lambda x: pyo.sqrt(x**0.3), (0, 1)))
-    graph, shift = _with_guarded_roots(problem, 1e-18)
+    graph, shift = with_guarded_roots(problem, 1e-18)
     points = np.append(0, 10 ** np.random.default_rng(0).uniform(-80, 0, 200))[:, None]
     moved = evaluate(graph, points) - evaluate(problem.graph, points)
     assert (moved[0] > 0).all() and moved.max() <= shift * (1 + 1e-9) < 1e-8

@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from pyomo_mos.errors import FileError, UsageError
-
-PathLike = str | os.PathLike[str]
+from pyomo_mos.front.checks import PathLike
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import codecs
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from pyomo_mos.errors import FileError, UsageError
+from pyomo_mos.front.checks import PathLike
+from pyomo_mos.front.front import Front
 from pyomo_mos.front.io import json_format, tables
-from pyomo_mos.front.io.atomic import PathLike, as_path, checked_suffix, write_atomically
+from pyomo_mos.front.io.atomic import as_path, checked_suffix, write_atomically
 from pyomo_mos.front.views import page
-
-if TYPE_CHECKING:
-    from pyomo_mos.front.front import Front
 
 WRITERS = {".json": json_format.dumps, ".csv": tables.to_csv, ".html": page.render}
 

@@ -6,13 +6,11 @@ import json
 import math
 from collections.abc import Iterable
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pyomo_mos.errors import FileError
+from pyomo_mos.front.front import Front
 from pyomo_mos.front.records import Evaluations, SolveRecord
-
-if TYPE_CHECKING:
-    from pyomo_mos.front.front import Front
 
 FORMAT = "pyomo-mos front"
 VERSION = 1

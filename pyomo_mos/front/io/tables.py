@@ -20,7 +20,7 @@ from pyomo_mos.front.wording import some_of
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pyomo_mos.front.front import Front
+from pyomo_mos.front.front import Front
 
 # A spreadsheet takes these for a formula, a number, a truth value or a date, or trims them.
 _NOT_TEXT = re.compile(

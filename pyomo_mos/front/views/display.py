@@ -5,16 +5,13 @@ from __future__ import annotations
 from collections import Counter
 from decimal import ROUND_CEILING, Context, Decimal
 from html import escape
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pyomo_mos.front import selection
+from pyomo_mos.front.front import Front
+from pyomo_mos.front.point import Point
 from pyomo_mos.front.wording import counted, told_apart
-
-if TYPE_CHECKING:
-    from pyomo_mos.front.front import Front
-    from pyomo_mos.front.point import Point
 
 _MOST_VARIABLES = 6
 _PROOF = {"global": "proven globally optimal", "local": "locally optimal", "feasible": "feasible"}

@@ -5,14 +5,11 @@ from __future__ import annotations
 import json
 from importlib.resources import files
 from string import Template
-from typing import TYPE_CHECKING
 
 from pyomo_mos.front import selection, trade_offs
+from pyomo_mos.front.front import Front
 from pyomo_mos.front.io import json_format, tables
 from pyomo_mos.front.views import display, pictures
-
-if TYPE_CHECKING:
-    from pyomo_mos.front.front import Front
 
 
 def render(front: Front) -> str:

@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from pyomo_mos.front import selection
-
-if TYPE_CHECKING:
-    from pyomo_mos.front.front import Front
+from pyomo_mos.front.front import Front
 
 SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".webp", ".tif", ".tiff", ".eps")
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,12 +12,11 @@ from matplotlib.figure import Figure
 
 from pyomo_mos.errors import UsageError
 from pyomo_mos.front import checks
-from pyomo_mos.front.io.atomic import PathLike, checked_suffix, write_atomically
+from pyomo_mos.front.checks import PathLike
+from pyomo_mos.front.front import Front
+from pyomo_mos.front.io.atomic import checked_suffix, write_atomically
 from pyomo_mos.front.views import pictures
 from pyomo_mos.front.wording import counted, told_apart
-
-if TYPE_CHECKING:
-    from pyomo_mos.front.front import Front
 
 # A name such as cost_$ or $x$ is not a formula.
 PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}

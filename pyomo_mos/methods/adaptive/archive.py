@@ -7,10 +7,10 @@ from itertools import count
 import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
-from pyomo_mos.methods.base import Design
 from pyomo_mos.methods.common.filtering import DISTINCT_END
 from pyomo_mos.methods.common.point_sets import squared_distances
 from pyomo_mos.methods.common.tails import Tails
+from pyomo_mos.subproblems.design import Design
 
 _TOLERANCE = 1e-6
 _MATERIAL = 1e-3  # a scaled difference that is another basin, not a solver's error

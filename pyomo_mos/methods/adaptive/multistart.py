@@ -99,14 +99,14 @@ class Multistart:
         archive = self._archive
         covered, origin, span = CoveredRegion(archive, self._coverage), archive.origin, archive.span
         gained = False
-        for standing, objectives, isolated in (
+        for standing, design in (
             yield from self._target_solver.run(self._targets(covered), "escape")
         ):
             # In many objectives the outline is too sparse to tell a new piece from a hole.
             if standing is Standing.NEW and len(span) <= 3:
-                gained |= bool(covered.lacks(((objectives - origin) / span)[None])[0])
+                gained |= bool(covered.lacks(((design.objectives - origin) / span)[None])[0])
             gained |= standing is Standing.BETTER
-            self._many_basins |= standing is Standing.BEHIND and isolated
+            self._many_basins |= standing is Standing.BEHIND and design.isolated
         self._many_basins |= gained or self._scanner.is_rugged
         return gained
 

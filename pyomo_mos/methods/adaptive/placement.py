@@ -41,7 +41,7 @@ def place_evenly(
     is_last = task.point_count > _LARGEST_ARCHIVE
     if is_last:
         results = yield from target_solver.solve(targets, "point")
-        pool = archive.designs + [design for design, _ in results if design]
+        pool = archive.designs + [design for design in results if design]
     else:
         yield from target_solver.run(targets, "point")
         if multistart:

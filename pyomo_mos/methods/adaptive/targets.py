@@ -8,10 +8,11 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.methods.adaptive.archive import Archive, Standing
-from pyomo_mos.methods.base import Design, Task
+from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.common.point_sets import nearest
 from pyomo_mos.methods.common.starts import Start, is_large
-from pyomo_mos.subproblems.exchange import Outcome, Search, Subproblem
+from pyomo_mos.subproblems.design import Design
+from pyomo_mos.subproblems.exchange import Search, Subproblem
 from pyomo_mos.subproblems.scalarizations import RAY, WEIGHTED_SUM
 
 _AUGMENTATION = 1e-5  # the weight that keeps an optimum from being only weakly efficient
@@ -30,8 +31,7 @@ class Target(NamedTuple):
 
 class Finding(NamedTuple):
     standing: Standing
-    objectives: Floats
-    isolated: bool
+    design: Design
 
 
 class TargetSolver:
@@ -54,29 +54,25 @@ class TargetSolver:
         for is_last in (False, True):
             results = yield from self.solve(targets, purpose)
             tired = []
-            for target, (design, outcome) in zip(targets, results, strict=True):
+            for target, design in zip(targets, results, strict=True):
                 if design is None:
                     continue
                 z = archive.scaled(design.objectives)
-                if not outcome.status.converged and not is_last:
+                if not design.converged and not is_last:
                     if archive.lag(z[None])[0] < _NEARLY:
                         tired.append(Target(z, Start(design.x), target.separation))
                 # On a model that defeats the solver, feasible designs are all that there is.
                 elif (
-                    outcome.status.converged
-                    or archive.is_beaten_by(z)
-                    or 2 * self.converged < self.solves
+                    design.converged or archive.is_beaten_by(z) or 2 * self.converged < self.solves
                 ):
                     standing = archive.add(design, target.separation)
-                    findings.append(Finding(standing, design.objectives, outcome.isolated))
+                    findings.append(Finding(standing, design))
             targets = tired
             self.task.designs = list(archive.designs)
         archive.rescale()
         return findings
 
-    def solve(
-        self, targets: Sequence[Target], purpose: str
-    ) -> Search[list[tuple[Design | None, Outcome]]]:
+    def solve(self, targets: Sequence[Target], purpose: str) -> Search[list[Design | None]]:
         if not targets:
             return []
         archive, z = self.archive, np.array([target.place for target in targets])
@@ -119,7 +115,7 @@ class TargetSolver:
         self.solves += len(batch)
         self.converged += sum(outcome.status.converged for outcome in outcomes)
         return [
-            (Design.of(outcome, subproblem.parameter) if outcome.feasible else None, outcome)
+            outcome.design and outcome.design.labelled(subproblem.parameter)
             for subproblem, outcome in zip(batch, outcomes, strict=True)
         ]
 

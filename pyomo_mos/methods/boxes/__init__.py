@@ -29,13 +29,9 @@ class Boxes(Method):
     """
 
     name = "boxes"
-    capped: bool = True
 
     def scalarizations(self, problem: Problem) -> tuple[Scalarization, ...]:
         return (BOUNDED_SUM, RAY)
-
-    def default_points(self, problem: Problem) -> Points:
-        return super().default_points(problem) if self.capped else "all"
 
     def needs_proof(self, points: Points, gap: float | None) -> bool:
         return points == "all" or gap is not None

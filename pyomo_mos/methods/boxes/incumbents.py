@@ -7,7 +7,8 @@ import moocore
 import numpy as np
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.methods.base import Design, Task
+from pyomo_mos.methods.base import Task
+from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.standard_form import StandardForm
 
 _MOST_MOVES, _MOST_OPERATIONS = 3000, 1_500_000  # in one look around a design

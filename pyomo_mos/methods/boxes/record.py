@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.methods.base import Design, Task
+from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.boxes.incumbents import Incumbents
 from pyomo_mos.methods.boxes.region import Region
 from pyomo_mos.methods.boxes.subproblems import Grid
 from pyomo_mos.methods.common.filtering import DISTINCT_END
+from pyomo_mos.subproblems.design import Design
 
 _SHRUNK = 20  # times the range, a span no longer fits the front
 _NOISE = 1e-6  # of an objective's values

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.methods.base import Design, Task
+from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.boxes.record import BoxRecord
 from pyomo_mos.methods.boxes.subproblems import Grid, Ray, Slab, second_look, tie_break
 from pyomo_mos.methods.common.point_sets import nearest
+from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
 
@@ -72,15 +73,9 @@ class BoxSearch:
             uppers = uppers[[upper.tobytes() not in self._confirmed for upper in uppers]]
             outcomes = yield [second_look(grid, upper) for upper in uppers]
             self._confirmed.update(upper.tobytes() for upper in uppers)
-            found = [
-                Design.of(outcome, guarantees_efficiency=False)
-                for outcome in outcomes
-                if outcome.feasible
-            ]
+            found = [o.design.labelled(guarantees_efficiency=False) for o in outcomes if o.design]
             designs += [design for design in found if record.is_missing(design)]
-            if failed := sum(
-                o.status is not Status.INFEASIBLE and not o.feasible for o in outcomes
-            ):
+            if failed := sum(o.status is not Status.INFEASIBLE and not o.design for o in outcomes):
                 self.unconfirmed += failed
         for design in designs:
             record.add_design(design)
@@ -182,9 +177,9 @@ class BoxSearch:
         self.failed.discard(key)
         if not outcome.status.converged and outcome.status is not Status.INFEASIBLE:
             self.failed.add(key)
-        if not outcome.feasible:
+        if not outcome.design:
             return None
-        design = Design.of(outcome, guarantees_efficiency=box.guarantees_efficiency)
+        design = outcome.design.labelled(guarantees_efficiency=box.guarantees_efficiency)
         # A solve that stopped at a sufficient bound has a design that is neither good nor needed.
         is_needless = self._target and self._region.width_of(box.upper) <= self._target
         if is_needless or not record.is_new(design):
@@ -203,6 +198,6 @@ class BoxSearch:
             for d in designs
         ]
         for outcome in outcomes:
-            if outcome.feasible:
-                record.add_design(Design.of(outcome))
+            if outcome.design:
+                record.add_design(outcome.design)
         record.publish()

@@ -8,14 +8,16 @@ from typing import ClassVar
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import UsageError
-from pyomo_mos.methods.base import Design, Method, Task
+from pyomo_mos.methods.base import Method, Task
 from pyomo_mos.methods.common.anchors import Anchors, find_anchors
 from pyomo_mos.methods.common.arguments import require_count
 from pyomo_mos.methods.common.point_sets import lattice
 from pyomo_mos.methods.common.starts import start_count
 from pyomo_mos.methods.common.sweep import Sweep, as_anchor
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.problem import Problem
-from pyomo_mos.subproblems.exchange import Outcome, Search
+from pyomo_mos.subproblems.design import Design
+from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, Scalarization
 
 
@@ -33,7 +35,7 @@ class ClassicalMethod(Method):
     """Works on z, the objectives scaled to run from 0 to 1 over the anchors."""
 
     scalarization: ClassVar[Scalarization]
-    augmentation: float = 1e-4
+    augmentation: float = tolerances.CLASSICAL_AUGMENTATION
     starts: int | None = None
 
     def __post_init__(self) -> None:
@@ -60,9 +62,9 @@ class ClassicalMethod(Method):
         if not len(plan.parameters):
             return
 
-        def label(k: int, outcome: Outcome) -> Design:
+        def label(k: int, design: Design) -> Design:
             # The augmentation makes every global optimum efficient, whatever the anchors are.
-            return as_anchor(anchors, Design.of(outcome, tuple(plan.parameters[k].tolist())))
+            return as_anchor(anchors, design.labelled(tuple(plan.parameters[k].tolist())))
 
         form = self.scalarization
         values = form.pack(origin=anchors.utopia, scale=1 / anchors.span, **plan.settings)

@@ -11,6 +11,7 @@ from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.common.starts import Sample
 from pyomo_mos.problem.analysis.unboundedness import UnboundednessTest
 from pyomo_mos.problem.graph.nodes import needed_by
+from pyomo_mos.problem.graph.operators import ops_where
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.subproblems.exchange import Outcome, Status
 
@@ -129,7 +130,7 @@ def _runaway(task: Task, objective: int, x: Floats) -> str | None:
 def _infinite_at_bound(task: Task, objective: int, x: Floats) -> str | None:
     """Where it improves toward a bound at which another objective is infinite."""
     problem, variables = task.problem, task.problem.variables
-    if not problem.graph.ops & {"div", "log", "log10", "power", "pow"}:
+    if not problem.graph.ops & ops_where(lambda operator: operator.has_pole):
         return None
     nearest = np.where(x - variables.lower < variables.upper - x, variables.lower, variables.upper)
     close = (x != nearest) & (np.abs(x - nearest) < _BESIDE_BOUND * problem.variable_scale)

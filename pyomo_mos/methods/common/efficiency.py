@@ -6,22 +6,22 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.methods.base import Design, Task
+from pyomo_mos.methods.base import Task
+from pyomo_mos.problem import tolerances
+from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Search, Subproblem
 from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM
-
-_GIVE = 1e-10
 
 
 def made_efficient(task: Task, designs: Sequence[Design], span: Floats) -> Search[list[Design]]:
     """For each design, one that dominates it, or else the same `x`, labelled by what was shown.
 
-    Benson's test: minimise the scaled objectives' sum, letting none get worse.
+    Benson's test (1978): minimise the scaled objectives' sum, letting none get worse.
     """
     if not designs or BOUNDED_SUM.name not in task.solver_takes:
         return list(designs)
     table = np.array([design.objectives for design in designs])
-    values = BOUNDED_SUM.pack(origin=table, scale=1 / span, weight=1.0, limit=_GIVE)
+    values = BOUNDED_SUM.pack(origin=table, scale=1 / span, weight=1.0, limit=tolerances.TIE_SLACK)
     outcomes = yield [
         Subproblem(
             BOUNDED_SUM.name, row, design.x, True, None, True, design.parameter, "efficiency"
@@ -30,14 +30,14 @@ def made_efficient(task: Task, designs: Sequence[Design], span: Floats) -> Searc
     ]
     results = []
     for design, outcome in zip(designs, outcomes, strict=True):
-        if outcome.feasible:
-            found = Design.of(outcome, design.parameter)
+        if outcome.design:
+            found = outcome.design.labelled(design.parameter)
             change = (found.objectives - design.objectives) / span
             loss = max(change.max(), 0.0)
-            # At a smooth end of the front, a loss of δ buys √δ: that is a trade, not dominance.
-            if loss <= 1e-6 and -change.sum() > max(3 * np.sqrt(loss), 1e-6):
+            trade = max(tolerances.SMOOTH_TRADE * np.sqrt(loss), tolerances.DOMINANCE)
+            if loss <= tolerances.DOMINANCE and -change.sum() > trade:
                 design = found
-            elif outcome.status.converged and change.sum() <= 1e-6:
+            elif outcome.status.converged and change.sum() <= tolerances.DOMINANCE:
                 design = replace(design, optimality=found.optimality)
         results.append(design)
     return results

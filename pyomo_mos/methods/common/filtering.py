@@ -6,8 +6,8 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.front.dominance import nondominated
-from pyomo_mos.methods.base import Design
 from pyomo_mos.methods.common.tails import Tails
+from pyomo_mos.subproblems.design import Design
 
 DISTINCT_END = 1e-9  # of a range: a proven best value that is better by more is always kept
 

@@ -1,4 +1,4 @@
-"""Breaks the ties of each objective's best design by the following objectives, in turn."""
+"""Lexicographic optimisation: each best design is made best in the following objectives too."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats, Indices
-from pyomo_mos.methods.base import Design, Task
+from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.common.starts import is_large
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.problem import Problem
-from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem
+from pyomo_mos.subproblems.design import Design
+from pyomo_mos.subproblems.exchange import Search, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, WEIGHTED_SUM
 
-# In units of an objective's range:
-TIE = 1e-8  # values this close are equal
-NUDGE = 1e-6  # the weight of later objectives where earlier ones get no limit
-_GIVE = 1e-10  # what an earlier objective may lose while a later one is minimised
+_LARGEST_LOSS = 1e-5  # of a range, that a solver's tolerance may cost a held objective
+_PRESSED = 1e-3  # a scaled multiplier that clearly holds a variable at its bound
 
 
 def priorities(first: int, count: int) -> Indices:
@@ -23,11 +23,15 @@ def priorities(first: int, count: int) -> Indices:
 
 
 class LexicographicSolver:
-    """Updates `best`, which has for each objective the outcome of minimising it."""
+    """The solves that break the ties in `best`, which has a design for each objective.
 
-    def __init__(self, task: Task, best: list[Outcome], origin: Floats, unit: Floats) -> None:
+    Objective i is held at its minimum while i + 1 is minimised, and so on around the list. `best`
+    is updated in place.
+    """
+
+    def __init__(self, task: Task, best: list[Design], origin: Floats, unit: Floats) -> None:
         self._task, self._best, self._origin, self._unit = task, best, origin, unit
-        self._pinned = [_pressed_on_bounds(task.problem, outcome) for outcome in best]
+        self._pinned = [_pressed_on_bounds(task.problem, design) for design in best]
 
     def run(self, objectives: Sequence[int]) -> Search[None]:
         task, best, count = self._task, self._best, len(self._best)
@@ -45,9 +49,9 @@ class LexicographicSolver:
             if by_limit and problem.is_convex and not problem.has_integers:
                 unproven = yield from self._try(unproven, depth, False)
             for i in unproven:
-                if best[i].status is Status.OPTIMAL:
-                    best[i] = replace(best[i], status=Status.LOCAL)
-            task.designs = [Design.of(outcome) for outcome in best]
+                if best[i].optimality == "global":
+                    best[i] = replace(best[i], optimality="local")
+            task.designs = list(best)
 
     def _try(self, tied: list[int], depth: int, by_limit: bool) -> Search[list[int]]:
         """Minimise the objective at `depth` for each of `tied`; return those left unproven."""
@@ -56,13 +60,13 @@ class LexicographicSolver:
         outcomes = yield [self._subproblem(i, depth, by_limit) for i in tied]
         for i, outcome in zip(tied, outcomes, strict=True):
             held, order = self._best[i], priorities(i, len(self._best))
-            if outcome.feasible:
-                change = self._z(outcome) - self._z(held)
+            if found := outcome.design:
+                change = self._z(found) - self._z(held)
                 loss = max(change[order[:depth]].max(), 0.0)
-                # Beside a smooth minimum, a loss of δ buys √δ: that is a trade, not a broken tie.
-                if loss <= 1e-5 and -change[order[depth]] > max(3 * np.sqrt(loss), TIE):
+                trade = max(tolerances.SMOOTH_TRADE * np.sqrt(loss), tolerances.TIE)
+                if loss <= _LARGEST_LOSS and -change[order[depth]] > trade:
                     self._best[i] = replace(
-                        outcome, status=held.status, multipliers=None, isolated=False
+                        found, optimality=held.optimality, multipliers=None, isolated=False
                     )
         return [i for i, o in zip(tied, outcomes, strict=True) if o.status is not Status.OPTIMAL]
 
@@ -71,9 +75,9 @@ class LexicographicSolver:
         order = priorities(i, count)
         weight, limit = np.eye(count)[order[depth]], np.full(count, np.inf)
         if by_limit:
-            limit[order[:depth]] = self._z(held)[order[:depth]] + _GIVE
+            limit[order[:depth]] = self._z(held)[order[:depth]] + tolerances.TIE_SLACK
         else:
-            weight[order[:depth]] = 1 / NUDGE
+            weight[order[:depth]] = 1 / tolerances.TIE_WEIGHT
         scalarization = BOUNDED_SUM if by_limit else WEIGHTED_SUM
         return Subproblem(
             scalarization.name,
@@ -88,15 +92,14 @@ class LexicographicSolver:
             pinned=self._pinned[i],
         )
 
-    def _z(self, outcome: Outcome) -> Floats:
-        assert outcome.objectives is not None
-        return (outcome.objectives - self._origin) / self._unit
+    def _z(self, design: Design) -> Floats:
+        return (design.objectives - self._origin) / self._unit
 
 
-def _pressed_on_bounds(problem: Problem, outcome: Outcome) -> Flags:
+def _pressed_on_bounds(problem: Problem, design: Design) -> Flags:
     """Variables that the first objective holds at a bound: they take no part in a tie."""
-    if outcome.multipliers is None:
+    if design.multipliers is None:
         return np.zeros(problem.variable_count, dtype=bool)
-    at_bound = (outcome.x == problem.variables.lower) | (outcome.x == problem.variables.upper)
-    pressure = np.abs(outcome.multipliers[-problem.variable_count :]) * problem.variable_scale
-    return at_bound & (pressure > 1e-3)
+    at_bound = (design.x == problem.variables.lower) | (design.x == problem.variables.upper)
+    pressure = np.abs(design.multipliers[-problem.variable_count :]) * problem.variable_scale
+    return at_bound & (pressure > _PRESSED)

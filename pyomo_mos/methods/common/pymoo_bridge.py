@@ -12,8 +12,9 @@ from pymoo.core.termination import NoTermination
 from pymoo.operators.mutation.pm import PM
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.methods.base import Design, Task
+from pyomo_mos.methods.base import Task
 from pyomo_mos.problem.feasibility import onto_domains
+from pyomo_mos.subproblems.design import Design
 
 _UNDEFINED = 1e100  # loses every comparison, and its square is still finite
 _MATING_ROUNDS = 10  # to replace duplicates; in a small integer space, more only waste time

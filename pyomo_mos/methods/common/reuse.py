@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_mos.methods.base import Design, Task
+from pyomo_mos.methods.base import Task
+from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Subproblem
 from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
 

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
-from pyomo_mos.methods.base import Design, Task
+from pyomo_mos.methods.base import Task
 from pyomo_mos.problem.analysis.domain import defined_design
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.sampling import sample
+from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.standard_form import StandardForm
 
 USUAL_STARTS = 4

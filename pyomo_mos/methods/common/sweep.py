@@ -8,11 +8,12 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.front.dominance import nondominated
-from pyomo_mos.methods.base import Design, Task
+from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.common.anchors import Anchors
 from pyomo_mos.methods.common.point_sets import coarse_to_fine, farthest_first, nearest
 from pyomo_mos.methods.common.starts import USUAL_STARTS, Start, is_large, predict
-from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem
+from pyomo_mos.subproblems.design import Design
+from pyomo_mos.subproblems.exchange import Search, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import Scalarization
 
 _MULTISTARTED = 6  # the coarsest subproblems, which get several starts first
@@ -30,7 +31,7 @@ class Sweep:
     another's design suits better is solved again from it.
 
     `values` has a row for each subproblem, and `coordinates` says which are neighbours.
-    `label` turns an outcome into the design to publish, or None to publish nothing.
+    `label` turns a subproblem's design into the one to publish, or None to publish nothing.
     `may_be_infeasible` is for scalarizations whose own rows can exclude every design.
     """
 
@@ -42,10 +43,10 @@ class Sweep:
         values: Floats,
         coordinates: Floats,
         parameters: Floats,
-        label: Callable[[int, Outcome], Design | None],
+        label: Callable[[int, Design], Design | None],
         may_be_infeasible: bool = False,
     ) -> None:
-        self.outcomes: dict[int, Outcome] = {}  # the best feasible one of each subproblem
+        self.designs: dict[int, Design] = {}  # the best of each subproblem
         self._task, self._anchors, self._name = task, anchors, scalarization.name
         self._values, self._coordinates, self._label = values, coordinates, label
         self._parameters = [tuple(row) for row in parameters.tolist()]
@@ -54,7 +55,7 @@ class Sweep:
         self._settled = np.zeros(len(values), dtype=bool)
         self._may_be_infeasible = may_be_infeasible
         self._earlier = list(task.designs)
-        self._known: dict[int, Design] = {}
+
         self._published: dict[int, Design | None] = {}
         self._start_pool = list(anchors.designs)
         sample = anchors.sample
@@ -131,22 +132,30 @@ class Sweep:
         outcomes = yield batch
 
         absent = np.full(self._values.shape[-1], np.nan)
-        found = np.array([absent if o.objectives is None else o.objectives for o in outcomes])
+        found = np.array([o.design.objectives if o.design else absent for o in outcomes])
         scores = self._form.take(owners).score(found).tolist()
         surprises = []
         for position, (k, outcome, score) in enumerate(zip(owners, outcomes, scores, strict=True)):
             held = self._scores[k]
-            if score < np.inf and (
-                _beats(score, held)
-                or (outcome.status.converged and not self._settled[k] and not _beats(held, score))
+            if (
+                (design := outcome.design)
+                and score < np.inf
+                and (
+                    _beats(score, held)
+                    or (
+                        outcome.status.converged
+                        and not self._settled[k]
+                        and not _beats(held, score)
+                    )
+                )
             ):
-                self.outcomes[k], self._scores[k] = outcome, score
+                self.designs[k], self._scores[k] = design, score
                 self._settled[k] = outcome.status.converged
-                self._known[k], self._published[k] = Design.of(outcome), self._label(k, outcome)
+                self._published[k] = self._label(k, design)
                 if position >= len(indices) and _beats(score + 1e-5, held):
-                    surprises.append(self._known[k])
+                    surprises.append(self.designs[k])
             elif self._may_be_infeasible and outcome.status is Status.INFEASIBLE:
-                self._settled[k] |= k not in self.outcomes
+                self._settled[k] |= k not in self.designs
         self._add_to_pool(surprises)
         self._task.designs = [d for d in self._published.values() if d is not None] + self._earlier
         return bool(surprises)
@@ -177,13 +186,13 @@ class Sweep:
         from_pool = np.broadcast_to(
             np.arange(len(self._start_pool)), (len(indices), len(self._start_pool))
         )
-        if not self._known:
+        if not self.designs:
             return self._start_pool, from_pool
         count = 2 * self._values.shape[-1] + 1
         neighbours = nearest(
-            self._coordinates[list(self._known)], self._coordinates[indices], count
+            self._coordinates[list(self.designs)], self._coordinates[indices], count
         )
-        return self._start_pool + list(self._known.values()), np.hstack(
+        return self._start_pool + list(self.designs.values()), np.hstack(
             [neighbours + len(self._start_pool), from_pool]
         )
 

@@ -10,10 +10,8 @@ import numpy as np
 from pyomo_mos.arrays import Floats
 from pyomo_mos.problem.analysis.polynomial import Polynomial, expand, flattened
 from pyomo_mos.problem.graph.nodes import Graph
+from pyomo_mos.problem.graph.operators import AFFINE, CONCAVE, CONVEX, FUNCTIONS
 
-# Bit flags: an affine node is both.
-CONVEX, CONCAVE = 1, 2
-AFFINE = CONVEX | CONCAVE
 _MIRRORED = {0: 0, CONVEX: CONCAVE, CONCAVE: CONVEX, AFFINE: AFFINE}
 _RISING, _FALLING, _NEITHER = 1, -1, 0
 _LARGEST_EIGENPROBLEM = 3000
@@ -42,14 +40,13 @@ class Curvatures:
             return self._of_sum(args, data[1])
         if op == "max":
             return self._known[args[0]] & self._known[args[1]] & CONVEX
-        if op == "exp":
-            return self._through(CONVEX, _RISING, args[0])
         if op == "sqrt" and self._is_squared_norm(args[0]):
             return CONVEX
-        if op in ("log", "log10", "sqrt"):
-            return self._through(CONCAVE, _RISING, args[0])
-        if op in ("abs", "cosh"):
-            return self._of_power(args[0], 2.0)
+        if (function := FUNCTIONS.get(op)) and function.curvature:
+            # Those that do not rise are even, and so compose as a square does.
+            if not function.is_rising:
+                return self._of_power(args[0], 2.0)
+            return self._through(function.curvature, _RISING, args[0])
         if op == "power":
             return self._of_power(args[0], data)
         if op == "div" and self._degree[args[0]] == 0:

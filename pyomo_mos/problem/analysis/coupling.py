@@ -4,6 +4,7 @@ import numpy as np
 
 from pyomo_mos.errors import SolverError
 from pyomo_mos.problem.graph.nodes import Graph, needed_by
+from pyomo_mos.problem.graph.operators import OPERATORS
 from pyomo_mos.problem.problem import Problem
 
 MOST_COUPLED = 3000  # variables inside one nonlinear term
@@ -41,7 +42,7 @@ def _most_pairs(graph: Graph, variable_count: int) -> np.ndarray:
             reach[span] = np.minimum(reach[args].sum(axis=0), variable_count)
             if op == "mul":
                 pairs[span] = reach[args].prod(axis=0)
-            elif op not in ("if", "le", "lt", "eq"):
+            elif not OPERATORS[op].is_switch:
                 pairs[span] = (reach[args[-1]] if op == "div" else reach[span]) ** 2
     return pairs
 

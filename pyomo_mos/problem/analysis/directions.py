@@ -4,9 +4,10 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.problem.analysis.polynomial import flattened
+from pyomo_mos.problem.graph.operators import ops_where
 from pyomo_mos.problem.problem import Problem
 
-_PERIODIC = ("sin", "cos", "tan")
+_PERIODIC = ops_where(lambda operator: operator.is_periodic)
 _INDEPENDENT = 1e-3
 
 

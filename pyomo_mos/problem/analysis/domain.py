@@ -4,13 +4,9 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.problem.graph.evaluation import node_values
+from pyomo_mos.problem.graph.operators import OPERATORS
 from pyomo_mos.problem.problem import Problem
 
-_DOMAINS = {
-    **dict.fromkeys(("log", "log10", "sqrt", "power", "pow"), (0.0, np.inf)),
-    **dict.fromkeys(("asin", "acos", "atanh"), (-1.0, 1.0)),
-    "acosh": (1.0, np.inf),
-}
 _ROUNDS, _TRIALS = 150, 32
 
 
@@ -51,8 +47,8 @@ def _deficits(problem: Problem, points: Floats) -> Floats:
     undefined = ~np.isfinite(values)
     total = undefined.sum(axis=0).astype(float)
     for op, span, args, _ in graph.stages:
-        if op in _DOMAINS:
+        if op in OPERATORS and OPERATORS[op].is_restricted:
             argument = np.nan_to_num(values[args[0]], posinf=0.0, neginf=0.0)
-            distance = np.log1p(np.abs(argument - np.clip(argument, *_DOMAINS[op])))
+            distance = np.log1p(np.abs(argument - np.clip(argument, *OPERATORS[op].domain)))
             total += (undefined[span] * distance / (1 + distance)).sum(axis=0)
     return np.where(undefined[list(graph.outputs)].any(axis=0), total, 0.0)

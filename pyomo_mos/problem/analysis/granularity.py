@@ -8,6 +8,7 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.problem.analysis.polynomial import flattened
+from pyomo_mos.problem.graph.operators import OPERATORS
 from pyomo_mos.problem.problem import Problem
 
 Step = Fraction | None  # every value is a whole multiple of it; None if nothing is known
@@ -37,7 +38,7 @@ def _node_steps(problem: Problem, inputs: list[Step]) -> list[Step]:
             step = inputs[data]
         elif op == "const":
             step = _of_sum(data, [])
-        elif op in ("floor", "ceil", "le", "lt", "eq"):
+        elif op in OPERATORS and OPERATORS[op].is_whole:
             step = Fraction(1)
         elif len(known) < len(args):
             pass

@@ -1,33 +1,12 @@
 """Bounds on every node of a graph over a box of its inputs."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
-from pyomo_mos.problem.graph.evaluation import NUMPY_OPS
 from pyomo_mos.problem.graph.nodes import Graph
+from pyomo_mos.problem.graph.operators import OPERATORS
 
 _EVERYTHING = np.array([[-np.inf], [np.inf]])
-# The rising functions, with the domain to which their argument is clipped.
-_RISING = {
-    **dict.fromkeys(("exp", "atan", "sinh", "tanh", "asinh", "ceil", "floor"), (-np.inf, np.inf)),
-    **dict.fromkeys(("log", "log10", "sqrt"), (0.0, np.inf)),
-    **dict.fromkeys(("asin", "atanh"), (-1.0, 1.0)),
-    "acosh": (1.0, np.inf),
-}
-_INVERSES: dict[str, Callable[[Floats], Floats]] = {
-    "exp": lambda y: np.log(y.clip(0)),
-    "log": np.exp,
-    "log10": lambda y: 10**y,
-    "sqrt": lambda y: y.clip(0) ** 2,
-}
-_FIXED_RANGE = {
-    **dict.fromkeys(("sin", "cos"), (-1.0, 1.0)),
-    **dict.fromkeys(("le", "lt", "eq"), (0.0, 1.0)),
-    "acos": (0.0, np.pi),
-    "cosh": (1.0, np.inf),
-}
 
 
 def intervals(graph: Graph, lower: Floats, upper: Floats) -> Floats:
@@ -50,8 +29,11 @@ def intervals(graph: Graph, lower: Floats, upper: Floats) -> Floats:
 
 
 def _enclose(op: str, data: Floats, args: list[Floats]) -> Floats:
-    if op in _RISING:
-        return NUMPY_OPS[op](np.clip(args[0], *_RISING[op]))
+    if op == "external":
+        return _EVERYTHING
+    operator = OPERATORS[op]
+    if operator.is_rising:
+        return operator.evaluate(np.clip(args[0], *operator.domain))
     if op == "abs":
         return _magnitude(args[0])
     if op == "power":
@@ -67,13 +49,13 @@ def _enclose(op: str, data: Floats, args: list[Floats]) -> Floats:
     if op == "pow":
         ends = np.exp(_product(np.log(np.maximum(args[0], 0.0)), args[1]))
         return np.where(args[0][0] >= 0, ends, np.nan)
-    return np.array(_FIXED_RANGE.get(op, (-np.inf, np.inf)))[:, None]
+    return np.array(operator.image)[:, None]
 
 
 def argument_ranges(op: str, data: Floats, result: Floats, args: list[Floats]) -> list[Floats]:
     """The ranges to which a stage's `result` confines its arguments; NaN or none if unknown."""
-    if op in _INVERSES:
-        return [_INVERSES[op](result)]
+    if inverse := OPERATORS[op].inverse:
+        return [inverse(result)]
     if op == "abs":
         return [_signed(result.clip(0), args[0])]
     if op == "power":
@@ -102,10 +84,15 @@ def always_defined(graph: Graph, ranges: Floats) -> Flags:
                 safe = (least > 0) | ((data > 0) & ((least == 0) | (data % 1 == 0)))
             elif op == "div":
                 safe = (least > 0) | (greatest < 0)
-            elif op in ("sqrt", "log", "log10", "pow"):
-                safe = least >= 0 if op == "sqrt" else least > 0
+            elif OPERATORS[op].has_pole:
+                low, high = OPERATORS[op].domain
+                safe = (
+                    OPERATORS[op].is_restricted
+                    & (least > low)
+                    & ((greatest < high) | (high == np.inf))
+                )
             else:
-                safe = op not in ("tan", "asin", "acos", "acosh", "atanh")
+                safe = (least >= OPERATORS[op].domain[0]) & (greatest <= OPERATORS[op].domain[1])
             found[span] = safe & found[args].all(axis=0)
     return found
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.problem.graph.nodes import Graph
+from pyomo_mos.problem.graph.operators import CONCAVE, OPERATORS
 
 # Bit flags. A node that is only wanted DOWN can be lowered without harm to any output.
 DOWN, UP = 1, 2
@@ -60,6 +61,6 @@ def _slopes(
         return (signs > 0) & (exponents >= 2) & (exponents % 1 == 0)
     if op == "power":
         return np.where(exponents > 0, signs > 0, -1 * positive)
-    if through_roots and op in ("sqrt", "log", "log10"):
-        return signs > 0 if op == "sqrt" else positive
+    if through_roots and OPERATORS[op].curvature == CONCAVE:
+        return positive if OPERATORS[op].has_pole else signs > 0
     return np.zeros(signs.shape)

@@ -9,6 +9,7 @@ from pyomo_mos.arrays import Flags, Floats, Indices
 from pyomo_mos.problem.feasibility import term_sizes
 from pyomo_mos.problem.graph.evaluation import node_values
 from pyomo_mos.problem.graph.nodes import needed_by
+from pyomo_mos.problem.graph.operators import ops_where
 from pyomo_mos.problem.problem import Problem
 
 _STEP = 100.0  # each probe is this many times further out, or nearer the pole
@@ -16,6 +17,8 @@ _HORIZON = 1e18
 _MOST_MOVED = 300  # variables; the Jacobian is dense, and taken by differences
 _MOST_POLES, _NEWTON_STEPS = 3, 12
 _TIGHT = 1e-2  # of the size of a row's terms
+
+_POLE_AT_ZERO = ops_where(lambda operator: operator.has_pole) - {"tan", "atanh", "pow"}
 
 RowLimits = tuple[Floats, Floats]  # lower and upper, of the rows
 
@@ -49,13 +52,13 @@ class UnboundednessTest:
         problem = self._problem
         nodes, (least, greatest) = problem.graph.nodes, problem.ranges
         output = problem.graph.outputs[self._objective]
-        if least[output] > -np.inf or not problem.graph.ops & {"div", "log", "log10", "power"}:
+        if least[output] > -np.inf or not problem.graph.ops & _POLE_AT_ZERO:
             return False
         values = self._values(x[None])[:, 0]
         arguments = {
             args[-1]
             for op, args, data in map(nodes.__getitem__, needed_by(nodes, [output]))
-            if op in ("div", "log", "log10") or (op == "power" and data < 0)
+            if op in _POLE_AT_ZERO and (op != "power" or data < 0)
         }
         poles = [k for k in arguments if least[k] <= 0 <= greatest[k] and abs(values[k]) < nearness]
         for pole in sorted(poles, key=lambda k: abs(values[k]))[:_MOST_POLES]:

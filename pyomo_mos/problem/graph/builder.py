@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_mos.problem.graph.evaluation import NUMPY_OPS
 from pyomo_mos.problem.graph.nodes import Graph, Node
+from pyomo_mos.problem.graph.operators import OPERATORS
 
 # A float is a constant; an int is the position of a node.
 Operand = float | int
@@ -110,7 +110,11 @@ class GraphBuilder:
         if any(isinstance(operand, int) for operand in operands):
             return self.add(op, tuple([self.node(operand) for operand in operands]))
         with np.errstate(all="ignore"):
-            return float(NUMPY_OPS[op](*operands))
+            return float(OPERATORS[op].evaluate(*operands))
+
+    def copy(self, node: Node, operands: Sequence[Operand]) -> int:
+        """The same operation on new operands, with nothing folded."""
+        return self.add(node.op, tuple(map(self.node, operands)), node.data)
 
     def operation(self, op: str, operands: Sequence[Operand], data: Any = None) -> Operand:
         """Any node but an input, on new operands, of which some may have become constants."""

@@ -1,29 +1,10 @@
 """A graph's values at many points at once, in NumPy and so independent of every solver."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.problem.graph.nodes import UNARY, Graph
-
-
-def _comparison(compare: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, compare(a, b))
-
-
-NUMPY_OPS: dict[str, Callable[..., Any]] = {
-    **{name: getattr(np, name) for name in UNARY},
-    "mul": np.multiply,
-    "div": np.divide,
-    "pow": np.power,
-    "max": np.maximum,
-    "le": _comparison(np.less_equal),
-    "lt": _comparison(np.less),
-    "eq": _comparison(np.equal),
-    "if": lambda test, a, b: np.where(np.isnan(test), np.nan, np.where(test != 0, a, b)),
-}
+from pyomo_mos.problem.graph.nodes import Graph
+from pyomo_mos.problem.graph.operators import OPERATORS
 
 
 def evaluate(graph: Graph, points: Floats) -> Floats:
@@ -52,12 +33,11 @@ def node_values(graph: Graph, points: Floats) -> Floats:
             elif op == "const":
                 values[span] = data[:, None]
             elif op == "power":
-                base = values[args[0]]
-                values[span] = base * base if (data == 2).all() else base ** data[:, None]
+                values[span] = OPERATORS[op].evaluate(values[args[0]], data[:, None])
             elif op == "external":
                 values[span] = [
                     [node.data(column) for column in values[list(node.args)].T] for node in data
                 ]
             else:
-                values[span] = NUMPY_OPS[op](*values[args])
+                values[span] = OPERATORS[op].evaluate(*values[args])
     return values

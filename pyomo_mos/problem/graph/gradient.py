@@ -1,24 +1,10 @@
 """Gradients of a convex graph by reverse-mode differentiation, independent of every solver."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.problem.graph.nodes import Graph
-
-# The slopes in each argument, from the result and the arguments, for the smooth operations
-# that a proof of convexity admits.
-_SLOPES: dict[str, Callable[..., tuple[Floats, ...]]] = {
-    "mul": lambda y, a, b: (b, a),
-    "div": lambda y, a, b: (1 / b, -y / b),
-    "pow": lambda y, a, b: (b * y / a, y * np.log(a)),
-    "exp": lambda y, a: (y,),
-    "log": lambda y, a: (1 / a,),
-    "log10": lambda y, a: (1 / (a * np.log(10)),),
-    "sqrt": lambda y, a: (0.5 / y,),
-    "cosh": lambda y, a: (np.sinh(a),),
-}
+from pyomo_mos.problem.graph.operators import OPERATORS
 
 
 def weighted_gradient(
@@ -38,10 +24,9 @@ def weighted_gradient(
             if op == "sum":
                 owners = np.repeat(owners, np.diff(data[2], append=len(args)))
                 slopes = data[1][:, None]
-            elif op == "power":
-                slopes = data[:, None] * values[args] ** (data[:, None] - 1)
-            elif op in _SLOPES:
-                slopes = np.array(_SLOPES[op](values[span], *values[args]))
+            elif op in OPERATORS and (rule := OPERATORS[op].slopes):
+                exponents = [data[:, None]] if op == "power" else []
+                slopes = np.array(rule(values[span], *values[args], *exponents))
             if args.size:
                 # A term without weight adds nothing, even where its slope is infinite.
                 slopes = np.where(size[owners] > 0, slopes, 0.0)

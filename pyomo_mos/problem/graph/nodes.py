@@ -13,12 +13,6 @@ from pyomo_mos.arrays import Indices
 T = TypeVar("T")
 _MOST_CELLS = 2_000_000
 
-UNARY = (
-    *("abs", "exp", "log", "log10", "sqrt", "ceil", "floor"),
-    *("sin", "cos", "tan", "asin", "acos", "atan"),
-    *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
-)
-
 
 class Node(NamedTuple):
     """One operation on earlier nodes.
@@ -31,7 +25,7 @@ class Node(NamedTuple):
     | mul, div, pow, max       | two              |                          |
     | le, lt, eq (give 0 or 1) | two              |                          |
     | if                       | test, then, else |                          |
-    | a name in `UNARY`        | one              |                          |
+    | a name in `FUNCTIONS`    | one              |                          |
     | external                 | any number       | an `ExternalCall`        |
     """
 

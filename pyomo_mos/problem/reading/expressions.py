@@ -13,7 +13,7 @@ from pyomo.core.expr import logical_expr, numeric_expr, relational_expr
 from pyomo_mos.errors import ModelError
 from pyomo_mos.problem.graph.builder import GraphBuilder, Operand
 from pyomo_mos.problem.graph.external import ExternalCall
-from pyomo_mos.problem.graph.nodes import UNARY
+from pyomo_mos.problem.graph.operators import FUNCTIONS
 
 # A multiple of an operand, or of the product of two nodes. Most are terms of a sum, and so never
 # need a node of their own.
@@ -60,7 +60,7 @@ def _compare(build: GraphBuilder, strict: bool, left: Operand, right: Operand) -
 
 
 def _unary(build: GraphBuilder, expression: Any, args: list[Operand]) -> Operand:
-    if expression.getname() not in UNARY:
+    if expression.getname() not in FUNCTIONS:
         raise ModelError(f"it uses the unknown function {expression.getname()!r}")
     return build.apply(expression.getname(), *args)
 

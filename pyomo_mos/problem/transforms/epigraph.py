@@ -12,7 +12,8 @@ from pyomo_mos.arrays import Floats
 from pyomo_mos.problem.analysis.monotonicity import DOWN, preferences, sides
 from pyomo_mos.problem.graph.builder import GraphBuilder, Operand
 from pyomo_mos.problem.graph.evaluation import evaluate
-from pyomo_mos.problem.graph.nodes import Graph
+from pyomo_mos.problem.graph.nodes import Graph, Node
+from pyomo_mos.problem.graph.rewriting import rewrite
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.sampling import sample
 
@@ -68,16 +69,17 @@ def _liftable_nodes(problem: Problem) -> list[int]:
 def _lifted(problem: Problem, lifted_nodes: list[int], samples: Floats) -> Problem:
     build, count = GraphBuilder(), len(lifted_nodes)
     column = {position: problem.variable_count + k for k, position in enumerate(lifted_nodes)}
-    new: list[Operand] = []
     rows: list[Operand] = []
-    for position, (op, args, data) in enumerate(problem.graph.nodes):
-        operands = [new[arg] for arg in args]
-        if position in column:
-            new.append(build.add("input", (), column[position]))
-            branches = [(1.0, operands[0]), (1.0 if op == "max" else -1.0, operands[-1])]
-            rows += [build.sum([branch, (-1.0, new[-1])]) for branch in branches]
-        else:
-            new.append(build.add(op, tuple(map(build.node, operands)), data))
+
+    def rule(position: int, node: Node, operands: list[Operand]) -> Operand | None:
+        if position not in column:
+            return None
+        variable = build.add("input", (), column[position])
+        branches = [(1.0, operands[0]), (1.0 if node.op == "max" else -1.0, operands[-1])]
+        rows.extend(build.sum([branch, (-1.0, variable)]) for branch in branches)
+        return variable
+
+    new = rewrite(problem.graph.nodes, build, rule)
 
     # Loose bounds cut nothing off, and stop a helper that no weight presses down from drifting.
     least, greatest = problem.ranges[:, lifted_nodes]
@@ -88,7 +90,7 @@ def _lifted(problem: Problem, lifted_nodes: list[int], samples: Floats) -> Probl
         build.graph([new[output] for output in problem.graph.outputs] + rows),
         replace(
             variables,
-            names=variables.names + ("kink",) * count,
+            names=variables.names + ("epigraph",) * count,
             lower=np.r_[variables.lower, least - usual],
             upper=np.r_[variables.upper, greatest + usual],
             integer=np.r_[variables.integer, np.zeros(count, dtype=bool)],
@@ -99,7 +101,7 @@ def _lifted(problem: Problem, lifted_nodes: list[int], samples: Floats) -> Probl
         problem.objectives,
         replace(
             constraints,
-            names=constraints.names + ("kink",) * 2 * count,
+            names=constraints.names + ("epigraph",) * 2 * count,
             lower=np.r_[constraints.lower, np.full(2 * count, -np.inf)],
             upper=np.r_[constraints.upper, np.zeros(2 * count)],
             scaling_factors=np.r_[problem.constraint_scale, np.repeat(1 / usual, 2)],

@@ -1,31 +1,75 @@
-"""Keeps the untaken branch of an `Expr_if` from spoiling derivatives.
-
-Differentiation multiplies that branch's slopes by zero, and zero times NaN is NaN. So wherever a
-function that can be undefined is not needed, it is handed a harmless argument.
-"""
+"""Guards that keep derivatives finite: under roots at zero, and in untaken branches."""
 
 from pyomo_mos.problem.graph.builder import GraphBuilder, Operand
-from pyomo_mos.problem.graph.nodes import Graph
+from pyomo_mos.problem.graph.nodes import Graph, Node
+from pyomo_mos.problem.graph.operators import OPERATORS
+from pyomo_mos.problem.graph.rewriting import rewrite
+from pyomo_mos.problem.problem import Problem
 
-_HARMLESS_ARGUMENT = {
-    **dict.fromkeys(("div", "power", "pow", "sqrt", "log", "log10", "exp", "sinh", "cosh"), 0.5),
-    **dict.fromkeys(("asin", "acos", "atanh"), 0.5),
-    "acosh": 2.0,
-}
+_LEAST_GUARD = 1e-100  # below it, second derivatives overflow
+
+
+def roots_at_zero(problem: Problem) -> dict[int, float]:
+    """By position, the powers whose base can reach zero, where a derivative is singular.
+
+    Each has its exponent, or 1 if that is larger or a variable.
+    """
+    least = problem.ranges[0]
+    return {
+        position: 0.5 if op == "sqrt" else min(data or 1.0, 1.0)
+        for position, (op, args, data) in enumerate(problem.graph.nodes)
+        if (op in ("sqrt", "pow") or (op == "power" and 0 < data < 2)) and least[args[0]] <= 0
+    }
+
+
+def guarded_root(
+    build: GraphBuilder, node: Node, operands: list[Operand], guard: float = _LEAST_GUARD
+) -> int:
+    """The root with an ε added under it, which keeps its derivatives finite at zero."""
+    return build.copy(node, [build.sum([(1.0, operands[0])], guard), *operands[1:]])
+
+
+def with_guarded_roots(problem: Problem, wanted: float) -> tuple[Graph, float]:
+    """The graph with each constant root moved by `wanted` at zero.
+
+    Also the most by which that moves a root, which is more where roots are nested.
+    """
+    graph, build, roots = problem.graph, GraphBuilder(), roots_at_zero(problem)
+    shifts: list[float] = []
+
+    def rule(position: int, node: Node, operands: list[Operand]) -> Operand | None:
+        shifts.append(max((shifts[arg] for arg in node.args), default=0.0))
+        if position not in roots or node.op == "pow":
+            return None
+        guard = max(wanted ** (1 / roots[position]), _LEAST_GUARD)
+        shifts[-1] = (shifts[-1] + guard) ** roots[position]
+        return guarded_root(build, node, operands, guard)
+
+    new = rewrite(graph.nodes, build, rule)
+    return build.graph([new[output] for output in graph.outputs]), max(shifts)
 
 
 def with_guarded_branches(graph: Graph) -> Graph:
-    """A graph with the same outputs, whose untaken branches are always defined."""
+    """A graph with the same outputs, whose untaken branches are always defined.
+
+    Differentiation multiplies such a branch's slopes by zero, and zero times NaN is NaN. So a
+    function that is not needed at a point is given a safe argument there.
+    """
     if "if" not in graph.ops:
         return graph
     build = GraphBuilder(graph.nodes)
-    new: list[int] = []
-    for (op, args, data), needed in zip(graph.nodes, _needs(graph, build), strict=True):
-        operands = [new[arg] for arg in args]
-        if op in _HARMLESS_ARGUMENT and needed is not None:
-            harmless = _HARMLESS_ARGUMENT[op]
-            operands = [build.node(build.apply("if", needed, item, harmless)) for item in operands]
-        new.append(build.add(op, tuple(operands), data))
+    needs = _needs(graph, build)
+
+    def rule(position: int, node: Node, operands: list[Operand]) -> Operand | None:
+        needed, safe = (
+            needs[position],
+            OPERATORS[node.op].safe_argument if node.op in OPERATORS else None,
+        )
+        if needed is None or safe is None:
+            return None
+        return build.copy(node, [build.apply("if", needed, item, safe) for item in operands])
+
+    new = rewrite(graph.nodes, build, rule)
     return build.graph([new[output] for output in graph.outputs])
 
 

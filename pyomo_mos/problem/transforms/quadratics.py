@@ -1,8 +1,9 @@
 """Takes large quadratic forms out of a graph, so that they can be handled as matrices."""
 
 from pyomo_mos.problem.analysis.polynomial import Polynomial, degrees, expand
-from pyomo_mos.problem.graph.builder import GraphBuilder
-from pyomo_mos.problem.graph.nodes import Graph, needed_by
+from pyomo_mos.problem.graph.builder import GraphBuilder, Operand
+from pyomo_mos.problem.graph.nodes import Graph, Node, needed_by
+from pyomo_mos.problem.graph.rewriting import rewrite
 
 # Differentiating a dense quadratic term by term costs the cube of its size.
 _MOST_SYMBOLIC_PRODUCTS = 2500
@@ -21,18 +22,17 @@ def without_large_quadratics(graph: Graph, input_count: int) -> tuple[Graph, lis
     expanded = {root: expand(graph, degree, root) for root in roots}
     for root, part in expanded.items():
         cut[root] = cut[root]._replace(args=tuple(part.rest))
-    new: dict[int, int] = {}
-    for position in needed_by(cut, graph.outputs):
-        op, args, data = graph.nodes[position]
-        if position in expanded:
-            part = expanded[position]
-            linear = {**part.linear, input_count + len(parts): 1.0}
-            terms = [(factor, build.add("input", (), index)) for index, factor in linear.items()]
-            terms += [(factor, new[node]) for node, factor in part.rest.items()]
-            new[position] = build.node(build.sum(terms, part.constant))
-            parts.append(part)
-        else:
-            new[position] = build.add(op, tuple([new[arg] for arg in args]), data)
+
+    def rule(position: int, node: Node, operands: list[Operand]) -> Operand | None:
+        if position not in expanded:
+            return None
+        parts.append(part := expanded[position])
+        linear = {**part.linear, input_count + len(parts) - 1: 1.0}
+        terms: list[tuple[float, Operand]]
+        terms = [(factor, build.add("input", (), index)) for index, factor in linear.items()]
+        return build.sum([*terms, *zip(part.rest.values(), operands, strict=True)], part.constant)
+
+    new = rewrite(cut, build, rule, needed_by(cut, graph.outputs))
     return build.graph([new[output] for output in graph.outputs]), parts
 
 

@@ -7,12 +7,13 @@ import numpy as np
 from pyomo_mos.problem.analysis.polynomial import flattened
 from pyomo_mos.problem.graph.builder import GraphBuilder, Operand
 from pyomo_mos.problem.graph.evaluation import node_values
-from pyomo_mos.problem.graph.nodes import Graph
+from pyomo_mos.problem.graph.nodes import Graph, Node
+from pyomo_mos.problem.graph.rewriting import rewrite
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.sampling import sample
+from pyomo_mos.problem.transforms.guards import guarded_root, roots_at_zero
 
-# Keeps the derivatives of a root finite at zero, and moves its value by next to nothing.
-_ROOT_GUARD = 1e-100
+_SAMPLES = 16  # from which the usual size of an argument is taken
 
 
 class Smoothed(NamedTuple):
@@ -22,24 +23,20 @@ class Smoothed(NamedTuple):
     is_nonsmooth: bool
 
 
-def smoothed(problem: Problem, root_guard: float = _ROOT_GUARD) -> Smoothed:
+def smoothed(problem: Problem) -> Smoothed:
     """Replace |y| by √(y² + (εs)²), where s is the usual size of y; likewise max and norms.
 
-    Other roots that may reach zero get `root_guard` added under them.
+    Other roots that may reach zero are guarded.
     """
     graph = problem.graph
     if not graph.ops & {"abs", "max", "sqrt", "power", "pow"}:
         return Smoothed(graph, False)
     least, greatest = problem.ranges
-    roots = {
-        position
-        for position, (op, args, data) in enumerate(graph.nodes)
-        if (op in ("sqrt", "pow") or (op == "power" and 0 < data < 2)) and least[args[0]] <= 0
-    }
+    roots = roots_at_zero(problem)
     if not roots and not graph.ops & {"abs", "max"}:
         return Smoothed(graph, False)
 
-    values = node_values(graph, sample(problem, np.random.default_rng(0), 16))
+    values = node_values(graph, sample(problem, np.random.default_rng(0), _SAMPLES))
     build = GraphBuilder()
     width = build.add("input", (), problem.variable_count)
     # As a general power it is no polynomial, and so stays out of the matrix of a quadratic form.
@@ -56,23 +53,21 @@ def smoothed(problem: Problem, root_guard: float = _ROOT_GUARD) -> Smoothed:
     def magnitude(argument: Operand, samples: np.ndarray) -> Operand:
         return build.apply("sqrt", rounded(build.power(argument, 2.0), samples))
 
-    new: list[Operand] = []
-    for position, (op, args, data) in enumerate(graph.nodes):
-        operands = [new[arg] for arg in args]
+    def rule(position: int, node: Node, operands: list[Operand]) -> Operand | None:
+        op, args, _ = node
         if op == "abs" and least[args[0]] < 0 < greatest[args[0]]:
-            new.append(magnitude(operands[0], values[args[0]]))
-        elif op == "abs":
-            new.append(build.sum([(1.0 if least[args[0]] >= 0 else -1.0, operands[0])]))
-        elif op == "max":
+            return magnitude(operands[0], values[args[0]])
+        if op == "abs":
+            return build.sum([(1.0 if least[args[0]] >= 0 else -1.0, operands[0])])
+        if op == "max":
             difference = build.sum([(1.0, operands[0]), (-1.0, operands[1])])
             distance = magnitude(difference, values[args[0]] - values[args[1]])
-            new.append(build.sum([(0.5, part) for part in (*operands, distance)]))
-        else:
-            if position in roots and op != "pow" and _vanishes_smoothly(graph, args[0]):
-                operands[0] = rounded(operands[0], np.sqrt(np.abs(values[args[0]])))
-            elif position in roots:
-                operands[0] = build.sum([(1.0, operands[0])], root_guard)
-            new.append(build.add(op, tuple(build.node(item) for item in operands), data))
+            return build.sum([(0.5, part) for part in (*operands, distance)])
+        if position in roots and op != "pow" and _vanishes_smoothly(graph, args[0]):
+            return build.copy(node, [rounded(operands[0], np.sqrt(np.abs(values[args[0]])))])
+        return guarded_root(build, node, operands) if position in roots else None
+
+    new = rewrite(graph.nodes, build, rule)
     return Smoothed(build.graph([new[output] for output in graph.outputs]), is_nonsmooth)
 
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import FileError
-from pyomo_mos.front.io.atomic import PathLike
+from pyomo_mos.front.checks import PathLike
 from pyomo_mos.problem.transforms.presolve import Presolved
 from pyomo_mos.run.checkpoint.identity import Identity
 from pyomo_mos.run.checkpoint.journal import Journal
@@ -25,7 +25,7 @@ from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 
 FORMAT, VERSION = "pyomo-mos checkpoint", 2
 _LONGEST_HEADER = 65536
-_FIELDS = {field.name for field in fields(Outcome)} - {"status", "objectives"}
+_FIELDS = {field.name for field in fields(Outcome)} - {"status", "design"}
 _DAMAGE = (ValueError, KeyError, TypeError, AttributeError, RecursionError)
 
 

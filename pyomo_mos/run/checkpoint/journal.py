@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from pyomo_mos.errors import FileError
-from pyomo_mos.front.io.atomic import PathLike, as_path
+from pyomo_mos.front.checks import PathLike
+from pyomo_mos.front.io.atomic import as_path
 
 _SYNC_SECONDS = 5.0  # a killed process loses nothing written; a power cut, about this much
 

@@ -9,8 +9,8 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from contextlib import contextmanager, suppress
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing import resource_tracker
 from typing import Any
 
@@ -24,7 +24,7 @@ from pyomo_mos.solvers.base import Solver
 from pyomo_mos.subproblems.exchange import Status
 
 _THREAD_SETTINGS = ("OMP", "OPENBLAS", "MKL", "BLIS")
-WORKER_ENVIRONMENT = {
+_WORKER_ENVIRONMENT = {
     **{f"{library}_NUM_THREADS": "1" for library in _THREAD_SETTINGS},
     "VECLIB_MAXIMUM_THREADS": "1",
     # Otherwise loky takes a large translated model for a leak, and restarts the worker.
@@ -98,16 +98,9 @@ class _Worker:
         self.job: Job | None = None
         self.since = math.inf
         self._token = parcel.token
-        # A killed solver cannot remove its temporary files, so they are kept in one place.
-        self._folder = tempfile.TemporaryDirectory(prefix="pyomo-mos-", ignore_cleanup_errors=True)
-        with ctrl_c_held_back():
-            self._executor = ProcessPoolExecutor(
-                max_workers=1,
-                initializer=settle_in,
-                initargs=(os.getpid(), self._folder.name),
-                env={**WORKER_ENVIRONMENT, "TMPDIR": self._folder.name},
-            )
-            self.future: Future[Any] | None = self._executor.submit(receive, parcel)
+        self._resources = ExitStack()
+        self._executor, first = start_process(self._resources, receive, parcel)
+        self.future: Future[Any] | None = first
 
     def start(self, job: Job) -> None:
         self.job, self.since = job, time.monotonic()
@@ -118,12 +111,28 @@ class _Worker:
             self.future.set_exception(error)
 
     def close(self) -> None:
-        self._executor.shutdown(kill_workers=True)
-        self._folder.cleanup()
+        self._resources.close()
+
+
+def start_process(resources: ExitStack, *call: Any) -> tuple[Executor, Future[Any]]:
+    """An executor of one new process, which ends with `resources`, and the future of a first call."""
+    # A killed solver cannot remove its temporary files, so they are kept in one place.
+    folder = resources.enter_context(
+        tempfile.TemporaryDirectory(prefix="pyomo-mos-", ignore_cleanup_errors=True)
+    )
+    with _ctrl_c_held_back():
+        executor = ProcessPoolExecutor(
+            max_workers=1,
+            initializer=_settle_in,
+            initargs=(os.getpid(), folder),
+            env={**_WORKER_ENVIRONMENT, "TMPDIR": folder},
+        )
+        resources.callback(executor.shutdown, kill_workers=True)
+        return executor, executor.submit(*call)
 
 
 @contextmanager
-def ctrl_c_held_back() -> Iterator[None]:
+def _ctrl_c_held_back() -> Iterator[None]:
     """A process started meanwhile is not felled, as it starts, by a terminal's Ctrl-C."""
     if sys.platform == "win32":
         yield
@@ -136,7 +145,7 @@ def ctrl_c_held_back() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, previous)
 
 
-def settle_in(parent: int, folder: str) -> None:
+def _settle_in(parent: int, folder: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if sys.platform != "win32":
         # Out of the terminal's reach, SIGINT can work as usual: executables are stopped by it.

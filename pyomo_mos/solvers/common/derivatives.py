@@ -11,14 +11,15 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo_mos.arrays import Floats
 from pyomo_mos.problem.analysis.coupling import require_sparse_enough
 from pyomo_mos.problem.analysis.polynomial import Polynomial
-from pyomo_mos.problem.graph.nodes import UNARY, Graph
+from pyomo_mos.problem.graph.nodes import Graph
+from pyomo_mos.problem.graph.operators import FUNCTIONS
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.transforms.guards import with_guarded_branches
 from pyomo_mos.problem.transforms.quadratics import without_large_quadratics
 from pyomo_mos.problem.transforms.smoothing import smoothed
 
 _CASADI_OPS: dict[str, Callable[..., Any]] = {
-    **{name: getattr(ca, "fabs" if name == "abs" else name) for name in UNARY},
+    **{name: getattr(ca, "fabs" if name == "abs" else name) for name in FUNCTIONS},
     "mul": ca.times,
     "div": ca.rdivide,
     "pow": ca.power,

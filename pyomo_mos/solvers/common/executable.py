@@ -9,13 +9,12 @@ from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.errors import OptionError
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.transforms.smoothing import Smoothed, smoothed
 from pyomo_mos.solvers.base import Solver
 from pyomo_mos.solvers.common import pyomo_parts
 from pyomo_mos.solvers.common.claims import posed
-from pyomo_mos.solvers.common.continuation import in_stages
+from pyomo_mos.solvers.common.continuation import by_continuation
 from pyomo_mos.solvers.common.exported import ExportedModel
 from pyomo_mos.solvers.common.locate import child_environment, does_not_start, require_executable
 from pyomo_mos.solvers.common.nlp import ROW_SLACK
@@ -56,7 +55,7 @@ class Executable(Solver):
         self.path = require_executable(self.program, self.options.pop("executable", None))
         for name, value in self.options.items():
             if not re.fullmatch(r"[\w.]+ [^\s#]+", f"{name} {value}"):
-                raise self._bad_options(f"{name!r}: {value!r} is not one name and one value")
+                raise self.option_error(f"{name!r}: {value!r} is not one name and one value")
 
     @property
     @abstractmethod
@@ -92,7 +91,7 @@ class Executable(Solver):
             solution = pyomo_parts.read_sol(place.folder / "model.sol")
         if solution is None or solution.solve_code >= 500:
             if self.options and (complaint := _BAD_OPTION.search(ended.output)):
-                raise self._bad_options(complaint[0].strip().rstrip("."))
+                raise self.option_error(complaint[0].strip().rstrip("."))
             if ended.late and solution is None:
                 return ProgramRun(Outcome(Status.LIMIT, message="Stopped at the time limit"))
         if solution is None:
@@ -124,7 +123,7 @@ class Executable(Solver):
             try:
                 asked = float(merged.get(key, (key, math.inf))[1])
             except (TypeError, ValueError):
-                raise self._bad_options(f"{key} must be a number") from None
+                raise self.option_error(f"{key} must be a number") from None
             merged[key] = (self.time_option, min(asked, OWN_SHARE * seconds))
         return "".join(
             f"{name} {('yes' if value else 'no') if isinstance(value, bool) else value}\n"
@@ -145,12 +144,6 @@ class Executable(Solver):
             raise does_not_start(self.path, _last_line(ended.output))
         return ended
 
-    def _bad_options(self, cause: str) -> OptionError:
-        return OptionError(
-            f"{self.name} rejected solver_options={self.options}: {cause}. "
-            f"Check the names and values against {self.program.title()}'s list of options."
-        )
-
 
 class LocalExecutable(Executable):
     """A program that follows derivatives, and so is given the model with its kinks rounded."""
@@ -160,7 +153,7 @@ class LocalExecutable(Executable):
         return ExportedModel(self.problem, self._smoothed.graph, ROW_SLACK)
 
     def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
-        return in_stages(self._attempt, subproblem, seconds, self._smoothed.is_nonsmooth)
+        return by_continuation(self._attempt, subproblem, seconds, self._smoothed.is_nonsmooth)
 
     @abstractmethod
     def options_for(self, subproblem: Subproblem) -> dict[str, Any]:

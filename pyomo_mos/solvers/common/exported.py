@@ -12,7 +12,8 @@ from pyomo.core.expr import SumExpression, is_potentially_variable
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.problem.graph.external import ExternalCall
-from pyomo_mos.problem.graph.nodes import UNARY, Graph
+from pyomo_mos.problem.graph.nodes import Graph
+from pyomo_mos.problem.graph.operators import FUNCTIONS
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.transforms.normalise import normalised
 from pyomo_mos.subproblems.standard_form import StandardForm
@@ -34,7 +35,7 @@ def _indicator(compare: Callable[[Any, Any], Any]) -> Callable[..., Any]:
 
 
 _ALGEBRA: dict[str, Callable[..., Any]] = {
-    **{name: _plain(abs if name == "abs" else getattr(pyo, name)) for name in UNARY},
+    **{name: _plain(abs if name == "abs" else getattr(pyo, name)) for name in FUNCTIONS},
     **{name: _indicator(getattr(operator, name)) for name in ("le", "lt", "eq")},
     "const": float,
     "sum": lambda data, *args: _sum(float(data[0]), data[1], args),

@@ -197,6 +197,20 @@ def evaluation_counts(stats: Mapping[str, Any]) -> tuple[int, int, int]:
     return calls("f", "g"), calls("grad_f", "jac_g"), calls("hess_l")
 
 
+def rejects(plugin: str, options: Mapping[str, Any]) -> bool:
+    """Whether the options alone make a solver fail. CasADi raises one error for every cause."""
+    x = ca.SX.sym("x")
+    try:
+        ca.nlpsol("tiny", plugin, {"x": x, "f": x**2}, {**_QUIET, plugin: dict(options)})(x0=1)
+    except RuntimeError:
+        return True
+    return False
+
+
+def casadi_message(error: Exception) -> str:
+    return str(error).strip().splitlines()[-1].split(": ", 1)[-1].rstrip(".")
+
+
 @cache
 def _load(plugin: str) -> None:
     # The wheel's BLAS reads this as it loads; its threads only slow sparse factorisations down.

@@ -11,7 +11,7 @@ from pyomo_mos.problem.graph.evaluation import node_values
 from pyomo_mos.problem.graph.gradient import weighted_gradient
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.transforms.smoothing import smoothed
-from pyomo_mos.solvers.ipopt.options import WIDTHS
+from pyomo_mos.solvers.common.continuation import FINAL_WIDTH
 from pyomo_mos.subproblems.standard_form import StandardForm
 
 _BALANCED = 1e-9  # a slope under this share of its parts is rounding, in any units
@@ -33,7 +33,7 @@ class OptimalityCheck:
         """
         problem, graph = self._problem, self._graph
         count, size, limits = problem.objective_count, problem.variable_count, problem.constraints
-        values = node_values(graph, np.column_stack([designs, np.full(len(designs), WIDTHS[-1])]))
+        values = node_values(graph, np.column_stack([designs, np.full(len(designs), FINAL_WIDTH)]))
         objectives, bodies = np.split(values[list(graph.outputs)].T, [count], axis=1)
         with np.errstate(all="ignore"):
             weights, of_form = _form_residuals(form, objectives, multipliers[:, :count])

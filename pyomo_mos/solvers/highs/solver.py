@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_mos.errors import OptionError
 from pyomo_mos.solvers.common.library import LibrarySolver, Request
 from pyomo_mos.solvers.highs.model import HighsModel
 from pyomo_mos.subproblems.exchange import Outcome, Status
@@ -144,10 +143,7 @@ class Highs(LibrarySolver):
             except TypeError:
                 accepted = False
             if not accepted:
-                raise OptionError(
-                    f"highs rejected the option {name}={value!r}. "
-                    "Check the name and the value against HiGHS's list of options."
-                )
+                raise self.option_error(f"it does not take {name}={value!r}")
         own_limit = highs.getOptionValue("time_limit")[1]
         highs.setOptionValue("time_limit", min(own_limit, seconds))
         return highs

@@ -5,21 +5,23 @@ import time
 from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
-from pyomo_mos.errors import OptionError
 from pyomo_mos.problem.transforms.epigraph import Epigraph
 from pyomo_mos.solvers.base import Capabilities, Solver, interrupted
+from pyomo_mos.solvers.common.continuation import continuation, schedule
 from pyomo_mos.solvers.common.derivatives import Derivatives
 from pyomo_mos.solvers.common.nlp import (
     Iterates,
     Nlp,
+    casadi_message,
     evaluation_counts,
     first_iterates,
+    rejects,
     to_model_terms,
 )
 from pyomo_mos.solvers.common.optimality import OptimalityCheck
@@ -29,7 +31,6 @@ from pyomo_mos.solvers.ipopt.options import (
     LARGE_AND_WARM,
     OPTIONS,
     OPTIONS_BY_START,
-    WIDTHS,
 )
 from pyomo_mos.solvers.ipopt.sqp.iteration import BatchedSqp
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
@@ -47,6 +48,7 @@ STATUS_OF = {
     "Infeasible_Problem_Detected": Status.INFEASIBLE,
     "Diverging_Iterates": Status.UNBOUNDED,
 }
+_OUT_OF_TIME = ("Maximum_CpuTime_Exceeded", "Maximum_WallTime_Exceeded")
 _SQP_STEPS, _BRIEF_SQP_STEPS = 30, 12
 _CALLS_PER_ITERATION = 15  # five, and room for a line search
 _LARGEST_FOR_NEWTON = 160  # variables and constraints; its linear algebra is dense
@@ -60,6 +62,7 @@ class _Work:
     status: Status = Status.SKIPPED
     message: str = ""
     isolated: bool = False
+    timed_out: bool = False
     evaluations: np.ndarray = field(default_factory=lambda: np.array([1, 0, 0]))
     seconds: float = 0.0
 
@@ -158,12 +161,10 @@ class Ipopt(Solver):
                     **vars(subproblems[k]), iterate=iterates.take([k]), tally=work[k]
                 )
                 continue
-            for width in WIDTHS if self._derivatives.is_nonsmooth else WIDTHS[-1:]:
-                self._run_ipopt(
-                    subproblems[k], form.take(k), iterates.take(k), work[k], width, deadline
-                )
-                if not work[k].status.converged:
-                    break
+            run = partial(
+                self._run_ipopt, subproblems[k], form.take(k), iterates.take(k), work[k], deadline
+            )
+            continuation(schedule(self._derivatives.is_nonsmooth), run, bool)
         found = to_model_terms(self._epigraph.problem, form, iterates)
         designs, multipliers = self._epigraph.restrict(*found)
         # The multipliers of the kinks stay here, so the conditions are checked here too.
@@ -180,6 +181,7 @@ class Ipopt(Solver):
                 tally.message,
                 multipliers=multipliers[k] if tally.status.converged else None,
                 isolated=tally.isolated,
+                timed_out=tally.timed_out,
                 evaluations=tuple(tally.evaluations.tolist()),
                 seconds=tally.seconds,
                 residual=float(residuals[k]),
@@ -239,15 +241,17 @@ class Ipopt(Solver):
         form: StandardForm,
         iterate: Iterates,
         tally: _Work,
-        width: float,
         deadline: float,
-    ) -> None:
-        """Solve from `iterate`, and leave the result in it and in `tally`."""
+        width: float,
+        _earlier: list[bool],
+    ) -> bool:
+        """Solve from `iterate`, leave the result in it and in `tally`, and say if it converged."""
         started = time.monotonic()
         if started >= deadline or interrupted.get():
             if tally.status is not Status.SKIPPED:
                 tally.status, tally.message = Status.LIMIT, "Out of time"
-            return
+                tally.timed_out = True
+            return False
         if tally.status.converged or (subproblem.warm and subproblem.multipliers is not None):
             start = "warm"
         else:
@@ -257,7 +261,7 @@ class Ipopt(Solver):
         affordable = (subproblem.most_evaluations - tally.evaluations.sum()) / _CALLS_PER_ITERATION
         if affordable < 2:
             tally.status, tally.message = Status.LIMIT, "Out of evaluations"
-            return
+            return False
         if affordable < iterations:  # a power of two, so that few solvers are made
             iterations = 2 ** int(math.log2(affordable - 1))
         solver = self._solver(name, start, iterations, deadline - started)
@@ -265,19 +269,21 @@ class Ipopt(Solver):
         try:
             found = self._nlps[name].run(solver, form, iterate, width)
         except RuntimeError as error:
-            if "option" in str(error).lower():
-                raise self._bad_options(error) from None
+            if self.options and rejects("ipopt", OPTIONS | self.options):
+                raise self.option_error(casadi_message(error)) from None
             tally.status, tally.message = Status.FAILED, casadi_message(error)
         else:
             stats = solver.stats()
             tally.status = STATUS_OF.get(stats["return_status"], Status.FAILED)
             tally.message = stats["return_status"].replace("_", " ")
             if stats["return_status"] == "Invalid_Option":
-                raise self._bad_options(tally.message)
+                raise self.option_error(tally.message)
+            tally.timed_out = stats["return_status"] in _OUT_OF_TIME
             tally.evaluations += evaluation_counts(stats)
             for kept, array in zip(iterate, found, strict=True):
                 kept[:] = array
         tally.seconds += time.monotonic() - started
+        return tally.status.converged
 
     def _solver(self, name: str, start: str, iterations: int, seconds: float) -> Any:
         if name not in self._nlps:
@@ -298,16 +304,6 @@ class Ipopt(Solver):
             try:
                 solver = self._nlps[name].solver("ipopt", options)
             except (RuntimeError, NotImplementedError) as error:
-                raise self._bad_options(error) from None
+                raise self.option_error(casadi_message(error)) from None
             self._solvers[name, start, iterations] = limit, solver
         return solver
-
-    def _bad_options(self, cause: object) -> OptionError:
-        return OptionError(
-            f"ipopt rejected solver_options={self.options}: {casadi_message(cause)}. "
-            "Check the names and values against Ipopt's list of options."
-        )
-
-
-def casadi_message(error: object) -> str:
-    return str(error).strip().splitlines()[-1].split(": ", 1)[-1].rstrip(".")

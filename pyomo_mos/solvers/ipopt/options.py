@@ -31,5 +31,3 @@ LARGE_AND_WARM = {
     "min_refinement_steps": 0,
 }
 ITERATIONS, EXPLORATORY_ITERATIONS = 1000, 100
-# Kinks are rounded to each of these widths in turn.
-WIDTHS = (1e-2, 1e-4, 1e-6)

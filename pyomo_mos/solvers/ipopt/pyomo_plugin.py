@@ -100,7 +100,7 @@ class PyomoIpopt:
                 else:
                     _keep(results, reading, outcome)
         status, condition = _VERDICTS[outcome.status]
-        if "Time" in outcome.message and outcome.status is Status.LIMIT:
+        if outcome.timed_out:
             condition = TerminationCondition.maxTimeLimit
         solver = results.solver
         solver.name, solver.status, solver.termination_condition = NAME, status, condition
@@ -147,7 +147,7 @@ def _solved(reading: Reading, options: dict[str, Any], seconds: float | None) ->
     values = WEIGHTED_SUM.pack(origin=[0.0], scale=max(1e-8, 100 / max(slope, 100)), weight=1.0)
     outcome = engine.solve(Subproblem(WEIGHTED_SUM.name, values, start), seconds or np.inf)
     if outcome.status is Status.SKIPPED:
-        return Outcome(Status.LIMIT, message="Maximum WallTime Exceeded")
+        return Outcome(Status.LIMIT, message="Out of time", timed_out=True)
     return outcome
 
 

@@ -12,12 +12,12 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.common.tempfiles import TempfileManager
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.errors import OptionError, SolverError
+from pyomo_mos.errors import SolverError
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.transforms.smoothing import Smoothed, smoothed
 from pyomo_mos.solvers.base import Capabilities, Solver
 from pyomo_mos.solvers.common.claims import posed, score_of
-from pyomo_mos.solvers.common.continuation import in_stages
+from pyomo_mos.solvers.common.continuation import by_continuation
 from pyomo_mos.solvers.common.executable import python_function
 from pyomo_mos.solvers.common.exported import ExportedModel
 from pyomo_mos.solvers.common.library import magnification
@@ -74,7 +74,7 @@ class OtherSolver(Solver):
         return ".".join(map(str, numbers or ["unknown"]))
 
     def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
-        return in_stages(self._attempt, subproblem, seconds, self._given.is_nonsmooth)
+        return by_continuation(self._attempt, subproblem, seconds, self._given.is_nonsmooth)
 
     @cached_property
     def _given(self) -> Smoothed:
@@ -146,8 +146,10 @@ class OtherSolver(Solver):
         try:
             self._call(model, 60.0)
         except Exception as error:
-            raise (OptionError if self.options else SolverError)(
-                f"{self.name} fails on a tiny test problem: {str(error).strip().rstrip('.')}. "
-                f"Check its installation and licence, and the options {self.options}."
+            cause = f"it fails on a tiny test problem ({str(error).strip().rstrip('.')})"
+            if self.options:
+                raise self.option_error(cause, ", and its installation and licence") from None
+            raise SolverError(
+                f"{self.name} does not work: {cause}. Check its installation and licence."
             ) from None
         return all(abs(x.value - round(x.value)) < 1e-4 for x in model.x.values())

@@ -6,7 +6,6 @@ from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from pyomo_mos.errors import OptionError
 from pyomo_mos.problem.transforms.normalise import Normalised, normalised
 from pyomo_mos.solvers.common.claims import posed, score_of
 from pyomo_mos.solvers.common.library import LibrarySolver, Request
@@ -153,7 +152,4 @@ class Scip(LibrarySolver):
                 if name in known:
                     scip.setParam(name, value)
                     continue
-            raise OptionError(
-                f"scip rejected the option {name}={value!r}. Check the name and the value "
-                'against SCIP\'s list of parameters; a name looks like "limits/gap".'
-            )
+            raise self.option_error(f"it does not take {name}={value!r}", ', such as "limits/gap"')

@@ -9,10 +9,11 @@ import pytest
 from integer_models import COSTS, assert_among, assert_same_points, random_model, true_gap
 
 import pyomo_mos as mos
-from pyomo_mos.methods.base import Design, Task
+from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.boxes.incumbents import Incumbents
 from pyomo_mos.problem.reading.model import read_problem
 from pyomo_mos.solvers.common.validation import Validated
+from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Outcome, Status
 
 ROOT = Path(__file__).parents[3]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats, Indices
+from pyomo_mos.solvers.common.continuation import SQP_WIDTHS, continuation, schedule
 from pyomo_mos.solvers.common.derivatives import Derivatives
 from pyomo_mos.solvers.common.nlp import Iterates, row_limits, variable_limits
 from pyomo_mos.solvers.ipopt.sqp.active_set import (
@@ -25,7 +26,7 @@ _STATIONARY, _FEASIBLE = 1e-8, 1e-9
 _ISOLATED = 1e-6
 _STEPS_BETWEEN = 12  # at a width that is neither the first nor the last
 _WARM_RADIUS = 0.125  # of `reach`; short first steps keep to the start's basin
-_WIDTHS = (5e-2, 1e-2, 1e-3, 3e-5, 1e-6)
+
 _ROUGHLY = 1e5  # how much looser the tolerances are before the last width
 _STEEP = 1e12  # a derivative this large, at a bound, is the zero of a root: a wall
 _OFF_SINGULAR, _OFF_SADDLE = 1e-6, 0.05
@@ -61,21 +62,25 @@ class BatchedSqp:
 
         Each subproblem takes `most_steps` at a width, and `allowance` in all.
         """
-        widths = _WIDTHS if self._is_nonsmooth else _WIDTHS[-1:]
-        steps, earlier = np.zeros(len(start.v), dtype=np.intp), None
+        widths = schedule(self._is_nonsmooth, SQP_WIDTHS)
         most = np.minimum(most_steps, allowance / len(widths)).astype(np.intp)
-        for stage, width in enumerate(widths[:-1]):
-            descent = _SqpBatch(self, form, start, width, _ROUGHLY, warm | bool(stage))
-            result = descent.run(np.minimum(most, _STEPS_BETWEEN) if stage else most)
-            steps += result.steps
-            start = result.iterates
-            if earlier is not None:
-                share = (widths[stage + 1] - width) / (width - widths[stage - 1])
-                trend = (start.v - earlier.iterates.v) * (result.solved & earlier.solved)[:, None]
-                start = start._replace(v=start.v + share * trend)
-            earlier = result
-        result = _SqpBatch(self, form, start, widths[-1], 1.0, warm | self._is_nonsmooth).run(most)
-        return result._replace(steps=steps + result.steps)
+
+        def solve(width: float, earlier: list[SqpResult]) -> SqpResult:
+            stage, first = len(earlier), earlier[-1].iterates if earlier else start
+            if stage > 1:
+                share = (width - widths[stage - 1]) / (widths[stage - 1] - widths[stage - 2])
+                both = (earlier[-1].solved & earlier[-2].solved)[:, None]
+                first = first._replace(
+                    v=first.v + share * ((first.v - earlier[-2].iterates.v) * both)
+                )
+            is_last = width == widths[-1]
+            batch = _SqpBatch(
+                self, form, first, width, 1.0 if is_last else _ROUGHLY, warm | bool(stage)
+            )
+            return batch.run(np.minimum(most, _STEPS_BETWEEN) if stage and not is_last else most)
+
+        results = continuation(widths, solve)
+        return results[-1]._replace(steps=np.sum([result.steps for result in results], axis=0))
 
 
 class _SqpBatch:
