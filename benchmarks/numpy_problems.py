@@ -22,10 +22,10 @@ class NumpyProblem(Problem):
         super().__init__(n_var=len(variables), n_obj=len(objectives), xl=lower, xu=upper)
         self._name = name
         self._built_in = get_problem(name, n_var=self.n_var) if name[0] in "zd" else None
-        probe = np.random.default_rng(0).uniform(lower, upper)
-        for variable, value in zip(variables, probe, strict=True):
+        sample = np.random.default_rng(0).uniform(lower, upper)
+        for variable, value in zip(variables, sample, strict=True):
             variable.value = value
-        np.testing.assert_allclose(self.evaluate(probe), [pyo.value(f) for f in objectives])
+        np.testing.assert_allclose(self.evaluate(sample), [pyo.value(f) for f in objectives])
 
     def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         if self._built_in is not None:

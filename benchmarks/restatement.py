@@ -19,7 +19,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 from restatements import KINDS, case, judge
 
-VERDICTS = ("right", "declined", "false")
+GRADES = ("right", "declined", "false")
 MOST_SECONDS = 60
 
 
@@ -27,8 +27,8 @@ def measure(solver: str, seed: int) -> tuple[str, str]:
     restatement, arguments = case(seed)
     if solver in ("ipopt", "ipopt-exe", "bonmin"):
         arguments = {"points": 8}  # a local solver proves no gap
-    verdict, why = judge(restatement, solver=solver, time_limit=MOST_SECONDS, **arguments)
-    return verdict, why and f"{restatement.plan.family} {arguments}: {why}"
+    grade, why = judge(restatement, solver=solver, time_limit=MOST_SECONDS, **arguments)
+    return grade, why and f"{restatement.plan.family} {arguments}: {why}"
 
 
 def main() -> int:
@@ -45,13 +45,13 @@ def main() -> int:
     tally: Counter[tuple[str, str]] = Counter()
     with ProcessPoolExecutor(given.workers) as pool:
         results = pool.map(partial(measure, given.solver), seeds)
-        for seed, (verdict, why) in zip(seeds, results, strict=True):
-            tally[KINDS[seed % 4], verdict] += 1
+        for seed, (grade, why) in zip(seeds, results, strict=True):
+            tally[KINDS[seed % 4], grade] += 1
             if why:
-                print(seed, KINDS[seed % 4], verdict, why[:300], flush=True)
-    print("| kind |", " | ".join(VERDICTS), "|")
+                print(seed, KINDS[seed % 4], grade, why[:300], flush=True)
+    print("| kind |", " | ".join(GRADES), "|")
     for kind in given.kinds:
-        print(f"| {kind} |", " | ".join(str(tally[kind, verdict]) for verdict in VERDICTS), "|")
+        print(f"| {kind} |", " | ".join(str(tally[kind, grade]) for grade in GRADES), "|")
     return int(any(tally[kind, "false"] for kind in KINDS))
 
 

@@ -17,8 +17,8 @@ from pyomo_mos.methods.common.point_sets import lattice
 
 __all__ = ["build", "names", "reference_front"]
 
-_CURVE_POINTS = 2000
-_SURFACE_POINTS = 10_000
+_CURVE_POINTS = 2000  # of a reference front: twenty for each point of a default front
+_SURFACE_POINTS = 10_000  # the same in three or more objectives, which need more
 
 
 def names() -> list[str]:
@@ -54,6 +54,8 @@ def reference_front(name: str, **sizes: Any) -> np.ndarray:
 
 
 class _Row(NamedTuple):
+    """One problem's line in the listing of the catalog."""
+
     name: str
     variables: int
     objectives: int
@@ -248,6 +250,8 @@ def _truss_front() -> np.ndarray:
 
 
 class _Entry(NamedTuple):
+    """The place of one problem's model, and the formula of its front."""
+
     file: str
     front: Callable[..., np.ndarray] | None = None  # takes those sizes that it depends on
     fewest_variables: int = 2

@@ -1,35 +1,102 @@
 import ast
+from collections import Counter
+from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
 
-PACKAGE = Path(__file__).parents[1] / "pyomo_mos"
+from pyomo_mos.methods.registry import METHODS
+from pyomo_mos.solvers.registry import SOLVERS
+
+ROOT = Path(__file__).parents[1]
+PACKAGE = ROOT / "pyomo_mos"
 BASE = {"errors", "arrays"}
-EXCHANGE = BASE | {"problem", "forms", "scalarizations", "subproblems"}
+EXCHANGE = BASE | {"problem", "subproblems"}
 MAY_IMPORT = {
     "problem": BASE,
     "front": BASE,
+    "subproblems": BASE | {"problem"},
     "solvers": EXCHANGE,
     "methods": EXCHANGE | {"front.dominance"},
-    "run": EXCHANGE | {"solvers", "front", "methods.base", "methods.metering"},
+    "run": EXCHANGE
+    | {"solvers", "front", "methods.base", "methods.common", "methods.boxes.region"},
 }
 
 
-def imported(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+def imported(nodes, package):
+    """The full name of everything that these statements import, relative imports too."""
+    for node in nodes:
         if isinstance(node, ast.ImportFrom):
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{module}.{alias.name}" for alias in node.names)
         elif isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
 
 
-@pytest.mark.parametrize("part", MAY_IMPORT)
-def test_imports_run_one_way(part):
+def parsed(path):
+    return ast.parse(path.read_text(encoding="utf-8"))
+
+
+def strays(root, part):
     allowed = tuple(f"pyomo_mos.{name}." for name in MAY_IMPORT[part] | {part})
-    strays = [
+    paths = list((root / "pyomo_mos" / part).rglob("*.py"))
+    assert paths
+    return [
         f"{path.name} imports {name}"
-        for path in (PACKAGE / part).rglob("*.py")
-        for name in imported(path)
+        for path in paths
+        for name in imported(ast.walk(parsed(path)), ".".join(path.relative_to(root).parts[:-1]))
         if name.startswith("pyomo_mos") and not f"{name}.".startswith(allowed)
     ]
-    assert not strays
+
+
+@pytest.mark.parametrize("part", MAY_IMPORT)
+def test_imports_run_one_way(part):
+    assert strays(ROOT, part) == []
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "from ..solvers.base import Solver",
+        "from .. import solvers",
+        "from pyomo_mos import solvers",
+        "import pyomo_mos.solvers.base",
+        "def late():\n    from ..solvers import base",
+    ],
+)
+def test_an_import_across_layers_is_caught_in_every_form(tmp_path, line):
+    folder = tmp_path / "pyomo_mos" / "methods"
+    folder.mkdir(parents=True)
+    (folder / "stray.py").write_text(f"from .base import Task\n{line}\n")
+    assert len(strays(tmp_path, "methods")) == 1
+
+
+def test_the_core_of_a_front_reaches_files_and_pictures_only_through_its_methods():
+    outer = ("pyomo_mos.front.io", "pyomo_mos.front.views")
+    for path in (PACKAGE / "front").glob("*.py"):
+        tree = parsed(path)
+        nodes = tree.body if path.name == "front.py" else ast.walk(tree)
+        assert [n for n in imported(nodes, "pyomo_mos.front") if n.startswith(outer)] == [], path
+
+
+@pytest.mark.parametrize(
+    ("part", "names"),
+    [
+        ("methods", set(METHODS)),
+        ("solvers", {name.partition("-")[0] for name in SOLVERS} | {"other"}),
+    ],
+)
+def test_a_folder_lists_what_users_can_name(part, names):
+    listed = {path.stem for path in (PACKAGE / part).iterdir() if not path.name.startswith("_")}
+    assert listed == names | {"base", "registry", "common"}
+
+
+def test_every_class_has_a_docstring_and_a_name_of_its_own():
+    classes = [
+        node
+        for path in PACKAGE.rglob("*.py")
+        for node in parsed(path).body
+        if isinstance(node, ast.ClassDef)
+    ]
+    assert [node.name for node in classes if not ast.get_docstring(node)] == []
+    assert [name for name, uses in Counter(node.name for node in classes).items() if uses > 1] == []

@@ -17,6 +17,8 @@ COMMANDS = ("solve", "compare", "show", "problems", "solvers")
 
 
 class _Commands(click.Group):
+    """The group of subcommands, each imported only when it is used."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 

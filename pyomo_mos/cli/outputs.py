@@ -28,6 +28,8 @@ def output_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 @dataclass(frozen=True)
 class Outputs:
+    """The files that a command was asked to write."""
+
     fronts: tuple[str, ...]
     plots: tuple[str, ...]
     pages: tuple[str, ...]

@@ -5,7 +5,7 @@ import click
 import pyomo_mos as mos
 from pyomo_mos.cli.outputs import Outputs, output_options
 
-_SAMPLE_ROWS = 15
+_SAMPLE_ROWS = 15  # points printed by default, which fit on one screen
 
 
 @click.command()

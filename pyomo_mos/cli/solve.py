@@ -10,7 +10,7 @@ import click
 import pyomo_mos as mos
 from pyomo_mos.cli.outputs import Outputs, output_options
 
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS = 10  # to reach a Dask scheduler, before its address is called wrong
 
 
 def parse_points(

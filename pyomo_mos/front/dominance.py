@@ -76,7 +76,7 @@ def _thin(table: np.ndarray, keep: np.ndarray, slack: np.ndarray) -> None:
         own = columns[:, row, None]
         return bool((everything[:, (everything <= own).all(axis=0)] >= own - margin).all())
 
-    # Best total first: a row that is a hair worse here and far better there gets to remove.
+    # Best total first: a row that is slightly worse here and far better there is kept.
     for leader in leaders[np.argsort(total[leaders], kind="stable")].tolist():
         if not undecided[leader]:
             continue

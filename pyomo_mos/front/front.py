@@ -22,7 +22,7 @@ _NO_EVALUATIONS = Evaluations()
 
 
 class Front:
-    """Non-dominated designs, sorted by the first objective, in the user's signs and units.
+    """A Pareto front: non-dominated designs in the user's signs and units, sorted by objective.
 
     Attributes:
         F, X: objective and variable values, a row a point; read-only.

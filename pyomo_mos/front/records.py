@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class SolveRecord:
-    """One subproblem.
+    """The record of one subproblem.
 
     `status` is "optimal" (proven global), "local", "limit", "infeasible", "unbounded" or "failed".
     `purpose` says why it was solved, such as "anchor" or "point".
@@ -21,7 +21,7 @@ class SolveRecord:
 
 @dataclass(frozen=True)
 class Evaluations:
-    """How often the model and its derivatives were evaluated, where the solver reports it."""
+    """Counts of the model's evaluations: ours, and the solver's where it reports them."""
 
     values: int = 0
     jacobians: int = 0

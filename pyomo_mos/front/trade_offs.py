@@ -15,11 +15,12 @@ from pyomo_mos.front.wording import some_of
 _LEAST_BREADTH = 0.05
 # Under this share of the largest, in units of the ranges, a multiplier is a solver's zero.
 _LEAST_WEIGHT = 1e-5
+_NEGATIVE = -1e-9  # a weight under it is more than rounding
 
 
 @dataclass(frozen=True)
 class TradeOff:
-    """Worsening `give` by one unit improves `gain` by `rate` units, to first order.
+    """A trade-off rate: worsening `give` by one unit improves `gain` by `rate`, to first order.
 
     `source` is "multipliers" (the solver's, at this very point), "neighbours" (an estimate from
     nearby points) or "unknown" (`rate` is NaN). `active` names the constraints and bounds that
@@ -83,7 +84,7 @@ def _normals_from_neighbours(front: PointTable, rows: np.ndarray) -> np.ndarray:
     normals = _across_chords(scaled, rows) if width == 2 else _across_planes(scaled, rows)
     normals *= np.sign(normals.sum(axis=1, keepdims=True))
     # A negative weight would mean that two objectives improve together, which is no trade-off.
-    normals[(normals < -1e-9).any(axis=1)] = np.nan
+    normals[(normals < _NEGATIVE).any(axis=1)] = np.nan
     return normals / selection.ranges(front)
 
 

@@ -1,1 +1,1 @@
-"""One method a file. A method hands out subproblems and keeps the designs that come back."""
+"""A file or folder for each method that a user can name. Methods know nothing of solvers."""

@@ -12,6 +12,7 @@ from pyomo_mos.errors import UsageError
 from pyomo_mos.front.dominance import nondominated
 from pyomo_mos.methods.common.arguments import require_count
 from pyomo_mos.methods.common.tails import Tails
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import Assessment, assess
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.subproblems.design import Design
@@ -19,10 +20,13 @@ from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import Scalarization
 
 Points = int | Literal["all"]
+_CURVE_POINTS = 100  # the default in two objectives, as in the CEC 2009 competition
+_SURFACE_POINTS = 150  # and in more
+_FEWEST_EVALUATIONS = 100  # fewer do not pay for the anchors
 
 
 class OutOfEvaluations(Exception):
-    """Ends a search at the user's cap."""
+    """Raised to end a search at the user's `max_evaluations`."""
 
 
 @dataclass
@@ -42,7 +46,7 @@ class Task:
     doubt: str | None = None  # why no proof may be claimed
 
     designs: list[Design] = field(default_factory=list)  # of duplicates, the earliest is kept
-    tolerance: float = 1e-6  # of dominance, as a share of each objective's range
+    tolerance: float = tolerances.DOMINANCE  # of dominance, as a share of each objective's range
     tails: Tails = Tails()
     keeps_dominated: bool = False
     # Proven: every feasible design is no better, in every objective, than one of these rows.
@@ -83,7 +87,7 @@ class Method(ABC):
     max_evaluations: int | None = None
 
     def __post_init__(self) -> None:
-        require_count("max_evaluations", self.max_evaluations, least=100)
+        require_count("max_evaluations", self.max_evaluations, least=_FEWEST_EVALUATIONS)
 
     @abstractmethod
     def scalarizations(self, problem: Problem) -> tuple[Scalarization, ...]:
@@ -94,7 +98,7 @@ class Method(ABC):
         """Hand out batches of subproblems, and keep `task.designs` current."""
 
     def default_points(self, problem: Problem) -> Points:
-        return 100 if problem.objective_count == 2 else 150
+        return _CURVE_POINTS if problem.objective_count == 2 else _SURFACE_POINTS
 
     def check(self, problem: Problem, points: Points, gap: float | None) -> None:
         """Refuse, before any solve, what this method cannot do."""

@@ -9,13 +9,16 @@ from pyomo_mos.errors import UsageError
 from pyomo_mos.methods.base import Points, Task
 from pyomo_mos.methods.common.anchors import Anchors
 from pyomo_mos.methods.common.classical import ClassicalMethod, ParameterGrid
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM
 
 
 @dataclass(frozen=True, kw_only=True)
 class Epsilon(ClassicalMethod):
-    """Minimise zₖ + ρ Σ zᵢ subject to zᵢ ≤ εᵢ for i ≠ k, on a grid of ε (Mavrotas's AUGMECON).
+    """The augmented ε-constraint method, AUGMECON (Mavrotas, 2009).
+
+    It minimises zₖ + ρ Σ zᵢ subject to zᵢ ≤ εᵢ for i ≠ k, on a grid of ε.
 
     For any model. The grid ends at the anchors' worst values, which with three or more
     objectives may leave out part of the front.
@@ -42,7 +45,7 @@ class Epsilon(ClassicalMethod):
         objectives, others = task.problem.objectives, task.problem.objective_count - 1
         primary = objectives.names.index(self.primary) if self.primary else 0
         # The loosest ε gives the primary's anchor; the other anchors take a place each.
-        levels = int((task.point_count - others) ** (1 / others) + 1e-9)
+        levels = int((task.point_count - others) ** (1 / others) + tolerances.WHOLE)
         grid = np.array(list(product(np.arange(1, levels + 1) / levels, repeat=others)))
         limit = np.insert(grid, primary, np.inf, axis=1)
         weight = np.insert(np.full(others, self.augmentation), primary, 1.0)

@@ -22,7 +22,7 @@ from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM, Scalarization
 
 @dataclass(frozen=True, kw_only=True)
 class EWSM(Method):
-    """Minimise Σ λᵢ fᵢ for each weight λ (Long, Jiang and Li, Algorithm 1).
+    """The extended weighted sum method: min Σ λᵢ fᵢ (Long, Jiang and Li, 2020, Algorithm 1).
 
     For any model, but it reaches only the convex hull of the front.
 

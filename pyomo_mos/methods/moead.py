@@ -13,10 +13,12 @@ from pyomo_mos.methods.common.evolution import Baseline
 from pyomo_mos.methods.common.point_sets import farthest_first, lattice
 from pyomo_mos.problem.problem import Problem
 
+_CROSSOVER_INDEX = 20  # the distribution index in that paper
+
 
 @dataclass(frozen=True, kw_only=True)
 class MOEAD(Baseline):
-    """The evolutionary algorithm based on decomposition (Zhang and Li), by pymoo.
+    """The evolutionary algorithm based on decomposition (Zhang and Li, 2007), by pymoo.
 
     For bounded variables without constraints. It decomposes two objectives by Tchebycheff and more
     by penalised boundary intersection, unscaled, and breeds a whole generation before judging it.
@@ -47,7 +49,7 @@ class MOEAD(Baseline):
         from pymoo.operators.crossover.sbx import SBX
 
         # Given two children a mating, pymoo offers them to the neighbours of other parents.
-        crossover = SBX(prob=1.0, eta=20, n_offsprings=1)
+        crossover = SBX(prob=1.0, eta=_CROSSOVER_INDEX, n_offsprings=1)
         weights = _weights(problem.objective_count, population)
         return ParallelMOEAD(weights, n_neighbors=self.neighbours, crossover=crossover, **operators)
 

@@ -9,13 +9,17 @@ from pyomo_mos.methods.common.anchors import Anchors
 from pyomo_mos.methods.common.classical import ClassicalMethod, ParameterGrid, inner_lattice
 from pyomo_mos.subproblems.scalarizations import RAY
 
+_AGREE = 1e-3  # a smaller entry of the normal counts as zero
+
 
 @dataclass(frozen=True, kw_only=True)
 class NBI(ClassicalMethod):
-    """Minimise t + ρ Σ zᵢ subject to z ≤ Φβ + t·n, for each β of a lattice (Das and Dennis).
+    """Normal-boundary intersection (Das and Dennis, 1998).
 
-    Φ holds the anchors, and the quasi-normal n is their mean. The inequality is Pascoletti and
-    Serafini's: unlike the original equation it is always feasible, and its optimum is efficient.
+    It minimises t + ρ Σ zᵢ subject to z ≤ Φβ + t·n, for each β of a lattice. Φ is the pay-off
+    table, and the quasi-normal n is the mean of its rows. The inequality is Pascoletti and
+    Serafini's (1984): unlike the original equation it is always feasible, and its optimum is
+    efficient.
 
     Args:
         augmentation: ρ, which keeps weakly efficient points out.
@@ -30,7 +34,7 @@ class NBI(ClassicalMethod):
         corners = (anchors.objectives - anchors.utopia) / anchors.span
         normal = corners.mean(axis=0) / corners.mean(axis=0).max()
         # An objective in which the anchors agree must still give way.
-        direction = np.where(normal > 1e-3, normal, 1.0)
+        direction = np.where(normal > _AGREE, normal, 1.0)
         return ParameterGrid(
             {"weight": self.augmentation, "reference": beta @ corners, "direction": direction},
             beta,

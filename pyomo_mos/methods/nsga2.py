@@ -9,7 +9,7 @@ from pyomo_mos.problem.problem import Problem
 
 @dataclass(frozen=True, kw_only=True)
 class NSGA2(Baseline):
-    """The non-dominated sorting genetic algorithm (Deb, Pratap, Agarwal and Meyarivan), by pymoo.
+    """The non-dominated sorting genetic algorithm (Deb et al., 2002), by pymoo.
 
     For bounded variables, continuous or integer, under inequalities or equalities of integers.
 

@@ -19,7 +19,9 @@ from pyomo_mos.subproblems.scalarizations import SHORTFALL, Scalarization
 
 @dataclass(frozen=True, kw_only=True)
 class NSM(ReferencePointMethod):
-    """Minimise Σ (fᵢ − θᵢ)² for each θ ≤ the utopia point (Long, Jiang and Li, Algorithm 2).
+    """The nonlinear scalarization method (Long, Jiang and Li, 2020, Algorithm 2).
+
+    It minimises Σ (fᵢ − θᵢ)² for each reference point θ ≤ the utopia point.
 
     For any model. Each global optimum is efficient, but parts of a front may be out of reach.
 

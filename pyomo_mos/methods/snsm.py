@@ -21,8 +21,10 @@ from pyomo_mos.subproblems.scalarizations import DISTANCE, SHORTFALL, Scalarizat
 
 @dataclass(frozen=True, kw_only=True)
 class SNSM(ReferencePointMethod):
-    """Minimise Σ (fᵢ − θᵢ)² for each θ with some θᵢ ≤ the utopia point's, and drop dominated
-    results (Long, Jiang and Li, Algorithm 3).
+    """The slack nonlinear scalarization method (Long, Jiang and Li, 2020, Algorithm 3).
+
+    It minimises Σ (fᵢ − θᵢ)² for each θ with some θᵢ ≤ the utopia point's, and drops dominated
+    results.
 
     For any model. It reaches more of a front than NSM, but not the inside of a concave surface.
 
@@ -98,7 +100,7 @@ class SNSM(ReferencePointMethod):
             )
 
         def is_behind(k: int, design: Design) -> bool:
-            """Whether the design is worse than θ in every objective, so that it was pulled down."""
+            """Whether the design is worse than θ in every objective, and so minimised in all."""
             return bool(((design.objectives - theta[k]) * scale).min() > tolerances.DOMINANCE)
 
         rows = np.arange(len(theta))

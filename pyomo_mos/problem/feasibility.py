@@ -6,20 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats, Indices
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.graph.evaluation import node_values
 from pyomo_mos.problem.graph.nodes import Graph
 from pyomo_mos.problem.problem import Problem
 
-TOLERANCE = 1e-6
-# A share of a row's terms, which rounding and the solvers' own row scaling cost.
-_CONTINUOUS_ROUNDING, _INTEGER_ROUNDING = 1e-8, 1e-14
-_INTEGRALITY = 1e-5
-_NEAR_MISS = 1e-3
-_ACTIVE = 10 * TOLERANCE
+_NEAR_MISS = 1e-3  # of a row's scale; rounding explains no larger violation
 
 
 class Assessment(NamedTuple):
-    """`excess` has each constraint's violation in multiples of its tolerance."""
+    """The objectives and constraint violations of some designs, a row a design.
+
+    `excess` has each constraint's violation in multiples of its tolerance.
+    """
 
     objectives: Floats
     excess: Floats
@@ -43,9 +42,11 @@ def assess(problem: Problem, points: Floats) -> Assessment:
         beyond = np.maximum(np.maximum(limits.lower - bodies, bodies - limits.upper), 0.0)
     beyond[~np.isfinite(bodies)] = np.inf
     exact = bool(problem.variables.integer.all())
-    tolerance = (1e-9 if exact else TOLERANCE) / np.maximum(1.0, problem.constraint_scale)
+    tolerance = (tolerances.EXACT_FEASIBILITY if exact else tolerances.FEASIBILITY) / np.maximum(
+        1.0, problem.constraint_scale
+    )
     excess = beyond / tolerance
-    # Only a design that misses by little is worth the second look at the size of its terms.
+    # Only a design that misses by little is worth the cost of measuring its terms.
     close = (beyond * problem.constraint_scale < _NEAR_MISS).all(axis=1)
     near_misses = np.flatnonzero(close & (excess > 1).any(axis=1))
     if near_misses.size:
@@ -62,7 +63,7 @@ def onto_domains(problem: Problem, points: Floats) -> tuple[Floats, Flags]:
     moved = np.clip(points, variables.lower, variables.upper)
     moved = np.where(variables.integer, np.round(moved), moved) + 0.0
     size = np.maximum(problem.variable_scale, 1.0) + np.abs(moved)
-    allowed = np.where(variables.integer, _INTEGRALITY, 10 * TOLERANCE * size)
+    allowed = np.where(variables.integer, tolerances.INTEGRALITY, tolerances.BOUND_OVERSHOOT * size)
     with np.errstate(invalid="ignore"):
         return moved, np.all(np.abs(points - moved) <= allowed, axis=1)
 
@@ -77,12 +78,14 @@ def active_limits(problem: Problem, points: Floats) -> list[tuple[str, ...]]:
     movable = variables.shown & ~variables.integer & (variables.lower < variables.upper)
     labels = [*limits.names, *limits.names]
     touched = [
-        in_force & (np.abs(bodies - limit) <= _ACTIVE / problem.constraint_scale)
+        in_force & (np.abs(bodies - limit) <= tolerances.ACTIVE / problem.constraint_scale)
         for limit in (limits.lower, limits.upper)
     ]
     for side, bound in (("lower", variables.lower), ("upper", variables.upper)):
         labels += [f"{name} at its {side} bound" for name in variables.names]
-        touched.append(movable & (np.abs(points - bound) <= _ACTIVE * problem.variable_scale))
+        touched.append(
+            movable & (np.abs(points - bound) <= tolerances.ACTIVE * problem.variable_scale)
+        )
     named = np.array(labels, dtype=object)
     return [tuple(dict.fromkeys(named[row])) for row in np.hstack(touched)]
 
@@ -101,7 +104,9 @@ def _rounding(problem: Problem, points: Floats, rows: Indices, exact: bool) -> F
     """For each point and row. An integer's term is exact, so a big-M loosens no tolerance."""
     terms = problem.terms.take(np.isin(problem.terms.rows, rows))
     is_whole = exact | ((terms.columns >= 0) & problem.variables.integer[terms.columns])
-    weights = np.abs(terms.factors) * np.where(is_whole, _INTEGER_ROUNDING, _CONTINUOUS_ROUNDING)
+    weights = np.abs(terms.factors) * np.where(
+        is_whole, tolerances.ROUNDING, tolerances.CONTINUOUS_ROUNDING
+    )
     found, step = [], problem.graph.points_at_once
     for start in range(0, len(points), step):
         values = np.abs(node_values(problem.graph, points[start : start + step])[terms.nodes])

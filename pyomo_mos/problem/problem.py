@@ -19,9 +19,10 @@ from pyomo_mos.problem.scaling import Scaling, estimate_scaling, row_factors, sc
 
 @dataclass(frozen=True)
 class Variables:
-    """NaN marks a missing initial value or scaling factor.
+    """The table of a problem's variables, an entry a variable.
 
-    `shown` is false for the helpers that a reformulation added.
+    NaN marks a missing initial value or scaling factor. `shown` is false for the auxiliary
+    variables that a reformulation added.
     """
 
     names: tuple[str, ...]
@@ -39,7 +40,10 @@ class Variables:
 
 @dataclass(frozen=True)
 class Objectives:
-    """The user's value is sign * (the minimised value) + offset."""
+    """The names and senses of a problem's objectives.
+
+    The user's value is sign * (the minimised value) + offset.
+    """
 
     names: tuple[str, ...]
     signs: Floats
@@ -54,8 +58,10 @@ class Objectives:
 
 @dataclass(frozen=True)
 class Constraints:
-    """`switches` has, for each row that a reformulation added, the binary variable that turns
-    the user's constraint on, or None if the row is a mere helper.
+    """The names and limits of a problem's constraints, an entry a row.
+
+    `switches` has, for each row that a reformulation added, the binary variable that turns the
+    user's constraint on, or None if the row stands for no constraint of the user's.
     """
 
     names: tuple[str, ...]
@@ -67,8 +73,9 @@ class Constraints:
 
 @dataclass(frozen=True)
 class Problem:
-    """Minimise the graph's first outputs, keeping the others within the constraints' limits.
+    """A multi-objective model as flat, picklable data.
 
+    The graph's first outputs are minimised, and the others are kept within the constraints' limits.
     `scaling` is estimated from the rest unless it is given.
     """
 

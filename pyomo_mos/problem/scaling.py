@@ -24,7 +24,12 @@ _OFF, _CLEARLY = 10.0, 100.0
 _SMALL, _LARGE = 0.1, 30.0  # a variable between these is left unscaled
 _SMALL_ROW, _LARGE_ROW = 0.01, 100.0  # likewise a constraint
 _LEAST_ENTRY = 1e-6  # of a scaled row; SCIP reads a coefficient under 1e-9 as zero
-_MOST_SWEEPS, _SETTLED = 40, 0.1  # the second is a change in the logarithms
+# Of the averaging, which ends once no logarithm changes by the second.
+_MOST_SWEEPS, _SETTLED = 40, 0.1
+_ROW_NOISE = 1e-12  # of a row's terms: a smaller deficit is rounding
+_STEP = 0.1  # of each variable's scale: the moves that show a nonlinear row's size
+_STEP_COUNT = 6  # enough of them to move every row
+_WIDTHS_PER_SIZE = 10  # a variable without an initial value is taken to use a tenth of its range
 
 
 class Scaling(NamedTuple):
@@ -104,14 +109,14 @@ def row_factors(problem: "Problem") -> Floats:
 
 def _responses(problem: "Problem") -> Floats:
     variables = problem.variables
-    steps = np.random.default_rng(0).uniform(-0.1, 0.1, (6, problem.variable_count))
+    steps = np.random.default_rng(0).uniform(-_STEP, _STEP, (_STEP_COUNT, problem.variable_count))
     responses, everything = [], np.ones(problem.variable_count, dtype=bool)
     # Integers move only in the rows where nothing else does, as their factors may be big-Ms.
     for moving in [~variables.integer, everything] if problem.has_integers else [everything]:
         moved = problem.start + steps * problem.variable_scale * moving
         _, bodies = problem.evaluate(np.clip(moved, variables.lower, variables.upper))
         with np.errstate(invalid="ignore"):
-            responses.append(10 * (np.fmax.reduce(bodies) - np.fmin.reduce(bodies)))
+            responses.append((1 / _STEP) * (np.fmax.reduce(bodies) - np.fmin.reduce(bodies)))
     return np.where(responses[0] > 0, responses[0], responses[-1])
 
 
@@ -129,7 +134,7 @@ def _box_from_bounds(problem: "Problem") -> tuple[Floats, Flags]:
 
 def _sizes_in(box: Floats, initial: Floats) -> Floats:
     width = _width(box)
-    size = np.where(np.abs(initial) > 0, np.abs(np.clip(initial, *box)), width / 10)
+    size = np.where(np.abs(initial) > 0, np.abs(np.clip(initial, *box)), width / _WIDTHS_PER_SIZE)
     size = np.where(size > _LARGE, np.minimum(size, width), np.where(width < _SMALL, width, 1.0))
     return np.where(size > 0, size, 1.0)
 
@@ -150,7 +155,7 @@ def _sizes_from_rows(problem: "Problem", implied: Floats, told: Floats, usual: F
     parts = np.where(np.isfinite(parts), parts, 0.0)
     least, greatest = (terms.constants + terms.row_sums(part) for part in parts)
     deficit = np.maximum(limits.lower - least, greatest - limits.upper)
-    noise = 1e-12 * (np.abs(terms.constants) + terms.row_sums(np.abs(parts).min(axis=0)))
+    noise = _ROW_NOISE * (np.abs(terms.constants) + terms.row_sums(np.abs(parts).min(axis=0)))
     deficit[np.abs(deficit) <= noise] = 0.0
 
     terms = terms.take(~is_whole & (reach[terms.columns] > 0))
@@ -207,12 +212,14 @@ def _carried(terms: Terms, row_sizes: Floats, known: Floats, reach: Floats) -> F
     `known` sizes stay, none exceeds `reach`, and a variable that nothing reaches gets NaN.
     """
     with np.errstate(all="ignore"):
-        weights, floor = np.log(np.abs(terms.factors)), np.log(row_sizes)
-        floor[~np.isfinite(floor)] = np.nan
+        weights, least_rows = np.log(np.abs(terms.factors)), np.log(row_sizes)
+        least_rows[~np.isfinite(least_rows)] = np.nan
         sizes = given = np.log(known)
         cap = np.log(reach)
         for _ in range(_MOST_SWEEPS):
-            rows = np.fmax(floor, _means(terms.rows, weights + sizes[terms.columns], len(floor)))
+            rows = np.fmax(
+                least_rows, _means(terms.rows, weights + sizes[terms.columns], len(least_rows))
+            )
             votes = _means(terms.columns, rows[terms.rows] - weights, len(sizes))
             before, sizes = sizes, np.where(np.isnan(given), np.minimum(votes, cap), given)
             if ((np.abs(sizes - before) < _SETTLED) | np.isnan(sizes)).all():

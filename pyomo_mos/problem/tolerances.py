@@ -11,6 +11,7 @@ INTEGRALITY = 1e-5  # the loosest that a supported solver (GLPK) allows itself
 BOUND_OVERSHOOT = 1e-5  # of a variable's size; within it a design is clipped onto the bound
 ACTIVE = 1e-5  # of a row's or variable's scale; a limit this near is reported as active
 SNAP = 1e-6  # of a variable's scale: the distance that an interior-point solver keeps from a bound
+WHOLE = 1e-9  # a declared bound of an integer this near a whole number is that number
 FORM_ROW = 1e-6  # on the rows that a scalarization adds, which are in shares of a range
 
 # Floating point.

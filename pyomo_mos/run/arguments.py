@@ -9,7 +9,7 @@ from typing import Any
 from pyomo_mos.errors import UsageError
 from pyomo_mos.run.pools.registry import check_workers
 
-MOST_POINTS = 100_000
+MOST_POINTS = 100_000  # more is taken for a typing error
 
 
 def check_arguments(

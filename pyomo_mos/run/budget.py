@@ -6,7 +6,14 @@ import time
 _UNPLANNED_SOLVES = 20  # assumed still to come when no plan reaches beyond the batch
 _SOLVES_TO_JUDGE = 5  # before their mean time is trusted
 _MOST_SHARES = 30  # with too little time for all, some good solves beat many useless ones
-_LEAST_SECONDS = 0.1
+_LEAST_SECONDS = 0.1  # a shorter limit is spent on setting a solver up
+_LEAST_GRACE = 0.6  # seconds past the limit, for a solver to hand in its design
+_GRACE_SHARE = 0.04  # or this share of the limit, if that is more
+_REPLY_SECONDS = 0.2  # for that design to arrive from a worker
+_OVER_LONGEST = 3  # a solve may always take this many times the longest so far
+_OVERRUN = 1.25  # some solvers stop a quarter late
+_START_SECONDS = 0.5  # and need this long to start and to answer
+_SPARE_PARTS = 4  # of the spare time, a solve gets one part; two if the rest of the run is foreseen
 
 
 class Budget:
@@ -15,7 +22,7 @@ class Budget:
     def __init__(self, time_limit: float | None) -> None:
         self._started = time.monotonic()
         self._limit = math.inf if time_limit is None else float(time_limit)
-        self._grace = max(0.6, 0.04 * self._limit)
+        self._grace = max(_LEAST_GRACE, _GRACE_SHARE * self._limit)
         self._solves = 0
         self._spent = 0.0
         self._longest = 0.0  # of the solves that ended by themselves
@@ -32,7 +39,7 @@ class Budget:
     @property
     def is_overrun(self) -> bool:
         """Whether even the solves under way can be awaited no longer."""
-        return self.remaining < -self._grace - 0.2
+        return self.remaining < -self._grace - _REPLY_SECONDS
 
     def share(self, in_batch: int, planned: int | None, workers: int, exploratory: bool) -> float:
         """Seconds for the next solve, with `in_batch` still to start and `planned` for the run.
@@ -50,16 +57,16 @@ class Budget:
             remaining,
             max(
                 remaining / min(turns + 1, _MOST_SHARES),
-                spare / (2 if is_foreseen and not exploratory else 4),
+                spare / (_SPARE_PARTS / 2 if is_foreseen and not exploratory else _SPARE_PARTS),
                 0.0 if exploratory else min(2 * self._too_short, remaining / 2),
-                3 * self._longest,
+                _OVER_LONGEST * self._longest,
                 _LEAST_SECONDS,
             ),
         )
 
     def patience(self, seconds: float) -> float:
-        """When to use force on a solver that was given `seconds`. Some stop a quarter late."""
-        return min(1.25 * seconds + 0.5, self.remaining + self._grace)
+        """When to use force on a solver that was given `seconds`."""
+        return min(_OVERRUN * seconds + _START_SECONDS, self.remaining + self._grace)
 
     def count(self, seconds: float, cut: bool, useful: bool) -> None:
         """Learn from a solve, which the clock may have `cut` short."""

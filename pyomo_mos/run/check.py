@@ -91,7 +91,7 @@ def _snap_to_bounds(
 ) -> np.ndarray:
     """Move variables onto bounds that they all but touch, where that is feasible and no worse.
 
-    An interior-point solver stops a hair inside, and a root turns that hair into a visible error.
+    An interior-point solver stops just inside, and a root turns that distance into a visible error.
     Updates `designs` and `objectives`, and returns which rows cost an evaluation.
     """
     moved = designs

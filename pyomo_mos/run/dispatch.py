@@ -27,9 +27,10 @@ class _Piece(NamedTuple):
 
 
 class Dispatcher:
-    """Chunks depend on the batch alone, so neither workers nor resuming change a digit.
+    """The scheduler of one batch at a time, in chunks.
 
-    `breakdown` is the error after which nothing more can be solved, if there was one.
+    Chunks depend on the batch alone, so neither workers nor resuming change a digit. `breakdown` is
+    the error after which nothing more can be solved, if there was one.
     """
 
     def __init__(

@@ -22,7 +22,7 @@ class Reply(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """The solver is told to take `seconds`, and is stopped by force after `patience`."""
+    """One call of the solver. It is told to take `seconds`, and is stopped after `patience`."""
 
     subproblems: Sequence[Subproblem]
     seconds: float

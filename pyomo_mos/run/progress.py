@@ -6,7 +6,7 @@ from typing import Any
 
 
 class Progress:
-    """`planned` tells how many are expected in all, if that is known."""
+    """A progress bar. `planned` tells how many steps are expected in all, if that is known."""
 
     def __init__(
         self,

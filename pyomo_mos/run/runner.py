@@ -27,7 +27,7 @@ _INTERRUPTED = "An interrupt ended the run."
 
 
 class Runner:
-    """`stopped` says why the search was cut short, if it was."""
+    """The loop between a method and a solver. `stopped` says why it was cut short, if it was."""
 
     def __init__(
         self,
@@ -80,7 +80,7 @@ class Runner:
                 f"The checkpoint '{self._checkpoint.path}' could not be replayed exactly, as after "
                 f"an upgrade or a change of initial values. Of its {self._stored:,} designs, "
                 f"{self._reused:,} passed the check against the model and were reused; its bounds "
-                "and verdicts were not."
+                "and statuses were not."
             )
         if self._cut_count:
             task.notes.append(

@@ -39,11 +39,11 @@ def interrupts_raise() -> Iterator[None]:
 
 
 class Overdue(KeyboardInterrupt):
-    """Solvers that clean up after Ctrl-C do the same for this."""
+    """Raised in a solver that overruns. Solvers that clean up after Ctrl-C do so for this."""
 
 
 class CtrlC:
-    """While entered, the first Ctrl-C sets `pressed`, and only the second is an exception."""
+    """A context in which the first Ctrl-C sets `pressed`, and only the second raises."""
 
     def __init__(self) -> None:
         self._presses, self._tolerated = 0, _tolerated_presses.get()

@@ -1,1 +1,1 @@
-"""One solver a file. A solver answers subproblems, and knows nothing of fronts."""
+"""A file or folder for each solver that a user can name. Solvers know nothing of fronts."""

@@ -21,7 +21,7 @@ interrupted: ContextVar[bool] = ContextVar("interrupted", default=False)
 
 @dataclass(frozen=True)
 class Capabilities:
-    """`proves`: its optima, bounds and infeasibility verdicts are global, so starts matter not."""
+    """What a solver can do. `proves` says that its optima, bounds and "infeasible" are global."""
 
     proves: bool
     integers: bool

@@ -18,7 +18,7 @@ from pyomo_mos.solvers.base import Capabilities, Solver
 from pyomo_mos.solvers.common.claims import posed
 from pyomo_mos.solvers.common.continuation import by_continuation
 from pyomo_mos.solvers.common.derivatives import Derivatives
-from pyomo_mos.solvers.common.executable import OWN_SHARE, LocalExecutable
+from pyomo_mos.solvers.common.executable import LEAST_SECONDS, OWN_SHARE, LocalExecutable
 from pyomo_mos.solvers.common.locate import find_executable
 from pyomo_mos.solvers.common.nlp import Nlp, casadi_message, first_iterates, rejects
 from pyomo_mos.solvers.ipopt.in_process import Ipopt
@@ -38,6 +38,7 @@ _OPTIONS = {
     "integer_tolerance": 1e-7,
     "cutoff_decr": 1e-8,
 }
+_NO_TIME_LIMIT = 1e10  # Bonmin's default
 
 
 def bonmin(problem: Problem, options: Mapping[str, Any]) -> Solver:
@@ -46,7 +47,10 @@ def bonmin(problem: Problem, options: Mapping[str, Any]) -> Solver:
 
 
 class _Bonmin(Solver):
-    """Bonmin branches on and on in an unbounded model, so its relaxation is looked at first."""
+    """The local MINLP solver Bonmin (Bonami et al., 2008).
+
+    It never ends on an unbounded model, so the relaxation is solved first.
+    """
 
     name = "bonmin"
     capabilities = Capabilities(proves=False, integers=True)
@@ -57,7 +61,7 @@ class _Bonmin(Solver):
             relaxed = self._relaxation.solve(replace(subproblem, multipliers=None), seconds)
             if relaxed.status is Status.UNBOUNDED:
                 return relaxed
-        return self.search(subproblem, max(deadline - time.monotonic(), 1e-3))
+        return self.search(subproblem, max(deadline - time.monotonic(), LEAST_SECONDS))
 
     @abstractmethod
     def search(self, subproblem: Subproblem, seconds: float) -> Outcome:
@@ -72,6 +76,8 @@ class _Bonmin(Solver):
 
 
 class BonminExecutable(_Bonmin, LocalExecutable):
+    """Bonmin as a program."""
+
     program = "bonmin"
     time_option = "bonmin.time_limit"
 
@@ -83,6 +89,8 @@ class BonminExecutable(_Bonmin, LocalExecutable):
 
 
 class BonminInProcess(_Bonmin):
+    """Bonmin from the CasADi wheel."""
+
     def __init__(self, problem: Problem, options: Mapping[str, Any]) -> None:
         super().__init__(problem, {k.removeprefix("bonmin."): v for k, v in options.items()})
 
@@ -116,7 +124,7 @@ class BonminInProcess(_Bonmin):
         discrete = np.pad(problem.variables.integer, (0, len(first.v) - len(start))).tolist()
         options = {**_OPTIONS, "sb": "yes", "option_file_name": "", **self.options}
         try:
-            asked = float(options.get("time_limit", 1e10))
+            asked = float(options.get("time_limit", _NO_TIME_LIMIT))
             options["time_limit"] = min(asked, OWN_SHARE * seconds)
             solver = self._nlps[name].solver("bonmin", options, discrete=discrete)
         except (RuntimeError, NotImplementedError, TypeError, ValueError) as error:
@@ -127,12 +135,12 @@ class BonminInProcess(_Bonmin):
             if self.options and rejects("bonmin", options):
                 raise self.option_error(casadi_message(error)) from None
             raise
-        verdict = solver.stats()["return_status"]
-        if verdict == "USER_INTERRUPT":
+        reported = solver.stats()["return_status"]
+        if reported == "USER_INTERRUPT":
             raise KeyboardInterrupt
-        status = STATUS_OF.get(verdict, Status.FAILED)
+        status = STATUS_OF.get(reported, Status.FAILED)
         design = found.v[: len(start)] * problem.variable_scale
-        return Outcome(status, design if np.isfinite(design).all() else None, verdict)
+        return Outcome(status, design if np.isfinite(design).all() else None, reported)
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.graph.nodes import Graph
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.transforms.guards import with_guarded_roots
@@ -46,11 +47,16 @@ _HARMLESS_SHIFT = 1e-8  # a tenth of the error that Couenne allows itself in eve
 # By how much to move a root at zero. Less is slower, and is needed only for a root of a root.
 _SHIFTS = (1e-9, 1e-18, 1e-36)
 _ENDLESS_FALL = 1e6  # in multiples of the objectives' usual ranges
-_MOST_TERMS = 2_000_000
+_MOST_TERMS = 2_000_000  # written out in the .nl file; more take it minutes to read
 _LOWER_BOUND = re.compile(r"^Lower bound:\s*(-?\d[\d.e+-]*)", re.MULTILINE)
+_USUAL_FEASIBILITY = 1e-5  # Couenne's default, for a search that proves hard
+_START_SHARE = 4  # the local solve for a start gets a quarter of the time
+_PRINTING_ERROR = 5e-6  # relative, of a number with six digits
 
 
 class Couenne(Executable):
+    """The global solver Couenne (Belotti et al., 2009), run as a program."""
+
     name = program = "couenne"
     capabilities = Capabilities(proves=True, integers=True)
     time_option = "time_limit"
@@ -77,7 +83,9 @@ class Couenne(Executable):
         deadline = time.monotonic() + seconds
         form, start = posed(self.problem, subproblem)
         if self._is_nonsmooth:
-            guess = self._polisher.polished(subproblem, Outcome(Status.LIMIT, start), seconds / 4).x
+            guess = self._polisher.polished(
+                subproblem, Outcome(Status.LIMIT, start), seconds / _START_SHARE
+            ).x
             start = start if guess is None else guess
         gap = max(subproblem.mip_gap, self.tolerated_gap(subproblem, form) / 2)
         options = _OPTIONS | (_WITHOUT_PRESOLVE if subproblem.independent else {})
@@ -105,7 +113,10 @@ class Couenne(Executable):
         """Search to tight tolerances and, if that proves hard, again to Couenne's usual ones."""
         if not self._is_curved(form):
             return self._run(form, start, base, seconds)
-        usual = {"feas_tolerance": 1e-5, "allowable_gap": max(gap, _CURVED["allowable_gap"])}
+        usual = {
+            "feas_tolerance": _USUAL_FEASIBILITY,
+            "allowable_gap": max(gap, _CURVED["allowable_gap"]),
+        }
         rounds: list[dict[str, float]] = [usual]
         # The user's own limits are meant to be spent once.
         if not any(name.endswith(("node_limit", "time_limit")) for name in self.options):
@@ -134,7 +145,7 @@ class Couenne(Executable):
     ) -> Outcome:
         count, degrees = self.problem.objective_count, self.problem.degrees
         is_used = np.vstack([form.linear, form.rows])[:, :count].any(axis=0)
-        # Its own local solves stall at kinks, so we hand it a good start instead. Without them it
+        # Its own local solves stall at nonsmooth points, so we hand it a good start instead. Without them it
         # crashes on a subproblem that is linear.
         if self._is_nonsmooth and np.r_[degrees[:count][is_used], degrees[count:], 0].max() > 1:
             options = options | {"local_optimization_heuristic": "no"}
@@ -148,7 +159,7 @@ class Couenne(Executable):
         if outcome.status is Status.INFEASIBLE:
             if outcome.x is None or bound == -math.inf:
                 return outcome
-            # With a design and a bound, the verdict means that nothing beats that design.
+            # With a design and a bound, this means that nothing beats that design.
             outcome = replace(outcome, status=Status.LOCAL, message="couenne: Nothing better")
         # It prints its best value as the bound once the rest of the tree is within the gaps.
         gap, share, step = (
@@ -199,6 +210,6 @@ def _unchecked_score(problem: Problem, form: StandardForm, design: Floats) -> fl
 def _printed_bound(output: str) -> float:
     """The dual bound, less what rounding it to six digits may have added."""
     printed = _LOWER_BOUND.search(output)
-    if printed is None or abs(bound := float(printed[1])) >= 1e20:
+    if printed is None or abs(bound := float(printed[1])) >= tolerances.NO_LIMIT:
         return -math.inf
-    return bound - 5e-6 * abs(bound)
+    return bound - _PRINTING_ERROR * abs(bound)

@@ -25,6 +25,7 @@ SOLVERS = {
 LIBRARIES = {"ipopt": "casadi", "bonmin": "casadi", "highs": "highspy", "scip": "pyscipopt"}
 # By a word in the name of an executable file.
 _PROGRAMS = {"couenne": "couenne", "bonmin": "bonmin", "ipopt": "ipopt-exe", "pounce": "ipopt-exe"}
+# In order of preference, with a node limit so that a check never costs more than the solve.
 _FOR_A_SECOND_OPINION: dict[str, dict[str, Any]] = {
     "highs": {"mip_max_nodes": 1000},
     "scip": {"limits/totalnodes": 1000},
@@ -87,7 +88,7 @@ def named_solver(name: str, problem: Problem, options: Mapping[str, Any]) -> Sol
 
 
 def other_solver(solver: Solver) -> Solver | None:
-    """One from pip that can check this solver's verdict on the whole model, with little work."""
+    """One from pip that can check this solver's status for the whole model, with little work."""
     for name, options in _FOR_A_SECOND_OPINION.items():
         if name not in solver.name.lower():
             other = named_solver(name, solver.problem, options)

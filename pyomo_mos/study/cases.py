@@ -23,7 +23,10 @@ from pyomo_mos.study.labels import labelled
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """`fault` says why the model cannot be read. `reference` is in the user's signs."""
+    """One model of a study.
+
+    `fault` says why the model cannot be read. `reference` is in the user's signs.
+    """
 
     label: str
     model: Any = None

@@ -21,7 +21,7 @@ _MARKERS = "os^DvP<X>h*"
 _LINES = ("-", "--", "-.", ":")
 _MARGIN = 1.5
 _GREY = "0.75"
-_MOST_REFERENCE_POINTS = 1500
+_MOST_REFERENCE_POINTS = 1500  # drawn; more only make the picture larger
 
 
 def entrant_styles(names: Sequence[str]) -> Styles:

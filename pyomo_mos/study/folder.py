@@ -13,7 +13,10 @@ from pyomo_mos.study.plan import Result, Run
 
 
 class Folder:
-    """A front's file name ends in its run's key, so a changed run never meets an old file."""
+    """The folder in which a study keeps its fronts.
+
+    A front's file name ends in its run's key, so a changed run never meets an old file.
+    """
 
     def __init__(self, path: PathLike) -> None:
         self.path = as_path(path)

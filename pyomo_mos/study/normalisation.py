@@ -10,12 +10,12 @@ from pyomo_mos.front import Front, indicators
 from pyomo_mos.front.dominance import nondominated
 
 INDICATORS = ("igd", "igd_plus", "hypervolume", "epsilon", "spacing", "igd_unscaled")
-CORNER = 1.1
+CORNER = 1.1  # the hypervolume's reference point, beyond 1 so that the ends count
 _MOST_EXACT_OBJECTIVES = 6  # the cost of the exact hypervolume grows exponentially
 
 
 class Normalisation:
-    """Scales each objective so that the reference runs from 0, its best, to 1, its worst."""
+    """The scale of a model's objectives, in which its reference runs from 0 to 1."""
 
     def __init__(self, fronts: Sequence[Front], known: Floats | None) -> None:
         self.is_union = known is None

@@ -21,6 +21,8 @@ from pyomo_mos.study.labels import labelled
 
 
 class RunBudget(NamedTuple):
+    """The limits that every run of a study shares."""
+
     points: Points | None
     time_limit: float | None
     max_evaluations: int | None
@@ -28,7 +30,10 @@ class RunBudget(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """`method` and `solver` are labels; a baseline has no solver. `keywords` go to `solve`."""
+    """One call of `solve` in a study.
+
+    `method` and `solver` are labels; a baseline has no solver. `keywords` go to `solve`.
+    """
 
     case: Case
     method: str

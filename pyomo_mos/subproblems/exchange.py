@@ -11,7 +11,7 @@ from pyomo_mos.subproblems.design import Design
 
 
 class Status(StrEnum):
-    """Why a solver stopped, in one vocabulary. Whether it has a design is a separate matter."""
+    """The reason that a solver stopped, in one vocabulary. Any status may come with a design."""
 
     OPTIMAL = "optimal"  # proven global
     LOCAL = "local"
@@ -31,12 +31,12 @@ class Subproblem:
     """One scalarization with one set of parameter `values` (from `Scalarization.pack`).
 
     `warm` says that `start` is near the wanted solution, so a local solver keeps to its basin.
-    `multipliers` are those of an `Outcome` nearby. A `exploratory` solve is one try among several:
+    `multipliers` are those of an `Outcome` nearby. An `exploratory` solve is one try among several:
     it gets fewer iterations, and its failure leaves no work undone.
     `parameter` and `purpose` only label the record.
 
     Two hints let a global solver stop early, with status LIMIT and its bound: once the bound
-    reaches `bound_target`, or, if the solve proves hard, once it is within `mip_gap` of the best design.
+    reaches `bound_target`, or, on a hard solve, once it is within `mip_gap` of the best design.
     An `independent` solve checks an earlier answer, and so goes without the solver's presolve.
     """
 

@@ -1,7 +1,7 @@
 """Each scalar problem, written once in Pyomo terms.
 
 All work on z = scale * (f - origin), the scaled objectives. Each is lifted: linear in z, with any
-squares on helper variables. So the model's own derivatives serve every scalarization, a sparse
+squares on auxiliary ones. So the model's own derivatives serve every scalarization, a sparse
 Hessian stays sparse, and a solve only changes the few numbers of a `StandardForm`.
 """
 
@@ -20,9 +20,11 @@ from pyomo_mos.subproblems.standard_form import StandardForm, StandardFormCompil
 
 @dataclass(frozen=True)
 class Scalarization:
-    """`rule` adds helpers, rows and the objective `cost` to a block, given z by index.
+    """A family of single-objective problems, with named parameters.
 
-    `monotone`: no objective is ever pushed up, so a convex model gives a convex subproblem.
+    `rule` adds auxiliary variables, rows and the objective `cost` to a block, given z by index.
+    `monotone` says that no objective is ever pushed up, so a convex model gives a convex
+    subproblem.
     """
 
     name: str
@@ -81,7 +83,7 @@ def _shortfall(b: Any, z: Sequence[Any]) -> None:
 
 
 def _ray(b: Any, z: Sequence[Any]) -> None:
-    """min t + Σ weight·z subject to z ≤ reference + t·direction (Pascoletti–Serafini)"""
+    """min t + Σ weight·z subject to z ≤ reference + t·direction (Pascoletti and Serafini, 1984)"""
     b.t = Var()
     b.along = Constraint(b.i, rule=lambda b, i: (None, z[i] - b.direction[i] * b.t, b.reference[i]))
     b.cost = Objective(expr=b.t + _weighted(b, z))

@@ -9,17 +9,18 @@ from pyomo.core import Constraint, Var
 from pyomo.repn import generate_standard_repn
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.graph.evaluation import evaluate
 from pyomo_mos.problem.reading.expressions import ExpressionReader
 
-_ROW_TOLERANCE = 1e-6
-
 
 class StandardForm(NamedTuple):
-    """min constant + linear·v + Σ squares·v² subject to lower ≤ rows·v ≤ upper.
+    """A subproblem as numbers, which is how every solver takes it.
 
-    v is the minimised objectives followed by free, continuous helper variables. Only helpers
-    are squared, and a row holds at most one. Every array may have leading batch axes.
+    It is min constant + linear·v + Σ squares·v² subject to lower ≤ rows·v ≤ upper, where v is the
+    minimised objectives followed by free, continuous auxiliary variables. Only those are squared,
+    and a row holds at most one. `linear` and `squares` have the shape (..., v), `rows` (..., rows,
+    v) and the limits (..., rows), with any leading batch axes.
     """
 
     constant: Floats
@@ -38,13 +39,13 @@ class StandardForm(NamedTuple):
         return self._replace(linear=self.linear * columns, rows=self.rows * columns)
 
     def magnified(self, factor: float, count: int) -> "StandardForm":
-        """A linear form of `count` objectives, its cost, rows and helpers all times `factor`."""
+        """A linear form of `count` objectives, with its cost and rows times `factor`."""
         return self.in_units(np.full(count, factor))._replace(
             constant=self.constant * factor, lower=self.lower * factor, upper=self.upper * factor
         )
 
     def complete(self, objectives: Floats) -> Floats:
-        """v for given objectives, with the helpers at their best."""
+        """v for given objectives, with the auxiliary variables at their best."""
         count = objectives.shape[-1]
         with np.errstate(all="ignore"):
             excess = (self.rows[..., :count] * objectives[..., None, :]).sum(axis=-1) - self.upper
@@ -64,13 +65,13 @@ class StandardForm(NamedTuple):
         with np.errstate(all="ignore"):
             value = self.constant + ((self.linear + self.squares * v) * v).sum(axis=-1)
             terms = self.rows * v[..., None, :]
-            slack = _ROW_TOLERANCE + 1e-14 * np.abs(terms).sum(axis=-1)
+            slack = tolerances.FORM_ROW + tolerances.ROUNDING * np.abs(terms).sum(axis=-1)
             within = (terms.sum(axis=-1) <= self.upper + slack).all(axis=-1)
         return np.where(within & np.isfinite(value), value, np.inf)
 
 
 class StandardFormCompiler:
-    """Reads a scalarization's Pyomo block once; then each `StandardForm` is one batched evaluation."""
+    """A scalarization's Pyomo block as a graph from parameters to a `StandardForm`."""
 
     def __init__(self, block: Any, parameter_names: Sequence[str]) -> None:
         variables = list(block.component_data_objects(Var))

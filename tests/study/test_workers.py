@@ -8,7 +8,7 @@ from study_parts import Line, segment
 import pyomo_mos as mos
 from pyomo_mos.study import workers
 from pyomo_mos.study.cases import read_cases
-from pyomo_mos.study.plan import Limits, plan_runs
+from pyomo_mos.study.plan import RunBudget, plan_runs
 
 
 def test_processes_give_the_same_figures_and_a_death_costs_one_run():
@@ -33,7 +33,7 @@ def test_every_kind_of_model_travels(tmp_path):
         "m.x = pyo.Var(bounds=(0, 1))\nm.f = pyo.Objective([0, 1], rule=neighbour.rule)"
     )
     cases = read_cases([tmp_path / "own.py", "uf1", "welded_beam"], None)
-    runs = plan_runs(cases, Line(), "auto", 1, Limits(None, None, None))
+    runs = plan_runs(cases, Line(), "auto", 1, RunBudget(None, None, None))
     parcels = workers._parcels(runs)
     assert len(parcels) == 3
     assert all(workers._unpack_and_attempt(*parcel) is not None for parcel in parcels.values())

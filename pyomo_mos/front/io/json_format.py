@@ -82,14 +82,14 @@ def loads(build: type[Front], text: str) -> Front:
             )
         if version < 1:
             raise ValueError(f"There is no format version {version}.")
-        return _rebuilt(build, saved)
+        return _front_from(build, saved)
     except KeyError as error:
         raise FileError(f"it is damaged: the field {error} is missing.") from error
     except (TypeError, ValueError, OverflowError) as error:
         raise FileError(f"it is damaged. {error}") from error
 
 
-def _rebuilt(build: type[Front], saved: dict[str, Any]) -> Front:
+def _front_from(build: type[Front], saved: dict[str, Any]) -> Front:
     points = _list_of(dict, saved["points"])
     normals = [point["normal"] for point in points]
     bounds = saved["frontier_bounds"]

@@ -13,7 +13,7 @@ Row = tuple[int, list[str]]
 
 # None is any run of spaces. The comma is last because it may be a decimal mark.
 _SEPARATORS = (";", "\t", "|", None, ",")
-_SAMPLED_ROWS = 60
+_SAMPLED_ROWS = 60  # from which the separator is guessed
 _MISSING = re.compile(r"|[-+]?(nan|inf|infinity)|na|n/a|null|none|#[a-z/0]+[!?]?", re.IGNORECASE)
 _SUMMARY = re.compile(r"(grand |sub)?total:?|sum:?|mean:?|average:?", re.IGNORECASE)
 # Such a column is reported as faulty numbers; leaving it out as text would lose an objective.

@@ -13,7 +13,7 @@ from pyomo_mos.front.front import Front
 from pyomo_mos.front.point import Point
 from pyomo_mos.front.wording import counted, told_apart
 
-_MOST_VARIABLES = 6
+_MOST_VARIABLES = 6  # more do not fit in a printed table of points
 _PROOF = {"global": "proven globally optimal", "local": "locally optimal", "feasible": "feasible"}
 
 

@@ -9,7 +9,7 @@ from pyomo_mos.front.front import Front
 
 SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".webp", ".tif", ".tiff", ".eps")
 
-_MARGIN = 0.05
+_MARGIN = 0.05  # of a range, by which the shaded area reaches past the points
 
 
 def unproven_outline(front: Front) -> np.ndarray:
@@ -35,10 +35,10 @@ def unproven_outline(front: Front) -> np.ndarray:
         heights = np.minimum.accumulate(np.r_[high[1], corners[:, 1]])
         return heights[np.searchsorted(corners[:, 0], edges[:-1], side="right")]
 
-    ceiling = staircase(points)
-    floor = np.minimum(staircase(bounds), ceiling)
-    if (floor == ceiling).all():
+    dominated = staircase(points)
+    allowed = np.minimum(staircase(bounds), dominated)
+    if (allowed == dominated).all():
         return np.empty((0, 2))
     x = np.repeat(edges, 2)[1:-1]
-    y = np.r_[np.repeat(floor, 2), np.repeat(ceiling, 2)[::-1]]
+    y = np.r_[np.repeat(allowed, 2), np.repeat(dominated, 2)[::-1]]
     return np.column_stack([np.r_[x, x[::-1]], y]) * front.signs

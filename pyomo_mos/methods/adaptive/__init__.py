@@ -18,16 +18,23 @@ from pyomo_mos.problem.problem import Problem
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import RAY, WEIGHTED_SUM, Scalarization
 
-_MOST_PLACEMENTS = 3
+# Designs in the outline, which is a third to a half of the points within these limits.
+_LARGE_OUTLINE = 60  # the most on a large model, where every solve counts
+_MOST_PLACEMENTS = 3  # each later one takes in the discontinuities that the last one met
+_CURVE_OUTLINE = 300  # the most in two objectives; the archive's upkeep is quadratic
+_SURFACE_OUTLINE = 600  # the same in more
+_LEAST_OUTLINE = 30  # for each dimension of the front, up to two; fewer miss small pieces
+_GLOBAL_OUTLINE = 4  # for each objective, where every solve is a global one
 
 
 @dataclass(frozen=True, kw_only=True)
 class Adaptive(Method):
-    """Aim each subproblem at the front's largest hole, then space the points evenly.
+    """A method that aims at the largest uncovered regions, then spaces the points evenly.
 
-    Each subproblem is min t + ρ Σ zᵢ subject to z ≤ θ + t, on the scaled objectives z, with θ
-    where a point is missing. With a local solver on a model not proven convex, it also looks for
-    better basins and separate pieces. For continuous models with any number of objectives.
+    Each subproblem is min t + ρ Σ zᵢ subject to z ≤ θ + t (Pascoletti and Serafini, 1984), on the
+    scaled objectives z, with the reference point θ where a point is missing. With a local solver
+    on a model not proven convex, a multistart looks for better basins and separate pieces. For
+    continuous models with any number of objectives.
 
     Args:
         max_evaluations: a cap on value, Jacobian and Hessian calls together.
@@ -62,7 +69,7 @@ class Adaptive(Method):
         yield from coverage.seed(anchors, starts, outline)
         if multistart:
             yield from multistart.settle(outline)
-            if len(archive) > 1:  # the anchors' verdicts are outdated
+            if len(archive) > 1:  # what the anchors' solves suggested is outdated
                 task.notes.clear()
                 task.undone.clear()
 
@@ -78,13 +85,13 @@ def _outline_size(task: Task) -> int:
     """How many designs outline the front before the final points are placed."""
     dimension, points = task.problem.objective_count, task.point_count
     if is_large(task.problem):
-        return int(np.clip(points // 3, 2 * dimension, 60))
+        return int(np.clip(points // 3, 2 * dimension, _LARGE_OUTLINE))
     # A global solve of a nonconvex model costs too much to outline more than is asked for.
     fewest = (
-        4 * dimension
+        _GLOBAL_OUTLINE * dimension
         if task.solver_proves and not task.problem.is_convex
-        else 30 * min(dimension - 1, 2)
+        else _LEAST_OUTLINE * min(dimension - 1, 2)
     )
     if dimension == 2:
-        return int(np.clip(points // 2, fewest, 300))
-    return int(np.clip(points * (dimension - 1) // 3, fewest, 600))
+        return int(np.clip(points // 2, fewest, _CURVE_OUTLINE))
+    return int(np.clip(points * (dimension - 1) // 3, fewest, _SURFACE_OUTLINE))

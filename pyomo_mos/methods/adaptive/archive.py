@@ -7,16 +7,21 @@ from itertools import count
 import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
-from pyomo_mos.methods.common.filtering import DISTINCT_END
 from pyomo_mos.methods.common.point_sets import squared_distances
 from pyomo_mos.methods.common.tails import Tails
+from pyomo_mos.problem import tolerances
 from pyomo_mos.subproblems.design import Design
 
-_TOLERANCE = 1e-6
 _MATERIAL = 1e-3  # a scaled difference that is another basin, not a solver's error
+_COLLAPSED = 1e-5  # of the last range: a smaller one is noise, and the last one stays
+_SAME_SCALE = 1e-3  # a relative change in the ranges that is not worth new edges
+_MOST_NEIGHBOURS = 10  # of a member; more cost much and add little in many objectives
+_SINGLE_ROUNDING = 1e-5  # of distances in single precision
 
 
 class Standing(Enum):
+    """The result of comparing a design with the archive."""
+
     BEHIND = auto()  # clearly dominated
     KNOWN = auto()
     NEW = auto()
@@ -24,7 +29,11 @@ class Standing(Enum):
 
 
 class Archive:
-    """`z` is the members' objectives, scaled to their own ranges. `ids` outlive reordering."""
+    """The non-dominated designs found so far, called its members.
+
+    `z` is their objectives scaled to their own ranges, of shape (members, objectives). `ids`
+    outlive reordering.
+    """
 
     def __init__(self, origin: Floats, span: Floats, tails: Tails) -> None:
         self.origin, self.span, self._tails = origin, span, tails
@@ -40,7 +49,7 @@ class Archive:
     @property
     def tolerance(self) -> Floats:
         """Scaled values that differ by less are equal."""
-        return _TOLERANCE * (self._tails.finest(self.span) / self.span)
+        return tolerances.DOMINANCE * (self._tails.finest(self.span) / self.span)
 
     def scaled(self, objectives: Floats) -> Floats:
         return (objectives - self.origin) / self.span
@@ -63,13 +72,15 @@ class Archive:
             )
         distances = np.sqrt((behind * behind).sum(axis=1))
         for k, end in enumerate(self.z.argmin(axis=0).tolist() if dominated.any() else []):
-            is_better = behind[end, k] > DISTINCT_END / _TOLERANCE * tolerance[k]
+            is_better = (
+                behind[end, k] > tolerances.DISTINCT_END / tolerances.DOMINANCE * tolerance[k]
+            )
             dominated[end] &= not (is_better and self.designs[end].optimality == "global")
         is_extreme = (behind < -tolerance).all(axis=0).any()
         if not (dominated.any() or is_extreme) and distances.min(initial=np.inf) < separation:
             return Standing.KNOWN
         better = (distances[dominated] > _MATERIAL).any()
-        # A mere polish of a member inherits what was tried around it.
+        # A slight improvement of a member keeps its id, and so the record of tries around it.
         heirs = np.flatnonzero(dominated & (distances <= _MATERIAL))
         identity = self.ids[heirs[0]] if len(heirs) else next(self._counter)
         if dominated.any():
@@ -94,8 +105,8 @@ class Archive:
         solved = [design.optimality != "feasible" for design in self.designs]
         trusted = values[solved] if 2 * sum(solved) > len(solved) else values
         span = np.ptp(trusted, axis=0)
-        span = np.where(span > 1e-5 * self._tails.finest(self.span), span, self.span)
-        if np.allclose(span, self.span, rtol=1e-3, atol=0):
+        span = np.where(span > _COLLAPSED * self._tails.finest(self.span), span, self.span)
+        if np.allclose(span, self.span, rtol=_SAME_SCALE, atol=0):
             return
         self._edges = None
         self.origin, self.span = trusted.min(axis=0), span
@@ -125,7 +136,7 @@ _RANK = {"feasible": 0, "local": 1, "global": 2}
 
 
 def _neighbour_pairs(z: Floats) -> Indices:
-    """In order along a curve of two objectives; otherwise close to the Gabriel graph."""
+    """In order along a curve of two objectives; else near to Gabriel and Sokal's graph (1969)."""
     size, dimension = z.shape
     if dimension == 2 or size < 2:
         order = np.argsort(z[:, 0], kind="stable")
@@ -134,12 +145,12 @@ def _neighbour_pairs(z: Floats) -> Indices:
     remaining = squared.copy()
     np.fill_diagonal(remaining, np.inf)
     rows, found = np.arange(size), []
-    for _ in range(min(2 * dimension + 2, 10)):
+    for _ in range(min(2 * dimension + 2, _MOST_NEIGHBOURS)):
         partner = remaining.argmin(axis=1)
         length = remaining[rows, partner]
         beyond = squared[partner]
-        hidden = (beyond + squared).min(axis=1) < length * (1 - 1e-5)
+        hidden = (beyond + squared).min(axis=1) < length * (1 - _SINGLE_ROUNDING)
         # The partner lies in the ball across any pair that it hides.
-        remaining[beyond + length[:, None] <= squared * (1 + 1e-5)] = np.inf
+        remaining[beyond + length[:, None] <= squared * (1 + _SINGLE_ROUNDING)] = np.inf
         found.append(np.column_stack([rows, partner])[np.isfinite(length) & ~hidden])
     return np.unique(np.sort(np.vstack(found), axis=1), axis=0)

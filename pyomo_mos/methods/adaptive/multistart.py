@@ -21,16 +21,25 @@ from pyomo_mos.subproblems.exchange import Search
 
 _ALLOWANCE = 180_000  # evaluations after which it gives up
 _GRACE = 50_000  # more, to spread what it has found
-_MOST_ROUNDS, _MOST_SPREADS = 40, 12
+_MOST_ROUNDS, _MOST_SPREADS = 40, 12  # these only end a search that keeps finding small gains
 _MOST_SCREENED, _SCREENED_NODES = 4000, 300_000  # a round's samples, and their nodes in all
-_MOST_HOPS = 20
-_SCAN_GAIN = 1e-5
+_ROUND_SIZE = 4  # starts of each kind, doubled once several basins are known
+_MOST_HOPS = 20  # solves in one round from the basins next to a member
+_SCAN_GAIN = 1e-5  # of the ranges; a line scan that gains less has found the same basin
+_COARSE_OUTLINE = 8  # members for each objective while the basins are settled
+_SHARE_OF_CAP = 0.6  # of `max_evaluations`; the rest is kept for the final points
+_ROUNDS_IN_RESERVE = 10  # samples take at most a tenth of the evaluations left
+_MOST_MEMBER_SCANS = 16  # in a round; they grow while scans keep beating members
+_LOSS_WEIGHT = 3  # the extra weight of a loss in an objective against a gain
+_BASE_ODDS = 1e-2  # of drawing a member that does not lag
+_SCANS_FOR_A_SURFACE = 5  # more, while three objectives have shown only curves
 
 
 class Multistart:
-    """Each round tries several kinds of start, since no one kind suits every model.
+    """The search for better basins and separate pieces, in rounds of several kinds of start.
 
-    Rounds grow, and more of them must pass in vain, once the model has shown several basins.
+    No one kind suits every model. Once the model has shown several basins, rounds are larger, and
+    more of them must find nothing before the search ends.
     """
 
     def __init__(
@@ -47,12 +56,14 @@ class Multistart:
         """A member in a poor basin would distort the scale of all that follows."""
         targets = [self._restarts.through(d.x, d.objectives) for d in self._archive.designs]
         repairs = [repair for target in targets for repair in self._repaired(target)[1:]]
-        yield from self._target_solver.run(repairs, "escape")
+        yield from self._target_solver.run(repairs, "multistart")
 
     def settle(self, outline: int) -> Search[None]:
-        """Settle the basins on a coarse front, then look again into the gaps of a finer one."""
+        """Settle the basins on a coarse front, then search the discontinuities of a finer one."""
         for is_coarse in (True, False):
-            count = min(8 * len(self._archive.span), outline) if is_coarse else outline
+            count = (
+                min(_COARSE_OUTLINE * len(self._archive.span), outline) if is_coarse else outline
+            )
             quiet = 0
             for _ in range(_MOST_ROUNDS):
                 yield from self._coverage.fill(count, self._repaired if is_coarse else None)
@@ -86,12 +97,14 @@ class Multistart:
             at_junctions = False
             if not targets or self._remaining <= -_GRACE:
                 return
-            yield from self._target_solver.run(targets, "escape")
+            yield from self._target_solver.run(targets, "multistart")
 
     @property
     def _remaining(self) -> float:
         task = self._task
-        allowance = _ALLOWANCE if math.isinf(task.max_evaluations) else 0.6 * task.max_evaluations
+        allowance = (
+            _ALLOWANCE if math.isinf(task.max_evaluations) else _SHARE_OF_CAP * task.max_evaluations
+        )
         return allowance - task.evaluations - task.solver_evaluations
 
     def _round(self) -> Search[bool]:
@@ -100,9 +113,9 @@ class Multistart:
         covered, origin, span = CoveredRegion(archive, self._coverage), archive.origin, archive.span
         gained = False
         for standing, design in (
-            yield from self._target_solver.run(self._targets(covered), "escape")
+            yield from self._target_solver.run(self._targets(covered), "multistart")
         ):
-            # In many objectives the outline is too sparse to tell a new piece from a hole.
+            # In many objectives the outline is too sparse to tell a new piece from a sparse one.
             if standing is Standing.NEW and len(span) <= 3:
                 gained |= bool(covered.lacks(((design.objectives - origin) / span)[None])[0])
             gained |= standing is Standing.BETTER
@@ -111,9 +124,10 @@ class Multistart:
         return gained
 
     def _targets(self, covered: CoveredRegion) -> list[Target]:
-        restarts, size = self._restarts, 8 if self._many_basins else 4
+        restarts, size = self._restarts, _ROUND_SIZE * (2 if self._many_basins else 1)
         affordable = min(
-            self._remaining / 10, _SCREENED_NODES / len(self._task.problem.graph.nodes)
+            self._remaining / _ROUNDS_IN_RESERVE,
+            _SCREENED_NODES / len(self._task.problem.graph.nodes),
         )
         seen = [restarts.feasible_samples(int(np.clip(affordable, 2, _MOST_SCREENED)))]
         targets = restarts.restarts(size) + restarts.perturbations(
@@ -126,10 +140,10 @@ class Multistart:
         seen += [(scan.samples, scan.sample_objectives) for scan in scans]
         improved = [restarts.through(s.x, s.objectives) for s in scans if s.gain >= _SCAN_GAIN]
         beaten = sum(self._archive.is_beaten_by(target.place) for target in improved)
-        self._member_scans = min(2 + 2 * beaten, 16)
+        self._member_scans = min(2 + 2 * beaten, _MOST_MEMBER_SCANS)
 
         if self._scanner.is_rugged and scans:
-            # On a coupled model a line misses the floor of the next basin: only a solve tells.
+            # On a coupled model a line misses the next basin's minimum, so a solve must find it.
             place = restarts.through(scans[-1].x, scans[-1].objectives)
             targets += [place._replace(start=Start(x)) for x in scans[-1].next_basins[:_MOST_HOPS]]
 
@@ -141,7 +155,10 @@ class Multistart:
         return targets + improved + [self._repaired(target)[-1] for target in far] + seeds
 
     def _repaired(self, target: Target) -> list[Target]:
-        """The probe; on a rugged model, from the best basins in sight, and for where they lie."""
+        """The target as it is; on a rugged model, from the best start that a line scan finds.
+
+        A second target then aims at the place where that start lies.
+        """
         scanned = self._scan(target.start.x) if self._scanner.is_rugged else None
         if scanned is None or scanned.gain < _SCAN_GAIN:
             return [target]
@@ -157,14 +174,16 @@ class Multistart:
     def _dominance_score(self, change: Floats) -> Floats:
         """Negative for moves that gain much more than they lose, and so keep their place."""
         change = change / self._archive.span
-        return (change + 3 * change.clip(0)).sum(axis=1)
+        return (change + _LOSS_WEIGHT * change.clip(0)).sum(axis=1)
 
     def _weak_members(self) -> list[int]:
         """An extreme, then members drawn mostly from those that lag."""
         archive, rng = self._archive, self._task.rng
         behind, _, lag = locally_dominated(archive, self._coverage)
-        odds = np.bincount(behind, lag, len(archive)) + 1e-2 / len(archive)
-        count = min(self._member_scans - 1 + 5 * is_only_curves(archive), len(archive))
+        odds = np.bincount(behind, lag, len(archive)) + _BASE_ODDS / len(archive)
+        count = min(
+            self._member_scans - 1 + _SCANS_FOR_A_SURFACE * is_only_curves(archive), len(archive)
+        )
         drawn = rng.choice(len(archive), count, replace=False, p=odds / odds.sum())
         extremes = np.r_[archive.z.argmin(axis=0), archive.z.argmax(axis=0)]
         return [int(rng.choice(extremes)), *drawn.tolist()]

@@ -16,6 +16,9 @@ _LARGEST_ARCHIVE = 1000  # its upkeep is quadratic, so more points than this byp
 _DISTINCT = 1e-3  # a scaled distance; closer designs are one isolated point
 # As shares of the spacing: a target that is missed, and the error of an even placement.
 _MISSED, _EVEN_CURVE, _EVEN_SURFACE = 0.4, 0.06, 0.25
+_ON_MEMBER = 1 - 1e-3  # a blend with this share of one member is that member
+_FINE = 0.01  # of the spacing, or of its square: differences that no even placement needs
+_SAME_RANGE = 0.02  # a larger change in a range calls for another placement
 
 
 def place_evenly(
@@ -32,8 +35,8 @@ def place_evenly(
     nearest_member = blends.members[np.arange(len(places)), blends.shares.argmax(axis=1)]
     inherited = set(task.known)
     is_unsolved = np.array([archive.designs[k] in inherited for k in nearest_member])
-    order = order[((blends.shares.max(axis=1) < 1 - 1e-3) | is_unsolved)[order]]
-    separation = 0.01 / task.point_count
+    order = order[((blends.shares.max(axis=1) < _ON_MEMBER) | is_unsolved)[order]]
+    separation = _FINE / task.point_count
     targets = [Target(places[k], target_solver.blend(*blends.of(k)), separation) for k in order]
     if own := [k for k, design in enumerate(archive.designs) if design not in inherited]:
         archive.keep(own)
@@ -49,7 +52,7 @@ def place_evenly(
         pool = list(archive.designs)
 
     # Near a smooth end, neighbours differ in one objective by the square of their spacing.
-    task.tolerance = min(task.tolerance, 0.01 / task.point_count**2)
+    task.tolerance = min(task.tolerance, _FINE / task.point_count**2)
     pool = [pool[k] for k in efficient(pool, task.tolerance, task.tails, span)]
     z = (np.array([design.objectives for design in pool]) - origin) / span
     picks = nearest(z, places, 1)[:, 0]
@@ -64,7 +67,10 @@ def place_evenly(
     errors = np.linalg.norm(z[picks] - places, axis=1) / max(spacing, separation)
     coverage.mark_discontinuities(archive.scaled(origin + span * places[errors > _MISSED]))
     allowed = _EVEN_CURVE if len(span) == 2 and not is_large(task.problem) else _EVEN_SURFACE
-    is_even = np.sqrt((errors**2).mean()) < allowed and np.abs(archive.span / span - 1).max() < 0.02
+    is_even = (
+        np.sqrt((errors**2).mean()) < allowed
+        and np.abs(archive.span / span - 1).max() < _SAME_RANGE
+    )
     return bool(is_even or len(span) > 3)
 
 

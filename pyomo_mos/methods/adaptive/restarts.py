@@ -1,4 +1,4 @@
-"""Probes that start away from the known front, each kind for another way of missing a part."""
+"""Starts away from the known front. Each kind serves another way of missing a part of it."""
 
 from collections import Counter
 
@@ -12,12 +12,25 @@ from pyomo_mos.methods.common.point_sets import farthest_first
 from pyomo_mos.methods.common.starts import Start
 from pyomo_mos.problem.sampling import sample
 
-_MOST_CROSSINGS = 24
+_MOST_CROSSINGS = 24  # solves across discontinuities in one round
 _GOLDEN = 0.618034  # steps of this share spread evenly however many are taken
+_INNER = 0.1, 0.8  # the start and length of the part of a discontinuity that is aimed at
 _BEYOND = 3.0  # a target this far past an end asks for that objective's minimum
+_BASE_CROSSINGS = 1.5  # of any discontinuity
+_FINEST_PER_CROSSING = 12  # and one more for this many of the finest spacings in its width
+_CROSSINGS_AT_ONCE = 3  # of one discontinuity, so that a find ends the others early
+_PAST_END = 0.5, 1.5  # how far a blend is extrapolated, in lengths of its chord
+_AHEAD = 1e-4  # a sample must beat every member by this much in some objective
+_SAMPLES_PER_START = 20  # the best of them, from which spread ones are chosen
+_LOG_NOISE = -1.7, -0.3  # powers of ten of the box: from a fiftieth to a half of it
+_SPARSITY = -0.3, 1  # a variable moves with the chance size⁻ˢ: from all variables to about one
+_DIFFERENCE_WEIGHT = 0.3, 1.2  # as in differential evolution (Storn and Price, 1997)
+_BY_DIFFERENCE = 0.25  # the share of perturbations that are differences
 
 
 class Restarts:
+    """A source of targets with random or perturbed starts, for the multistart."""
+
     def __init__(self, target_solver: TargetSolver, coverage: Coverage) -> None:
         self._target_solver, self._coverage = target_solver, coverage
         self._task, self._archive, self._rng = (
@@ -47,7 +60,7 @@ class Restarts:
         return [Target(targets[k], Start(starts[k]), finest, False) for k in self._defined(starts)]
 
     def perturbations(self, count: int) -> list[Target]:
-        """Basin hopping: a disturbed member is solved for the member's own place."""
+        """Basin hopping (Wales and Doye, 1997): from a perturbed member, for its own place."""
         archive = self._archive
         members = self._rng.integers(len(archive), size=count)
         starts = self._mutants(members)
@@ -61,26 +74,30 @@ class Restarts:
         ]
 
     def across_discontinuities(self) -> list[Target]:
-        """Blends across each gap, more for a wider one, until it has had its share."""
+        """Blends across each discontinuity, more for a wider one, up to a total for each."""
         archive, finest = self._archive, self._coverage.finest
         pairs, lengths = archive.edges()
         discontinuities = np.flatnonzero(self._coverage.discontinuities())
         targets: list[Target] = []
         for jump in discontinuities[np.argsort(-lengths[discontinuities], kind="stable")]:
             key = frozenset(archive.ids[k] for k in pairs[jump])
-            left = 1.5 + lengths[jump] / finest / 12 - self._crossings[key]
-            for _ in range(int(min(left, 3, _MOST_CROSSINGS - len(targets)))):
+            left = (
+                _BASE_CROSSINGS
+                + lengths[jump] / finest / _FINEST_PER_CROSSING
+                - self._crossings[key]
+            )
+            for _ in range(int(min(left, _CROSSINGS_AT_ONCE, _MOST_CROSSINGS - len(targets)))):
                 share = (0.5 + self._crossings[key] * _GOLDEN) % 1
                 self._crossings[key] += 1
-                targets.append(self._blended(pairs[jump], 0.1 + 0.8 * share))
+                targets.append(self._blended(pairs[jump], _INNER[0] + _INNER[1] * share))
         return targets
 
     def past_ends(self) -> list[Target]:
-        """A curve with gaps may go on beyond one more, past its present ends."""
+        """A curve with discontinuities may have one more, past its present ends."""
         if len(self._archive.span) > 2 or not self._coverage.discontinuities().any():
             return []
         return [
-            self._blended(order[[0, inner]], 1 + self._rng.uniform(0.5, 1.5))
+            self._blended(order[[0, inner]], 1 + self._rng.uniform(*_PAST_END))
             for order in np.argsort(self._archive.z, axis=0, kind="stable").T
             for inner in sorted({1, len(order) // 4, len(order) // 2} - {0})
         ]
@@ -99,9 +116,11 @@ class Restarts:
     ) -> list[Target]:
         """From samples that no member beats and that lie away from the known front."""
         z = self._archive.scaled(objectives)
-        hopeful = np.flatnonzero(self._archive.lag(z) < -1e-4)
+        hopeful = np.flatnonzero(self._archive.lag(z) < -_AHEAD)
         hopeful = hopeful[covered.lacks(z[hopeful])]
-        hopeful = hopeful[np.argsort(z[hopeful].sum(axis=1), kind="stable")[: 20 * count]]
+        hopeful = hopeful[
+            np.argsort(z[hopeful].sum(axis=1), kind="stable")[: _SAMPLES_PER_START * count]
+        ]
         spread = hopeful[farthest_first(z[hopeful], min(count, len(hopeful)))]
         return [self.through(points[k], objectives[k]) for k in spread]
 
@@ -111,13 +130,13 @@ class Restarts:
         known = np.array([design.x for design in self._archive.designs])
         count, size = len(members), problem.variable_count
         low, high = problem.box
-        lengths = (high - low) * 10 ** rng.uniform(-1.7, -0.3, (count, 1))
-        chosen = rng.random((count, size)) < size ** -rng.uniform(-0.3, 1, (count, 1))
+        lengths = (high - low) * 10 ** rng.uniform(*_LOG_NOISE, (count, 1))
+        chosen = rng.random((count, size)) < size ** -rng.uniform(*_SPARSITY, (count, 1))
         chosen[np.arange(count), rng.integers(size, size=count)] = True
         noise = chosen * lengths * rng.standard_normal((count, size))
         plus, minus = known[rng.integers(len(known), size=(2, count))]
-        differences = rng.uniform(0.3, 1.2, (count, 1)) * (plus - minus)
-        by_difference = rng.random((count, 1)) < 0.25 * (len(known) > 1)
+        differences = rng.uniform(*_DIFFERENCE_WEIGHT, (count, 1)) * (plus - minus)
+        by_difference = rng.random((count, 1)) < _BY_DIFFERENCE * (len(known) > 1)
         return self._within_domains(known[members] + np.where(by_difference, differences, noise))
 
     def _blended(self, pair: Indices, share: float) -> Target:

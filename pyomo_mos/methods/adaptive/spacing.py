@@ -7,14 +7,23 @@ import numpy as np
 from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.methods.common.point_sets import farthest_first, nearest
 
-_CLOUD_PER_TARGET = 40
-_COMPANY = 16
-_RELAXATIONS = 25
-_SHORTEST_PIECE = 1e-3
+_CLOUD_PER_TARGET = 40  # random blends from which each target's cell is estimated
+_NEIGHBOURS = 16  # over which the cloud's density is measured
+_RELAXATIONS = 25  # Lloyd iterations; later ones hardly move the targets
+_SHORTEST_PIECE = 1e-3  # a shorter piece is one isolated point
+_POOL_PER_TARGET = 6  # places from which the first centres are chosen
+_MOST_FARTHEST_FIRST = 1000  # targets; that choice is quadratic, so more start at random
+_OVERSHOOT = 1.6  # past the centroid, which speeds the relaxation up
+_TIE_DIGITS = 5  # to which extremes are compared
+_MOST_CLOUDS = 500  # targets, beyond which the cloud grows more slowly
+_LENGTH_WEIGHT = 0.03  # against area, in drawing a triangle
+_DENSITY_SAMPLES = 300  # places from which the typical neighbour distance is taken
+_TARGETS_PER_ISOLATED = 4  # isolated members take at most a quarter of the targets
+_CANDIDATES = 4  # triangles for each one drawn
 
 
 class Blends(NamedTuple):
-    """Each target is a blend of members: `shares` has their weights, a row a target."""
+    """Targets as convex combinations of members. Both arrays have the shape (targets, parts)."""
 
     members: Indices
     shares: Floats
@@ -86,20 +95,23 @@ def _chains(size: int, links: Indices) -> list[Indices] | None:
 
 
 def _on_surface(z: Floats, links: Indices, count: int, rng: np.random.Generator) -> Blends:
-    """Lloyd's relaxation on a cloud of blends, with the extremes and isolated members pinned."""
+    """Lloyd's relaxation (1982) on a cloud of blends. Extremes and isolated members stay."""
     cloud = _cloud(z, links, count, rng)
     places = cloud.places(z)
     weights = _sparseness(places)
     isolated = np.setdiff1d(np.arange(len(z)), links)
-    pinned = np.array(list(dict.fromkeys([*_extremes(z), *isolated.tolist()[: count // 4]])))[
-        :count
-    ]
+    pinned = np.array(
+        list(dict.fromkeys([*_extremes(z), *isolated.tolist()[: count // _TARGETS_PER_ISOLATED]]))
+    )[:count]
     drawn = rng.choice(
-        len(places), min(len(places), 6 * count), replace=False, p=weights / weights.sum()
+        len(places),
+        min(len(places), _POOL_PER_TARGET * count),
+        replace=False,
+        p=weights / weights.sum(),
     )
     pool = np.r_[pinned, np.setdiff1d(drawn, pinned)]
     count = min(count, len(pool))
-    if count <= 1000:
+    if count <= _MOST_FARTHEST_FIRST:
         chosen = pool[farthest_first(places[pool], count, np.arange(len(pinned)))]
     else:
         chosen = np.r_[pinned, drawn[~np.isin(drawn, pinned)]][:count]
@@ -111,15 +123,14 @@ def _on_surface(z: Floats, links: Indices, count: int, rng: np.random.Generator)
             [np.bincount(owner, weights * column, count) for column in places.T]
         )
         moving = (sizes > 0) & (np.arange(count) >= len(pinned))
-        # Overshooting the centroid speeds the relaxation up.
-        centres[moving] += 1.6 * (means[moving] / sizes[moving, None] - centres[moving])
+        centres[moving] += _OVERSHOOT * (means[moving] / sizes[moving, None] - centres[moving])
     chosen = np.unique(np.r_[pinned, nearest(places, centres[len(pinned) :], 1)[:, 0]])
     return Blends(cloud.members[chosen], cloud.shares[chosen])
 
 
 def _extremes(z: Floats) -> list[int]:
     """Each objective's best member, ties broken by the following objectives in turn."""
-    rounded = np.round(z, 5)
+    rounded = np.round(z, _TIE_DIGITS)
     return [int(np.lexsort(np.roll(rounded, -i, axis=1).T[::-1])[0]) for i in range(z.shape[1])]
 
 
@@ -128,14 +139,14 @@ def _cloud(z: Floats, links: Indices, count: int, rng: np.random.Generator) -> B
     arcs = np.vstack([links, links[:, ::-1]])
     arcs = arcs[np.argsort(arcs[:, 0], kind="stable")]
     degree = np.bincount(arcs[:, 0], minlength=len(z))
-    wanted = _CLOUD_PER_TARGET * min(count, 500) + 6 * count
-    first = arcs[rng.integers(len(arcs), size=4 * wanted)]
+    wanted = _CLOUD_PER_TARGET * min(count, _MOST_CLOUDS) + _POOL_PER_TARGET * count
+    first = arcs[rng.integers(len(arcs), size=_CANDIDATES * wanted)]
     second = np.cumsum(degree)[first[:, 0]] - 1 - rng.integers(degree[first[:, 0]])
     triangles = np.column_stack([first, arcs[second, 1]])
     u, v = (z[triangles[:, k]] - z[triangles[:, 0]] for k in (1, 2))
     uu, uv, vv = (u * u).sum(axis=1), (u * v).sum(axis=1), (v * v).sum(axis=1)
     # Drawn by area, with a little for length alone, since parts of a front may be curves.
-    size = np.sqrt((uu * vv - uv**2).clip(0)) + 0.03 * uu
+    size = np.sqrt((uu * vv - uv**2).clip(0)) + _LENGTH_WEIGHT * uu
     triangles = triangles[rng.choice(len(size), wanted, p=size / size.sum())]
     own = np.arange(len(z))
     return Blends(
@@ -145,9 +156,11 @@ def _cloud(z: Floats, links: Indices, count: int, rng: np.random.Generator) -> B
 
 
 def _sparseness(places: Floats) -> Floats:
-    """Weights under which the cloud is evenly dense: the inverse of each place's company."""
+    """Weights under which the cloud is evenly dense: the inverse of the local density."""
     from scipy.spatial import KDTree
 
     tree = KDTree(places)
-    radius = np.median(tree.query(places[:: max(1, len(places) // 300)], [_COMPANY])[0])
+    radius = np.median(
+        tree.query(places[:: max(1, len(places) // _DENSITY_SAMPLES)], [_NEIGHBOURS])[0]
+    )
     return 1 / tree.query_ball_point(places, radius, return_length=True)

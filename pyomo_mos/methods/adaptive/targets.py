@@ -11,17 +11,21 @@ from pyomo_mos.methods.adaptive.archive import Archive, Standing
 from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.common.point_sets import nearest
 from pyomo_mos.methods.common.starts import Start, is_large
+from pyomo_mos.problem import tolerances
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Search, Subproblem
 from pyomo_mos.subproblems.scalarizations import RAY, WEIGHTED_SUM
 
-_AUGMENTATION = 1e-5  # the weight that keeps an optimum from being only weakly efficient
-_MOST_EVALUATIONS = 1500  # for a probe of a small model; another start is cheaper than more
+_MOST_EVALUATIONS = 1500  # for one solve of a small model; another start is cheaper than more
 _NEARLY = 0.02  # an unconverged design that lags by less is worth finishing
+_COINCIDENT = 1e-9  # a distance that keeps a member on the target from dividing by zero
 
 
 class Target(NamedTuple):
-    """`target` is scaled. A result within `separation` of a member is not worth keeping."""
+    """A reference point in scaled objectives, with the start from which to solve for it.
+
+    A result within `separation` of a member is not worth keeping.
+    """
 
     place: Floats
     start: Start
@@ -30,11 +34,15 @@ class Target(NamedTuple):
 
 
 class Finding(NamedTuple):
+    """A design that a solve returned, and how it compares with the archive."""
+
     standing: Standing
     design: Design
 
 
 class TargetSolver:
+    """The source of reference-point subproblems, whose results go into the archive."""
+
     def __init__(self, task: Task, archive: Archive) -> None:
         self.task, self.archive = task, archive
         self.solves = self.converged = 0
@@ -47,27 +55,27 @@ class TargetSolver:
     def run(self, targets: Sequence[Target], purpose: str) -> Search[list[Finding]]:
         """Solve, and offer each result to the archive.
 
-        A solve may tire on a long way to its target. Where it got near the front, it is solved
-        again for the place that it reached.
+        A solve from a distant start may reach its iteration limit. If it ended near the front, it
+        is solved again with the point that it reached as its target.
         """
         archive, findings = self.archive, []
         for is_last in (False, True):
             results = yield from self.solve(targets, purpose)
-            tired = []
+            unfinished = []
             for target, design in zip(targets, results, strict=True):
                 if design is None:
                     continue
                 z = archive.scaled(design.objectives)
                 if not design.converged and not is_last:
                     if archive.lag(z[None])[0] < _NEARLY:
-                        tired.append(Target(z, Start(design.x), target.separation))
+                        unfinished.append(Target(z, Start(design.x), target.separation))
                 # On a model that defeats the solver, feasible designs are all that there is.
                 elif (
                     design.converged or archive.is_beaten_by(z) or 2 * self.converged < self.solves
                 ):
                     standing = archive.add(design, target.separation)
                     findings.append(Finding(standing, design))
-            targets = tired
+            targets = unfinished
             self.task.designs = list(archive.designs)
         archive.rescale()
         return findings
@@ -84,7 +92,7 @@ class TargetSolver:
                 RAY.pack(
                     origin=archive.origin,
                     scale=1 / scale,
-                    weight=_AUGMENTATION,
+                    weight=tolerances.LOCAL_AUGMENTATION,
                     reference=z * (archive.span / scale),
                     direction=1.0,
                 ),
@@ -130,14 +138,14 @@ class TargetSolver:
             middles = np.r_[along[0], (along[1:] + along[:-1]) / 2, along[-1]]
             shares[[0, -1]] = (shares[[0, -1]] + shares[[1, -2]]).clip(0, 2) / 2
             first = np.interp(targets @ [1, -1], middles, shares)
-            return np.column_stack([first, 1 - first]) + _AUGMENTATION
+            return np.column_stack([first, 1 - first]) + tolerances.LOCAL_AUGMENTATION
         near = nearest(z, targets, z.shape[1])
-        closeness = 1 / (np.linalg.norm(z[near] - targets[:, None], axis=2) + 1e-9)
+        closeness = 1 / (np.linalg.norm(z[near] - targets[:, None], axis=2) + _COINCIDENT)
         own = np.array([self._weight_of(k) for k in range(len(z))])
         normals = (own[near] * closeness[:, :, None]).sum(axis=1)
-        return normals / normals.sum(axis=1, keepdims=True) + _AUGMENTATION
+        return normals / normals.sum(axis=1, keepdims=True) + tolerances.LOCAL_AUGMENTATION
 
     def _weight_of(self, member: int) -> Floats:
         parameter, z = self.archive.designs[member].parameter, self.archive.z[member]
-        weight = np.array(parameter) if parameter else (z <= z.min() + 1e-6) * 1.0
+        weight = np.array(parameter) if parameter else (z <= z.min() + tolerances.DOMINANCE) * 1.0
         return weight / weight.sum()

@@ -1,4 +1,4 @@
-"""The box search behind `points="all"`, `gap=` and "auto" on integer models."""
+"""The `boxes` method, which "auto" uses for proofs and for integer models."""
 
 from dataclasses import dataclass, replace
 
@@ -10,22 +10,23 @@ from pyomo_mos.methods.boxes.search import BoxSearch
 from pyomo_mos.methods.boxes.subproblems import Grid
 from pyomo_mos.methods.common.anchors import Anchors, find_anchors
 from pyomo_mos.methods.common.starts import start_count
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.granularity import granularities
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.subproblems.exchange import Outcome, Search, Subproblem
 from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, RAY, Scalarization
 
-# Of a range: objectives without a step are equal within these.
-_LINEAR_TOLERANCE, _CURVED_TOLERANCE = 1e-6, 1e-5
 _LINEAR_GROWTH = 1e-5  # a vertex is exact enough to tell 1e9 + 40 from 1e9 + 50
+_ANCHOR_SHARE = 10  # the anchors are solved this many times more tightly than the gap
 
 
 @dataclass(frozen=True, kw_only=True)
 class Boxes(Method):
-    """Search the boxes that the known points leave, until each is proven empty or shallow.
+    """A search of the boxes that the known points leave open, until each is empty or thin.
 
-    For any model that a global solver takes. The front is finite, and can be found whole, if
-    every objective but at most one moves in steps. Unless `capped`, no count applies by default.
+    The boxes are those of Klamroth, Lacour and Vanderpooten (2015). For any model that a global
+    solver takes. The front is finite, and can be found whole, if every objective but at most one
+    moves in steps.
     """
 
     name = "boxes"
@@ -60,7 +61,7 @@ class Boxes(Method):
         anchors = yield from _watched_anchors(task, answers)
         steps = granularities(problem)
         is_curved = (problem.degrees > 1).any()
-        tolerance = _CURVED_TOLERANCE if is_curved else _LINEAR_TOLERANCE
+        tolerance = tolerances.CURVED_DOMINANCE if is_curved else tolerances.DOMINANCE
         growth = 1.0 if is_curved else _LINEAR_GROWTH
         grid = Grid(steps, np.maximum(anchors.span, steps), tolerance, task.tails, growth)
         gap = task.gap or 0.0
@@ -108,7 +109,7 @@ class Boxes(Method):
 def _watched_anchors(task: Task, answers: list[tuple[Subproblem, Outcome]]) -> Search[Anchors]:
     """The anchors, no tighter than the gap needs. Their solves are left in `answers`."""
     search = find_anchors(task, start_count(task, None))
-    loose = min(task.gap or 0.0, 1.0) / 10
+    loose = min(task.gap or 0.0, 1.0) / _ANCHOR_SHARE
     try:
         batch = next(search)
         while True:

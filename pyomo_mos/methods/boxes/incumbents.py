@@ -12,14 +12,14 @@ from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.standard_form import StandardForm
 
 _MOST_MOVES, _MOST_OPERATIONS = 3000, 1_500_000  # in one look around a design
-_MOST_DESCENTS = 8
+_MOST_DESCENTS = 8  # moves to a better neighbour before a solve
 _PATIENCE = 12  # looks that may find nothing before the model is taken to be too tight for it
 
 
 class Incumbents:
     """The non-dominated feasible designs met so far.
 
-    `reliable` says that looking around has foreseen a solver's answer.
+    `reliable` says that this local search has found a point before the solver did.
     """
 
     def __init__(self, task: Task) -> None:

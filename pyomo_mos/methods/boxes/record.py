@@ -9,7 +9,7 @@ from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.boxes.incumbents import Incumbents
 from pyomo_mos.methods.boxes.region import Region
 from pyomo_mos.methods.boxes.subproblems import Grid
-from pyomo_mos.methods.common.filtering import DISTINCT_END
+from pyomo_mos.problem import tolerances
 from pyomo_mos.subproblems.design import Design
 
 _SHRUNK = 20  # times the range, a span no longer fits the front
@@ -17,7 +17,7 @@ _NOISE = 1e-6  # of an objective's values
 
 
 class BoxRecord:
-    """`designs` are the region's points, in the same order."""
+    """The state of a box search. `designs` are the region's points, in the same order."""
 
     def __init__(self, task: Task, grid: Grid, exact: bool) -> None:
         self.region = Region(len(grid.span), grid.slack, exact)
@@ -94,7 +94,7 @@ class BoxRecord:
             grid.point(design.objectives, known),
             grid.point(design.objectives, known[:0]),
         )
-        is_behind = exact - point > DISTINCT_END / grid.tolerance * grid.slack(exact)
+        is_behind = exact - point > tolerances.DISTINCT_END / grid.tolerance * grid.slack(exact)
         for k in np.flatnonzero(is_behind & (point == known.min(axis=0, initial=np.inf))):
             end = int(known[:, k].argmin())
             is_twin = (point == known[end]).all()

@@ -1,7 +1,9 @@
-"""Where undiscovered points of a front may lie (Klamroth, Lacour and Vanderpooten).
+"""The search region, where unknown points may lie (Klamroth, Lacour and Vanderpooten, 2015).
 
-What the known points do not dominate is a union of boxes {z < corner}. A solver's bound shows that
-no design lies in some {z < floor}. A box is as deep as its corner stands above the best floor.
+What the known points do not dominate is a union of boxes {z < u}, one for each local upper bound u.
+A solver's bound shows that no design lies in some {z < l}, and l is called a lower bound. A box's
+enclosure width is how far u lies above the best l (Eichfelder, Kirst, Meng and Stein, 2021). Points
+and bounds are rows with a column for each objective.
 """
 
 from collections.abc import Callable
@@ -10,12 +12,13 @@ import moocore
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
+from pyomo_mos.problem import tolerances
 
 _CELLS = 1_000_000  # of one table of differences
 
 
 def enclosure_widths(uppers: Floats, proven_bounds: Floats, scale: Floats) -> Floats:
-    """For each corner, the least over floors of max((corner − floor) / scale), or 0."""
+    """For each upper bound u, the least over lower bounds l of max((u − l) / scale), or 0."""
     found = np.empty(len(uppers))
     step = max(1, _CELLS // max(len(proven_bounds), 1))
     for start in range(0, len(uppers), step):
@@ -29,7 +32,7 @@ def enclosure_widths(uppers: Floats, proven_bounds: Floats, scale: Floats) -> Fl
 
 
 def split(uppers: Floats, point: Floats) -> tuple[Flags, Floats]:
-    """Which corners outlast a new point, and the corners that replace the others."""
+    """Which local upper bounds outlast a new point, and those that replace the others."""
     below = point < uppers
     is_split = np.all(below, axis=1)
     children = [uppers[:0]]
@@ -37,16 +40,17 @@ def split(uppers: Floats, point: Floats) -> tuple[Flags, Floats]:
         lowered = uppers[is_split]
         lowered[:, j] = point[j]
         rivals = uppers[(uppers[:, j] == point[j]) & (below.sum(axis=1) == len(point) - 1)]
-        table = np.vstack([lowered, rivals]).clip(-1e300, 1e300)
+        table = np.vstack([lowered, rivals]).clip(-tolerances.HUGE, tolerances.HUGE)
         children.append(lowered[moocore.is_nondominated(-table)[: len(lowered)]])
     return ~is_split, np.vstack(children)
 
 
 class Region:
-    """`width` has an entry for each corner, as a share of the points' range in each objective.
+    """The search region: the known points, their local upper bounds and the proven bounds.
 
-    A corner within `slack(floor)` of a floor counts as on it, in the objectives that are `exact`
-    and in those where all points agree.
+    `width` has an entry for each upper bound, as a share of the points' range in each objective. An
+    upper bound within `slack(l)` of a lower bound l counts as on it, in the objectives that are
+    `exact` and in those where all points agree.
     """
 
     def __init__(self, count: int, slack: Callable[[Floats], Floats], exact: bool) -> None:
@@ -56,7 +60,7 @@ class Region:
         self.range = np.zeros(count)
         self._slack, self._exact = slack, exact
         self.proven_bounds = np.empty((0, count))
-        self._mirrored = np.full((1, count), np.inf)  # the corners of the negated floors
+        self._mirrored = np.full((1, count), np.inf)  # upper bounds of the negated lower ones
 
     @property
     def lower_bounds(self) -> Floats:
@@ -100,11 +104,11 @@ class Region:
         return float(self._widths(upper[None], self.proven_bounds)[0])
 
     def is_efficient(self, points: Floats) -> Flags:
-        """Whatever dominated a known point would lie in a box whose corner touches that point."""
+        """Whatever dominated a known point would lie in a box whose upper bound touches it."""
         return enclosure_widths(points, self.uppers[self.width > 0], np.ones(len(self.range))) > 0
 
     def centre(self, upper: Floats) -> Floats:
-        """The middle of the points that hold a corner in place."""
+        """The mean of the points that define a local upper bound."""
         return self.points[(self.points <= upper).all(axis=1)].mean(axis=0)
 
     def _record(self, lower_bound: Floats) -> None:

@@ -8,23 +8,32 @@ import numpy as np
 from pyomo_mos.arrays import Floats
 from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.boxes.record import BoxRecord
-from pyomo_mos.methods.boxes.subproblems import Grid, Ray, Slab, second_look, tie_break
+from pyomo_mos.methods.boxes.subproblems import (
+    MIP_GAPS_PER_WIDTH,
+    Grid,
+    Ray,
+    Slab,
+    second_look,
+    tie_break,
+)
 from pyomo_mos.methods.common.point_sets import nearest
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
 
-_BATCH = 8
+_BATCH = 8  # boxes at once; fixed, so that the front does not depend on the workers
 _ALIKE = 0.6  # a batch holds boxes at least this share as wide as its first
+_LEAST_DIRECTION = 0.01  # of a ray in any objective, so that each limit can give way
 
 
 class BoxSearch:
-    """Asks about each open box in up to three ways, each time only if it is still open.
+    """The loop that solves subproblems for the open boxes until none is left.
 
-    First a ray, for a well-placed efficient point. Then, if the front is `finite`, a slab and a
-    strict slab; otherwise a ray whose bound loses nothing. `target` is the depth at which a box is
-    closed, or None to spread points. `failed` has the boxes whose last solve settled nothing,
-    and `unconfirmed` counts the empty ones whose second look did.
+    Each box gets up to three, each only if it is still open. First a `Ray`, for a well-placed
+    efficient point. Then, if the front is `finite`, a `Slab` and a strict one; otherwise a ray
+    without augmentation, whose bound is exact. `target` is the enclosure width at which a box is
+    closed, or None to spread points. `failed` has the boxes whose last solve settled nothing, and
+    `unconfirmed` counts the empty ones whose second look settled nothing.
     """
 
     def __init__(self, task: Task, grid: Grid, finite: bool, target: float | None) -> None:
@@ -114,7 +123,7 @@ class BoxSearch:
         return uppers[choose(uppers, count)]
 
     def _broadest(self, uppers: Floats, count: int) -> list[int]:
-        """The largest slabs, as each may close the boxes inside it (Tamby and Vanderpooten)."""
+        """The largest slabs: each may close the boxes inside it (Tamby and Vanderpooten, 2021)."""
         region = self._region
         sides = np.delete(uppers, self._lead, axis=1)
         reach = np.minimum(uppers - region.points.min(axis=0), 2 * region.range) + 1
@@ -160,7 +169,9 @@ class BoxSearch:
         if not way and not self._target:
             scale = grid.scale_at(np.where(np.isfinite(upper), upper, centre), scale)
             sides = np.where(np.isfinite(upper), upper - centre, 0.0) * grid.unit / scale
-            direction = np.maximum(sides / sides.max(), 0.01) if sides.max() > 0 else direction
+            direction = (
+                np.maximum(sides / sides.max(), _LEAST_DIRECTION) if sides.max() > 0 else direction
+            )
         return Ray(grid, upper, centre, direction, scale, not way, self._target or None)
 
     def _started(self, subproblem: Subproblem) -> Subproblem:
@@ -192,7 +203,7 @@ class BoxSearch:
     def _break_ties(self, designs: list[Design]) -> Search[None]:
         if not designs:
             return
-        record, gap = self.record, (self._target or 0.0) / 5
+        record, gap = self.record, (self._target or 0.0) / MIP_GAPS_PER_WIDTH
         outcomes = yield [
             replace(tie_break(self._grid, d.objectives, record.scale), start=d.x, mip_gap=gap)
             for d in designs

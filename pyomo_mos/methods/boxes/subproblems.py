@@ -7,17 +7,20 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.methods.common.tails import Tails
+from pyomo_mos.problem import tolerances
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, RAY, WEIGHTED_SUM
 
-_AUGMENTATION = 1e-3
-_BOUND_ERROR = 1e-7  # of a range: how far a solver's tolerances may lift its bound
 _PURPOSE = "box"
+_STEP_ERROR = 1e-3  # of a step: a bound this little above a whole number is that number
+_WITHIN_WIDTH = 0.99  # aims a little past the wanted width, so that rounding leaves the box closed
+MIP_GAPS_PER_WIDTH = 5  # a hard solve may stop at a fifth of the wanted width
+_TIE_SLACK = 1e-9  # of a range, so that the design itself meets the limits
 
 
 @dataclass(frozen=True)
 class Grid:
-    """A region's coordinates: whole numbers of `steps`, or the objective itself where that is 0.
+    """The coordinates of a region: whole numbers of `steps`, or the objective if that is 0.
 
     Counting steps makes ties exact, whatever rounding did to sums of cents. `span` is a rough
     range, and `tolerance` the share of it within which values without a step are equal. Along one
@@ -54,7 +57,7 @@ class Grid:
         """Whether objective k has so many steps that no bound on it is good to one of them."""
         size = abs(upper[k]) if np.isfinite(upper[k]) else 0.0
         reach = self.scale_at(upper)[k] / self.unit[k]
-        return bool(self.steps[k] and max(size, reach) * _BOUND_ERROR > 0.5)
+        return bool(self.steps[k] and max(size, reach) * tolerances.BOUND_ERROR > 0.5)
 
     def point(self, objectives: Floats, known: Floats) -> Floats:
         """A design's coordinates, level with `known` points where they differ only by noise."""
@@ -66,11 +69,11 @@ class Grid:
 
     def lower_bound(self, objectives: Floats, scale: Floats) -> Floats:
         """The coordinates of a bound from a solve whose objectives were divided by `scale`."""
-        safe = (objectives - _BOUND_ERROR * scale) / self.unit
-        return np.where(self.steps > 0, np.ceil(safe - 1e-3), safe)
+        safe = (objectives - tolerances.BOUND_ERROR * scale) / self.unit
+        return np.where(self.steps > 0, np.ceil(safe - _STEP_ERROR), safe)
 
     def inside(self, upper: Floats) -> Floats:
-        """The objectives that part what is below a corner from what is level with it."""
+        """The objective values that part what is below an upper bound from what equals it."""
         return (upper - np.where(self.steps > 0, 0.5, self.slack(upper))) * self.unit
 
     def anchor_bound(self, subproblem: Subproblem, outcome: Outcome) -> Floats | None:
@@ -86,7 +89,7 @@ class Grid:
 
 @dataclass(frozen=True)
 class Ray:
-    """min t subject to f ≤ corner + t·direction·scale: a design deep inside the box.
+    """The subproblem min t subject to f ≤ upper + t·direction·scale, for a point inside a box.
 
     An `augmented` optimum is efficient, but its bound says less, and nothing for an open-sided box.
     A bound of −`width` suffices.
@@ -115,9 +118,13 @@ class Ray:
         )
         if self.width is None:
             return Subproblem(RAY.name, values, purpose=_PURPOSE)
-        enough = -0.99 * self.width * self._stretch
+        bound_target = -_WITHIN_WIDTH * self.width * self._stretch
         return Subproblem(
-            RAY.name, values, purpose=_PURPOSE, bound_target=enough, mip_gap=self.width / 5
+            RAY.name,
+            values,
+            purpose=_PURPOSE,
+            bound_target=bound_target,
+            mip_gap=self.width / MIP_GAPS_PER_WIDTH,
         )
 
     def lower_bound(self, outcome: Outcome) -> Floats | None:
@@ -128,7 +135,7 @@ class Ray:
 
     @property
     def _weight(self) -> float:
-        return _AUGMENTATION if self.augmented else 0.0
+        return tolerances.GLOBAL_AUGMENTATION if self.augmented else 0.0
 
     @property
     def _stretch(self) -> float:
@@ -138,10 +145,11 @@ class Ray:
 
 @dataclass(frozen=True)
 class Slab:
-    """min f[lead] with the other objectives below the corner: the next point, or an empty box.
+    """The subproblem min f[lead] with the other objectives below a local upper bound.
 
-    Its bound closes the box exactly. A `strict` one limits the lead too, so that infeasibility
-    closes the box where a bound fell just short.
+    It gives the next point, or its bound closes the box exactly (Tamby and Vanderpooten, 2021). A
+    `strict` one limits the lead too, so that infeasibility closes the box where a bound fell just
+    short.
     """
 
     grid: Grid
@@ -165,10 +173,17 @@ class Slab:
         elif self.grid.steps[lead]:
             reach = self.grid.scale_at(self.upper)[lead] / self.grid.steps[lead]
             size = max(abs(outcome.bound), reach)
-            least = np.ceil(outcome.bound - 0.5 - _BOUND_ERROR * size) if size < np.inf else -size
+            least = (
+                np.ceil(outcome.bound - 0.5 - tolerances.BOUND_ERROR * size)
+                if size < np.inf
+                else -size
+            )
         else:
             least = outcome.bound * self._scale[lead]
-            least -= _BOUND_ERROR * self.grid.fine_scale(np.full(len(lower_bound), least))[lead]
+            least -= (
+                tolerances.BOUND_ERROR
+                * self.grid.fine_scale(np.full(len(lower_bound), least))[lead]
+            )
         lower_bound[lead] = min(least, lower_bound[lead]) if self.strict else least
         return lower_bound
 
@@ -181,7 +196,7 @@ def tie_break(grid: Grid, objectives: Floats, scale: Floats) -> Subproblem:
     """The best design among those that are nowhere worse than `objectives`. It is efficient."""
     scale = grid.tails.scale_at(objectives, scale)
     unit = np.where(grid.steps > 0, grid.steps, scale)
-    limit = np.where(grid.steps > 0, 0.5, 1e-9)
+    limit = np.where(grid.steps > 0, 0.5, _TIE_SLACK)
     # Counting steps keeps the cost whole, so that no gain is below the solver's tolerance.
     weight = 1.0 if grid.steps.all() else unit / scale
     values = BOUNDED_SUM.pack(origin=objectives, scale=1 / unit, weight=weight, limit=limit)

@@ -23,7 +23,11 @@ from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, Scalarization
 
 @dataclass(frozen=True)
 class ParameterGrid:
-    """A row a subproblem. `settings` are its values, beside the origin and the scale."""
+    """The parameters of a classical method, a row a subproblem.
+
+    `settings` are the scalarization's values, beside the origin and the scale. `coordinates` say
+    which rows are neighbours, and `parameters` label the points.
+    """
 
     settings: dict[str, Floats | float]
     coordinates: Floats
@@ -32,7 +36,10 @@ class ParameterGrid:
 
 @dataclass(frozen=True, kw_only=True)
 class ClassicalMethod(Method):
-    """Works on z, the objectives scaled to run from 0 to 1 over the anchors."""
+    """The base of methods that solve a fixed grid of subproblems.
+
+    They work on z, the objectives scaled to run from 0 to 1 over the pay-off table.
+    """
 
     scalarization: ClassVar[Scalarization]
     augmentation: float = tolerances.CLASSICAL_AUGMENTATION

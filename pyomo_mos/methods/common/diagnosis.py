@@ -9,6 +9,7 @@ from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import InfeasibleError, ModelError, MosError, SolverError, UnboundedError
 from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.common.starts import Sample
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.unboundedness import UnboundednessTest
 from pyomo_mos.problem.graph.nodes import needed_by
 from pyomo_mos.problem.graph.operators import ops_where
@@ -16,8 +17,11 @@ from pyomo_mos.problem.problem import Problem
 from pyomo_mos.subproblems.exchange import Outcome, Status
 
 _FAR = 1e4  # in multiples of a variable's usual range
+# How near a converged design is taken to be at a pole, or at a bound.
 _BESIDE_POLE, _BESIDE_BOUND = 1e-6, 1e-3
-_MOST_RUNAWAYS = 3
+_MOST_RUNAWAYS = 3  # variables that are followed outward, each at a few dozen evaluations
+_PLUNGE = 1e9  # times its usual range, a fall that no bounded objective makes
+_MOST_NAMED = 4  # in one message
 
 
 def no_design_error(task: Task, outcomes: Sequence[Outcome], sample: Sample) -> MosError:
@@ -119,7 +123,7 @@ def _runaway(task: Task, objective: int, x: Floats) -> str | None:
     distance = _way_out(problem, problem.start, x)
     far = [k for k in np.argsort(-distance)[:_MOST_RUNAWAYS] if distance[k] > 1]
     test, columns = UnboundednessTest(problem, objective, 1.0), np.arange(len(x))
-    culprit = next((k for k in far if test.creeps_outward(problem.start, x, columns == k)), None)
+    culprit = next((k for k in far if test.improves_outward(problem.start, x, columns == k)), None)
     task.evaluations += test.spent
     if culprit is None:
         return None
@@ -148,7 +152,7 @@ def _way_out(problem: Problem, origin: Floats, x: Floats) -> Floats:
     """How far each variable went toward a bound that it lacks, in multiples of its usual range."""
     low, high = problem.box
     endless = np.isinf(np.where(x > origin, problem.variables.upper, problem.variables.lower))
-    return endless * np.abs(x - origin) / np.maximum(high - low, 1e-300)
+    return endless * np.abs(x - origin) / np.maximum(high - low, tolerances.TINY)
 
 
 def _has_plunged(task: Task, objective: int, outcome: Outcome, origin: Floats, unit: float) -> bool:
@@ -157,7 +161,7 @@ def _has_plunged(task: Task, objective: int, outcome: Outcome, origin: Floats, u
         return False
     assert outcome.x is not None
     before, after = task.assess(np.array([origin, outcome.x])).objectives[:, objective]
-    return bool(after < before - 1e9 * unit)
+    return bool(after < before - _PLUNGE * unit)
 
 
 def _endless(task: Task, objective: int) -> str:
@@ -170,5 +174,5 @@ def _endless(task: Task, objective: int) -> str:
 
 
 def _listed(names: Sequence[str] | np.ndarray) -> str:
-    more = f" and {len(names) - 4} more" if len(names) > 4 else ""
-    return ", ".join(names[:4]) + more
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more

@@ -15,7 +15,7 @@ from pyomo_mos.problem.problem import Problem
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import Scalarization
 
-_GENERATIONS = 250
+_GENERATIONS = 250  # as in Deb et al. (2002)
 _LARGEST_DEFAULT_POPULATION = 1000  # a generation's cost grows with its square
 
 

@@ -7,9 +7,8 @@ import numpy as np
 from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.front.dominance import nondominated
 from pyomo_mos.methods.common.tails import Tails
+from pyomo_mos.problem import tolerances
 from pyomo_mos.subproblems.design import Design
-
-DISTINCT_END = 1e-9  # of a range: a proven best value that is better by more is always kept
 
 
 def efficient(
@@ -26,7 +25,7 @@ def efficient(
     width = tails.finest(np.ptp(values[exact], axis=0) if span is None else span)
     kept = nondominated(values, tolerance, width)
     ends = exact[values[exact].argmin(axis=0)]
-    is_lost = values[kept].min(axis=0) - values.min(axis=0) > DISTINCT_END * width
+    is_lost = values[kept].min(axis=0) - values.min(axis=0) > tolerances.DISTINCT_END * width
     # A lost end that is no worse elsewhere than the one kept is a mere duplicate of it.
     twins = kept[values[kept].argmin(axis=0)]
     is_lost &= (values[ends] - values[twins] > tolerance * width).any(axis=1)

@@ -9,16 +9,20 @@ from pyomo_mos.arrays import Floats
 from pyomo_mos.methods.base import Task
 from pyomo_mos.problem.analysis.directions import natural_directions
 
+# On a line: before its basins are counted, and the limits after.
 _FIRST_SAMPLES, _FEWEST_SAMPLES, _MOST_SAMPLES = 64, 10, 400
 _SAMPLES_OF_A_SCAN = 900  # with few lines, the first scan can afford more on each
-_SAMPLES_PER_BASIN = 5
+_SAMPLES_PER_BASIN = 5  # enough for one of them to fall near each minimum
 _OVERHANG = 0.1  # a slanted line may leave the box by this share, and is clipped onto it
+# Random combinations of the lines' moves, and steps that improve the best one.
 _SUBSETS, _CLIMBS = 12, 4
-_DIPS = 3  # followed on each line
+_MINIMA = 3  # followed on each line
+_REFINING_SAMPLES = 18  # on each line, at most, in the bisections after the first
+_FLAT = 1e-12  # of an objective's value: a smaller change along a line is rounding
 
 
 class Scanned(NamedTuple):
-    """The best design found, the feasible samples seen, and starts in the base's next basins."""
+    """The result of a scan: the best design, the feasible samples, and starts in nearby basins."""
 
     x: Floats
     objectives: Floats
@@ -29,7 +33,7 @@ class Scanned(NamedTuple):
 
 
 class LineScanner:
-    """Samples each line as finely as the basins seen on it require."""
+    """A coordinate search that samples each line as finely as its basins require."""
 
     def __init__(self, task: Task) -> None:
         self._task = task
@@ -41,7 +45,7 @@ class LineScanner:
         """The most evaluations that the next scan takes."""
         return (
             int(self._counts().sum())
-            + (_CLIMBS + 2 * _DIPS + 18) * len(self._basins)
+            + (_CLIMBS + 2 * _MINIMA + _REFINING_SAMPLES) * len(self._basins)
             + _SUBSETS
             + 2
         )
@@ -70,13 +74,13 @@ class LineScanner:
         points = self._clipped(base, steps[:, None] * self._directions[lines])
         scores, objectives, violation = judged(points)
         self._count_basins(lines, objectives)
-        next_basins = points[_adjacent_dips(lines, steps, scores)]
+        next_basins = points[_adjacent_minima(lines, steps, scores)]
 
         def along(lines: np.ndarray, steps: Floats) -> Floats:
             return judged(self._clipped(base, steps[:, None] * self._directions[lines]))[0]
 
-        lines, steps, depths = _deepest_dips(lines, steps, scores, along)
-        moves = (steps[:, None] * self._directions[lines])[depths < 0]
+        lines, steps, values = _lowest_minima(lines, steps, scores, along)
+        moves = (steps[:, None] * self._directions[lines])[values < 0]
 
         # The moves were judged alone and may clash, so climb among their subsets.
         best, gain, found = np.zeros(len(moves), dtype=bool), 0.0, origin
@@ -126,7 +130,7 @@ class LineScanner:
     def _count_basins(self, lines: np.ndarray, objectives: Floats) -> None:
         """A line with k ridges in some objective has k + 1 basins."""
         with np.errstate(invalid="ignore"):
-            slopes, noise = np.diff(objectives, axis=0), 1e-12 * np.abs(objectives[1:])
+            slopes, noise = np.diff(objectives, axis=0), _FLAT * np.abs(objectives[1:])
             ridges = (
                 (slopes > noise)[:-1] & (slopes < -noise)[1:] & (lines[:-2] == lines[2:])[:, None]
             )
@@ -138,8 +142,8 @@ class LineScanner:
         return np.clip(base + moves, variables.lower, variables.upper)
 
 
-def _adjacent_dips(lines: np.ndarray, steps: Floats, scores: Floats) -> np.ndarray:
-    """The samples in the next dip to either side of the base on each line, lowest first."""
+def _adjacent_minima(lines: np.ndarray, steps: Floats, scores: Floats) -> np.ndarray:
+    """The samples in the next minimum to either side of the base on each line, lowest first."""
     inner = 1 + np.flatnonzero(
         (lines[:-2] == lines[2:]) & (scores[1:-1] < np.minimum(scores[:-2], scores[2:]))
     )
@@ -149,21 +153,21 @@ def _adjacent_dips(lines: np.ndarray, steps: Floats, scores: Floats) -> np.ndarr
     return adjacent[np.argsort(scores[adjacent], kind="stable")]
 
 
-def _deepest_dips(
+def _lowest_minima(
     lines: np.ndarray, steps: Floats, scores: Floats, along: Callable[[np.ndarray, Floats], Floats]
 ) -> tuple[np.ndarray, Floats, Floats]:
-    """The lowest point of each line that has a dip: its line, step and score."""
+    """The lowest point of each line that has a minimum: its line, step and score."""
     same_line = lines[1:] == lines[:-1]
     left = np.r_[np.inf, np.where(same_line, scores[:-1], np.inf)]
     right = np.r_[np.where(same_line, scores[1:], np.inf), np.inf]
-    dips = np.flatnonzero((scores < left) & (scores <= right))
+    minima = np.flatnonzero((scores < left) & (scores <= right))
     width = np.abs(np.where(np.r_[same_line, False], np.roll(steps, -1), np.roll(steps, 1)) - steps)
-    lines, steps, width = lines[dips], steps[dips], width[dips]
-    trio = np.array([left[dips], scores[dips], right[dips]])
+    lines, steps, width = lines[minima], steps[minima], width[minima]
+    trio = np.array([left[minima], scores[minima], right[minima]])
 
-    # The lowest dip is bisected, and the most promising: a narrow one may be deeper than it looks.
-    for followed in (_DIPS, 2, 2, 2):
-        promise = _floor(trio)
+    # The lowest minimum is bisected, and the most promising: a narrow one may go lower.
+    for followed in (_MINIMA, 2, 2, 2):
+        promise = _lowest_possible(trio)
         promise[_least_of_each(lines, trio[1], 1)] = -np.inf
         kept = _least_of_each(lines, promise, followed)
         lines, steps, width, trio = lines[kept], steps[kept], width[kept] / 2, trio[:, kept]
@@ -177,9 +181,9 @@ def _deepest_dips(
         bottoms = [skew / (trio[0] + trio[2] - 2 * trio[1]), skew / (trio.max(axis=0) - trio[1])]
     # The bottom is that of a parabola or of a V.
     places = steps + np.nan_to_num([np.zeros(len(steps)), *bottoms]) * width
-    depths = np.vstack([trio[1], along(np.tile(lines, 2), places[1:].ravel()).reshape(2, -1)])
-    best = _least_of_each(lines, depths.min(axis=0), 1)
-    return lines[best], np.choose(depths.argmin(axis=0), places)[best], depths.min(axis=0)[best]
+    values = np.vstack([trio[1], along(np.tile(lines, 2), places[1:].ravel()).reshape(2, -1)])
+    best = _least_of_each(lines, values.min(axis=0), 1)
+    return lines[best], np.choose(values.argmin(axis=0), places)[best], values.min(axis=0)[best]
 
 
 def _least_of_each(lines: np.ndarray, keys: Floats, count: int) -> np.ndarray:
@@ -187,7 +191,7 @@ def _least_of_each(lines: np.ndarray, keys: Floats, count: int) -> np.ndarray:
     return order[np.arange(len(order)) - np.searchsorted(lines[order], lines[order]) < count]
 
 
-def _floor(trio: Floats) -> Floats:
+def _lowest_possible(trio: Floats) -> Floats:
     """The bottom of the V through three evenly spaced scores: the best that they allow."""
     with np.errstate(invalid="ignore"):
         return trio[1] - np.nan_to_num(np.abs(trio[0] - trio[2]) / 2, posinf=0.0)

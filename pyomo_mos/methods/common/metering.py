@@ -7,6 +7,7 @@ from pyomo_mos.methods.base import Method, OutOfEvaluations, Task
 from pyomo_mos.methods.common.reuse import with_known_starts
 from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem
 
+# Evaluations: too few to converge, and enough for nearly any small solve.
 _FEWEST_FOR_A_SOLVE, _PLENTY_FOR_A_SOLVE = 30, 400
 
 

@@ -6,10 +6,14 @@ from math import comb
 import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
+from pyomo_mos.problem import tolerances
+
+_MOST_ORDERED = 256  # farthest-first is quadratic, and after this many points chance does as well
+_MOST_PAIRS = 100_000  # beyond it a k-d tree repays its import
 
 
 def lattice(dimension: int, most: int) -> Floats:
-    """The finest Das–Dennis lattice on the unit simplex with at most `most` points."""
+    """The finest simplex lattice (Das and Dennis, 1998) with at most `most` points."""
     if most < dimension:
         return np.vstack([np.full(dimension, 1 / dimension), np.eye(dimension)])[:most]
     divisions = 1
@@ -31,12 +35,12 @@ def on_simplex(sampling: str, dimension: int, most: int, rng: np.random.Generato
 def onto_faces(simplex: Floats) -> Floats:
     """Map the unit simplex, one to one, onto the unit cube's faces through the origin."""
     folded = simplex - simplex.min(axis=1, keepdims=True)
-    longest = np.maximum(folded.max(axis=1, keepdims=True), 1e-300)
+    longest = np.maximum(folded.max(axis=1, keepdims=True), tolerances.TINY)
     return folded * folded.sum(axis=1, keepdims=True) / longest
 
 
 def farthest_first(points: Floats, count: int, first: Indices | None = None) -> Indices:
-    """`count` indices: `first`, then each time the point farthest from those taken."""
+    """`count` indices: `first`, then each time the farthest point (Gonzalez, 1985)."""
     taken = [0] if first is None or not len(first) else list(dict.fromkeys(first.tolist()))
     distance = np.full(len(points), np.inf)
     columns = np.ascontiguousarray(points.T)
@@ -51,8 +55,7 @@ def farthest_first(points: Floats, count: int, first: Indices | None = None) -> 
 
 def coarse_to_fine(points: Floats, rng: np.random.Generator) -> Indices:
     """An order in which every beginning is spread over the whole set."""
-    # Farthest-first is quadratic, and after a few hundred points chance does as well.
-    head = farthest_first(points, 256)
+    head = farthest_first(points, _MOST_ORDERED)
     return np.concatenate([head, rng.permutation(np.setdiff1d(np.arange(len(points)), head))])
 
 
@@ -63,7 +66,7 @@ def squared_distances(a: Floats, b: Floats) -> Floats:
 def nearest(points: Floats, queries: Floats, count: int) -> Indices:
     """For each query, the indices of its `count` nearest points, nearest first."""
     count = min(count, len(points))
-    if len(points) * len(queries) > 100_000:
+    if len(points) * len(queries) > _MOST_PAIRS:
         from scipy.spatial import KDTree  # only here: its import outlasts a small run
 
         return KDTree(points).query(queries, k=list(range(1, count + 1)))[1]

@@ -18,15 +18,16 @@ from pyomo_mos.subproblems.design import Design
 
 _UNDEFINED = 1e100  # loses every comparison, and its square is still finite
 _MATING_ROUNDS = 10  # to replace duplicates; in a small integer space, more only waste time
+_MUTATION_INDEX = 20  # the distribution index of Deb et al. (2002)
 
 
 class Evolution:
-    """`make` builds the algorithm from the keywords `mutation` and `repair`."""
+    """A running pymoo algorithm. `make` builds it from the keywords `mutation` and `repair`."""
 
     def __init__(self, task: Task, make: Callable[..., Any]) -> None:
         self._model = _Model(task)
         with redirect_stdout(io.StringIO()):  # pymoo advertises its compiled modules
-            self._algorithm = make(mutation=_Mutation(eta=20), repair=_OntoDomains())
+            self._algorithm = make(mutation=_Mutation(eta=_MUTATION_INDEX), repair=_OntoDomains())
         self._algorithm.mating.n_max_iterations = _MATING_ROUNDS
         seed = int(task.rng.integers(2**32))
         self._algorithm.setup(self._model, termination=NoTermination(), seed=seed)
@@ -47,7 +48,7 @@ class Evolution:
 
 
 class _Model(PymooProblem):
-    """All constraints make one violation, which is zero within the library's own tolerances."""
+    """A task as a pymoo problem. Its one constraint is zero within our own tolerances."""
 
     def __init__(self, task: Task) -> None:
         self.task = task
@@ -71,12 +72,14 @@ class _Model(PymooProblem):
 
 
 class _OntoDomains(Repair):
+    """A pymoo repair that clips designs to their bounds and rounds their integers."""
+
     def _do(self, model: _Model, x: Floats, **_: Any) -> Floats:
         return onto_domains(model.task.problem, x)[0]
 
 
 class _Mutation(PM):
-    """Rounding undoes nearly every polynomial step of an integer, so those also step by one."""
+    """Polynomial mutation, in which integers also step by one: rounding undoes small steps."""
 
     def _do(self, model: _Model, x: Floats, *arguments: Any, **keywords: Any) -> Floats:
         mutated = super()._do(model, x, *arguments, **keywords)

@@ -18,10 +18,11 @@ from pyomo_mos.methods.common.arguments import (
 )
 from pyomo_mos.methods.common.point_sets import on_simplex
 from pyomo_mos.methods.common.starts import start_count
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.subproblems.exchange import Search
 
-ANCHOR_ERROR = 1e-4  # of a range: how far a solver may misplace the utopia point
+_ON_ANCHOR = 1e-9  # of a range: a θ this near an anchor leads to it
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ class References:
 
 @dataclass(frozen=True, kw_only=True)
 class ReferencePointMethod(Method):
+    """The base of NSM and SNSM, which places reference points around the utopia point."""
+
     placement: str = "faces"
     sampling: str = "lattice"
     theta: ArrayLike | None = None
@@ -90,7 +93,9 @@ class ReferencePointMethod(Method):
         else:
             as_given = rows_per_objective("theta", self.theta, len(objectives.names))
             theta = objectives.from_user(as_given)
-            self.require_allowed(task.problem, theta > anchors.utopia + ANCHOR_ERROR * anchors.span)
+            self.require_allowed(
+                task.problem, theta > anchors.utopia + tolerances.ANCHOR_ERROR * anchors.span
+            )
             task.designs = []
         # One common factor changes no minimiser, and keeps the unscaled form well conditioned.
         scale = 1 / (anchors.span if self.scale else np.full(len(anchors.span), anchors.span.max()))
@@ -102,7 +107,9 @@ class ReferencePointMethod(Method):
         utopia = anchors.utopia
         if self.utopia is not None:
             utopia = objectives.from_user(per_objective("utopia", self.utopia, count))
-            for k in np.flatnonzero(utopia > anchors.utopia + ANCHOR_ERROR * anchors.span):
+            for k in np.flatnonzero(
+                utopia > anchors.utopia + tolerances.ANCHOR_ERROR * anchors.span
+            ):
                 reached = objectives.to_user(anchors.utopia)[k]
                 raise UsageError(
                     f"utopia is no bound on {objectives.names[k]}, which reaches {reached:.6g}. "
@@ -120,5 +127,5 @@ class ReferencePointMethod(Method):
         # The anchors are returned too, so each takes a place unless a θ lies on it.
         theta = place(task.point_count)
         distances = np.abs((theta[:, None] - anchors.objectives) / anchors.span).max(axis=2)
-        apart = int((distances.min(axis=0) > 1e-9).sum())
+        apart = int((distances.min(axis=0) > _ON_ANCHOR).sum())
         return theta if len(theta) + apart <= task.point_count else place(task.point_count - count)

@@ -29,7 +29,7 @@ def with_known_starts(task: Task, batch: list[Subproblem]) -> list[Subproblem]:
             assessment = task.assess(subproblem.start[None])
             own = float(scores.score(assessment.objectives[0])) if assessment.feasible[0] else own
         # A search for other basins needs its own starts.
-        explores = subproblem.purpose == "escape" or (
+        explores = subproblem.purpose == "multistart" or (
             subproblem.exploratory and not subproblem.warm
         )
         if scores.score(table[best]) < own and not (explores or subproblem.independent):

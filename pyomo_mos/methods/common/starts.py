@@ -7,25 +7,31 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.methods.base import Task
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.domain import defined_design
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.sampling import sample
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.standard_form import StandardForm
 
-USUAL_STARTS = 4
-_SAMPLE_SIZE = 256
-_LARGE = 200  # variables
+USUAL_STARTS = 4  # for each anchor; if these disagree, more follow
+_SAMPLE_SIZE = 256  # designs screened for starts and for a first guess of the ranges
+# The shares of a second design that a predicted start may hold.
 _BLENDS = np.linspace(0, 0.5, 11)[:, None]
+_SAMPLED_NODES = 2e6  # evaluated for the whole sample, so a large model gets fewer designs
+_CAP_PER_SAMPLE = 20  # the sample takes at most a twentieth of `max_evaluations`
+_FEWEST_SAMPLES = 8  # however large the model
 
 
 class Start(NamedTuple):
+    """A design to start from, with the multipliers of a nearby solution if they are known."""
+
     x: Floats
     multipliers: Floats | None = None
 
 
 class Sample(NamedTuple):
-    """Designs at which the model is defined. The first is the user's start, or near it."""
+    """Designs at which the model is defined, for screening. The first is near the user's start."""
 
     x: Floats
     objectives: Floats
@@ -42,7 +48,7 @@ class Sample(NamedTuple):
 
 def is_large(problem: Problem) -> bool:
     """Whether each solve is worth saving, and a random start is slow and all but hopeless."""
-    return problem.variable_count > _LARGE
+    return problem.variable_count > tolerances.MOST_FOR_MULTISTART
 
 
 def start_count(task: Task, wanted: int | None) -> int:
@@ -58,7 +64,11 @@ def start_count(task: Task, wanted: int | None) -> int:
 def draw_sample(task: Task) -> Sample:
     problem = task.problem
     count = int(
-        np.clip(min(2e6 / len(problem.graph.nodes), task.max_evaluations / 20), 8, _SAMPLE_SIZE)
+        np.clip(
+            min(_SAMPLED_NODES / len(problem.graph.nodes), task.max_evaluations / _CAP_PER_SAMPLE),
+            _FEWEST_SAMPLES,
+            _SAMPLE_SIZE,
+        )
     )
     points = np.vstack([problem.start, sample(problem, task.rng, count)])
     assessment = task.assess(points)

@@ -12,18 +12,28 @@ from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.common.anchors import Anchors
 from pyomo_mos.methods.common.point_sets import coarse_to_fine, farthest_first, nearest
 from pyomo_mos.methods.common.starts import USUAL_STARTS, Start, is_large, predict
+from pyomo_mos.problem import tolerances
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Search, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import Scalarization
 
 _MULTISTARTED = 6  # the coarsest subproblems, which get several starts first
-_LARGEST_POOL = 24
-_MOST_EXCHANGES = 8
+_LARGEST_POOL = 24  # designs kept as candidate starts; each is scored for every subproblem
+_MOST_EXCHANGES = 8  # rounds of solving again from a better neighbour
 _SAME, _NEAR = 1e-6, 1e-2  # of the anchors' ranges
+_LARGE_LEVELS = (4, 3)  # the first level's size, and the growth of each next one, on a large model
+_SMALL_LEVELS = (12, 8)  # the same on a small one
+_MOST_LEVELS = 18  # more than any count of points needs
+# Subproblems that get more starts if the last level still found better basins.
+_LATE_MULTISTARTS = 8 * _MULTISTARTED
+_OTHER_BASIN = 1e-5  # a sample's solve must gain this much to count as a better basin
+_RANKED_AT_ONCE = 512  # subproblems, which bounds the table of scores
+_PROMISING = 4  # samples for each start drawn, so that neighbours get different ones
+_POOL_TOLERANCE = 1e-4  # of a range: closer designs are one start
 
 
 class Sweep:
-    """Works from coarse to fine, so that any stop leaves points over the whole front.
+    """A list of subproblems, solved from coarse to fine so that any stop leaves a spread front.
 
     Each subproblem starts from its solved neighbours, or from a sample that suits it better. If
     the anchors' starts disagreed, the coarsest ones are also solved from several samples, and
@@ -69,8 +79,8 @@ class Sweep:
         order = coarse_to_fine(self._coordinates, task.rng)
         task.planned_solves = len(order) + len(self._anchors.designs) * starts
         # Few levels save overhead on a small model; near starts save iterations on a large one.
-        size, growth = (4, 3) if is_large(task.problem) else (12, 8)
-        levels = np.split(order, np.cumsum(size * growth ** np.arange(18)))
+        size, growth = _LARGE_LEVELS if is_large(task.problem) else _SMALL_LEVELS
+        levels = np.split(order, np.cumsum(size * growth ** np.arange(_MOST_LEVELS)))
         levels = [level for level in levels if len(level)]
         extra = starts - 1 if self._anchors.scanner or starts > USUAL_STARTS else 0
         surprised = False
@@ -81,7 +91,7 @@ class Sweep:
             )
             surprised = yield from self._solve(level, self._predicted(level), multistarted, extra)
         if surprised:
-            yield from self._solve(order[:0], [], order[_MULTISTARTED : 8 * _MULTISTARTED], extra)
+            yield from self._solve(order[:0], [], order[_MULTISTARTED:_LATE_MULTISTARTS], extra)
         if not task.solver_proves:
             yield from self._mend()
         if missing := int((~self._settled).sum()):
@@ -114,7 +124,7 @@ class Sweep:
         extra: int,
         warm: bool = True,
     ) -> Search[bool]:
-        """Solve from `starts`, and the `multistarted` from `extra` samples; say if one did better."""
+        """Solve from `starts`, and the `multistarted` from `extra` samples; say if they won."""
         owners = indices.tolist()
         batch = [self._subproblem(k, start, warm) for k, start in zip(owners, starts, strict=True)]
         if extra:
@@ -152,7 +162,7 @@ class Sweep:
                 self.designs[k], self._scores[k] = design, score
                 self._settled[k] = outcome.status.converged
                 self._published[k] = self._label(k, design)
-                if position >= len(indices) and _beats(score + 1e-5, held):
+                if position >= len(indices) and _beats(score + _OTHER_BASIN, held):
                     surprises.append(self.designs[k])
             elif self._may_be_infeasible and outcome.status is Status.INFEASIBLE:
                 self._settled[k] |= k not in self.designs
@@ -163,9 +173,13 @@ class Sweep:
     def _ranked(self, indices: Indices, extra: int) -> list[list[int]]:
         """For each subproblem, `extra` samples drawn from its most promising ones."""
         chosen = []
-        for start in range(0, len(indices), 512):
-            ranked = self._anchors.sample.ranked(self._form.take(indices[start : start + 512]))
-            chosen += self._task.rng.permuted(ranked[:, : 4 * extra], axis=1)[:, :extra].tolist()
+        for start in range(0, len(indices), _RANKED_AT_ONCE):
+            ranked = self._anchors.sample.ranked(
+                self._form.take(indices[start : start + _RANKED_AT_ONCE])
+            )
+            chosen += self._task.rng.permuted(ranked[:, : _PROMISING * extra], axis=1)[
+                :, :extra
+            ].tolist()
         return chosen
 
     def _subproblem(self, k: int, start: Start, warm: bool) -> Subproblem:
@@ -182,7 +196,7 @@ class Sweep:
         return predict(self._task, self._form.take(indices), *self._candidates(indices))
 
     def _candidates(self, indices: Indices) -> tuple[list[Design], Indices]:
-        """Known designs, and the scouts and neighbours among them for each subproblem."""
+        """Known designs, and for each subproblem its neighbours and the start pool among them."""
         from_pool = np.broadcast_to(
             np.arange(len(self._start_pool)), (len(indices), len(self._start_pool))
         )
@@ -200,7 +214,7 @@ class Sweep:
         if designs:
             pool = self._start_pool + list(designs)
             z = np.array([design.objectives for design in pool]) / self._anchors.span
-            useful = nondominated(z, 1e-4, np.ones(z.shape[1]))
+            useful = nondominated(z, _POOL_TOLERANCE, np.ones(z.shape[1]))
             self._start_pool = [pool[k] for k in useful[farthest_first(z[useful], _LARGEST_POOL)]]
 
 
@@ -214,4 +228,4 @@ def as_anchor(anchors: Anchors, design: Design) -> Design:
 
 
 def _beats(score: Any, other: Any) -> Any:
-    return score + 1e-8 + 1e-7 * abs(score) < other
+    return score + tolerances.TIE + tolerances.BOUND_ERROR * abs(score) < other

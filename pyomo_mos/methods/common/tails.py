@@ -16,9 +16,9 @@ _PER_HEAD = 10.0  # finest scales in a head, and local scales in a distance from
 
 @dataclass(frozen=True)
 class Tails:
-    """Where each objective's useful part ends: within `head` of its `best` value it trades much.
+    """The extent of each objective's useful part, which is called its head.
 
-    `head` is inf for an objective without a tail.
+    Much of the trade-off lies within `head` of the `best` value. `head` is inf without a tail.
     """
 
     best: Floats | float = 0.0

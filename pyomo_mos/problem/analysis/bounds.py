@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.intervals import argument_ranges, intervals
 from pyomo_mos.problem.analysis.monotonicity import DOWN, UP, preferences, sides, through
 from pyomo_mos.problem.graph.nodes import Graph
@@ -22,7 +23,8 @@ _MOST_STAGES = 2000  # over all passes, so that deep nesting stays quick
 _PROGRESS = 0.9  # a pass must shrink some width to this share for another to follow
 _ROUNDING = 4e-15  # of the magnitudes in a sum
 _WHOLE = 1e-6  # an integer's bound this near a whole number is that number
-_LARGEST = 1e19  # solvers read a bound beyond it as none
+_MET = 100 * _ROUNDING  # of a bound's size: two bounds this close are one value
+_FUNCTION_ERROR = 10 * _ROUNDING  # of an inverse function's value
 
 
 def implied_bounds(problem: "Problem", dual: bool = False, known: Floats | None = None) -> Floats:
@@ -53,12 +55,12 @@ def _width(bounds: Floats) -> Floats:
 
 
 def _merged(problem: "Problem", bounds: Floats, found: Floats) -> Floats:
-    found = np.where(np.abs(found) < _LARGEST, found, np.nan)
+    found = np.where(np.abs(found) < tolerances.NO_LIMIT, found, np.nan)
     whole = [np.ceil(found[0] - _WHOLE), np.floor(found[1] + _WHOLE)]
     found = np.where(problem.variables.integer, whole, found)
     lower, upper = np.fmax(bounds[0], found[0]), np.fmin(bounds[1], found[1])
     # A width that is only rounding would be taken for the variable's size.
-    met = np.abs(upper - lower) <= 100 * _ROUNDING * np.minimum(np.abs(lower), np.abs(upper))
+    met = np.abs(upper - lower) <= _MET * np.minimum(np.abs(lower), np.abs(upper))
     met &= np.isfinite(upper - lower)
     return np.where(met, np.clip((lower + upper) / 2, *bounds), [lower, upper]) + 0.0
 
@@ -91,7 +93,7 @@ def _narrow_arguments(graph: Graph, ranges: Floats, roots: Indices) -> None:
         implied = argument_ranges(op, data, ranges[:, span], [ranges[:, row] for row in args])
         own = reached[span]
         for row, found in zip(args, implied, strict=False):
-            outward = found + np.abs(found) * 10 * _ROUNDING * [[-1], [1]]
+            outward = found + np.abs(found) * _FUNCTION_ERROR * [[-1], [1]]
             _narrow(ranges, row[own], outward[:, own])
             reached[row[own]] = True
 
@@ -168,7 +170,11 @@ def _from_objectives(problem: "Problem", bounds: Floats) -> Floats:
     safe = np.where(problem.variables.integer, [np.ceil(safe[0]), np.floor(safe[1])], safe)
 
     highest = np.clip(safe[0], *bounds)
-    upper = np.where((wanted & UP == 0) & (np.abs(highest) < _LARGEST), highest, bounds[1])
+    upper = np.where(
+        (wanted & UP == 0) & (np.abs(highest) < tolerances.NO_LIMIT), highest, bounds[1]
+    )
     lowest = np.clip(safe[1], bounds[0], upper)
-    lower = np.where((wanted & DOWN == 0) & (np.abs(lowest) < _LARGEST), lowest, bounds[0])
+    lower = np.where(
+        (wanted & DOWN == 0) & (np.abs(lowest) < tolerances.NO_LIMIT), lowest, bounds[0]
+    )
     return np.array([lower, upper])

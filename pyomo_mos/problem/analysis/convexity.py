@@ -8,17 +8,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.polynomial import Polynomial, expand, flattened
 from pyomo_mos.problem.graph.nodes import Graph
 from pyomo_mos.problem.graph.operators import AFFINE, CONCAVE, CONVEX, FUNCTIONS
 
 _MIRRORED = {0: 0, CONVEX: CONCAVE, CONCAVE: CONVEX, AFFINE: AFFINE}
 _RISING, _FALLING, _NEITHER = 1, -1, 0
-_LARGEST_EIGENPROBLEM = 3000
+_LARGEST_EIGENPROBLEM = 3000  # variables; a dense one of this size takes seconds
 
 
 class Curvatures:
-    """What is provable about each node over the box that `ranges` (from `intervals`) encloses."""
+    """The provable curvature of each node over a box (Grant, Boyd and Ye, 2006).
+
+    `ranges` are from `intervals`, of shape (2, nodes).
+    """
 
     def __init__(self, graph: Graph, degree: Sequence[float], ranges: Floats) -> None:
         self._graph, self._degree = graph, degree
@@ -108,5 +112,5 @@ def _quadratic_shape(polynomial: Polynomial) -> int:
         return 0
     size[size == 0] = 1.0
     eigenvalues = np.linalg.eigvalsh(matrix / np.outer(size, size))
-    rounding = 1e-14 * len(used) * np.abs(eigenvalues).max()
+    rounding = tolerances.ROUNDING * len(used) * np.abs(eigenvalues).max()
     return CONVEX * bool(eigenvalues[0] >= -rounding) | CONCAVE * bool(eigenvalues[-1] <= rounding)

@@ -8,7 +8,7 @@ from pyomo_mos.problem.graph.operators import OPERATORS
 from pyomo_mos.problem.problem import Problem
 
 MOST_COUPLED = 3000  # variables inside one nonlinear term
-_MOST_SUSPECTS = 8
+_MOST_SUSPECTS = 8  # nodes whose variables are counted exactly, which takes a pass each
 
 
 def require_sparse_enough(problem: Problem) -> None:

@@ -8,7 +8,9 @@ from pyomo_mos.problem.graph.operators import ops_where
 from pyomo_mos.problem.problem import Problem
 
 _PERIODIC = ops_where(lambda operator: operator.is_periodic)
-_INDEPENDENT = 1e-3
+_INDEPENDENT = 1e-3  # a unit form must leave the span of the others by this much
+_ROUNDING = 1e-12  # an entry of a direction under it is zero
+_ARGUMENTS_PER_VARIABLE = 20  # looked at; more rarely add an independent form
 
 
 def natural_directions(problem: Problem) -> Floats:
@@ -40,7 +42,7 @@ def natural_directions(problem: Problem) -> Floats:
             span = np.vstack([span, new / length])
             held_count += position < len(held)
     directions = np.linalg.pinv(np.array(forms)).T[held_count:]
-    directions[np.abs(directions) < 1e-12] = 0.0
+    directions[np.abs(directions) < _ROUNDING] = 0.0
     return directions / np.abs(directions).max(axis=1, keepdims=True) * width
 
 
@@ -56,7 +58,7 @@ def _nonlinear_arguments(problem: Problem) -> list[int]:
     nodes = [node for node in problem.graph.nodes if node.op != "sum"]
     nodes.sort(key=lambda node: node.op not in _PERIODIC)
     return list(dict.fromkeys(arg for node in nodes for arg in node.args))[
-        : 20 * problem.variable_count
+        : _ARGUMENTS_PER_VARIABLE * problem.variable_count
     ]
 
 

@@ -7,7 +7,12 @@ from pyomo_mos.problem.graph.evaluation import node_values
 from pyomo_mos.problem.graph.operators import OPERATORS
 from pyomo_mos.problem.problem import Problem
 
+# A few thousand evaluations in all, before the model is called undefined.
 _ROUNDS, _TRIALS = 150, 32
+_LOG_STEPS = -2, 3  # powers of ten of a variable's size, since the domain's scale is unknown
+# Values for all variables at once: fractions, which make logarithms defined, come first.
+# Tried for all variables at once, after 1 and after fractions that sum to under 1.
+_LEVELS = 10, 1e3, -1, -10
 
 
 def defined_design(problem: Problem, rng: np.random.Generator) -> tuple[Floats, int]:
@@ -17,7 +22,7 @@ def defined_design(problem: Problem, rng: np.random.Generator) -> tuple[Floats, 
     changing the others is not enough.
     """
     variables, size = problem.variables, problem.variable_count
-    levels = np.array([1, 0.5, 0.5 / max(size, 1), 10, 1e3, -1, -10])[:, None]
+    levels = np.array([1, 0.5, 0.5 / max(size, 1), *_LEVELS])[:, None]
     unset = np.isnan(variables.initial)
     trials = np.vstack(
         [problem.start, np.where(unset, levels, problem.start), levels * np.ones(size)]
@@ -33,7 +38,7 @@ def defined_design(problem: Problem, rng: np.random.Generator) -> tuple[Floats, 
         if least == 0:
             break
         chosen = rng.random((_TRIALS, size)) < size ** -rng.random((_TRIALS, 1))
-        lengths = 10 ** rng.uniform(-2, 3, (_TRIALS, 1)) * np.maximum(
+        lengths = 10 ** rng.uniform(*_LOG_STEPS, (_TRIALS, 1)) * np.maximum(
             np.abs(best), problem.variable_scale
         )
         trials = best + chosen * lengths * rng.standard_normal((_TRIALS, size))

@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.polynomial import flattened
 from pyomo_mos.problem.graph.operators import OPERATORS
 from pyomo_mos.problem.problem import Problem
@@ -14,7 +15,9 @@ from pyomo_mos.problem.problem import Problem
 Step = Fraction | None  # every value is a whole multiple of it; None if nothing is known
 
 _MOST_STEPS = 2e10  # in one term; beyond it no solver tells neighbouring values apart
-_MOST_PASSES = 20
+_MOST_PASSES = 20  # each lets one more level of totals inherit a step
+_HIGHEST_POWER = 64  # beyond it a step's fraction grows without use
+_LARGEST_DENOMINATOR = 100_000  # of a fraction that a user would write, such as 1/3 or 1/8760
 
 
 def granularities(problem: Problem) -> Floats:
@@ -46,7 +49,7 @@ def _node_steps(problem: Problem, inputs: list[Step]) -> list[Step]:
             step = _of_sum(data[0], zip(data[1], known, strict=True))
         elif op == "mul":
             step = known[0] * known[1]
-        elif op == "power" and 0 < data <= 64 and data.is_integer():
+        elif op == "power" and 0 < data <= _HIGHEST_POWER and data.is_integer():
             step = known[0] ** int(data)
         elif op in ("abs", "max", "if"):
             step = _of_sum(0.0, [(1.0, branch) for branch in known[-2:]])
@@ -85,7 +88,10 @@ def _fraction(number: float) -> Fraction:
     """The size of the decimal or simple fraction that a float was meant to be."""
     size = abs(float(number))
     if not size.is_integer():
-        for meant in (Fraction(f"{size:.12g}"), Fraction(size).limit_denominator(100_000)):
-            if abs(meant - size) <= 2e-14 * size:
+        for meant in (
+            Fraction(f"{size:.12g}"),
+            Fraction(size).limit_denominator(_LARGEST_DENOMINATOR),
+        ):
+            if abs(meant - size) <= 2 * tolerances.ROUNDING * size:
                 return meant
     return Fraction(size)

@@ -15,9 +15,10 @@ _MOST_PRODUCTS_BY_HAND = 20_000  # beyond it, SciPy's sparse product repays its 
 
 
 class Polynomial(NamedTuple):
-    """constant + Σ linear[i]·x[i] + Σ weights·x[rows]·x[columns] + Σ rest[node]·node.
+    """A node multiplied out as far as degree two.
 
-    The quadratic triplets are those of a symmetric matrix, each entry once.
+    It is constant + Σ linear[i]·x[i] + Σ weights·x[rows]·x[columns] + Σ rest[node]·node. The
+    quadratic triplets are those of a symmetric matrix, each entry once.
     """
 
     constant: float

@@ -5,14 +5,14 @@ import numpy as np
 from pyomo_mos.arrays import Floats
 from pyomo_mos.problem.graph.nodes import Graph
 
-_CLEARLY = 1e4
+_CLEARLY = 1e4  # every use must differ from 1 by this factor to overrule the default
 
 
 def implied_sizes(graph: Graph, variable_count: int) -> Floats:
-    """1, unless every use of a variable says that it is tiny, or every use that it is huge.
+    """1, unless every use of a variable implies that it is tiny, or every use that it is huge.
 
-    In a sum, a variable is as large as it must be to weigh up the other terms: (x/1e-9 - 1)²
-    speaks of 1e-9. Any other use speaks of 1.
+    In a sum, the implied size is the one that balances the other terms: (x/1e-9 - 1)² implies
+    1e-9. Any other use implies 1.
     """
     least, greatest = np.full(len(graph.nodes), np.inf), np.zeros(len(graph.nodes))
     is_output = np.zeros(len(graph.nodes), dtype=bool)

@@ -6,25 +6,37 @@ from itertools import islice
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats, Indices
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import term_sizes
 from pyomo_mos.problem.graph.evaluation import node_values
 from pyomo_mos.problem.graph.nodes import needed_by
 from pyomo_mos.problem.graph.operators import ops_where
 from pyomo_mos.problem.problem import Problem
 
-_STEP = 100.0  # each probe is this many times further out, or nearer the pole
-_HORIZON = 1e18
+_STEP = 100.0  # each trial design is this many times further out, or nearer the pole
+_HORIZON = 1e18  # the distance at which an objective that still falls is called unbounded
 _MOST_MOVED = 300  # variables; the Jacobian is dense, and taken by differences
+# Tried for one design, and steps to regain feasibility at each trial.
 _MOST_POLES, _NEWTON_STEPS = 3, 12
 _TIGHT = 1e-2  # of the size of a row's terms
 
 _POLE_AT_ZERO = ops_where(lambda operator: operator.has_pole) - {"tan", "atanh", "pow"}
 
 RowLimits = tuple[Floats, Floats]  # lower and upper, of the rows
+_FEWEST_TRIALS = 4  # along one path; fewer cannot tell a steady fall from a slowing one
+_POLE_POWERS = range(3, 7)  # the pole's argument is set to these negative powers of the step
+_FALL_NOISE = 1e-9  # of the objective's terms: a smaller drop may come from the Newton steps
+_POLE_SLACK = 1e-2  # the relative error allowed in the pole's argument
+# Of a row's terms; any looser, and a steep objective could fall on the slack alone.
+_LAST_DIGIT = 1e-15
+_DIFFERENCE = 1e-6  # the relative step of the finite differences
 
 
 class UnboundednessTest:
-    """Evidence about one objective, whose usual range is `unit`. `spent` counts evaluations."""
+    """A numerical test of whether one objective falls without limit.
+
+    `unit` is the objective's usual range. `spent` counts evaluations.
+    """
 
     def __init__(self, problem: Problem, objective: int, unit: float) -> None:
         self._problem, self._objective, self._unit = problem, objective, unit
@@ -35,7 +47,7 @@ class UnboundednessTest:
         """Whether it falls without slowing as the `moving` variables go on from `origin`."""
         return self._keeps_falling(self._outward(origin, x, moving))
 
-    def creeps_outward(self, origin: Floats, x: Floats, moving: Flags) -> bool:
+    def improves_outward(self, origin: Floats, x: Floats, moving: Flags) -> bool:
         """Whether it falls at all and never rises again, straight on or along the tight rows."""
         problem = self._problem
         values = self._values(x[None])
@@ -45,7 +57,7 @@ class UnboundednessTest:
         tight = np.where(bodies - lower < upper - bodies, lower, upper)
         held = np.abs(bodies - tight) <= near
         along = (np.where(held, tight, lower), np.where(held, tight, upper))
-        return any(self._creeps(self._outward(origin, x, moving, way)) for way in (None, along))
+        return any(self._improves(self._outward(origin, x, moving, way)) for way in (None, along))
 
     def falls_into_pole(self, x: Floats, nearness: float) -> bool:
         """Likewise as a divisor, or a logarithm's argument, below `nearness` at `x` vanishes."""
@@ -74,7 +86,7 @@ class UnboundednessTest:
         self, origin: Floats, x: Floats, moving: Flags, limits: RowLimits | None = None
     ) -> Iterator[Floats | None]:
         way = np.where(moving, x - origin, 0.0)
-        count = max(4, int(np.log(_HORIZON / np.abs(way).max()) / np.log(_STEP)) + 1)
+        count = max(_FEWEST_TRIALS, int(np.log(_HORIZON / np.abs(way).max()) / np.log(_STEP)) + 1)
         lead = int(np.abs(way).argmax())
         for k in range(count):
             yield self._feasible_near(x + (_STEP**k - 1) * way, moving, held=lead, limits=limits)
@@ -83,20 +95,20 @@ class UnboundednessTest:
         nodes = self._problem.graph.nodes
         moving = np.zeros(len(x), dtype=bool)
         moving[[nodes[k].data for k in needed_by(nodes, [pole]) if nodes[k].op == "input"]] = True
-        for k in range(3, 7):
+        for k in _POLE_POWERS:
             found = self._feasible_near(x, moving, pinned=(pole, side * _STEP**-k))
             yield found
             x = x if found is None else found
 
-    def _creeps(self, path: Iterator[Floats | None]) -> bool:
+    def _improves(self, path: Iterator[Floats | None]) -> bool:
         graph, heights = self._problem.graph, []
         output = graph.outputs[self._objective]
-        for point in islice(path, 4):
+        for point in islice(path, _FEWEST_TRIALS):
             if point is None:
                 return False
             values = self._values(point[None])
             heights.append(values[output, 0])
-            noise = 1e-14 * term_sizes(graph, values, [output])[0, 0]
+            noise = tolerances.ROUNDING * term_sizes(graph, values, [output])[0, 0]
             if not heights[-1] <= min(heights) + noise:
                 return False
         return bool(heights[-1] < heights[0] - noise)
@@ -112,11 +124,11 @@ class UnboundednessTest:
             if heights[-1] == -np.inf:
                 return len(heights) > 1
             if len(heights) > 1:
-                noise = 1e-9 * term_sizes(problem.graph, values, [output])[0, 0]
+                noise = _FALL_NOISE * term_sizes(problem.graph, values, [output])[0, 0]
                 drops.append(heights[-2] - heights[-1])
                 if not drops[-1] > max(noise, drops[0] / 2):
                     return False
-        return bool(sum(drops) > 1e-6 * self._unit)
+        return bool(sum(drops) > tolerances.DOMINANCE * self._unit)
 
     def _feasible_near(
         self,
@@ -132,7 +144,7 @@ class UnboundednessTest:
         lower, upper = limits or (problem.constraints.lower, problem.constraints.upper)
         slack = np.zeros(len(rows))
         if pinned:
-            rows, slack = np.append(rows, pinned[0]), np.append(slack, 1e-2 * abs(pinned[1]))
+            rows, slack = np.append(rows, pinned[0]), np.append(slack, _POLE_SLACK * abs(pinned[1]))
             lower, upper = np.append(lower, pinned[1]), np.append(upper, pinned[1])
         free = ~variables.integer & (moving | (len(x) <= _MOST_MOVED))
         if held is not None:
@@ -145,7 +157,7 @@ class UnboundednessTest:
             if not np.isfinite(bodies).all():
                 return None
             miss = np.clip(bodies, lower, upper) - bodies
-            if (np.abs(miss) <= 1e-15 * sizes + slack).all():
+            if (np.abs(miss) <= _LAST_DIGIT * sizes + slack).all():
                 return x
             touched |= (miss != 0) | (lower == upper)
             columns = np.flatnonzero(free)
@@ -157,7 +169,7 @@ class UnboundednessTest:
         return None
 
     def _newton_step(self, x: Floats, columns: Indices, rows: Indices, miss: Floats) -> Floats:
-        reach = 1e-6 * np.maximum(np.abs(x), self._problem.variable_scale)[columns]
+        reach = _DIFFERENCE * np.maximum(np.abs(x), self._problem.variable_scale)[columns]
         points = np.tile(x, (len(columns) + 1, 1))
         points[np.arange(len(columns)), columns] += reach
         values = self._values(points)[rows]

@@ -11,10 +11,13 @@ from pyomo_mos.problem.graph.operators import OPERATORS
 
 # A float is a constant; an int is the position of a node.
 Operand = float | int
-_MOST_SINGLE_PRODUCTS = 2500
+_MOST_SINGLE_PRODUCTS = 2500  # in one sum; a node for each would make a dense form slow to read
+_DENSE = 8  # products for each variable, from which nesting saves nodes
 
 
 class GraphBuilder:
+    """A graph under construction. Equal nodes are stored once, and constants are folded."""
+
     def __init__(self, nodes: Sequence[Node] = ()) -> None:
         self.nodes = list(nodes)
         self._position = {node: position for position, node in enumerate(nodes)}
@@ -63,7 +66,7 @@ class GraphBuilder:
             rows: dict[int, list[tuple[float, Operand]]] = defaultdict(list)
             for factor, left, right in terms:
                 rows[min(left, right)].append((factor, max(left, right)))
-            if len(terms) > 8 * len(rows):
+            if len(terms) > _DENSE * len(rows):
                 return [(1.0, self.multiply(left, self.sum(row))) for left, row in rows.items()]
         found: list[tuple[float, Operand]] = []
         for factor, left, right in terms:

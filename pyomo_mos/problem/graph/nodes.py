@@ -11,7 +11,7 @@ import numpy as np
 from pyomo_mos.arrays import Indices
 
 T = TypeVar("T")
-_MOST_CELLS = 2_000_000
+_MOST_CELLS = 2_000_000  # of one table of node values: 16 MB
 
 
 class Node(NamedTuple):
@@ -35,10 +35,10 @@ class Node(NamedTuple):
 
 
 class Stage(NamedTuple):
-    """Consecutive nodes of one op that do not depend on each other: one array operation.
+    """A run of consecutive, independent nodes of one op, evaluated as one array operation.
 
-    `args` has a row an argument. For sums it is flat, and `data` holds
-    (constants, coefficients, where each node's terms start).
+    `args` has a row an argument. For sums it is flat, and `data` holds (constants, coefficients,
+    where each node's terms start).
     """
 
     op: str
@@ -49,7 +49,7 @@ class Stage(NamedTuple):
 
 @dataclass(frozen=True)
 class Graph:
-    """Nodes ordered by depth, then op; `outputs` are the positions of the results."""
+    """An expression graph: nodes ordered by depth, then op. `outputs` locate the results."""
 
     nodes: Sequence[Node]
     depths: Sequence[int]

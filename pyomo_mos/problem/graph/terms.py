@@ -11,9 +11,10 @@ from pyomo_mos.problem.graph.nodes import Graph
 
 
 class Terms(NamedTuple):
-    """Row r is constants[r] + Σ factors·nodes, over the entries whose `rows` is r.
+    """A sparse matrix of rows over variables and nonlinear nodes, in coordinate form.
 
-    No node is a sum. `columns` has an entry's variable, or -1 where its node is nonlinear.
+    Row r is constants[r] + Σ factors·nodes, over the entries whose `rows` is r. No node is a sum.
+    `columns` has an entry's variable, or -1 where its node is nonlinear.
     """
 
     constants: Floats

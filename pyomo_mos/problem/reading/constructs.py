@@ -81,9 +81,9 @@ def reformulated(model: Any, goals: list[Goal]) -> Algebra:
             TransformationFactory("contrib.logical_to_disjunctive").apply_to(model)
             TransformationFactory("gdp.bigm").apply_to(model, assume_fixed_vars_permanent=True)
         if sets := list(model.component_data_objects(SOSConstraint, active=True)):
-            helpers = Block()
-            model.add_component(unique_component_name(model, "_sos"), helpers)
-            replace_sets(model, sets, helpers)
+            auxiliaries = Block()
+            model.add_component(unique_component_name(model, "_sos"), auxiliaries)
+            replace_sets(model, sets, auxiliaries)
     require_algebra(model)
     sources = {
         id(constraint): _source(constraint, written)

@@ -117,10 +117,10 @@ _EXTERNAL = _RULES[numeric_expr.ExternalFunctionExpression]
 
 
 class ExpressionReader:
-    """Walks expressions with its own stack, and each shared subexpression once.
+    """A reader of Pyomo expressions that needs no recursion and visits shared parts once.
 
-    `inputs` collects the components for which `is_input` holds. All other leaves
-    (parameters, fixed variables, units) are read as their present values.
+    `inputs` collects the components for which `is_input` holds. All other leaves (parameters, fixed
+    variables, units) are read as their present values.
     """
 
     def __init__(self, is_input: Callable[[Any], bool]) -> None:

@@ -11,16 +11,14 @@ from pyomo.core import Constraint, Suffix, Var
 from pyomo.core.base.block import BlockData
 
 from pyomo_mos.errors import InfeasibleError, ModelError
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.polynomial import flattened
-from pyomo_mos.problem.feasibility import TOLERANCE
 from pyomo_mos.problem.graph.builder import Operand
 from pyomo_mos.problem.graph.nodes import Graph, Node, needed_by
 from pyomo_mos.problem.problem import Constraints, Objectives, Problem, Variables
 from pyomo_mos.problem.reading.constructs import Algebra, members_of, reformulated
 from pyomo_mos.problem.reading.expressions import ExpressionReader
 from pyomo_mos.problem.reading.objectives import Goal, select_objectives
-
-_ENDLESS = 1e19  # solvers read a limit this far out as none
 
 
 class Reading(NamedTuple):
@@ -130,7 +128,7 @@ def _read_constraints(
             if isinstance(body, float) and not math.isfinite(body):
                 raise ModelError("it is undefined or infinite at its parameters' values")
         if isinstance(body, float):
-            slack = TOLERANCE * max(1.0, abs(body))
+            slack = tolerances.FEASIBILITY * max(1.0, abs(body))
             if not lower - slack <= body <= upper + slack:
                 raise InfeasibleError(
                     f"The constraint {name} has no free variable and is violated: {body:g} is "
@@ -162,7 +160,7 @@ def _read_variables(variables: list[Any], factors: dict[int, float], algebra: Al
         with _reading(f"the bounds of {name}"):
             lower, upper = _limits(*variable.bounds)
         if is_integer:
-            lower, upper = np.ceil(lower - 1e-9), np.floor(upper + 1e-9)
+            lower, upper = np.ceil(lower - tolerances.WHOLE), np.floor(upper + tolerances.WHOLE)
         if not lower <= upper:
             raise InfeasibleError(
                 f"No value of {variable.name} lies within its bounds {variable.bounds}. "
@@ -178,8 +176,8 @@ def _read_variables(variables: list[Any], factors: dict[int, float], algebra: Al
 
 def _limits(lower: float | None, upper: float | None) -> tuple[float, float]:
     return (
-        -math.inf if lower is None or lower <= -_ENDLESS else float(lower),
-        math.inf if upper is None or upper >= _ENDLESS else float(upper),
+        -math.inf if lower is None or lower <= -tolerances.NO_LIMIT else float(lower),
+        math.inf if upper is None or upper >= tolerances.NO_LIMIT else float(upper),
     )
 
 

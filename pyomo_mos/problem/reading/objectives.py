@@ -10,6 +10,8 @@ from pyomo_mos.errors import ModelError
 
 
 class Goal(NamedTuple):
+    """An objective as the user gave it: a Pyomo expression, with its name and sense."""
+
     name: str
     expression: Any
     maximised: bool

@@ -12,21 +12,21 @@ from pyomo_mos.errors import InfeasibleError, ModelError
 BoundsById = dict[int, tuple[float | None, float | None]]
 
 
-def replace_sets(model: Any, sets: Sequence[Any], helpers: Any) -> None:
-    """Deactivate `sets`, and add their meaning to the block `helpers`.
+def replace_sets(model: Any, sets: Sequence[Any], auxiliaries: Any) -> None:
+    """Deactivate `sets`, and add their meaning to the block `auxiliaries`.
 
     A set of level n lets n neighbouring members be nonzero: one binary chooses each such window.
     """
     limits = _implied_limits(model, [member for item in sets for member in item.get_variables()])
-    helpers.window = VarList(domain=Binary)
-    helpers.rows = ConstraintList()
+    auxiliaries.window = VarList(domain=Binary)
+    auxiliaries.rows = ConstraintList()
     for item in sets:
         item.deactivate()
         members = [member for member, _ in sorted(item.get_items(), key=lambda pair: pair[1])]
         if len(members) <= item.level:
             continue
-        windows = [helpers.window.add() for _ in range(len(members) - item.level + 1)]
-        helpers.rows.add(sum(windows) == 1)
+        windows = [auxiliaries.window.add() for _ in range(len(members) - item.level + 1)]
+        auxiliaries.rows.add(sum(windows) == 1)
         for k, member in enumerate(members):
             lower, upper = limits[id(member)]
             if lower is None or upper is None:
@@ -35,8 +35,8 @@ def replace_sets(model: Any, sets: Sequence[Any], helpers: Any) -> None:
                     "Give it finite bounds."
                 )
             is_open = sum(windows[max(0, k - item.level + 1) : k + 1])
-            helpers.rows.add(member <= upper * is_open)
-            helpers.rows.add(member >= lower * is_open)
+            auxiliaries.rows.add(member <= upper * is_open)
+            auxiliaries.rows.add(member >= lower * is_open)
 
 
 def _implied_limits(model: Any, members: list[Any]) -> BoundsById:

@@ -1,7 +1,7 @@
 """Replaces abs and max by a variable above both branches, wherever that is exact.
 
 It is exact where a smaller value is never worse for any objective or constraint. The optimum then
-lies on linear rows, which a local solver finds sooner and more exactly than a rounded kink.
+lies on linear rows, which a local solver finds sooner and more exactly than a smoothed one.
 """
 
 from dataclasses import replace
@@ -17,9 +17,14 @@ from pyomo_mos.problem.graph.rewriting import rewrite
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.sampling import sample
 
+_SAMPLES = 32  # from which the usual size of an auxiliary variable is taken
+
 
 class Epigraph:
-    """`problem` has the original's variables and constraints first, then the added ones."""
+    """The epigraph reformulation of a problem, and the maps between the two.
+
+    `problem` has the original's variables and constraints first, then the added ones.
+    """
 
     def __init__(self, original: Problem) -> None:
         self._original = self.problem = original
@@ -28,7 +33,9 @@ class Epigraph:
             Graph.pruned(original.graph.nodes, lifted_nodes) if lifted_nodes else None
         )
         if self._lifted_nodes:
-            values = evaluate(self._lifted_nodes, sample(original, np.random.default_rng(0), 32))
+            values = evaluate(
+                self._lifted_nodes, sample(original, np.random.default_rng(0), _SAMPLES)
+            )
             self.problem = _lifted(
                 original, lifted_nodes, np.nan_to_num(values, posinf=0, neginf=0)
             )
@@ -81,7 +88,7 @@ def _lifted(problem: Problem, lifted_nodes: list[int], samples: Floats) -> Probl
 
     new = rewrite(problem.graph.nodes, build, rule)
 
-    # Loose bounds cut nothing off, and stop a helper that no weight presses down from drifting.
+    # Loose bounds cut nothing off, and keep an auxiliary variable without cost from drifting.
     least, greatest = problem.ranges[:, lifted_nodes]
     usual = np.abs(samples).mean(axis=0)
     usual[usual == 0] = 1.0

@@ -24,7 +24,7 @@ Scaled = tuple[float, Operand]
 
 
 class Normalised(NamedTuple):
-    """`problem` has variables over their scale, constraints times theirs, objectives in `units`."""
+    """A problem in scaled units, and the `units` in which it gives the objectives."""
 
     problem: Problem
     units: Floats

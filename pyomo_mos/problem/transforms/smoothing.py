@@ -1,4 +1,4 @@
-"""A differentiable stand-in for a graph with kinks or roots, for derivative-based solvers."""
+"""A differentiable stand-in for a graph with abs, max or roots, for derivative-based solvers."""
 
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ _SAMPLES = 16  # from which the usual size of an argument is taken
 
 
 class Smoothed(NamedTuple):
-    """`graph` has one more input after the variables: the width ε to which kinks are rounded."""
+    """A smoothed graph. It has one more input after the variables: the smoothing width ε."""
 
     graph: Graph
     is_nonsmooth: bool
@@ -72,7 +72,7 @@ def smoothed(problem: Problem) -> Smoothed:
 
 
 def _vanishes_smoothly(graph: Graph, position: int) -> bool:
-    """Whether the node is a sum of even powers, whose root has a kink inside its domain."""
+    """Whether the node is a sum of even powers, whose root is nonsmooth inside its domain."""
     constant, terms = flattened(graph.nodes, position)
     powers = [graph.nodes[term] for term, factor in terms.items() if factor > 0]
     all_even = all(node.op == "power" and node.data % 2 == 0 for node in powers)

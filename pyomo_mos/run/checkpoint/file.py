@@ -24,7 +24,7 @@ from pyomo_mos.run.checkpoint.serialisation import canonical, deserialised, fing
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 
 FORMAT, VERSION = "pyomo-mos checkpoint", 2
-_LONGEST_HEADER = 65536
+_LONGEST_HEADER = 65536  # bytes; another kind of file is refused without reading it all
 _FIELDS = {field.name for field in fields(Outcome)} - {"status", "design"}
 _DAMAGE = (ValueError, KeyError, TypeError, AttributeError, RecursionError)
 
@@ -38,13 +38,18 @@ class Entry(NamedTuple):
 
 @dataclass
 class _Section:
-    """`mark` says who wrote it; version 1 has none. Designs have the variables as written."""
+    """The entries that one release wrote for one start of the call.
+
+    `mark` says which; version 1 has none. Designs have the variables as written.
+    """
 
     mark: Mapping[str, Any] = field(default_factory=dict)
     entries: dict[str, Entry] = field(default_factory=dict)
 
 
 class Checkpoint:
+    """An open checkpoint file, from which outcomes are replayed and to which they are added."""
+
     def __init__(self, path: PathLike, identity: Identity, presolved: Presolved) -> None:
         self.path, self._presolved = path, presolved
         self._entries: dict[str, Entry] = {}

@@ -19,14 +19,16 @@ from pyomo_mos.solvers.base import Solver
 
 _SPELLED_OUT = ("method", "solver", "points", "gap", "seed")
 _LIBRARIES = ("casadi", "highspy", "numpy", "pyomo", "pyscipopt", "scipy")
+# Relative, between two readings of a model: by other code, and by the same.
 _SAME_VALUE, _ROUNDING = 1e-9, 1e-14
 
 
 @dataclass(frozen=True)
 class Identity:
-    """`run` is the call, and `mark` what a replay needs besides.
+    """The description of a call that a checkpoint stores.
 
-    `chosen` names the entries of `run` that the user left to us, and a later release may change.
+    `run` is the call, and `mark` what a replay needs besides. `chosen` names the entries of `run`
+    that the user left to us, and a later release may change.
     """
 
     run: dict[str, Any]

@@ -21,7 +21,7 @@ _holding = threading.Lock()
 
 
 class Journal:
-    """`fault` says why lines are missing from the file, while they are."""
+    """A locked, append-only file. `fault` says why lines are missing from it, while they are."""
 
     def __init__(self, path: PathLike) -> None:
         self.fault: str | None = None

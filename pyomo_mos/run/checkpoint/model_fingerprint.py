@@ -1,7 +1,7 @@
 """The fingerprint by which checkpoints and study folders know their model.
 
 Version-1 checkpoints have nothing else, so nothing here may change what it gives for any model.
-That is why it keeps a box of its own, whatever the scaling of today would choose.
+That is why it keeps a box and numbers of its own, whatever the scaling would choose.
 """
 
 from dataclasses import replace
@@ -21,8 +21,8 @@ def model_fingerprint(problem: Problem) -> str:
     if "external" in graph.ops:
         # An external function's code is out of sight, so some of its values stand in for it.
         low, high = _box(problem)
-        probes = np.random.default_rng(0).uniform(low, high, (3, problem.variable_count))
-        values = np.hstack(problem.evaluate(probes))
+        samples = np.random.default_rng(0).uniform(low, high, (3, problem.variable_count))
+        values = np.hstack(problem.evaluate(samples))
         content.append([f"{value:.9g}" for value in values.flat])
     return fingerprint(content)
 

@@ -7,17 +7,17 @@ from pyomo_mos.errors import SolverError
 from pyomo_mos.run.jobs import Job, Reply
 from pyomo_mos.solvers.base import Solver
 
-POLL_SECONDS = 0.05
+POLL_SECONDS = 0.05  # so that Ctrl-C and the deadline are noticed at once
 
 
 class Lost(NamedTuple):
-    """In place of a reply: the worker died."""
+    """The stand-in for a reply, when the worker died."""
 
     cause: str
 
 
 class Pool(ABC):
-    """It starts nothing until its first job, and holds no more jobs than it has workers."""
+    """A set of workers. It starts none until its first job, and gives each one job at a time."""
 
     size: int
 
@@ -38,6 +38,8 @@ class Pool(ABC):
 
 
 class InProcess(Pool):
+    """The pool of this process alone."""
+
     size = 1
 
     def __init__(self, solver: Solver) -> None:

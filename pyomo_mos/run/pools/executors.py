@@ -14,12 +14,16 @@ from pyomo_mos.run.pools.worker import Parcel, forget, work
 from pyomo_mos.solvers.base import Solver
 from pyomo_mos.subproblems.exchange import Status
 
-_TRAVEL_SECONDS = 1.0
+_TRAVEL_SECONDS = 1.0  # allowed for a job and its reply to cross the network
+# Between counts of a cluster's workers, and the wait for each count.
 _RECOUNT_SECONDS, _ANSWER_SECONDS = 2.0, 0.5
 
 
 class Borrowed(Pool):
-    """An executor does not say which worker gets a job, so one that lacks the solver asks."""
+    """A pool on the user's executor.
+
+    An executor does not say which worker gets a job, so a worker that lacks the solver asks for it.
+    """
 
     def __init__(self, solver: Solver, executor: Executor) -> None:
         self.size = _worker_count(executor)

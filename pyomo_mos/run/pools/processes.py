@@ -31,19 +31,20 @@ _WORKER_ENVIRONMENT = {
     "LOKY_MAX_MEMORY_LEAK_SIZE": "1e18",
     "PYTHONFAULTHANDLER": "",
 }
-_MOST_FALSE_STARTS = 3  # a worker, in a row
+_MOST_FAILED_STARTS = 3  # in a row for each worker, before the pool is given up
 _CLEAN_UP_SECONDS = 0.3  # for a worker to stop its own overdue solver
+_WATCH_SECONDS = 0.2  # between looks at whether the parent process still runs
 
 
 class Processes(Pool):
-    """Each worker is an executor of its own, so that one can die or be killed alone."""
+    """A pool of local processes. Each is its own executor, so one can be killed alone."""
 
     def __init__(self, solver: Solver, size: int) -> None:
         self.size = size
         self._solver = solver
         self._parcel: Parcel | None = None
         self._workers: list[_Worker] = []
-        self._false_starts = 0
+        self._failed_starts = 0
 
     def has_room(self) -> bool:
         self._parcel = self._parcel or Parcel.of(self._solver)
@@ -78,12 +79,12 @@ class Processes(Pool):
             return job.ended(Status.LIMIT, OVERDUE, seconds)
         if isinstance(error := future.exception(), BrokenExecutor):
             self._dismiss(worker)
-            self._false_starts += job is None
-            if self._false_starts > _MOST_FALSE_STARTS * self.size:
+            self._failed_starts += job is None
+            if self._failed_starts > _MOST_FAILED_STARTS * self.size:
                 raise broken("The worker processes die as they start", error)
             return Lost("the solver crashed, or the process was killed")
         worker.future = worker.job = None
-        self._false_starts = 0
+        self._failed_starts = 0
         return future.result()
 
     def _dismiss(self, worker: "_Worker") -> None:
@@ -92,7 +93,7 @@ class Processes(Pool):
 
 
 class _Worker:
-    """`future` is that of its start-up, then that of its `job`, or None while it is free."""
+    """One process. `future` is that of its start-up or of its `job`, and None while it is free."""
 
     def __init__(self, parcel: Parcel) -> None:
         self.job: Job | None = None
@@ -115,7 +116,7 @@ class _Worker:
 
 
 def start_process(resources: ExitStack, *call: Any) -> tuple[Executor, Future[Any]]:
-    """An executor of one new process, which ends with `resources`, and the future of a first call."""
+    """An executor of one new process, which ends with `resources`, and a first call's future."""
     # A killed solver cannot remove its temporary files, so they are kept in one place.
     folder = resources.enter_context(
         tempfile.TemporaryDirectory(prefix="pyomo-mos-", ignore_cleanup_errors=True)
@@ -133,7 +134,7 @@ def start_process(resources: ExitStack, *call: Any) -> tuple[Executor, Future[An
 
 @contextmanager
 def _ctrl_c_held_back() -> Iterator[None]:
-    """A process started meanwhile is not felled, as it starts, by a terminal's Ctrl-C."""
+    """A process started meanwhile does not receive a terminal's Ctrl-C while it starts."""
     if sys.platform == "win32":
         yield
         return
@@ -160,7 +161,7 @@ def _die_with(pid: int, folder: str) -> None:
     with suppress(psutil.Error):
         parent = psutil.Process(pid)
         while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(0.2)
+            time.sleep(_WATCH_SECONDS)
     for descendant in psutil.Process().children(recursive=True):
         with suppress(psutil.Error):
             descendant.kill()

@@ -8,7 +8,7 @@ from pyomo_mos.errors import UsageError
 from pyomo_mos.run.pools.base import InProcess, Pool
 from pyomo_mos.solvers.base import Solver
 
-MOST_PROCESSES = 1024
+MOST_PROCESSES = 1024  # more is taken for a typing error
 
 
 def check_workers(workers: Any) -> None:

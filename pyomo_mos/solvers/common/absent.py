@@ -6,6 +6,8 @@ from pyomo_mos.subproblems.exchange import Outcome, Subproblem
 
 
 class NoSolver(Solver):
+    """The stand-in solver of the evolutionary baselines."""
+
     name = ""
     capabilities = Capabilities(proves=False, integers=True)
 

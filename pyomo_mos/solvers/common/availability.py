@@ -24,12 +24,13 @@ _HANDLES = {
     "couenne": "global: nonlinear, integers",
     "bonmin": "local: nonlinear, integers",
 }
-_SECONDS = 30.0
+_SECONDS = 30.0  # for the tiny solve, which may have to load a library first
+_ACCURACY = 1e-4  # that any working solver reaches on the tiny problem
 
 
 @dataclass(frozen=True)
 class Availability:
-    """`trouble` has the cause and the cure if the solver does not work."""
+    """The state of one solver. `trouble` has the cause and the cure if it does not work."""
 
     name: str
     handles: str
@@ -58,7 +59,7 @@ def _examine(name: str) -> Availability:
         (outcome,) = solver.solve_all([Subproblem(WEIGHTED_SUM.name, values)], _SECONDS)
     finally:
         solver.close()
-    if outcome.x is None or not np.allclose(outcome.x, [3.0, 0.5], atol=1e-4):
+    if outcome.x is None or not np.allclose(outcome.x, [3.0, 0.5], atol=_ACCURACY):
         raise SolverError(
             f"It does not solve a tiny test problem: {outcome.message or 'no message'}. "
             f"Reinstall {getattr(solver, 'path', LIBRARIES.get(solver.name, name))}."

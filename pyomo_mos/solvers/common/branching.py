@@ -10,14 +10,15 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import assess, onto_domains
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.solvers.base import Solver
-from pyomo_mos.solvers.common.claims import PROVEN, posed, score_of
+from pyomo_mos.solvers.common.claims import posed, score_of
 from pyomo_mos.solvers.registry import named_solver
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 
-_MOST_SOLVES = 40
+_MOST_SOLVES = 40  # for one subproblem; what is left open then keeps its own bound
 _BIG = 1e3  # a coefficient in a scaled row
 _HARMLESS, _EXACT = 1e-8, 1e-12  # what rounding an integer may do to a scaled row
 
@@ -35,7 +36,7 @@ def with_exact_integers(
     while nodes:
         part, outcome = nodes.pop()
         column = None if outcome.x is None else _leaking(part, outcome.x)
-        is_open = not outcome.bound >= least - PROVEN * (1 + abs(least)) / 2
+        is_open = not outcome.bound >= least - tolerances.PROVEN * (1 + abs(least)) / 2
         if column is None or not is_open or solves >= _MOST_SOLVES:
             bounds.append(outcome.bound)
             continue

@@ -4,14 +4,12 @@ import math
 from dataclasses import replace
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import assess, onto_domains
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
 from pyomo_mos.subproblems.standard_form import StandardForm
-
-PROVEN = 1e-4  # the widest gap, absolute plus relative, that counts as optimal
-_NOISE = 1e-5  # what a design can gain from the tolerances of our own check
 
 
 def posed(problem: Problem, subproblem: Subproblem) -> tuple[StandardForm, Floats]:
@@ -31,7 +29,7 @@ def score_of(problem: Problem, form: StandardForm, design: Floats | None) -> flo
 
 
 def refutes(score: float, bound: float) -> bool:
-    return score < bound - _NOISE * (1 + abs(bound))
+    return score < bound - tolerances.REFUTED * (1 + abs(bound))
 
 
 def validated(
@@ -44,7 +42,7 @@ def validated(
     """
     best = min(at_known, score)
     if outcome.status is Status.INFEASIBLE and best < math.inf:
-        message = f"A feasible design refutes the verdict ({outcome.message})"
+        message = f"A feasible design refutes the status ({outcome.message})"
         return Outcome(Status.FAILED, known if at_known <= score else outcome.x, message)
     if refutes(best, outcome.bound):
         message = f"A feasible design refutes the bound ({outcome.message})"
@@ -56,7 +54,7 @@ def validated(
         outcome = replace(outcome, status=Status.LOCAL)
     elif outcome.status.converged:
         left = score - outcome.bound
-        if score < math.inf and left <= max(gap, PROVEN * (1 + abs(score))):
+        if score < math.inf and left <= max(gap, tolerances.PROVEN * (1 + abs(score))):
             return replace(outcome, status=Status.OPTIMAL)
         stopped = f"Stopped at a gap of {left:.3g}"
         message = stopped if score < math.inf else f"The design breaks a limit ({outcome.message})"

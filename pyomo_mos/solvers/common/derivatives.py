@@ -32,13 +32,13 @@ _CASADI_OPS: dict[str, Callable[..., Any]] = {
 
 
 class Derivatives:
-    """Functions of (x, ε), where x is the variables over their scale and ε rounds the kinks.
+    """CasADi functions of (x, ε): x is the variables over their scale, ε the smoothing width.
 
-    Constraints are multiplied by their scale. `hessian` also takes a factor for each objective
-    and each constraint, and gives the upper triangle of their weighted sum's Hessian.
+    Constraints are multiplied by their scale. `hessian` also takes a factor for each objective and
+    each constraint, and gives the upper triangle of their weighted sum's Hessian.
 
-    Each large quadratic form q = x'Ax stays a matrix. The rest is differentiated symbolically as
-    a function of (x, q), and the chain rule joins the two.
+    Each large quadratic form q = x'Ax stays a matrix. The rest is differentiated symbolically as a
+    function of (x, q), and the chain rule joins the two.
     """
 
     def __init__(self, problem: Problem) -> None:

@@ -27,15 +27,21 @@ from pyomo_mos.subproblems.standard_form import StandardForm
 STATUS_OF = {0: Status.LOCAL, 2: Status.INFEASIBLE, 3: Status.UNBOUNDED, 4: Status.LIMIT}
 # A solver's own limit counts CPU time, and Couenne overruns it by up to a quarter.
 OWN_SHARE = 0.7
-_CANNOT_START = (126, 127, 0xC0000135)
+_CANNOT_START = (126, 127, 0xC0000135)  # exit codes for a missing library: a shell's, and Windows's
 _BAD_OPTION = re.compile(
     r"^.*(not a valid (option|setting)|(invalid|unknown) option|OPTION_INVALID|IpoptException).*$",
     re.IGNORECASE | re.MULTILINE,
 )
+_VERSION_SECONDS = 10.0  # for a program to print its version
+LEAST_SECONDS = 1e-3  # programs refuse a time limit of zero
+_FAILURE_CODE = 500  # AMPL's result codes from here on are failures
 
 
 class ProgramRun(NamedTuple):
-    """`solution` is the .sol file, and `written` says what its rows and columns stand for."""
+    """The result of one run of a program.
+
+    `solution` is the .sol file, and `written` says what its rows and columns stand for.
+    """
 
     outcome: Outcome
     output: str = ""
@@ -44,7 +50,7 @@ class ProgramRun(NamedTuple):
 
 
 class Executable(Solver):
-    """Each run has a folder of its own, because options work only from a file in that folder."""
+    """A solver that runs as a program, in a folder of its own that holds its option file."""
 
     program: ClassVar[str]
     time_option: ClassVar[str]
@@ -67,7 +73,7 @@ class Executable(Solver):
 
     def version(self) -> str:
         with scratch() as place:
-            output = self._start(place, ["-v"], 10.0).output
+            output = self._start(place, ["-v"], _VERSION_SECONDS).output
         number = re.search(r"(?:([A-Za-z]+) )?(\d+(?:\.\d+)+)", output)
         if number is None:
             return "unknown"
@@ -84,12 +90,12 @@ class Executable(Solver):
                 written = pyomo_parts.write_nl(self.exported.model, file, self.shares_expressions)
             if not written.variables:
                 return ProgramRun(Outcome(Status.OPTIMAL, start, "Constant", float(form.constant)))
-            seconds = max(deadline - time.monotonic(), 1e-3)
+            seconds = max(deadline - time.monotonic(), LEAST_SECONDS)
             lines = self._option_lines(options, seconds)
             (place.folder / f"{self.program}.opt").write_text(lines)
             ended = self._start(place, ["model.nl", "-AMPL"], seconds, written)
             solution = pyomo_parts.read_sol(place.folder / "model.sol")
-        if solution is None or solution.solve_code >= 500:
+        if solution is None or solution.solve_code >= _FAILURE_CODE:
             if self.options and (complaint := _BAD_OPTION.search(ended.output)):
                 raise self.option_error(complaint[0].strip().rstrip("."))
             if ended.late and solution is None:
@@ -146,7 +152,7 @@ class Executable(Solver):
 
 
 class LocalExecutable(Executable):
-    """A program that follows derivatives, and so is given the model with its kinks rounded."""
+    """A program that follows derivatives, and so is given the smoothed model."""
 
     @cached_property
     def exported(self) -> ExportedModel:

@@ -49,7 +49,7 @@ _ALGEBRA: dict[str, Callable[..., Any]] = {
 
 
 class ExportedModel:
-    """The scaled variables and constraints, built once; `pose` adds one subproblem's form.
+    """A Pyomo model of the scaled problem, built once. `pose` adds one subproblem's form.
 
     `graph` is the problem's own or a stand-in, which may take `model.width` as a last input.
     `slack` widens the constraints that would leave an interior-point solver no room.

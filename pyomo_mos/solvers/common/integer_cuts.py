@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.polynomial import Polynomial
 from pyomo_mos.problem.feasibility import assess, onto_domains
 from pyomo_mos.problem.graph.nodes import needed_by
@@ -18,13 +19,15 @@ from pyomo_mos.problem.problem import Problem
 from pyomo_mos.subproblems.standard_form import StandardForm
 
 LARGE = 1e5  # a tolerance times this is no longer small against 1
-_BASE = 4096
+_BASE = 4096  # of the digits; a tolerance times it stays far below 1
+_STEP_ERROR = 1e-3  # a limit this little under a whole number is that number
 
 
 class IntegerCuts(NamedTuple):
-    """rows·v ≥ lower, where v is the variables followed by integer helpers.
+    """Rows with small coefficients: a digit decomposition of limits, and no-good cuts.
 
-    `auxiliaries` has the bounds of each.
+    They are rows·v ≥ lower, where v is the variables followed by integer auxiliary ones.
+    `auxiliaries` has the bounds of those.
     """
 
     rows: Floats
@@ -48,9 +51,9 @@ class IntegerCuts(NamedTuple):
             coefficients = np.zeros(problem.variable_count)
             coefficients[list(linear)] = factor * np.array(list(linear.values()))
             whole = np.round(coefficients)
-            is_whole = np.abs(coefficients - whole) <= 1e-13 * np.abs(whole)
+            is_whole = np.abs(coefficients - whole) <= tolerances.CANCELLED * np.abs(whole)
             if is_whole.all() and np.abs(whole).max() > LARGE:
-                limit = math.floor(upper[position] - factor * objectives[k].constant + 1e-3)
+                limit = math.floor(upper[position] - factor * objectives[k].constant + _STEP_ERROR)
                 exact, upper[position] = exact._with_digits(problem, whole, limit), np.inf
         return exact, form._replace(upper=upper)
 
@@ -118,7 +121,9 @@ def _broken_outputs(problem: Problem, form: StandardForm, design: Floats) -> lis
     broken = (count + np.flatnonzero(assessment.excess[0] > 1)).tolist()
     for position, k in _plain_limits(form, count):
         value = form.rows[position, k] * assessment.objectives[0, k]
-        if value > form.upper[position] + 1e-9 + 1e-13 * abs(value):
+        if value > form.upper[position] + tolerances.EXACT_FEASIBILITY + tolerances.CANCELLED * abs(
+            value
+        ):
             broken.append(k)
     return broken
 

@@ -17,8 +17,9 @@ from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
 from pyomo_mos.subproblems.standard_form import StandardForm
 
-_MOST_EXCLUSIONS = 30
-_MOST_MAGNIFICATION = 2.0**30
+_MOST_EXCLUSIONS = 30  # no-good cuts for one subproblem
+_MOST_MAGNIFICATION = 2.0**30  # beyond it, limits outgrow the solver's absolute tolerances
+_LARGE_LIMIT = 100 * LARGE  # from which the solver's presolve is not trusted with integers
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Request:
     """One call of the library. `form` has no row without a limit; `start` is feasible in it.
 
     `warm` says that the start is likely to be optimal, so that the work is mostly the proof.
-    `presolve_off` turns presolving off, which has been seen to cut off optima where limits are large.
+    `presolve_off` is for large limits, where presolving has been seen to cut off optima.
     """
 
     form: StandardForm
@@ -69,7 +70,7 @@ class LibrarySolver(Solver):
         start = self._incumbent(form, subproblem.start)
         count = self.problem.objective_count
         exact, rest = IntegerCuts.by_digits(self.problem, self.polynomials[:count], form)
-        is_large = bool(exact.auxiliaries) or np.abs(form.upper).max(initial=0.0) > 100 * LARGE
+        is_large = bool(exact.auxiliaries) or np.abs(form.upper).max(initial=0.0) > _LARGE_LIMIT
         request = Request(
             _limited_rows(rest).magnified(factor, count),
             None if exact.auxiliaries else start,
@@ -86,7 +87,7 @@ class LibrarySolver(Solver):
         return replace(outcome, bound=outcome.bound / factor, multipliers=multipliers)
 
     def _run_strictly(self, request: Request, form: StandardForm) -> Outcome:
-        """With large coefficients, tolerances admit whole numbers that break a limit: bar those."""
+        """With large coefficients, tolerances admit whole numbers that break a limit: cut those."""
         outcome = self.run(request)
         for _ in range(_MOST_EXCLUSIONS):
             if outcome.x is None or outcome.status is not Status.OPTIMAL:

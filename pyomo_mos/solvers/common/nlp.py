@@ -9,6 +9,7 @@ import casadi as ca
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.solvers.common.derivatives import Derivatives
 from pyomo_mos.subproblems.scalarizations import Scalarization
@@ -24,13 +25,14 @@ _QUIET = {
 }
 # Gives an interior to inequalities that together pin a value.
 ROW_SLACK = 1e-10
+_LEAST_SHARE = 1e-9  # so that a row without a multiplier can still take one
 
 
 class Iterates(NamedTuple):
     """Points in the NLP's terms, a row each.
 
-    `v` is the scaled variables, then the helpers. `row_multipliers` belong to the scaled
-    constraints, then the form's rows; a positive multiplier means an upper limit.
+    `v` is the scaled variables, then the auxiliary ones. `row_multipliers` belong to the scaled
+    constraints, then the form's rows. A positive multiplier means an upper limit.
     """
 
     v: Floats
@@ -95,13 +97,15 @@ def first_iterates(
     weights, known = np.nan_to_num(multipliers[:, :count]), np.nan_to_num(multipliers[:, count:])
     size = np.abs(form.rows[..., :count]).sum(axis=-1)
     if form.linear.shape[-1] > count:
-        # Each helper's cost is shared among its rows, as the neighbour shared it.
+        # Each auxiliary variable's cost is shared among its rows, as the neighbour shared it.
         share = np.abs(form.rows[..., :count] * weights[:, None]).sum(axis=-1) / size**2
-        share = np.where(np.isfinite(form.upper), share + 1e-9 * share.max(axis=1)[:, None], 0.0)
+        share = np.where(
+            np.isfinite(form.upper), share + _LEAST_SHARE * share.max(axis=1)[:, None], 0.0
+        )
         share = np.where(share.sum(axis=1, keepdims=True) > 0, share, np.isfinite(form.upper))
         relief = -form.rows[..., count:]
         cost = form.linear[:, count:] + 2 * form.squares[:, count:] * auxiliaries
-        total = np.maximum((share[..., None] * relief).sum(axis=1), 1e-300)
+        total = np.maximum((share[..., None] * relief).sum(axis=1), tolerances.TINY)
         own = ((relief > 0) * share[..., None] / total[:, None] * cost[:, None]).sum(axis=-1)
     rows = np.concatenate([np.zeros((len(starts), constraints)), own], axis=1)
     unit = 1 / size if form.upper.shape[-1] == count else np.ones(count)
@@ -130,26 +134,26 @@ class Nlp:
         v = ca.MX.sym("v", size + width - count)
         p = ca.MX.sym("p", 2 + 2 * width + len(self._pattern[0]))
         x, auxiliaries = v[:size, 0], v[size:, 0]
-        rounding, constant, linear, squares, entries = ca.vertsplit(
+        smoothing, constant, linear, squares, entries = ca.vertsplit(
             p, [0, 1, 2, 2 + width, 2 + 2 * width, p.numel()]
         )
         columns, rows = (indices.tolist() for indices in self._pattern)
         matrix = ca.MX(ca.Sparsity.triplet(height, width, rows, columns), entries)
-        lifted = ca.vertcat(derivatives.objectives(x, rounding), auxiliaries)
+        lifted = ca.vertcat(derivatives.objectives(x, smoothing), auxiliaries)
         cost = constant + ca.dot(linear + squares * lifted, lifted)
-        bodies = ca.vertcat(derivatives.constraints(x, rounding), ca.mtimes(matrix, lifted))
+        bodies = ca.vertcat(derivatives.constraints(x, smoothing), ca.mtimes(matrix, lifted))
 
-        lift = ca.diagcat(derivatives.objective_jacobian(x, rounding), ca.MX.eye(width - count))
+        lift = ca.diagcat(derivatives.objective_jacobian(x, smoothing), ca.MX.eye(width - count))
         gradient = ca.densify(ca.mtimes(lift.T, linear + 2 * squares * lifted))
         padding = ca.MX(problem.constraint_count, width - count)
         jacobian = ca.vertcat(
-            ca.horzcat(derivatives.constraint_jacobian(x, rounding), padding),
+            ca.horzcat(derivatives.constraint_jacobian(x, smoothing), padding),
             ca.mtimes(matrix, lift),
         )
         sigma, multipliers = ca.MX.sym("sigma"), ca.MX.sym("multipliers", bodies.numel())
         of_model, of_form = ca.vertsplit(multipliers, [0, problem.constraint_count, bodies.numel()])
         weights = (sigma * linear + ca.mtimes(matrix.T, of_form))[:count]
-        hessian = derivatives.hessian(x, rounding, ca.vertcat(weights, of_model))
+        hessian = derivatives.hessian(x, smoothing, ca.vertcat(weights, of_model))
         if width > count:
             hessian = ca.diagcat(hessian, ca.diag(2 * sigma * squares[count:]))
 
@@ -166,7 +170,7 @@ class Nlp:
         settings = {**_QUIET, **self._functions, plugin: dict(options), **settings}
         return ca.nlpsol("subproblem", plugin, self._program, settings)
 
-    def run(self, solver: Any, form: StandardForm, start: Iterates, rounding: float) -> Iterates:
+    def run(self, solver: Any, form: StandardForm, start: Iterates, smoothing: float) -> Iterates:
         """Solve one subproblem. `solver.stats()` then says how it went."""
         lower, upper = np.where(start.pinned, start.v, variable_limits(self.problem, form))
         row_lower, row_upper = row_limits(self.problem, form)
@@ -177,7 +181,7 @@ class Nlp:
         result = solver(
             x0=start.v,
             p=np.concatenate(
-                [[rounding, form.constant], form.linear, form.squares, form.rows.T[self._pattern]]
+                [[smoothing, form.constant], form.linear, form.squares, form.rows.T[self._pattern]]
             ),
             lbx=lower,
             ubx=upper,

@@ -21,7 +21,7 @@ _REACH, _UNOPPOSED_REACH = 10.0, 1e3
 
 
 class OptimalityCheck:
-    """For a problem that is convex, with its kinks rounded as a local solver gets them."""
+    """A check of the optimality conditions of a convex problem, smoothed as solvers get it."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._graph = problem, smoothed(problem).graph

@@ -16,6 +16,8 @@ _WORSE = 1e-6  # what a design may lose by keeping the constraints more exactly
 
 
 class Polisher:
+    """A local solver that finishes other solvers' designs, with the integers fixed."""
+
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._local = Ipopt(problem.relaxed(), {})

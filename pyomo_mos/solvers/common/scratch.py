@@ -21,7 +21,7 @@ _LONGEST_WAIT = 2e6  # seconds; the system's timers take no more
 
 
 class Exit(NamedTuple):
-    """`late` says that the program was still running when its time was up."""
+    """How a program ended. `late` says that it was still running when its time was up."""
 
     code: int
     output: str
@@ -30,6 +30,8 @@ class Exit(NamedTuple):
 
 @dataclass(frozen=True)
 class Scratch:
+    """A temporary folder, and the process group in which programs run there."""
+
     folder: Path
     group: int | None
 

@@ -14,10 +14,11 @@ from itertools import compress
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import assess, onto_domains
 from pyomo_mos.solvers.base import Solver
 from pyomo_mos.solvers.common.branching import with_exact_integers, with_rounded_integers
-from pyomo_mos.solvers.common.claims import PROVEN, posed, refutes, score_of, validated
+from pyomo_mos.solvers.common.claims import posed, refutes, score_of, validated
 from pyomo_mos.solvers.common.optimality import OptimalityCheck
 from pyomo_mos.solvers.registry import named_solver, other_solver
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
@@ -93,7 +94,9 @@ class Validated(Solver):
         designs = {
             k: answer.x
             for k, answer in enumerate(answers)
-            if isinstance(answer, Outcome) and answer.status.converged and answer.residual <= PROVEN
+            if isinstance(answer, Outcome)
+            and answer.status.converged
+            and answer.residual <= tolerances.PROVEN
         }
         if not designs:
             return set()
@@ -212,7 +215,10 @@ class Validated(Solver):
             designs, multipliers = outcome.x[None], outcome.multipliers[None]
             [residual] = self._optimality.residuals(form.take(None), designs, multipliers)
         objectives = self.problem.evaluate(outcome.x[None])[0][0]
-        return bool(residual <= PROVEN * (1 + np.nan_to_num(abs(form.score(objectives)), posinf=0)))
+        return bool(
+            residual
+            <= tolerances.PROVEN * (1 + np.nan_to_num(abs(form.score(objectives)), posinf=0))
+        )
 
     def _of_infeasible(self, subproblem: Subproblem, first: Outcome, deadline: float) -> Outcome:
         """`confirmed` if nothing else finds a design either. With one, the solve is repeated."""
@@ -251,25 +257,25 @@ class Validated(Solver):
         return Outcome(Status.FAILED, known, f"A second look did not confirm it ({first.message})")
 
     def _any_design(self, deadline: float) -> Outcome:
-        """A feasible design from this solver or another, or else their verdict."""
+        """A feasible design from this solver or another, or else their common status."""
         if self._feasibility is not None:
             return self._feasibility
         zeros = np.zeros(self.problem.objective_count)
         aimless = Subproblem(WEIGHTED_SUM.name, WEIGHTED_SUM.pack(origin=0, scale=1, weight=zeros))
-        form, verdict = WEIGHTED_SUM.form(aimless.values), Outcome(Status.FAILED)
+        form, agreed = WEIGHTED_SUM.form(aimless.values), Outcome(Status.FAILED)
         for solver in filter(None, (self.adapter, other_solver(self.adapter))):
             found = _independently(solver, aimless, deadline)
             if score_of(self.problem, form, found.x) < math.inf:
                 return found
             # Without an objective nothing is unbounded.
             if found.status in (Status.INFEASIBLE, Status.UNBOUNDED):
-                is_proof = verdict.confirmed or solver.capabilities.proves
-                verdict = Outcome(Status.INFEASIBLE, message=found.message, confirmed=is_proof)
-            elif found.status.converged and verdict.confirmed:
-                verdict = replace(verdict, confirmed=False)  # it is feasible to within tolerances
-        if verdict.confirmed:
-            self._feasibility = verdict
-        return verdict
+                is_proof = agreed.confirmed or solver.capabilities.proves
+                agreed = Outcome(Status.INFEASIBLE, message=found.message, confirmed=is_proof)
+            elif found.status.converged and agreed.confirmed:
+                agreed = replace(agreed, confirmed=False)  # it is feasible to within tolerances
+        if agreed.confirmed:
+            self._feasibility = agreed
+        return agreed
 
     def _scaled_to(self, x: Floats | None) -> Solver:
         if x is None or not np.isfinite(x).all():
@@ -301,7 +307,7 @@ def _has_limits(form: StandardForm) -> bool:
 
 
 def _meets(score: float, bound: float, gap: float) -> bool:
-    return score < math.inf and score - bound <= max(gap, PROVEN * (1 + abs(score)))
+    return score < math.inf and score - bound <= max(gap, tolerances.PROVEN * (1 + abs(score)))
 
 
 def _loosened(subproblem: Subproblem) -> Subproblem:

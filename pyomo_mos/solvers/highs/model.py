@@ -12,13 +12,15 @@ from pyomo_mos.problem.problem import Problem
 from pyomo_mos.solvers.common.library import Request
 from pyomo_mos.subproblems.standard_form import StandardForm
 
+# HiGHS's codes for the matrix format, the Hessian's and the sense.
 _ROWWISE, _TRIANGULAR, _MINIMISE = 2, 1, 1
 
 
 class HighsModel:
-    """Columns: the scaled variables, the exact rows' helpers, then the form's helpers.
+    """A problem's scaled coefficients, kept for loading into HiGHS.
 
-    Rows: the constraints, the form's rows, then the exact rows.
+    The columns are the variables, then the auxiliary ones of the integer cuts and of the form. The
+    rows are the constraints, the form's rows, then the integer cuts.
     """
 
     def __init__(self, problem: Problem, polynomials: Sequence[Polynomial]) -> None:

@@ -38,7 +38,7 @@ _OPTIONS = {
     "qp_regularization_value": 1e-12,
 }
 # Tight tolerances now and then make HiGHS call a feasible integer problem infeasible. Whole
-# numbers need none: a design that a loose one lets through is barred afterwards.
+# numbers need none: a design that a loose one lets through gets a no-good cut.
 _WHOLE_NUMBER_OPTIONS = {
     "mip_feasibility_tolerance": 1e-6,
     "primal_feasibility_tolerance": 1e-7,
@@ -57,9 +57,12 @@ _PROOF_OPTIONS = {
     "mip_pool_soft_limit": 1,
     "mip_max_nodes": 5000,
 }
+_QP_ITERATIONS = 10_000  # and 50 for each row and column; the active-set method can cycle
 
 
 class Highs(LibrarySolver):
+    """The solver HiGHS (Huangfu and Hall, 2018), in process."""
+
     name = "highs"
 
     @staticmethod
@@ -106,9 +109,9 @@ class Highs(LibrarySolver):
             # All instances share one pool of threads, and refuse to run if its size is not theirs.
             highs.setOptionValue("threads", 0)
             highs.run()
-        verdict, info = highs.getModelStatus(), highs.getInfo()
-        status = STATUS_OF.get(verdict.name, Status.FAILED)
-        message = highs.modelStatusToString(verdict)
+        reported, info = highs.getModelStatus(), highs.getInfo()
+        status = STATUS_OF.get(reported.name, Status.FAILED)
+        message = highs.modelStatusToString(reported)
         if status not in (Status.OPTIMAL, Status.LIMIT):
             return Outcome(status, message=message)
         solution = highs.getSolution()
@@ -134,8 +137,11 @@ class Highs(LibrarySolver):
         for pause in (highs.cbMipInterrupt, highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
             pause.subscribe(lambda _: None)
         size = self.problem.variable_count + self.problem.constraint_count
-        # The active-set method can cycle.
-        for name, value in {**_OPTIONS, **tuning, "qp_iteration_limit": 10_000 + 50 * size}.items():
+        for name, value in {
+            **_OPTIONS,
+            **tuning,
+            "qp_iteration_limit": _QP_ITERATIONS + 50 * size,
+        }.items():
             highs.setOptionValue(name, value)
         for name, value in self.options.items():
             try:

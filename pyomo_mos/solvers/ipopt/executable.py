@@ -25,6 +25,8 @@ _COUNTED = ("function|constraint", "gradient|Jacobian", "Hessian")
 
 
 class IpoptExecutable(LocalExecutable):
+    """An Ipopt program, or one that speaks its protocol."""
+
     name = "ipopt-exe"
     capabilities = Capabilities(proves=False, integers=False)
     program = "ipopt"

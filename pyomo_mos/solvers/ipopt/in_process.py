@@ -1,4 +1,4 @@
-"""Ipopt in process, from the CasADi wheel, with Newton steps ahead of it on small problems."""
+"""Ipopt in process, from the CasADi wheel, with a batched SQP ahead of it on small problems."""
 
 import math
 import time
@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.transforms.epigraph import Epigraph
 from pyomo_mos.solvers.base import Capabilities, Solver, interrupted
 from pyomo_mos.solvers.common.continuation import continuation, schedule
@@ -49,15 +50,20 @@ STATUS_OF = {
     "Diverging_Iterates": Status.UNBOUNDED,
 }
 _OUT_OF_TIME = ("Maximum_CpuTime_Exceeded", "Maximum_WallTime_Exceeded")
+# Before Ipopt takes over, and before an exploratory solve gives up.
 _SQP_STEPS, _BRIEF_SQP_STEPS = 30, 12
+_NO_TIME_LIMIT = 1e20  # Ipopt's default; it takes no infinity
 _CALLS_PER_ITERATION = 15  # five, and room for a line search
-_LARGEST_FOR_NEWTON = 160  # variables and constraints; its linear algebra is dense
-_NODES_IN_A_CHUNK = 1_000_000  # keeps a chunk of Newton steps short on long formulas
+_NODES_IN_A_CHUNK = 1_000_000  # keeps a chunk of SQP solves short on long formulas
+_LARGEST_CHUNK = 128  # subproblems; larger batches save no more NumPy overhead
+_CALLS_PER_SQP_STEP = 6  # three, doubled so that half of the evaluations are kept for Ipopt
+_LEAST_FIT = 0.7  # of the time allowed: a solver whose fixed limit is shorter is made again
+_NEW_FIT = 0.9  # and gets this share, so that it serves the next solves too
 
 
 @dataclass
 class _Work:
-    """One subproblem's tally over its stages."""
+    """The status and effort of one subproblem, summed over its stages."""
 
     status: Status = Status.SKIPPED
     message: str = ""
@@ -69,20 +75,22 @@ class _Work:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _Leftover(Subproblem):
-    """One that Newton steps did not settle, and where they left it."""
+    """A subproblem that the SQP did not solve, with the iterate at which it stopped."""
 
     iterate: Iterates
     tally: _Work
 
 
 class Ipopt(Solver):
+    """The interior-point solver Ipopt (Wächter and Biegler, 2006), called through CasADi."""
+
     name = "ipopt"
     capabilities = Capabilities(proves=False, integers=False)
 
     @property
     def chunk_size(self) -> int:
         fitting = _NODES_IN_A_CHUNK // len(self.problem.graph.nodes)
-        return min(max(fitting, 1), 128) if self._uses_sqp else 1
+        return min(max(fitting, 1), _LARGEST_CHUNK) if self._uses_sqp else 1
 
     def refusal(self, scalarization: Scalarization) -> str | None:
         if "external" in self.problem.graph.ops:
@@ -114,7 +122,7 @@ class Ipopt(Solver):
         # Options are meant for Ipopt, so with any of them Ipopt does all the work.
         problem = self._epigraph.problem
         size = problem.variable_count + problem.constraint_count
-        return not self.options and size <= _LARGEST_FOR_NEWTON
+        return not self.options and size <= tolerances.MOST_FOR_DENSE_SQP
 
     @cached_property
     def _nlps(self) -> dict[str, Nlp]:
@@ -167,7 +175,7 @@ class Ipopt(Solver):
             continuation(schedule(self._derivatives.is_nonsmooth), run, bool)
         found = to_model_terms(self._epigraph.problem, form, iterates)
         designs, multipliers = self._epigraph.restrict(*found)
-        # The multipliers of the kinks stay here, so the conditions are checked here too.
+        # The multipliers of the epigraph rows stay here, so the conditions are checked here too.
         is_convex = self.problem.is_convex and SCALARIZATIONS[subproblems[0].scalarization].monotone
         residuals = (
             self._optimality.residuals(form, *found) if is_convex else np.full(len(work), np.nan)
@@ -210,16 +218,17 @@ class Ipopt(Solver):
         iterates: Iterates,
         work: list[_Work],
     ) -> tuple[Iterates, list[int]]:
-        """Take Newton steps; return where they led, and the subproblems left for Ipopt."""
+        """Run the SQP; return its iterates, and the subproblems left for Ipopt."""
         started = time.monotonic()
         warm = np.array([subproblem.warm for subproblem in subproblems])
-        # With helpers a form excludes no design, so a mere try may end early, at a feasible one.
+        # With auxiliary variables a form excludes no design, so an exploratory solve may end early.
         has_auxiliaries = form.linear.shape[1] > self.problem.objective_count
         # On a convex model every try leads to the front, and is worth finishing.
         may_end = has_auxiliaries and not self.problem.is_convex
         brief = np.array([subproblem.exploratory and may_end for subproblem in subproblems])
-        # A step is three calls, and half of the evaluations allowed are kept for Ipopt.
-        allowance = min(subproblem.most_evaluations for subproblem in subproblems) / 6
+        allowance = (
+            min(subproblem.most_evaluations for subproblem in subproblems) / _CALLS_PER_SQP_STEP
+        )
         steps = np.where(brief, _BRIEF_SQP_STEPS, _SQP_STEPS)
         result = self._sqp.solve(form, iterates, warm, steps, allowance)
         share = (time.monotonic() - started) / len(work)
@@ -227,10 +236,10 @@ class Ipopt(Solver):
             tally.evaluations += result.steps[k]
             tally.seconds += share
             if result.solved[k]:
-                tally.status, tally.message = Status.LOCAL, "Newton steps converged"
+                tally.status, tally.message = Status.LOCAL, "SQP converged"
                 tally.isolated = bool(result.isolated[k])
             elif brief[k] and result.feasible[k]:
-                tally.status, tally.message = Status.LIMIT, "Newton steps did not converge"
+                tally.status, tally.message = Status.LIMIT, "SQP did not converge"
         return result.iterates, [
             k for k, tally in enumerate(work) if tally.status is Status.SKIPPED
         ]
@@ -290,9 +299,9 @@ class Ipopt(Solver):
             self._nlps[name] = Nlp(self._derivatives, SCALARIZATIONS[name])
         limit, solver = self._solvers.get((name, start, iterations), (math.nan, None))
         # The time limit is fixed when the solver is made, so one serves while it nearly fits.
-        if not 0.7 * seconds <= limit <= seconds:
-            limit = 0.9 * seconds
-            is_large = self.problem.variable_count > 500
+        if not _LEAST_FIT * seconds <= limit <= seconds:
+            limit = _NEW_FIT * seconds
+            is_large = self.problem.variable_count > tolerances.MOST_FOR_PLAIN_WARM_START
             options = {
                 **OPTIONS,
                 **OPTIONS_BY_START[start],
@@ -300,7 +309,9 @@ class Ipopt(Solver):
                 "max_iter": iterations,
                 **self.options,
             }
-            options["max_wall_time"] = min(limit, float(options.get("max_wall_time", 1e20)))
+            options["max_wall_time"] = min(
+                limit, float(options.get("max_wall_time", _NO_TIME_LIMIT))
+            )
             try:
                 solver = self._nlps[name].solver("ipopt", options)
             except (RuntimeError, NotImplementedError) as error:

@@ -30,4 +30,5 @@ LARGE_AND_WARM = {
     "mu_oracle": "probing",
     "min_refinement_steps": 0,
 }
+# An exploratory solve is one try of several, so it gives up sooner.
 ITERATIONS, EXPLORATORY_ITERATIONS = 1000, 100

@@ -18,7 +18,7 @@ from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM
 
 NAME = "mos_ipopt"
-_VERDICTS = {
+_PYOMO_STATUS_OF = {
     Status.LOCAL: (SolverStatus.ok, TerminationCondition.optimal),
     Status.LIMIT: (SolverStatus.warning, TerminationCondition.maxIterations),
     Status.INFEASIBLE: (SolverStatus.warning, TerminationCondition.infeasible),
@@ -29,6 +29,9 @@ _VERDICTS = {
 _IGNORED_KEYWORDS = {"keepfiles", "symbolic_solver_labels", "report_timing", "warmstart"}
 _IGNORED_OPTIONS = {"halt_on_ampl_error", "wantsol"}
 _HSL = ("ma27", "ma57", "ma77", "ma86", "ma97")
+_STEP = 1e-3  # of each variable's scale, for estimating the objective's slope
+_STEEPEST = 100  # Ipopt's own `nlp_scaling_max_gradient`
+_LEAST_SCALE = 1e-8  # and its `nlp_scaling_min_value`
 
 
 def register_solver(*aliases: str) -> None:
@@ -45,7 +48,7 @@ def register_solver(*aliases: str) -> None:
 
 
 class PyomoIpopt:
-    """Solves a continuous model; loads its values, `dual`, `ipopt_zL_out` and `ipopt_zU_out`."""
+    """A Pyomo solver for continuous models. It loads values, `dual` and `ipopt_z*_out`."""
 
     name = NAME
 
@@ -99,7 +102,7 @@ class PyomoIpopt:
                     _load(model, reading, outcome)
                 else:
                     _keep(results, reading, outcome)
-        status, condition = _VERDICTS[outcome.status]
+        status, condition = _PYOMO_STATUS_OF[outcome.status]
         if outcome.timed_out:
             condition = TerminationCondition.maxTimeLimit
         solver = results.solver
@@ -141,10 +144,14 @@ def _solved(reading: Reading, options: dict[str, Any], seconds: float | None) ->
         raise SolverError(f"{NAME} cannot solve this model: {reason}. Choose another solver.")
     start, _ = defined_design(problem, np.random.default_rng(0))
     # Tolerances are absolute, so a steep objective is scaled down, as Ipopt's default does.
-    steps = np.random.default_rng(0).uniform(-1e-3, 1e-3, (4, len(start))) * problem.variable_scale
+    steps = (
+        np.random.default_rng(0).uniform(-_STEP, _STEP, (4, len(start))) * problem.variable_scale
+    )
     nearby = np.clip(start + steps, problem.variables.lower, problem.variables.upper)
-    slope = 1e3 * np.ptp(np.nan_to_num(problem.evaluate(nearby)[0], posinf=0.0, neginf=0.0))
-    values = WEIGHTED_SUM.pack(origin=[0.0], scale=max(1e-8, 100 / max(slope, 100)), weight=1.0)
+    slope = 1 / _STEP * np.ptp(np.nan_to_num(problem.evaluate(nearby)[0], posinf=0.0, neginf=0.0))
+    values = WEIGHTED_SUM.pack(
+        origin=[0.0], scale=max(_LEAST_SCALE, _STEEPEST / max(slope, _STEEPEST)), weight=1.0
+    )
     outcome = engine.solve(Subproblem(WEIGHTED_SUM.name, values, start), seconds or np.inf)
     if outcome.status is Status.SKIPPED:
         return Outcome(Status.LIMIT, message="Out of time", timed_out=True)

@@ -24,12 +24,15 @@ from pyomo_mos.solvers.common.pyomo_parts import newer_class
 from pyomo_mos.solvers.common.scratch import Scratch
 from pyomo_mos.solvers.other.families import family_of
 
-# Verdicts of GLPK that Pyomo does not read.
+# Statuses of GLPK that Pyomo does not read.
 _NO_OPTIMUM = re.compile("HAS NO (PRIMAL |DUAL |INTEGER )?FEASIBLE SOLUTION|HAS UNBOUNDED")
 
 
 class Answer(NamedTuple):
-    """`condition` is Pyomo's name for why the solver stopped. A design is loaded in the model."""
+    """What came back through Pyomo. `condition` is its name for why the solver stopped.
+
+    A design, if there is one, is loaded in the model.
+    """
 
     condition: str
     has_design: bool
@@ -37,7 +40,7 @@ class Answer(NamedTuple):
 
 
 class PyomoAdapter(ABC):
-    """Holds only what pickles, and makes a new solver object for each solve.
+    """A picklable stand-in for a Pyomo solver, which makes a new solver object for each solve.
 
     `options` are those that the user had set on the object.
     """
@@ -53,6 +56,8 @@ class PyomoAdapter(ABC):
 
 
 class _OlderInterface(PyomoAdapter):
+    """A solver from `pyomo.opt`."""
+
     least_seconds = 1.5  # its solver's own limit is at least a second
 
     def solve(self, model: Any, options: dict[str, Any], seconds: float, place: Scratch) -> Answer:
@@ -95,6 +100,8 @@ def _proven_bound(name: str, solver: Any, model: Any, results: Any) -> Any:
 
 
 class _NewerInterface(PyomoAdapter):
+    """A solver from `pyomo.contrib.solver`."""
+
     def solve(self, model: Any, options: dict[str, Any], seconds: float, place: Scratch) -> Answer:
         solver = self.make()
         limit = min(OWN_SHARE * seconds, solver.config.time_limit or math.inf)
@@ -112,7 +119,7 @@ class _NewerInterface(PyomoAdapter):
 
 
 def adapter_for(wanted: Any, executable: Any, own_names: Sequence[str]) -> PyomoAdapter:
-    """The door to a Pyomo solver name or object, which must be installed."""
+    """The adapter for a Pyomo solver name or object, which must be installed."""
     with LoggingIntercept(module="pyomo"):
         solver = _by_name(wanted, executable, own_names) if isinstance(wanted, str) else wanted
         if isinstance(solver, type) or not all(hasattr(solver, m) for m in ("solve", "available")):

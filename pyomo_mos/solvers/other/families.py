@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 
 class Family(NamedTuple):
-    """`degree` is the highest that it takes. `proves` is on "any" model, a "convex" one or "none".
+    """What one make of solver takes and proves, and how its options are named.
 
-    `options` close the gap, since default gaps lose points of an integer front.
+    `degree` is the highest that it takes. `proves` is on "any" model, a "convex" one or "none".
+    `options` close the MIP gap, since default gaps lose points of an integer front.
     """
 
     degree: float = math.inf

@@ -13,12 +13,13 @@ from pyomo.common.tempfiles import TempfileManager
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import SolverError
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.transforms.smoothing import Smoothed, smoothed
 from pyomo_mos.solvers.base import Capabilities, Solver
 from pyomo_mos.solvers.common.claims import posed, score_of
 from pyomo_mos.solvers.common.continuation import by_continuation
-from pyomo_mos.solvers.common.executable import python_function
+from pyomo_mos.solvers.common.executable import LEAST_SECONDS, python_function
 from pyomo_mos.solvers.common.exported import ExportedModel
 from pyomo_mos.solvers.common.library import magnification
 from pyomo_mos.solvers.common.scratch import scratch
@@ -47,9 +48,13 @@ STATUS_OF = {
     **dict.fromkeys(("unbounded", "infeasibleOrUnbounded"), Status.UNBOUNDED),
 }
 _ROUNDING = 1e-7  # of a bound that went through a text file
+_TINY_SOLVE_SECONDS = 60.0  # leaves time to fetch a licence
+_WHOLE = 1e-4  # in the tiny problem, a relaxed integer is half a unit off
 
 
 class OtherSolver(Solver):
+    """A solver that is reached through one of Pyomo's interfaces."""
+
     def __init__(self, problem: Problem, options: Mapping[str, Any], adapter: PyomoAdapter) -> None:
         super().__init__(problem, {**adapter.options, **options})
         self.name, self._adapter, self._family = adapter.name, adapter, family_of(adapter.name)
@@ -118,7 +123,7 @@ class OtherSolver(Solver):
                 'Use solver="auto".'
             ) from None
         status = STATUS_OF.get(condition, Status.FAILED)
-        known = isinstance(bound, float | int) and abs(bound) < 1e20
+        known = isinstance(bound, float | int) and abs(bound) < tolerances.NO_LIMIT
         proven = known and status in (Status.LOCAL, Status.LIMIT) and condition != "locallyOptimal"
         return Outcome(
             status,
@@ -132,7 +137,7 @@ class OtherSolver(Solver):
         with scratch() as place, LoggingIntercept(module="pyomo"), TempfileManager as files:
             usual, files.tempdir = files.tempdir, str(place.folder)
             try:
-                return self._adapter.solve(model, options, max(seconds, 1e-3), place)
+                return self._adapter.solve(model, options, max(seconds, LEAST_SECONDS), place)
             finally:
                 files.tempdir = usual
 
@@ -144,7 +149,7 @@ class OtherSolver(Solver):
         model.room = pyo.Constraint(expr=2 * model.x[0] + 2 * model.x[1] <= 3)
         model.cost = pyo.Objective(expr=-2 * model.x[0] - model.x[1])
         try:
-            self._call(model, 60.0)
+            self._call(model, _TINY_SOLVE_SECONDS)
         except Exception as error:
             cause = f"it fails on a tiny test problem ({str(error).strip().rstrip('.')})"
             if self.options:
@@ -152,4 +157,4 @@ class OtherSolver(Solver):
             raise SolverError(
                 f"{self.name} does not work: {cause}. Check its installation and licence."
             ) from None
-        return all(abs(x.value - round(x.value)) < 1e-4 for x in model.x.values())
+        return all(abs(x.value - round(x.value)) < _WHOLE for x in model.x.values())

@@ -45,11 +45,12 @@ INVERSES: dict[str, tuple[float, float, Callable[..., Any]]] = {
 }
 # PySCIPOpt copies an expression as a tree, by recursion. Beyond these it gets a variable.
 _DEEPEST, _LARGEST_SHARED = 60, 300
-_LONG_SUM = 5
+_LONG_SUM = 5  # terms, from which a shared sum inside a nonlinear term gets a variable
+_UNSHARED = 100  # times as large, a term that is used only once may be
 
 
 class ScipModel:
-    """Fills `scip` with the constraints, the form's rows and its cost."""
+    """One subproblem in a PySCIPOpt model: the constraints, the form's rows and its cost."""
 
     def __init__(self, scip: Any, scaled: Normalised, scale: Floats, request: Request) -> None:
         problem, form = scaled.problem, request.form.in_units(scaled.units)
@@ -104,7 +105,7 @@ class ScipModel:
             depth[k] = 1 + max((depth[arg] for arg in args), default=0)
             size[k] = 1 + sum(size[arg] for arg in args) * (2 if op in FORMULAS else 1)
             term = self._term(k, op, data, operands)
-            is_large = size[k] > _LARGEST_SHARED * (1 if uses[k] > 1 else 100)
+            is_large = size[k] > _LARGEST_SHARED * (1 if uses[k] > 1 else _UNSHARED)
             # Branching on one variable for a long sum is far quicker than on all of its terms.
             is_hub = op == "sum" and size[k] > _LONG_SUM and uses[k] > 1 and k in curved_in
             if is_hub or (not isinstance(term, Expr) and (depth[k] > _DEEPEST or is_large)):

@@ -16,7 +16,7 @@ from pyomo_mos.subproblems.standard_form import StandardForm
 if TYPE_CHECKING:
     from pyomo_mos.solvers.common.polish import Polisher
 
-# Every other verdict names a limit.
+# Every other status of SCIP's names a limit.
 STATUS_OF = {
     "optimal": Status.OPTIMAL,
     "gaplimit": Status.OPTIMAL,
@@ -43,11 +43,14 @@ _OPTIONS: dict[str, Any] = {
 }
 # Branching on continuous variables never closes a gap, and a hard solve's last digits take longest.
 _EASY_GAP, _HARD_GAP = 1e-6, 5e-5
+# After which a solve counts as hard; more where the start is likely optimal.
 _EASY_NODES, _PROOF_NODES = 300, 5000
 _EXPLORATORY_NODES = 10_000  # under a limit that leaves no room, branching may never end
 
 
 class Scip(LibrarySolver):
+    """The global solver SCIP (Bestuzheva et al., 2023), in process."""
+
     name = "scip"
 
     @staticmethod
@@ -90,17 +93,17 @@ class Scip(LibrarySolver):
         if is_hard:
             self._configure(scip, request, lean=False)
             scip.optimizeNogil()
-        verdict = scip.getStatus()
-        if verdict == "userinterrupt":
+        reported = scip.getStatus()
+        if reported == "userinterrupt":
             raise KeyboardInterrupt
-        status = STATUS_OF.get(verdict, Status.LIMIT)
+        status = STATUS_OF.get(reported, Status.LIMIT)
         if status not in (Status.OPTIMAL, Status.LIMIT):
-            return Outcome(status, message=verdict)
-        if is_hard and request.mip_gap > _HARD_GAP and verdict == "gaplimit":
+            return Outcome(status, message=reported)
+        if is_hard and request.mip_gap > _HARD_GAP and reported == "gaplimit":
             status = Status.LIMIT
         bound = scip.getDualbound()
         safe = -math.inf if scip.isInfinity(abs(bound)) else bound
-        return Outcome(status, model.design(), verdict, safe)
+        return Outcome(status, model.design(), reported, safe)
 
     @cached_property
     def _polisher(self) -> "Polisher":

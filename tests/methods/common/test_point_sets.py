@@ -3,7 +3,7 @@ from math import comb
 import numpy as np
 import pytest
 
-from pyomo_mos.methods.adaptive.spacing import even_targets
+from pyomo_mos.methods.adaptive.spacing import even_blends
 from pyomo_mos.methods.common.point_sets import coarse_to_fine, lattice, nearest, onto_faces
 
 
@@ -47,5 +47,5 @@ def test_targets_on_pieces_are_even_and_keep_out_of_gaps(seed):
     t = np.concatenate([[0.0], *pieces])
     links = np.array([(k, k + 1) for k in range(len(t) - 1) if k not in (0, 8)])
     z = np.column_stack([t, 1 - t])
-    places = np.sort(even_targets(z, links, 53, rng).places(z)[:, 0])
+    places = np.sort(even_blends(z, links, 53, rng).places(z)[:, 0])
     np.testing.assert_allclose(places, np.r_[0, np.linspace(0.2, 0.3, 11), np.linspace(0.6, 1, 41)])

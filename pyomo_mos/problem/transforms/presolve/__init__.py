@@ -27,11 +27,15 @@ from pyomo_mos.problem.transforms.presolve.tightening import (
 
 _MOST_ROUNDS = 5  # a pinned variable can make a nonlinear row linear, and so pin the next
 _FARTHEST = 1e8  # times its usual size, that a variable is allowed to go under a doubtful big-M
+_SIZE_SAMPLES = 4  # designs from which the sizes of substituted variables are taken
 
 
 @dataclass(frozen=True)
 class Presolved:
-    """`problem` is what methods and solvers get. Its variables are the `columns` of `original`."""
+    """A presolved problem, and the map from its designs back to the model as written.
+
+    `problem` is what methods and solvers get. Its variables are the `columns` of `original`.
+    """
 
     original: Problem
     problem: Problem
@@ -138,7 +142,7 @@ def _require_defined(graph: Graph) -> None:
 def _original_scaling(result: Presolved) -> Scaling:
     """The sizes that the variables as written take over the presolved problem's box."""
     problem = result.problem
-    shares = np.random.default_rng(0).random((4, problem.variable_count))
+    shares = np.random.default_rng(0).random((_SIZE_SAMPLES, problem.variable_count))
     points = problem.start + (2 * shares - 1) * problem.variable_scale
     designs = np.nan_to_num(result.restore(np.clip(points, *problem.box)), posinf=0.0, neginf=0.0)
     low, high = designs.min(axis=0), designs.max(axis=0)

@@ -15,6 +15,8 @@ from pyomo_mos.problem.scaling import sizes_from_limits
 _MOST_VARIABLES, _MOST_ROWS = 300, 1000  # beyond them the programs would cost more than a front
 _LOOSE = 100.0  # times the size that the rows' limits suggest
 _ROUNDING = 1e-12  # of the terms that cancel in a sum of rows
+# Of the bound's terms, taken off so that rounding cannot cut a design off.
+_SAFETY = 1e3 * _ROUNDING
 
 
 def linear_extents(problem: Problem, implied: Floats) -> Floats:
@@ -69,7 +71,7 @@ def _proven_minimum(
         np.where(duals != 0, duals * limit, 0.0),
         np.where(reduced != 0, reduced * np.where(reduced > 0, *bounds), 0.0),
     ]
-    return float(parts.sum() - 1e3 * _ROUNDING * np.abs(parts).sum())
+    return float(parts.sum() - _SAFETY * np.abs(parts).sum())
 
 
 def _program(matrix: Floats, sides: Floats, bounds: Floats) -> Any:

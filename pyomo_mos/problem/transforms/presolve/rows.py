@@ -6,20 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.polynomial import flattened
 from pyomo_mos.problem.graph.builder import GraphBuilder, Operand
 from pyomo_mos.problem.graph.nodes import Graph, needed_by
 from pyomo_mos.problem.problem import Constraints, Problem
 
 Sum = dict[int, float]  # factors by node
-_CANCELLED = 1e-13  # what a sum keeps of its parts is rounding, below this share
 
 
 class Rows:
-    """Each objective and constraint as a `Sum`. Variables go by their input nodes.
+    """A problem in editable form: each objective and constraint as a `Sum` over nodes.
 
-    A constraint's constant is moved into its limits, and an objective's into `constants`.
-    `curved` has the variables inside nonlinear terms, and `definitions` those taken out, in order.
+    Variables go by their input nodes. A constraint's constant is moved into its limits, and an
+    objective's into `constants`. `curved` has the variables inside nonlinear terms, and
+    `definitions` those taken out, in order.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -145,4 +146,4 @@ def _built(build: GraphBuilder, new: dict[int, Operand], constant: float, terms:
 
 def _added(first: float, second: float) -> float:
     total = first + second
-    return total if abs(total) > _CANCELLED * abs(second) else 0.0
+    return total if abs(total) > tolerances.CANCELLED * abs(second) else 0.0

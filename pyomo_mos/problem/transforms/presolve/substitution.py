@@ -8,17 +8,17 @@ import math
 from collections import Counter, deque
 from collections.abc import Iterable
 
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.intervals import always_defined
 from pyomo_mos.problem.transforms.presolve.rows import Rows, Sum
 
 _DEEPEST = 8  # totals of totals; unrolling a long recurrence would lose digits
 _MOST_ROWS = 2  # into which a sum is copied, besides the objectives
 _LONGEST_INSIDE = 30  # a longer sum inside a nonlinear term would make the Hessian dense
-_TOLERANCE = 1e-9
 
 
 class Contradiction(Exception):
-    """The rows seem to leave no design. A solver has the last word on that."""
+    """Raised when the rows seem to leave no design. Only a solver may then say "infeasible"."""
 
 
 def substitute(rows: Rows) -> None:
@@ -26,6 +26,8 @@ def substitute(rows: Rows) -> None:
 
 
 class _Substitution:
+    """The work list of one substitution pass (Andersen and Andersen, 1995)."""
+
     def __init__(self, rows: Rows) -> None:
         self._rows = rows
         self._depth = Counter[int]()
@@ -53,7 +55,10 @@ class _Substitution:
     def _simplify(self, row: int, eagerness: int) -> None:
         rows, terms = self._rows, self._rows.sums[row]
         if not terms:
-            if rows.lower[row] > _TOLERANCE or rows.upper[row] < -_TOLERANCE:
+            if (
+                rows.lower[row] > tolerances.EXACT_FEASIBILITY
+                or rows.upper[row] < -tolerances.EXACT_FEASIBILITY
+            ):
                 raise Contradiction
             rows.drop(row)
         elif len(terms) == 1 and (node := next(iter(terms))) in rows.column:
@@ -96,11 +101,11 @@ class _Substitution:
         rows, factor = self._rows, self._rows.sums[row][node]
         low, high = sorted((rows.lower[row] / factor, rows.upper[row] / factor))
         if rows.is_integer(node):
-            low = math.ceil(low - _TOLERANCE) if low > -math.inf else low
-            high = math.floor(high + _TOLERANCE) if high < math.inf else high
+            low = math.ceil(low - tolerances.EXACT_FEASIBILITY) if low > -math.inf else low
+            high = math.floor(high + tolerances.EXACT_FEASIBILITY) if high < math.inf else high
         low, high = float(max(low, rows.least[node])), float(min(high, rows.greatest[node]))
         if low > high:
-            if low - high > _TOLERANCE * abs(high):
+            if low - high > tolerances.EXACT_FEASIBILITY * abs(high):
                 raise Contradiction
             low = high = min(low, rows.greatest[node])
         rows.least[node], rows.greatest[node] = low, high

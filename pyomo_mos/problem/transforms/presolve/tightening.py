@@ -7,13 +7,13 @@ binds: a solver's multipliers then still belong to the constraints as written.
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.intervals import always_defined, intervals
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.transforms.presolve.rows import Rows
 
 _LOOSE_BOUND, _LOOSE_COEFFICIENT = 100.0, 10.0  # times what is needed
 _MARGIN = 0.1  # of a variable's width
-_ROUNDING = 1e-14
 
 
 def with_margin(problem: Problem, implied: Floats) -> Floats:
@@ -51,7 +51,7 @@ def tightened_rows(problem: Problem, roomy: Floats) -> Rows | None:
     extremes = terms.extremes(intervals(problem.graph, *roomy))
     worst = np.where(sign[terms.rows] > 0, extremes[1], -extremes[0])
     excess = np.maximum(terms.row_sums(worst) - limit, 0.0)
-    excess += (excess > 0) * _ROUNDING * terms.row_sums(np.abs(worst))
+    excess += (excess > 0) * tolerances.ROUNDING * terms.row_sums(np.abs(worst))
     is_big = (terms.columns >= 0) & problem.variables.integer[terms.columns]
     is_big &= np.abs(terms.factors) > _LOOSE_COEFFICIENT * excess[terms.rows]
     is_big &= (np.isinf(limits.upper - limits.lower) & ~is_implied)[terms.rows]

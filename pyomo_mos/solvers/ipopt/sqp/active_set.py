@@ -1,21 +1,33 @@
-"""The dense linear algebra of one Newton step, for a batch of subproblems."""
+"""The dense linear algebra of one SQP step, for a batch of subproblems."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
+from pyomo_mos.problem import tolerances
 
-_MOST_PASSES = 3
+_MOST_PASSES = 3  # guesses of the active set; a step that needs more goes to the convex QP
+# On the diagonal, so that a degenerate system still has a solution.
 _DAMPING, _DUAL_DAMPING = 1e-11, 1e-14
-_CROSSED, _NEAR = 1e-11, 1e-8
-_HUGE = 1e4
-_NEGLIGIBLE = 1e-12
+_CROSSED, _NEAR = 1e-11, 1e-8  # how far past a limit is a violation, and how near a bound is on it
+_HUGE = 1e4  # a scaled step this long runs along a flat direction
+_NEGLIGIBLE = 1e-12  # rounding, in a gain or a multiplier
 SADDLE = -1e-7  # a curvature below this is no rounding error
+ROW_MET = 1e-6  # how far a step may miss a linearised row
+_HELD = 1e-7  # a slope that holds a variable at its bound
+_BINDING = 1e-9  # a multiplier above it marks an active row
+# Against curvatures of at most 1; a larger one would cost the eigenvalues their digits.
+_PENALTY = 1e5
 
 
 class QuadraticModel(NamedTuple):
-    """min gradient·p + ½ p·hessian·p with low ≤ p ≤ high and row_low ≤ jacobian·p ≤ row_high."""
+    """A batch of QPs in the step p: min gradient·p + ½ p·hessian·p.
+
+    The limits are low ≤ p ≤ high and row_low ≤ jacobian·p ≤ row_high. With b subproblems, n
+    variables and m rows, `hessian` is (b, n, n), `jacobian` (b, m, n), and the rest (b, n) or (b,
+    m).
+    """
 
     gradient: Floats
     hessian: Floats
@@ -38,8 +50,9 @@ class QuadraticModel(NamedTuple):
 def active_set_step(local: QuadraticModel, multipliers: Floats) -> tuple[Floats, Floats, Flags]:
     """The steps, their multipliers, and where they are sound: settled, and not toward a maximum.
 
-    A primal–dual active-set iteration: guess which limits hold, solve, and mend the guess.
-    A side is -1 at a lower limit, 1 at an upper one, and 0 between.
+    This is the primal–dual active-set method (Hintermüller, Ito and Kunisch, 2002): guess which
+    limits hold, solve, and correct the guess. A side is -1 at a lower limit, 1 at an upper one, and
+    0 between.
     """
     slope = local.slope(multipliers)
     sides = ((local.high <= _NEAR) & (slope <= 0)) * 1 - ((local.low >= -_NEAR) & (slope >= 0))
@@ -69,7 +82,7 @@ def active_set_step(local: QuadraticModel, multipliers: Floats) -> tuple[Floats,
         excess = np.maximum(np.maximum(part.row_low, -part.row_high), 0.0)
         gain = (2 * np.abs(duals) * excess).sum(axis=1) - (part.gradient * step).sum(axis=1)
         targets = np.where(row_side > 0, part.row_high, part.row_low)
-        met = ((row_side == 0) | (np.abs(change - targets) < 1e-6)).all(axis=1)
+        met = ((row_side == 0) | (np.abs(change - targets) < ROW_MET)).all(axis=1)
         sound[index] = settled & met & (gain > -_NEGLIGIBLE)
         # A huge step means a flat direction, which further guesses rarely mend.
         open_[index] = ~settled & (np.abs(step).max(axis=1) < _HUGE)
@@ -82,9 +95,9 @@ def least_curvature(local: QuadraticModel, multipliers: Floats) -> tuple[Floats,
     """At stationary points: the least curvature over the free directions, and, where that is
     clearly negative, its direction."""
     slope = local.slope(multipliers)
-    held = ((local.low >= 0) & (slope > 1e-7)) | ((local.high <= 0) & (slope < -1e-7))
+    held = ((local.low >= 0) & (slope > _HELD)) | ((local.high <= 0) & (slope < -_HELD))
     free = ~held & (local.low < local.high)
-    binding = (np.abs(multipliers) > 1e-9) | (local.row_low == local.row_high)
+    binding = (np.abs(multipliers) > _BINDING) | (local.row_low == local.row_high)
     kept = np.flatnonzero(free.any(axis=0))
     directions = np.zeros(slope.shape)
     if not kept.size:
@@ -95,9 +108,9 @@ def least_curvature(local: QuadraticModel, multipliers: Floats) -> tuple[Floats,
     unit = np.sqrt(np.maximum(np.abs(np.diagonal(hessian, axis1=1, axis2=2)), 1.0))
     hessian /= unit[:, :, None] * unit[:, None, :]
     normals = local.jacobian[:, :, kept] * binding[:, :, None] * (free / unit)[:, None, :]
-    normals /= np.maximum(np.linalg.norm(normals, axis=2, keepdims=True), 1e-300)
-    # A stiff spring along each binding normal leaves only the tangent directions to test.
-    hessian += 1e5 * (normals.transpose(0, 2, 1) @ normals)
+    normals /= np.maximum(np.linalg.norm(normals, axis=2, keepdims=True), tolerances.TINY)
+    # Test the reduced Hessian by adding a penalty on each active constraint.
+    hessian += _PENALTY * (normals.transpose(0, 2, 1) @ normals)
     diagonal = np.arange(len(kept))
     hessian[:, diagonal, diagonal] += ~free
     least = np.asarray(np.linalg.eigvalsh(hessian)[:, 0], dtype=float)

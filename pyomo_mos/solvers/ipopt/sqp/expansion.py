@@ -11,11 +11,14 @@ from pyomo_mos.solvers.common.nlp import objective_weights
 from pyomo_mos.solvers.ipopt.sqp.active_set import QuadraticModel
 from pyomo_mos.subproblems.standard_form import StandardForm
 
+_CALL_SIZES = 16, 4, 1  # points for each CasADi call; any batch is a short sum of these
 _PRESSED = 1e-6  # a slope that clearly holds a variable at its bound
 
 
 class Expanded(NamedTuple):
-    """`local` is over `columns`, without the variables that are held at a bound in every row.
+    """A batch to second order at its iterates.
+
+    `local` is over `columns`, without the variables that are held at a bound in every row.
 
     `slope` is the Lagrangian's gradient in all variables.
     """
@@ -27,6 +30,8 @@ class Expanded(NamedTuple):
 
 
 class Expansion:
+    """An evaluator of values, Jacobians and Hessians for a whole batch of iterates."""
+
     def __init__(self, derivatives: Derivatives) -> None:
         self.problem = derivatives.problem
         x, width, weights = derivatives.hessian.mx_in()
@@ -40,7 +45,7 @@ class Expansion:
             np.array(part.sparsity().get_triplet(), dtype=np.intp) for part in (jacobian, hessian)
         )
         self._sizes = [function.nnz_out(k) for k in range(3)]
-        mapped = {16: function.map(16), 4: function.map(4), 1: function}
+        mapped = {size: function.map(size) if size > 1 else function for size in _CALL_SIZES}
         self._mapped = {batch: (each, *each.buffer()) for batch, each in mapped.items()}
 
     def at(
@@ -73,7 +78,7 @@ class Expansion:
         low, high = lower - v, upper - v
         slope = gradient + (multipliers[:, None] @ jacobian)[:, 0]
         held = (((low >= 0) & (slope > _PRESSED)) | ((high <= 0) & (slope < -_PRESSED))).all(axis=0)
-        # Meeting a row that no helper absorbs may take any variable, whatever presses on it now.
+        # Meeting a row without an auxiliary variable may take any variable, even a held one.
         held &= not problem.constraint_count and (v.shape[1] > size or not bodies.size)
         held[0] = False
         columns = np.flatnonzero(~held)

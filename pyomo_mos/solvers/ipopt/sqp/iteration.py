@@ -1,7 +1,8 @@
-"""Newton steps on many small subproblems at once.
+"""Sequential quadratic programming (SQP) on many small subproblems at once.
 
 From a predicted start, two or three steps do what costs Ipopt milliseconds of set-up. A result
-counts as solved only if the first- and second-order optimality conditions hold there.
+counts as solved only if the first- and second-order optimality conditions hold there. The method
+follows Nocedal and Wright (2006), chapter 18. Every array has a row for each subproblem.
 """
 
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats, Indices
+from pyomo_mos.problem import tolerances
 from pyomo_mos.solvers.common.continuation import SQP_WIDTHS, continuation, schedule
 from pyomo_mos.solvers.common.derivatives import Derivatives
 from pyomo_mos.solvers.common.nlp import Iterates, row_limits, variable_limits
@@ -22,18 +24,35 @@ from pyomo_mos.solvers.ipopt.sqp.convexified import ConvexSteps
 from pyomo_mos.solvers.ipopt.sqp.expansion import Expansion
 from pyomo_mos.subproblems.standard_form import StandardForm
 
+# As strict as Ipopt's options, so that both give the same front.
 _STATIONARY, _FEASIBLE = 1e-8, 1e-9
-_ISOLATED = 1e-6
+_ISOLATED = 1e-6  # a least curvature above it shows that no other minimiser is near
+_MOST_ROUNDING = 1e-5  # the most error in a slope that curvature may excuse
 _STEPS_BETWEEN = 12  # at a width that is neither the first nor the last
 _WARM_RADIUS = 0.125  # of `reach`; short first steps keep to the start's basin
 
 _ROUGHLY = 1e5  # how much looser the tolerances are before the last width
-_STEEP = 1e12  # a derivative this large, at a bound, is the zero of a root: a wall
+_STEEP = 1e12  # a derivative this large, at a bound, is singular, as of a root at zero
+# The step away from a singular derivative, and from a saddle point.
 _OFF_SINGULAR, _OFF_SADDLE = 1e-6, 0.05
+_LEAST_REACH = 1e-9  # keeps a fixed variable from dividing by zero
+_REACHES_IN_BOX = 4  # the unit of step lengths is a quarter of the box
+_COLD_RADIUS = 2.0  # the first trust radius from a distant start
+_COLD_LONGEST = 4.0  # and the largest; from a near start that is 1
+_NEARLY_FEASIBLE = 1e-7  # an unconverged point within it passes the check against the model
+_STATIONARY_RISE = 1e-7  # of the penalty function, that a stationary point may show from rounding
+_GROWTH = 3  # of the trust radius after a step that gains
+_SHORT_OF_SINGULAR = 0.9  # of a step that ended on a singular derivative
+_BACKTRACK = 0.25  # of any other rejected step
+_MOST_REJECTIONS = 3  # of a start, before Ipopt gets it
+_MOST_OVERREACH = 8  # times the trust radius; a longer Newton step is not worth shortening
+_ON_BOUND = 1e-9  # of a step: within it the step ends on the bound
+_PENALTY_MARGIN = 1.2  # over the multipliers, which an exact penalty must exceed
+_STEEP_CURVATURE = _STEEP**1.5  # the same for a second derivative
 
 
 class SqpResult(NamedTuple):
-    """`iterates` has the solution where `solved`, and otherwise the best point on the way."""
+    """The result of a batch. `iterates` has the solution, or else the best point on the way."""
 
     iterates: Iterates
     solved: Flags
@@ -43,12 +62,16 @@ class SqpResult(NamedTuple):
 
 
 class BatchedSqp:
+    """The SQP solver for one problem, with smoothing continuation."""
+
     def __init__(self, derivatives: Derivatives) -> None:
         self.problem = problem = derivatives.problem
         self.expansion, self.convex_steps = Expansion(derivatives), ConvexSteps()
         self._is_nonsmooth = derivatives.is_nonsmooth
         low, high = problem.box
-        self.reach = np.maximum((high - low) / problem.variable_scale, 1e-9) / 4
+        self.reach = (
+            np.maximum((high - low) / problem.variable_scale, _LEAST_REACH) / _REACHES_IN_BOX
+        )
 
     def solve(
         self,
@@ -58,7 +81,7 @@ class BatchedSqp:
         most_steps: Indices,
         allowance: float,
     ) -> SqpResult:
-        """Kinks are rounded less and less, and each width's solution predicts the next one's.
+        """Solve at each smoothing width, whose solution predicts the next one's.
 
         Each subproblem takes `most_steps` at a width, and `allowance` in all.
         """
@@ -84,10 +107,11 @@ class BatchedSqp:
 
 
 class _SqpBatch:
-    """The state of a batch: a row a subproblem.
+    """The state of one batch at one smoothing width.
 
-    A step is judged by an exact penalty function. One that goes uphill is forgiven if the next
-    repays it, as happens on a curved constraint. Otherwise it is shortened until it gains.
+    A step is judged by an exact penalty function. One that raises it is accepted if the next step
+    makes up for it, as on a curved constraint (the watchdog of Chamberlain et al., 1982). Otherwise
+    it is shortened until it gains.
     """
 
     def __init__(
@@ -116,9 +140,9 @@ class _SqpBatch:
         self.penalty = np.zeros(self.multipliers.shape)
         # Pinned variables keep a start to its basin by themselves.
         is_near = warm & ~start.pinned.any(axis=1)
-        self.radius = np.where(is_near, _WARM_RADIUS, 2.0)
-        self.longest = np.where(is_near, 1.0, 4.0)
-        self.strikes, self.steps = np.zeros(count, dtype=np.intp), np.zeros(count, dtype=np.intp)
+        self.radius = np.where(is_near, _WARM_RADIUS, _COLD_RADIUS)
+        self.longest = np.where(is_near, 1.0, _COLD_LONGEST)
+        self.rejections, self.steps = np.zeros(count, dtype=np.intp), np.zeros(count, dtype=np.intp)
         self.curvature = np.full(count, -np.inf)  # known once solved
 
     def run(self, most_steps: Indices) -> SqpResult:
@@ -127,7 +151,7 @@ class _SqpBatch:
             while (going := going[self.steps[going] < most_steps[going]]).size:
                 going = self.iterate(going)
         of_model = self.best_excess[:, : self.sqp.problem.constraint_count]
-        feasible = np.isfinite(self.best_cost) & (of_model <= 1e-7).all(axis=1)
+        feasible = np.isfinite(self.best_cost) & (of_model <= _NEARLY_FEASIBLE).all(axis=1)
         return SqpResult(
             self.best, self.curvature >= SADDLE, self.curvature > _ISOLATED, feasible, self.steps
         )
@@ -159,16 +183,18 @@ class _SqpBatch:
             + (self.penalty[going] * (excess - self.best_excess[going])).sum(axis=1)
         )
         stationary = (
-            usable & (rise <= 1e-7 * self.slack) & _is_stationary(local, multipliers, self.slack)
+            usable
+            & (rise <= _STATIONARY_RISE * self.slack)
+            & _is_stationary(local, multipliers, self.slack)
         )
-        better = stationary | (usable & (rise <= 1e-13 * (1 + np.abs(cost))))
+        better = stationary | (usable & (rise <= tolerances.CANCELLED * (1 + np.abs(cost))))
         kept = going[better]
         self.best.v[kept], self.best.row_multipliers[kept] = self.v[kept], multipliers[better]
         self.best_cost[kept], self.best_excess[kept] = cost[better], excess[better]
-        self.radius[kept] *= 3
-        self.strikes[going] = strikes = np.where(better, 0, self.strikes[going] + 1)
+        self.radius[kept] *= _GROWTH
+        self.rejections[going] = rejections = np.where(better, 0, self.rejections[going] + 1)
 
-        advance = ~stationary & usable & (strikes <= 1)
+        advance = ~stationary & usable & (rejections <= 1)
         retreat = ~stationary & ~advance
         alive = np.ones(len(going), dtype=bool)
         if stationary.any():
@@ -200,12 +226,12 @@ class _SqpBatch:
         return is_saddle
 
     def _retreat(self, rows: Indices, defined: Flags, singular: Flags) -> Flags:
-        """Shorten the step from the best point. A start has none, and can only back off a wall."""
+        """Shorten the step from the best point, or move a start off a singular derivative."""
         is_singular = np.asarray(singular.any(axis=1))
-        self.first_step[rows] *= np.where(is_singular & (self.strikes[rows] == 1), 0.9, 0.25)[
-            :, None
-        ]
-        self.strikes[rows] += ~is_singular
+        self.first_step[rows] *= np.where(
+            is_singular & (self.rejections[rows] == 1), _SHORT_OF_SINGULAR, _BACKTRACK
+        )[:, None]
+        self.rejections[rows] += ~is_singular
         length = self._length(self.first_step[rows])
         self.radius[rows] = np.where(is_singular, self.radius[rows], length)
         v = self.best.v[rows] + self.first_step[rows]
@@ -215,7 +241,9 @@ class _SqpBatch:
             is_singular[:, None], self.multipliers[rows], self.best.row_multipliers[rows]
         )
         return np.where(
-            np.isinf(self.best_cost[rows]), defined & (self.strikes[rows] < 3), length > 1e-13
+            np.isinf(self.best_cost[rows]),
+            defined & (self.rejections[rows] < _MOST_REJECTIONS),
+            length > tolerances.CANCELLED,
         )
 
     def _advance(self, rows: Indices, columns: Indices, local: QuadraticModel) -> Flags:
@@ -226,24 +254,28 @@ class _SqpBatch:
         step, found, sound = active_set_step(local, multipliers)
         reach = self.reach[columns]
         overreach = np.abs(step / reach).max(axis=1) / radius
-        sound &= overreach < 8
+        sound &= overreach < _MOST_OVERREACH
         step /= np.maximum(overreach, 1.0)[:, None]
         if not sound.all():
             hard = ~sound
             step[hard], found[hard], sound[hard] = self.sqp.convex_steps(
                 local.take(hard), multipliers[hard], radius[hard, None] * reach
             )
-        # Rounding must not leave a variable a hair off the bound that it was sent to.
-        hair = 1e-9 * np.abs(step)
+        # Rounding must not leave a variable just off the bound that it was sent to.
+        rounding = _ON_BOUND * np.abs(step)
         v, lower, upper = self.v[rows], self.lower[columns], self.upper[columns]
-        moved = np.where((step <= local.low + hair) & (local.low < 0), lower, v[:, columns] + step)
-        v[:, columns] = np.where((step >= local.high - hair) & (local.high > 0), upper, moved)
-        fresh = self.strikes[rows] == 0
+        moved = np.where(
+            (step <= local.low + rounding) & (local.low < 0), lower, v[:, columns] + step
+        )
+        v[:, columns] = np.where((step >= local.high - rounding) & (local.high > 0), upper, moved)
+        fresh = self.rejections[rows] == 0
         self.first_step[rows[fresh]] = (v - self.v[rows])[fresh]
         self.best.row_multipliers[rows[fresh & sound]] = found[fresh & sound]
         self.v[rows], self.multipliers[rows] = np.clip(v, self.lower, self.upper), found
         size = np.abs(found[sound])
-        self.penalty[rows[sound]] = np.maximum(1.2 * size, (self.penalty[rows[sound]] + size) / 2)
+        self.penalty[rows[sound]] = np.maximum(
+            _PENALTY_MARGIN * size, (self.penalty[rows[sound]] + size) / 2
+        )
         return sound | ~fresh
 
     def _length(self, steps: Floats) -> Floats:
@@ -251,13 +283,13 @@ class _SqpBatch:
 
 
 def _pin_singular(local: QuadraticModel, multipliers: Floats) -> Flags:
-    """Fix, in `local`, the variables pressed against a wall. Return those pulled away from one."""
+    """Fix, in `local`, variables held at a singular derivative. Return those that leave one."""
     at_bound = (local.low >= 0) | (local.high <= 0)
     if not at_bound.any():
         return at_bound
     steepness = np.maximum(np.abs(local.jacobian).max(axis=1, initial=0.0), np.abs(local.gradient))
     curvature = np.abs(np.diagonal(local.hessian, axis1=1, axis2=2))
-    singular = ((steepness > _STEEP) | (curvature > _STEEP**1.5)) & at_bound
+    singular = ((steepness > _STEEP) | (curvature > _STEEP_CURVATURE)) & at_bound
     if not singular.any():
         return singular
     slope = local.slope(multipliers)
@@ -277,9 +309,9 @@ def _is_stationary(local: QuadraticModel, multipliers: Floats, slack: float) -> 
     slope = local.slope(multipliers)
     pull = np.abs(local.gradient) + (np.abs(multipliers)[:, None] @ np.abs(local.jacobian))[:, 0]
     held = ((local.low >= 0) & (slope > 0)) | ((local.high <= 0) & (slope < 0))
-    # Where the curvature is huge, as in a rounded kink, the last digit of x moves the slope.
+    # Where the curvature is huge, as at a smoothed corner, the last digit of x moves the slope.
     curvature = np.abs(np.diagonal(local.hessian, axis1=1, axis2=2))
-    rounding = np.minimum(1e-14 * curvature, 1e-5)
+    rounding = np.minimum(tolerances.ROUNDING * curvature, _MOST_ROUNDING)
     flat = held | (np.abs(slope) <= slack * _STATIONARY * (1 + pull) + rounding)
     feasible = (local.row_low <= slack * _FEASIBLE) & (local.row_high >= -slack * _FEASIBLE)
     room = np.where(multipliers > 0, local.row_high, -local.row_low)
