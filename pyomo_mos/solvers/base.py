@@ -70,8 +70,8 @@ class Solver(ABC):
             f"Check the names and values against the solver's own list of options{hint}."
         )
 
-    def tolerated_gap(self, subproblem: Subproblem, form: StandardForm) -> float:
-        """A gap beyond the usual one that it cannot close, and that still counts as optimal."""
+    def tolerated_mip_gap(self, subproblem: Subproblem, form: StandardForm) -> float:
+        """A MIP gap beyond the usual one that it cannot close, and that still counts as optimal."""
         return 0.0
 
     @abstractmethod

@@ -37,10 +37,10 @@ _OPTIONS: dict[str, Any] = {
     "allowable_fraction_gap": 0.0,
 }
 _WITHOUT_PRESOLVE = dict.fromkeys(("aggressive_fbbt", "optimality_bt", "redcost_bt"), "no")
-# Branching on continuous variables never closes a gap entirely.
+# Branching on continuous variables never closes a MIP gap entirely.
 _CURVED = {"allowable_gap": 1e-5, "allowable_fraction_gap": 1e-5}
-_EASY_NODES, _NEARLY = 600, 5e-5  # a search that long may stop at this gap
-_PAUSES = (1500, 6000, 24_000)  # node counts at which to look at the gap again
+_EASY_NODES, _NEARLY = 600, 5e-5  # a search that long may stop at this MIP gap
+_PAUSES = (1500, 6000, 24_000)  # node counts at which to look at the MIP gap again
 # Beside a smooth minimum, a tolerance of 1e-5 on one objective buys its root in another.
 _TIE_GAP = 3e-3
 _HARMLESS_SHIFT = 1e-8  # a tenth of the error that Couenne allows itself in every term
@@ -87,9 +87,9 @@ class Couenne(Executable):
                 subproblem, Outcome(Status.LIMIT, start), seconds / _START_SHARE
             ).x
             start = start if guess is None else guess
-        gap = max(subproblem.mip_gap, self.tolerated_gap(subproblem, form) / 2)
+        mip_gap = max(subproblem.mip_gap, self.tolerated_mip_gap(subproblem, form) / 2)
         options = _OPTIONS | (_WITHOUT_PRESOLVE if subproblem.independent else {})
-        outcome = self._search(gap, form, start, options, deadline - time.monotonic())
+        outcome = self._search(mip_gap, form, start, options, deadline - time.monotonic())
         if outcome.status.converged:
             return self._polisher.polished(subproblem, outcome, deadline - time.monotonic())
         if outcome.status is Status.LIMIT:
@@ -97,7 +97,7 @@ class Couenne(Executable):
             return replace(outcome, x=start) if scores[0] < scores[1] else outcome
         return outcome
 
-    def tolerated_gap(self, subproblem: Subproblem, form: StandardForm) -> float:
+    def tolerated_mip_gap(self, subproblem: Subproblem, form: StandardForm) -> float:
         breaks_tie = (
             subproblem.exploratory and self._is_curved(form) and (form.upper < np.inf).any()
         )
@@ -108,14 +108,19 @@ class Couenne(Executable):
         return bool(nonlinear and not self.problem.variables.integer.all())
 
     def _search(
-        self, gap: float, form: StandardForm, start: Floats, base: dict[str, Any], seconds: float
+        self,
+        mip_gap: float,
+        form: StandardForm,
+        start: Floats,
+        base: dict[str, Any],
+        seconds: float,
     ) -> Outcome:
         """Search to tight tolerances and, if that proves hard, again to Couenne's usual ones."""
         if not self._is_curved(form):
             return self._run(form, start, base, seconds)
         usual = {
             "feas_tolerance": _USUAL_FEASIBILITY,
-            "allowable_gap": max(gap, _CURVED["allowable_gap"]),
+            "allowable_gap": max(mip_gap, _CURVED["allowable_gap"]),
         }
         rounds: list[dict[str, float]] = [usual]
         # The user's own limits are meant to be spent once.
@@ -132,9 +137,9 @@ class Couenne(Executable):
             if held.status is not Status.LIMIT:
                 break
             if design is not None and (best := score_of(self.problem, form, design)) < math.inf:
-                # It applies its gap only to designs from its own tree, not to one it was given.
-                if best - held.bound <= max(gap, _NEARLY * (1 + abs(best))):
-                    return replace(held, status=Status.LOCAL, message="couenne: Within the gap")
+                # It applies its MIP gap only to designs from its own tree, not to one it was given.
+                if best - held.bound <= max(mip_gap, _NEARLY * (1 + abs(best))):
+                    return replace(held, status=Status.LOCAL, message="couenne: Within the MIP gap")
                 start = design
             if (seconds := deadline - time.monotonic()) <= 0:
                 break
@@ -145,8 +150,8 @@ class Couenne(Executable):
     ) -> Outcome:
         count, degrees = self.problem.objective_count, self.problem.degrees
         is_used = np.vstack([form.linear, form.rows])[:, :count].any(axis=0)
-        # Its own local solves stall at nonsmooth points, so we hand it a good start instead. Without them it
-        # crashes on a subproblem that is linear.
+        # Its own local solves stall at nonsmooth points, so we hand it a good start instead.
+        # Without them it crashes on a subproblem that is linear.
         if self._is_nonsmooth and np.r_[degrees[:count][is_used], degrees[count:], 0].max() > 1:
             options = options | {"local_optimization_heuristic": "no"}
         outcome, output, *_ = self.run(form, start, options, seconds)
@@ -161,14 +166,14 @@ class Couenne(Executable):
                 return outcome
             # With a design and a bound, this means that nothing beats that design.
             outcome = replace(outcome, status=Status.LOCAL, message="couenne: Nothing better")
-        # It prints its best value as the bound once the rest of the tree is within the gaps.
-        gap, share, step = (
+        # It prints its best value as the bound once the rest of the tree is within the MIP gaps.
+        mip_gap, share, step = (
             float(self.options.get(name, self.options.get(f"couenne.{name}", options[name])))
             for name in ("allowable_gap", "allowable_fraction_gap", "cutoff_decr")
         )
         if outcome.x is not None:
             value = _unchecked_score(self.problem, form, outcome.x)
-            slack = max(gap, abs(value) * share / (1 - share)) if share < 1 else math.inf
+            slack = max(mip_gap, abs(value) * share / (1 - share)) if share < 1 else math.inf
             bound = min(bound, value - slack - max(step, 0.0))
         return replace(outcome, bound=bound)
 

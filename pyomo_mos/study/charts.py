@@ -19,7 +19,7 @@ Styles = Mapping[str, dict[str, Any]]
 
 _MARKERS = "os^DvP<X>h*"
 _LINES = ("-", "--", "-.", ":")
-_MARGIN = 1.5
+_MARGIN = 1.5  # a factor, around the points on a logarithmic axis
 _GREY = "0.75"
 _MOST_REFERENCE_POINTS = 1500  # drawn; more only make the picture larger
 

@@ -72,15 +72,16 @@ def test_a_solver_in_process_takes_no_executable():
 
 def test_a_continuous_model_loads_no_other_solver_and_nothing_loads_idaes():
     program = """
-import sys, pyomo_mos as mos
+import importlib.util, sys, pyomo_mos as mos
 from pyomo_mos.problem.reading.model import read_problem
 from pyomo_mos.subproblems.scalarizations import SHORTFALL
 from pyomo_mos.solvers.registry import choose_solver
 choose_solver("auto", read_problem(mos.catalog.build("fon")), [SHORTFALL], False, {})
-others = [f"pyomo_mos.solvers.{name}" for name in ("scip", "highs", "executable", "doors")]
+others = [f"pyomo_mos.solvers.{name}" for name in ("scip", "highs", "common.executable", "other")]
 assert not {"pyscipopt", "highspy", *others} & set(sys.modules)
-from pyomo_mos.solvers.common.availability import survey
-list(survey(("ipopt-exe",)))
+from pyomo_mos.solvers.common.availability import check_availability
+list(check_availability(("ipopt-exe",)))
+assert all(map(importlib.util.find_spec, others))
 assert "idaes" not in sys.modules
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)

@@ -10,7 +10,7 @@ import numpy as np
 from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.problem.graph.nodes import Graph, Node
 
-Terms = dict[int, float]
+Factors = dict[int, float]
 _MOST_PRODUCTS_BY_HAND = 20_000  # beyond it, SciPy's sparse product repays its import
 
 
@@ -22,11 +22,11 @@ class Polynomial(NamedTuple):
     """
 
     constant: float
-    linear: Terms
+    linear: Factors
     rows: Indices
     columns: Indices
     weights: Floats
-    rest: Terms
+    rest: Factors
 
 
 def degrees(graph: Graph) -> list[float]:
@@ -44,7 +44,7 @@ def degrees(graph: Graph) -> list[float]:
     return found
 
 
-def flattened(nodes: Sequence[Node], root: int) -> tuple[float, Terms]:
+def flattened(nodes: Sequence[Node], root: int) -> tuple[float, Factors]:
     """`root` as a constant plus multiples of nodes, none of them a sum."""
     constant = 0.0
     terms = {root: 1.0}
@@ -68,18 +68,18 @@ def expand(graph: Graph, degree: Sequence[float], root: int) -> Polynomial:
     """`root` multiplied out as far as degree two; `degree` comes from `degrees`."""
     nodes = graph.nodes
     constant, terms = flattened(nodes, root)
-    linear: Terms = {}
-    rest: Terms = {}
-    products: list[tuple[float, Terms, Terms]] = []
-    affine: dict[int, tuple[float, Terms]] = {}
+    linear: Factors = {}
+    rest: Factors = {}
+    products: list[tuple[float, Factors, Factors]] = []
+    affine: dict[int, tuple[float, Factors]] = {}
 
-    def affine_form(position: int) -> tuple[float, Terms]:
+    def affine_form(position: int) -> tuple[float, Factors]:
         if position not in affine:
             offset, parts = flattened(nodes, position)
             affine[position] = offset, {nodes[part].data: c for part, c in parts.items()}
         return affine[position]
 
-    def add_linear(factor: float, coefficients: Terms) -> None:
+    def add_linear(factor: float, coefficients: Factors) -> None:
         for index, coefficient in coefficients.items() if factor else ():
             linear[index] = linear.get(index, 0.0) + factor * coefficient
 
@@ -99,7 +99,7 @@ def expand(graph: Graph, degree: Sequence[float], root: int) -> Polynomial:
 
 
 def _symmetric_triplets(
-    products: list[tuple[float, Terms, Terms]],
+    products: list[tuple[float, Factors, Factors]],
 ) -> tuple[Indices, Indices, Floats]:
     if sum(len(left) * len(right) for _, left, right in products) > _MOST_PRODUCTS_BY_HAND:
         return _sparse_triplets(products)
@@ -113,13 +113,15 @@ def _symmetric_triplets(
     return rows, columns, np.array(list(entries.values()))
 
 
-def _sparse_triplets(products: list[tuple[float, Terms, Terms]]) -> tuple[Indices, Indices, Floats]:
+def _sparse_triplets(
+    products: list[tuple[float, Factors, Factors]],
+) -> tuple[Indices, Indices, Floats]:
     from scipy import sparse
 
     factors, lefts, rights = zip(*products, strict=True)
     width = 1 + max(max(terms) for terms in lefts + rights)
 
-    def stacked(forms: Sequence[Terms]) -> Any:
+    def stacked(forms: Sequence[Factors]) -> Any:
         ends = np.cumsum([0] + [len(terms) for terms in forms])
         values = [value for terms in forms for value in terms.values()]
         indices = [index for terms in forms for index in terms]

@@ -33,12 +33,12 @@ def refutes(score: float, bound: float) -> bool:
 
 
 def validated(
-    outcome: Outcome, score: float, known: Floats, at_known: float, gap: float = 0.0
+    outcome: Outcome, score: float, known: Floats, at_known: float, mip_gap: float = 0.0
 ) -> Outcome:
     """The outcome, without any claim that its own design or a `known` one contradicts.
 
     `score` and `at_known` are theirs. A converged outcome is OPTIMAL if its bound is within
-    the usual tolerance of its score, or within `gap`.
+    the usual tolerance of its score, or within `mip_gap`.
     """
     best = min(at_known, score)
     if outcome.status is Status.INFEASIBLE and best < math.inf:
@@ -54,9 +54,9 @@ def validated(
         outcome = replace(outcome, status=Status.LOCAL)
     elif outcome.status.converged:
         left = score - outcome.bound
-        if score < math.inf and left <= max(gap, tolerances.PROVEN * (1 + abs(score))):
+        if score < math.inf and left <= max(mip_gap, tolerances.PROVEN * (1 + abs(score))):
             return replace(outcome, status=Status.OPTIMAL)
-        stopped = f"Stopped at a gap of {left:.3g}"
+        stopped = f"Stopped at a MIP gap of {left:.3g}"
         message = stopped if score < math.inf else f"The design breaks a limit ({outcome.message})"
         outcome = replace(outcome, status=Status.LIMIT, message=message)
     if outcome.status is Status.LIMIT and at_known < score:

@@ -108,7 +108,7 @@ class Validated(Solver):
         problem = self.problem
         form, start = posed(problem, subproblem)
         at_start, score = (score_of(problem, form, x) for x in (start, first.x))
-        gap = self.adapter.tolerated_gap(subproblem, form)
+        mip_gap = self.adapter.tolerated_mip_gap(subproblem, form)
         if not self.capabilities.proves:
             return validated(first, score, start, at_start)
         if first.status is Status.UNBOUNDED:
@@ -117,11 +117,13 @@ class Validated(Solver):
             return first if _has_limits(form) else self._of_infeasible(subproblem, first, deadline)
 
         if first.status.converged:
-            first = self._made_exact(subproblem, first, _meets(score, first.bound, gap), deadline)
+            first = self._made_exact(
+                subproblem, first, _meets(score, first.bound, mip_gap), deadline
+            )
             score = score_of(problem, form, first.x)
             if first.status is Status.INFEASIBLE and at_start == math.inf:
                 return first
-        outcome = validated(first, score, start, at_start, gap)
+        outcome = validated(first, score, start, at_start, mip_gap)
         is_sound = self._is_stationary(form, first)
         if is_sound and not self._is_doubtful(first, score, at_start):
             return outcome
@@ -138,7 +140,7 @@ class Validated(Solver):
             known = start
         if not self._is_stationary(form, second):
             second = replace(second, bound=-math.inf)
-        second = validated(second, at_second, known, at_known, gap)
+        second = validated(second, at_second, known, at_known, mip_gap)
         if second.status is Status.OPTIMAL or (
             at_second < at_known
             and (outcome.status is not Status.OPTIMAL or refutes(at_second, outcome.bound))
@@ -207,7 +209,7 @@ class Validated(Solver):
         return replace(first, evaluations=spent)
 
     def _holds(self, form: StandardForm, outcome: Outcome) -> bool:
-        """Whether the optimality conditions hold, to within the gap that counts as proven."""
+        """Whether the optimality conditions hold, to within the MIP gap that counts as proven."""
         if outcome.x is None or outcome.multipliers is None:
             return False
         residual = outcome.residual
@@ -306,8 +308,8 @@ def _has_limits(form: StandardForm) -> bool:
     return form.rows.shape[0] == form.rows.shape[1] and bool(np.isfinite(form.upper).any())
 
 
-def _meets(score: float, bound: float, gap: float) -> bool:
-    return score < math.inf and score - bound <= max(gap, tolerances.PROVEN * (1 + abs(score)))
+def _meets(score: float, bound: float, mip_gap: float) -> bool:
+    return score < math.inf and score - bound <= max(mip_gap, tolerances.PROVEN * (1 + abs(score)))
 
 
 def _loosened(subproblem: Subproblem) -> Subproblem:

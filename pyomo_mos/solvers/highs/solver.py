@@ -28,7 +28,7 @@ STATUS_OF = {
 _OPTIONS = {
     "output_flag": False,
     "threads": 1,
-    # The default gaps lose points of an integer front.
+    # The default MIP gaps lose points of an integer front.
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 1e-9,
     "mip_feasibility_tolerance": 1e-9,

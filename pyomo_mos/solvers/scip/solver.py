@@ -41,7 +41,7 @@ _OPTIONS: dict[str, Any] = {
     # It costs most of a small solve, and subproblems come with a start.
     "heuristics/multistart/freq": -1,
 }
-# Branching on continuous variables never closes a gap, and a hard solve's last digits take longest.
+# Branching on continuous variables never closes a MIP gap, and its last digits take longest.
 _EASY_GAP, _HARD_GAP = 1e-6, 5e-5
 # After which a solve counts as hard; more where the start is likely optimal.
 _EASY_NODES, _PROOF_NODES = 300, 5000
@@ -127,15 +127,15 @@ class Scip(LibrarySolver):
         scip.setHeuristics(Effort.FAST if lean else Effort.DEFAULT)
         scip.setSeparating(Effort.OFF if is_mere_proof else Effort.DEFAULT)
         is_exact = not is_curved or self.problem.variables.integer.all()
-        gap = 0.0 if is_exact else _EASY_GAP if lean else _HARD_GAP
+        mip_gap = 0.0 if is_exact else _EASY_GAP if lean else _HARD_GAP
         most_nodes = _EXPLORATORY_NODES if request.exploratory and not is_exact else -1
         if lean:
             most_nodes = _PROOF_NODES if is_mere_proof else _EASY_NODES
         scip.setParams(
             {
                 **_OPTIONS,
-                "limits/gap": gap,
-                "limits/absgap": gap if lean else max(gap, request.mip_gap),
+                "limits/gap": mip_gap,
+                "limits/absgap": mip_gap if lean else max(mip_gap, request.mip_gap),
                 "limits/totalnodes": most_nodes,
             }
         )

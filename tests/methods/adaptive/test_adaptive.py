@@ -79,7 +79,7 @@ def test_returns_the_count_asked_for_with_both_ends(points):
 
 def test_a_convex_model_gets_no_global_search():
     front = mos.solve(mos.catalog.build("sch"))
-    assert "escape" not in {solve.purpose for solve in front.solves}
+    assert {solve.purpose for solve in front.solves} == {"anchor", "explore", "point"}
     assert set(front.optimality) == {"global"}
 
 

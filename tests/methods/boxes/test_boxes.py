@@ -264,3 +264,12 @@ def test_a_look_at_neighbours_is_smaller_where_rows_are_dense():
         return task.evaluations
 
     assert neighbours_tried(50) < neighbours_tried(1) / 10
+
+
+def test_boxes_can_be_asked_for_by_name():
+    m = pyo.ConcreteModel()
+    m.n = pyo.Var(domain=pyo.Integers, bounds=(0, 4))
+    m.up, m.down = pyo.Objective(expr=m.n), pyo.Objective(expr=(4 - m.n) ** 2)
+    front = mos.solve(m, method="boxes", points="all")
+    assert (front.method, front.gap) == ("boxes", 0)
+    assert front.F.tolist() == [[n, (4 - n) ** 2] for n in range(5)]

@@ -32,7 +32,7 @@ def kinked_model(rng):
     return m
 
 
-def test_a_helper_above_its_kink_gains_nothing():
+def test_an_auxiliary_variable_above_its_function_gains_nothing():
     lifted_count = 0
     for seed in range(60):
         rng = np.random.default_rng(seed)

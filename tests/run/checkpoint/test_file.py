@@ -51,11 +51,11 @@ def test_cut_at_any_byte_it_resumes_and_repeats_no_recorded_solve(tmp_path, path
 
 def test_resuming_within_a_chunk_changes_no_digit(path, monkeypatch):
     model = mos.catalog.build("zdt3", n=4)
-    # Few Newton steps, so that chunks leave subproblems over for Ipopt.
-    monkeypatch.setattr("pyomo_mos.solvers.ipopt.in_process._NEWTON_STEPS", 5)
+    # Few SQP steps, so that chunks leave subproblems over for Ipopt.
+    monkeypatch.setattr("pyomo_mos.solvers.ipopt.in_process._SQP_STEPS", 5)
     call = {"method": "snsm", "points": 12}
     whole = mos.solve(model, checkpoint=path, **call)
-    assert {"Newton" in solve.message for solve in whole.solves} == {True, False}
+    assert {"SQP" in solve.message for solve in whole.solves} == {True, False}
     lines = path.read_bytes().splitlines(keepends=True)
     for count in (3, len(lines) // 2, len(lines) - 1):
         path.write_bytes(b"".join(lines[:count]))

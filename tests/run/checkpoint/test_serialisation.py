@@ -27,7 +27,7 @@ def test_a_fingerprint_sees_the_last_digit_and_every_field():
         {"values": np.ones(4)},
         {"start": np.nextafter(np.ones(3), 2)},
         {"warm": True},
-        {"tentative": True},
+        {"exploratory": True},
     ]
     assert len({fingerprint(replace(base, **change)) for change in changes}) == len(changes)
 

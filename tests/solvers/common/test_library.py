@@ -152,11 +152,11 @@ def test_an_exclusion_bars_one_assignment_and_no_other():
     form = BOUNDED_SUM.form(subproblem(BOUNDED_SUM, limit=[-1, np.inf]).values)
     designs = list(product(range(3), repeat=2))
     for barred in designs:
-        rows, lower, helpers = IntegerCuts.none(problem).with_no_good_cut(
+        rows, lower, auxiliaries = IntegerCuts.none(problem).with_no_good_cut(
             problem, form, np.array(barred)
         )
         for design in designs:
-            settings = product((0, 1), repeat=len(helpers))
+            settings = product((0, 1), repeat=len(auxiliaries))
             assert any((rows @ (design + s) >= lower).all() for s in settings) == (design != barred)
 
 
@@ -224,7 +224,7 @@ def test_rows_of_digits_say_what_the_large_row_says(seed):
     form = BOUNDED_SUM.form(subproblem(BOUNDED_SUM, limit=[limit, np.inf]).values)
     exact, rest = IntegerCuts.by_digits(problem, [problem.polynomial(k) for k in (0, 1)], form)
     assert np.isinf(rest.upper).all() and np.abs(exact.rows).max() <= 4096
-    carries = list(product(*(range(int(low), int(high) + 1) for low, high in exact.helpers)))
+    carries = list(product(*(range(int(low), int(high) + 1) for low, high in exact.auxiliaries)))
     for x, y in product(range(-2, 3), repeat=2):
         met = any((exact.rows @ (x, y, *carry) >= exact.lower).all() for carry in carries)
         assert met == (a * x + b * y <= limit)

@@ -36,7 +36,7 @@ def lie(monkeypatch, answer, always=False):
 
 
 @pytest.mark.parametrize("status", [Status.INFEASIBLE, Status.UNBOUNDED, Status.FAILED])
-def test_a_false_verdict_is_overturned_by_a_second_look(monkeypatch, status):
+def test_a_false_status_is_overturned_by_a_second_look(monkeypatch, status):
     lie(monkeypatch, lambda *_: Outcome(status))
     m = plan()
     m.x.setlb(-9)
@@ -46,7 +46,7 @@ def test_a_false_verdict_is_overturned_by_a_second_look(monkeypatch, status):
 
 
 @pytest.mark.parametrize("status", [Status.INFEASIBLE, Status.UNBOUNDED])
-def test_a_verdict_that_another_solver_refutes_is_never_passed_on(monkeypatch, status):
+def test_a_status_that_another_solver_refutes_is_never_passed_on(monkeypatch, status):
     lie(monkeypatch, lambda *_: Outcome(status), always=True)
     m = plan()
     m.off_centre = pyo.Constraint(expr=m.x[0] + m.x[1] <= 6)

@@ -29,7 +29,7 @@ def random_convex_model(rng):
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("name", SCALARIZATIONS)
-def test_newton_steps_reach_ipopts_optimum(seed, name):
+def test_the_sqp_reaches_ipopts_optimum(seed, name):
     rng = np.random.default_rng(seed)
     problem, scalarization = read_problem(random_convex_model(rng)), SCALARIZATIONS[name]
     at_zero = problem.evaluate(np.zeros((1, 5)))[0][0]
@@ -42,18 +42,20 @@ def test_newton_steps_reach_ipopts_optimum(seed, name):
         direction=rng.uniform(0.2, 1, (6, 3)),
     )
     batch = [Subproblem(name, row, rng.uniform(*problem.box)) for row in values]
-    newton, alone = (
+    by_sqp, alone = (
         checked(
             Presolved.unchanged(problem), batch, Ipopt(problem, options).solve_all(batch, np.inf)
         )
         for options in ({}, {"tol": 1e-10})
     )
-    assert sum(outcome.message.startswith("Newton") for outcome in newton) >= 5
-    assert not any(outcome.message.startswith("Newton") for outcome in alone)
+    assert sum(outcome.message.startswith("SQP") for outcome in by_sqp) >= 5
+    assert not any(outcome.message.startswith("SQP") for outcome in alone)
     form = scalarization.form(values)
-    scores = [form.score(np.array([o.objectives for o in found])) for found in (newton, alone)]
+    scores = [
+        form.score(np.array([o.design.objectives for o in found])) for found in (by_sqp, alone)
+    ]
     np.testing.assert_allclose(*scores, atol=1e-6)
-    for ours, theirs in zip(newton, alone, strict=True):
+    for ours, theirs in zip(by_sqp, alone, strict=True):
         np.testing.assert_allclose(ours.multipliers, theirs.multipliers, atol=1e-3, rtol=1e-3)
 
 
