@@ -7,11 +7,11 @@ from restatements import case, judge
 import pyomo_mos as mos
 
 
-@pytest.mark.parametrize("seed", [*range(24), 33, 34, 41, 42, 169, 179])
+@pytest.mark.parametrize("seed", [*range(24), 33, 34, 41, 42, 169, 179, 883])
 def test_restating_a_model_leaves_its_front_unchanged(seed):
     restatement, arguments = case(seed)
-    verdict, why = judge(restatement, **arguments)
-    assert verdict == "right", why
+    grade, why = judge(restatement, **arguments)
+    assert grade == "right", why
 
 
 def test_the_judge_catches_a_front_that_misses_an_end(monkeypatch):

@@ -174,7 +174,20 @@ def _sizes_from_rows(problem: "Problem", implied: Floats, told: Floats, usual: F
     is_equation = is_curved & (limits.lower == limits.upper)
     # The initial values of a flowsheet or a trajectory are the better evidence.
     is_initialised = is_equation.any() & (np.abs(variables.initial) > 0)
+    if is_initialised.any():
+        is_initialised &= ~(_far_apart(found, usual, _CLEARLY) & _in_broken_rows(problem, origin))
     return np.where(variables.integer | is_initialised, np.nan, found)
+
+
+def _in_broken_rows(problem: "Problem", origin: Floats) -> Flags:
+    """Variables in a linear row that the initial values miss by most of its size: mere guesses."""
+    terms, limits, initial = problem.terms, problem.constraints, problem.variables.initial
+    terms = terms.take((terms.row_sums(terms.columns < 0) == 0)[terms.rows])
+    parts = terms.factors * np.where(np.isnan(initial), origin, initial)[terms.columns]
+    bodies = terms.constants + terms.row_sums(parts)
+    miss = np.maximum(limits.lower - bodies, bodies - limits.upper)
+    is_broken = miss > terms.row_maxima(np.abs(parts)) / 2
+    return np.bincount(terms.columns, is_broken[terms.rows], problem.variable_count) > 0
 
 
 def _driven_outward(problem: "Problem", ranges: Floats, implied: Floats) -> tuple[Flags, Flags]:

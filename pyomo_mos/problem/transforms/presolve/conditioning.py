@@ -9,6 +9,7 @@ from pyomo_mos.problem.problem import Problem
 # Integers cannot be scaled, and solvers take a number within 1e-5 to 1e-9 of a whole one for whole.
 _WIDEST_RANGE = 1e7
 _WIDEST_WHOLE_RANGE = 1e12  # the same within a row of integers alone
+_READ_AS_ZERO = 1e-9  # SCIP drops a smaller coefficient as the row is added
 _UNFELT = 1e-8  # of its row, a step that is within the tolerance of our own check
 _NEGLIGIBLE = 1e-6  # of its row, a term that does not matter however far its variable goes
 
@@ -29,6 +30,26 @@ def as_good_as_continuous(problem: Problem) -> Flags:
 
 def numerical_doubt(problem: Problem) -> str | None:
     """A sentence that names the worst row and its range, if a solver's proofs cannot be trusted."""
+    return _integer_range(problem) or _dropped_coefficient(problem)
+
+
+def _dropped_coefficient(problem: Problem) -> str | None:
+    """A scaled coefficient that a solver reads as zero, though its variable can move the row."""
+    variables, terms = problem.variables, problem.terms.take(problem.terms.columns >= 0)
+    factors = np.abs(terms.factors) * problem.constraint_scale[terms.rows]
+    entries = factors * problem.variable_scale[terms.columns]
+    spans = factors * (variables.upper - variables.lower)[terms.columns]
+    largest = terms.row_maxima(entries)[terms.rows]
+    for k in np.flatnonzero((entries < _READ_AS_ZERO) & (spans > largest) & (spans < np.inf)):
+        row, name = problem.constraints.names[terms.rows[k]], variables.names[terms.columns[k]]
+        return (
+            f"The terms of {row} differ by a factor of about {largest[k] / entries[k]:.3g}, which "
+            f"is beyond what a solver can prove. Give {name} tight bounds or a scaling factor."
+        )
+    return None
+
+
+def _integer_range(problem: Problem) -> str | None:
     variables, terms = problem.variables, problem.terms.take(problem.terms.columns >= 0)
     is_whole = variables.integer[terms.columns]
     if not is_whole.any():
