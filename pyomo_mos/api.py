@@ -8,6 +8,7 @@ import numpy as np
 
 from pyomo_mos.errors import ModelError
 from pyomo_mos.front import Front
+from pyomo_mos.front.point import dual_suffix
 from pyomo_mos.methods.base import Method, Points, Task
 from pyomo_mos.methods.common.diagnosis import note_open_ends
 from pyomo_mos.methods.registry import automatic_method, named_method
@@ -78,13 +79,19 @@ def solve(
     chosen.check(problem, points, gap)
     engine: Solver = NoSolver(problem, {})
     if needed := chosen.scalarizations(problem):
-        proof = chosen.needs_proof(points, gap)
-        engine = Validated(choose_solver(solver, problem, needed, proof, solver_options or {}))
+        proof, by_duality = chosen.needs_proof(points, gap), chosen.uses_duality and bool(gap)
+        options = solver_options or {}
+        engine = Validated(choose_solver(solver, problem, needed, proof, options, by_duality))
+    if left_to_us["method"] and not engine.capabilities.proves:
+        chosen = automatic_method(problem, points, gap, has_simplex=False)
+    if chosen.uses_duality and engine.keep_state():
+        workers = 1
     takes = frozenset(name for name, item in SCALARIZATIONS.items() if not engine.refusal(item))
     task = Task(
         problem, points, gap, np.random.default_rng(seed), engine.capabilities.proves, takes
     )
     task.doubt = presolved.doubt if task.solver_proves else None
+    task.wants_duals = dual_suffix(model) is not None
 
     memory = None
     if checkpoint is not None:

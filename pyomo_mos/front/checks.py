@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -54,6 +54,15 @@ def one_each(
     if isinstance(given, str) or len(given) != count:
         raise UsageError(f"{label} must be a list with one entry for each {owner}: {count} in all.")
     return given
+
+
+def faces(given: Iterable[Iterable[int]], order: np.ndarray) -> tuple[tuple[int, ...], ...]:
+    """Faces by the rows as given, renumbered for the rows in `order`."""
+    place = {row: k for k, row in enumerate(order.tolist())}
+    try:
+        return tuple(sorted({tuple(sorted(place[row] for row in face)) for face in given}))
+    except (KeyError, TypeError):
+        raise UsageError("faces must be lists of the points' positions, counted from 0.") from None
 
 
 def among(label: str, given: Sequence[str], allowed: tuple[str, ...]) -> tuple[str, ...]:

@@ -30,7 +30,11 @@ class Front:
         senses: "min" or "max" for each objective.
         finished: false if a limit, an interrupt or a failure left asked-for work undone.
         gap: None, or a proven bound: for every feasible design some point is worse by at most
-            this share of each objective's range.
+            this share of each objective's range. With `faces`, 0 says that they are the front.
+        faces: tuples of point indices. Every blend of one tuple's designs is feasible and on the
+            front. Empty where that is not known.
+        duals, constraint_names: None, or the constraints' duals, a row a point, as `Point.load`
+            gives them; a row of NaN is unknown. And the names of their columns.
         normals: None, or for each point non-negative multipliers w of the minimised objectives
             with w·d(sign·f) = 0 along the front; a row of NaN is unknown.
         frontier_bounds: None, or rows such that every feasible design is no better in every
@@ -60,6 +64,9 @@ class Front:
         solver: str = "",
         seconds: float = 0.0,
         notes: Iterable[str] = (),
+        faces: Iterable[Iterable[int]] = (),
+        constraint_names: Sequence[str] = (),
+        duals: ArrayLike | None = None,
     ) -> None:
         described = objective_names if objective_names is not None else senses
         F = checks.objective_table("F", F, None if described is None else len(described))
@@ -96,6 +103,9 @@ class Front:
             if frontier_bounds is None
             else checks.frozen(checks.table("frontier_bounds", frontier_bounds, width))
         )
+        self.faces = checks.faces(faces, order)
+        self.constraint_names = tuple(map(str, constraint_names))
+        self.duals = None if duals is None else rows_in_order("duals", duals, len(constraint_names))
         self.finished = bool(finished)
         self.gap = None if gap is None else float(gap)
         self.solves = tuple(solves)
@@ -134,6 +144,7 @@ class Front:
             self.parameters[index],
             self.optimality[index],
             self.active[index],
+            None if self.duals is None else self._duals_at(self.duals[index]),
         )
 
     def knee(self) -> Point:
@@ -232,13 +243,20 @@ class Front:
 
         return display.as_html(self)
 
+    def _duals_at(self, row: np.ndarray) -> dict[str, float]:
+        is_known = not np.isnan(row).any()
+        return dict(zip(self.constraint_names, row.tolist(), strict=True)) if is_known else {}
+
     def _subset(self, rows: np.ndarray) -> Front:
         fields = dict(vars(self))
-        for name in ("F", "X", "normals"):
+        for name in ("F", "X", "normals", "duals"):
             fields[name] = None if fields[name] is None else fields[name][rows]
         for name in ("parameters", "optimality", "active"):
             fields[name] = [fields[name][row] for row in rows]
         if len(rows) < len(self):
+            place = {row: k for k, row in enumerate(rows.tolist())}
+            parts = [[place[row] for row in face if row in place] for face in self.faces]
+            fields["faces"] = [part for part in parts if len(part) > 1]
             # The gap was proven with the points now left out. The bounds still hold, but the
             # space between them and a few points says nothing of where the front lies.
             note = f"A selection of {len(rows)} out of {len(self)} points."

@@ -1,7 +1,7 @@
 """One design of a front."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
@@ -16,6 +16,8 @@ class Point:
 
     `parameter` is the λ or θ that produced it. `optimality` is "global" (proven), "local" or
     "feasible". `active` names the inequality constraints and variable bounds that hold it back.
+    `duals` has the constraints' duals by name, if the model had a `dual` suffix when it was solved,
+    and is empty where they are not known.
     """
 
     objectives: dict[str, float]
@@ -23,14 +25,17 @@ class Point:
     parameter: tuple[float, ...] | None = None
     optimality: str = "feasible"
     active: tuple[str, ...] = ()
+    duals: dict[str, float] | None = field(default=None, compare=False)
 
     def load(self, model: Any) -> None:
         """Put this design into the variables of `model`, matched by name.
 
-        Fixed variables keep their values. If a name is missing, nothing is changed.
+        Fixed variables keep their values. If a name is missing, nothing is changed. If the point
+        has `duals`, they replace the content of the model's `dual` suffix.
         """
         from pyomo.core.base.block import BlockData
         from pyomo.core.base.boolean_var import BooleanVar
+        from pyomo.core.base.constraint import Constraint
         from pyomo.core.base.var import Var
 
         if not isinstance(model, BlockData):
@@ -62,6 +67,11 @@ class Point:
                 typed = value > 0.5 if variable.is_logical_type() else value
                 # A solver's value can lie a rounding error outside the domain or the bounds.
                 variable.set_value(typed, skip_validation=True)
+        if self.duals is not None and (suffix := dual_suffix(model)) is not None:
+            suffix.clear()
+            # A constraint without a free variable or a limit never reaches a solver.
+            for constraint in model.component_data_objects(Constraint, True) if self.duals else ():
+                suffix[constraint] = self.duals.get(constraint.name, 0.0)
 
     def __repr__(self) -> str:
         return f"<Point {assignments(self.objectives)} ({self.optimality})>"
@@ -81,6 +91,7 @@ class PointTable(Protocol):
 
     F: np.ndarray
     normals: np.ndarray | None
+    parameters: tuple[tuple[float, ...] | None, ...]
     objective_names: tuple[str, ...]
     senses: tuple[str, ...]
     active: tuple[tuple[str, ...], ...]
@@ -91,6 +102,14 @@ class PointTable(Protocol):
     def __len__(self) -> int: ...
 
     def __getitem__(self, index: int) -> Point: ...
+
+
+def dual_suffix(model: Any) -> Any:
+    """The suffix in which a model asks for its constraints' duals, or None."""
+    from pyomo.core.base.suffix import Suffix
+
+    suffix = model.component("dual")
+    return suffix if isinstance(suffix, Suffix) and suffix.import_enabled() else None
 
 
 def _block_types() -> tuple[type, ...]:

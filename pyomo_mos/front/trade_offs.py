@@ -65,6 +65,9 @@ def between(front: PointTable, rows: list[int], give: int, gain: int) -> list[Tr
     # A zero multiplier marks an edge of the front, where any slope beyond the true one fits too.
     weights = normals * selection.ranges(front)
     estimated = ~(weights[:, [give, gain]].min(axis=1) > _LEAST_WEIGHT * weights.max(axis=1))
+    # A weight that was the point's own λ is exact, however small.
+    for k in np.flatnonzero(estimated & (normals[:, [give, gain]] > 0).all(axis=1)):
+        estimated[k] = front.parameters[rows[k]] != tuple(normals[k].tolist())
     if estimated.any():
         normals[estimated] = _normals_from_neighbours(front, np.array(rows)[estimated])
     rates = np.abs(normals[:, give]) / np.where(normals[:, gain] > 0, normals[:, gain], np.nan)

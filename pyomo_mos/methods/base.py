@@ -11,6 +11,7 @@ from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import UsageError
 from pyomo_mos.front.dominance import nondominated
 from pyomo_mos.methods.common.arguments import require_count
+from pyomo_mos.methods.common.planes import Plane
 from pyomo_mos.methods.common.tails import Tails
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import Assessment, assess
@@ -43,6 +44,7 @@ class Task:
     solver_proves: bool
     solver_takes: frozenset[str]  # names of scalarizations
     known: list[Design] = field(default_factory=list)  # feasible, from an earlier run
+    wants_duals: bool = False  # the constraints' multipliers will be reported
     doubt: str | None = None  # why no proof may be claimed
 
     designs: list[Design] = field(default_factory=list)  # of duplicates, the earliest is kept
@@ -51,6 +53,9 @@ class Task:
     keeps_dominated: bool = False
     # Proven: every feasible design is no better, in every objective, than one of these rows.
     bounds: Floats | None = None
+    planes: list[Plane] | None = None  # the same on a convex model, as half-spaces
+    faces: list[tuple[Design, ...]] = field(default_factory=list)  # every blend of one is efficient
+    is_complete: bool = False  # the faces are proven to be the whole front
     undone: list[str] = field(default_factory=list)  # why asked-for work is missing
     notes: list[str] = field(default_factory=list)
     planned_solves: int | None = None
@@ -84,6 +89,8 @@ class Method(ABC):
     """A frozen dataclass of settings. `search` depends only on its task and the outcomes sent."""
 
     name: ClassVar[str]
+    # Its proofs rest on duality, which a local solver gives too, and its solves on each other.
+    uses_duality: ClassVar[bool] = False
     max_evaluations: int | None = None
 
     def __post_init__(self) -> None:
@@ -109,5 +116,5 @@ class Method(ABC):
             )
 
     def needs_proof(self, points: Points, gap: float | None) -> bool:
-        """Whether only a global solver will do."""
+        """Whether the user asked for a proof."""
         return False

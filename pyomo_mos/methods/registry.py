@@ -8,6 +8,8 @@ from pyomo_mos.errors import UsageError
 from pyomo_mos.methods.adaptive import Adaptive
 from pyomo_mos.methods.base import Method, Points
 from pyomo_mos.methods.boxes import Boxes
+from pyomo_mos.methods.common.planes import MOST_OBJECTIVES
+from pyomo_mos.methods.sandwich import Sandwich
 from pyomo_mos.methods.tchebycheff import Tchebycheff
 from pyomo_mos.problem.problem import Problem
 
@@ -17,6 +19,7 @@ METHODS = {
     "nsm": "NSM",
     "snsm": "SNSM",
     "adaptive": "Adaptive",
+    "sandwich": "Sandwich",
     "boxes": "Boxes",
     "epsilon": "Epsilon",
     "tchebycheff": "Tchebycheff",
@@ -44,7 +47,17 @@ def named_method(wanted: Any) -> Method | None:
     return getattr(import_module(f"pyomo_mos.methods.{name}"), METHODS[name])()
 
 
-def automatic_method(problem: Problem, points: Points | None, gap: float | None) -> Method:
+def automatic_method(
+    problem: Problem, points: Points | None, gap: float | None, has_simplex: bool = True
+) -> Method:
+    """`has_simplex` is false for a local solver, whose optima of an LP are not vertices."""
+    wants_all = gap == 0 or (points == "all" and gap is None)
+    if not problem.has_integers:
+        if problem.is_linear and wants_all:
+            return Sandwich()
+        is_asked = bool(gap) or (problem.is_linear and has_simplex)
+        if is_asked and problem.objective_count <= MOST_OBJECTIVES and problem.is_convex:
+            return Sandwich()
     if points == "all" or gap is not None:
         return Boxes()
     if problem.has_integers:

@@ -81,13 +81,16 @@ def active_limits(problem: Problem, points: Floats) -> list[tuple[str, ...]]:
         in_force & (np.abs(bodies - limit) <= tolerances.ACTIVE / problem.constraint_scale)
         for limit in (limits.lower, limits.upper)
     ]
+    touched[1] &= ~touched[0]
     for side, bound in (("lower", variables.lower), ("upper", variables.upper)):
         labels += [f"{name} at its {side} bound" for name in variables.names]
         touched.append(
             movable & (np.abs(points - bound) <= tolerances.ACTIVE * problem.variable_scale)
         )
     named = np.array(labels, dtype=object)
-    return [tuple(dict.fromkeys(named[row])) for row in np.hstack(touched)]
+    found = (named[row].tolist() for row in np.hstack(touched))
+    # Only the rows of a reformulation share a name.
+    return [tuple(dict.fromkeys(names) if limits.switches else names) for names in found]
 
 
 def term_sizes(graph: Graph, values: Floats, nodes: Sequence[int] | Indices) -> Floats:

@@ -101,6 +101,10 @@ class Problem:
     def has_integers(self) -> bool:
         return bool(self.variables.integer.any())
 
+    @property
+    def is_linear(self) -> bool:
+        return bool(self.degrees.max() <= 1)
+
     def evaluate(self, points: Floats) -> tuple[Floats, Floats]:
         """The minimised objectives and the constraint bodies, a row a point."""
         values = evaluate(self.graph, points)
@@ -154,7 +158,10 @@ class Problem:
     @cached_property
     def terms(self) -> Terms:
         """Of the constraints."""
-        return Terms.of(self.graph, self.graph.outputs[self.objective_count :])
+        if "terms" not in self.graph.memo:
+            rows = self.graph.outputs[self.objective_count :]
+            self.graph.memo["terms"] = Terms.of(self.graph, rows)
+        return self.graph.memo["terms"]
 
     @cached_property
     def objective_terms(self) -> Terms:

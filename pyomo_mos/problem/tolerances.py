@@ -17,6 +17,8 @@ FORM_ROW = 1e-6  # on the rows that a scalarization adds, which are in shares of
 # Floating point.
 ROUNDING = 1e-14  # of the terms of a sum: some fifty units in the last place
 CANCELLED = 1e-13  # a difference under this share of its parts is zero
+VERTEX = 1e-9  # of an objective's terms: how exactly the simplex method gives a vertex
+VERTEX_ROUNDING = 1e-11  # of an objective's values: a smaller range over vertices is none
 NO_LIMIT = 1e19  # solvers read a bound or a limit this far out as none
 TINY, HUGE = 1e-300, 1e300  # stand-ins for zero in a divisor, and for infinity in a comparison
 
@@ -46,4 +48,5 @@ GLOBAL_AUGMENTATION = 1e-3  # `boxes`: it must outweigh the MIP gap at which a s
 # Model sizes. Each limits another cost, so they differ.
 MOST_FOR_DENSE_SQP = 160  # variables and constraints; beyond it Ipopt's sparse algebra is quicker
 MOST_FOR_MULTISTART = 200  # variables; beyond it a random start is slow and rarely converges
+MOST_FOR_GLOBAL_CONVEX = 30  # variables; beyond it Ipopt proves a convex gap sooner than SCIP
 MOST_FOR_PLAIN_WARM_START = 500  # variables; beyond it Ipopt is set to save factorisations

@@ -9,12 +9,15 @@ from pyomo_mos.front import Evaluations, Front
 from pyomo_mos.methods.base import Method, Task
 from pyomo_mos.methods.boxes.region import enclosure_widths
 from pyomo_mos.methods.common.filtering import efficient
+from pyomo_mos.methods.common.planes import proven_gap
 from pyomo_mos.methods.common.point_sets import farthest_first
 from pyomo_mos.methods.common.reuse import still_wanted
 from pyomo_mos.methods.common.tails import tail_notes
 from pyomo_mos.problem.feasibility import active_limits, assess
 from pyomo_mos.run.runner import Runner
 from pyomo_mos.subproblems.design import Design
+
+_MOST_FOR_A_FREE_GAP = 2000  # points of a surface; their local upper bounds take quadratic time
 
 
 def assemble_front(task: Task, runner: Runner, method: Method, seconds: float) -> Front:
@@ -37,12 +40,25 @@ def assemble_front(task: Task, runner: Runner, method: Method, seconds: float) -
             f"so 5% is written 0.05."
         )
     bounds, labels, records = task.bounds, [design.optimality for design in designs], runner.records
+    gap, faces = _proven_gap(values, bounds), _faces(task, designs)
+    if task.faces or task.is_complete:
+        # One design is a whole front if its planes prove a gap of 0.
+        is_whole = task.is_complete or len(task.faces[0]) == 1 and _by_planes(task, values)[0] == 0
+        gap = 0.0 if is_whole and len(faces) == len(task.faces) and not undone else None
+    if task.planes is not None and gap is None:
+        gap, bounds = _by_planes(task, values)
     if task.doubt:
+        gap, faces = None, []
         bounds, labels = None, ["local" if label == "global" else label for label in labels]
         records = [replace(r, status="local") if r.status == "optimal" else r for r in records]
         is_asked = method.needs_proof(task.points, task.gap)
         (undone if is_asked else notes).append(f"Nothing is claimed as proven. {task.doubt}")
     counts = runner.evaluations.tolist()
+    duals = None
+    if task.wants_duals and not original.has_integers:
+        from pyomo_mos.run.duals import duals_as_written
+
+        duals = duals_as_written(presolved, designs, x)
     return Front(
         objectives.to_user(written.objectives[written.feasible]),
         x[:, variables.shown],
@@ -56,7 +72,10 @@ def assemble_front(task: Task, runner: Runner, method: Method, seconds: float) -
         normals=_normals(task, designs),
         active=active_limits(original, x),
         finished=not undone,
-        gap=_proven_gap(values, bounds),
+        gap=gap,
+        faces=faces,
+        constraint_names=original.constraints.names if duals is not None else (),
+        duals=duals,
         frontier_bounds=None if bounds is None else task.problem.objectives.to_user(bounds),
         solves=records,
         evaluations=Evaluations(counts[0] + task.evaluations, counts[1], counts[2]),
@@ -73,6 +92,18 @@ def _proven_gap(values: Floats, bounds: Floats | None) -> float | None:
         return None
     gap = float(enclosure_widths(-bounds, -values, np.ptp(values, axis=0)).max())
     return gap if gap < np.inf else None
+
+
+def _by_planes(task: Task, values: Floats) -> tuple[float | None, Floats | None]:
+    is_costly = values.shape[1] > 2 and len(values) > _MOST_FOR_A_FREE_GAP and task.gap is None
+    if not len(values) or is_costly or task.planes is None:
+        return None, None
+    return proven_gap(values, task.planes) or (None, None)
+
+
+def _faces(task: Task, designs: list[Design]) -> list[tuple[int, ...]]:
+    row = {design: k for k, design in enumerate(designs)}
+    return [tuple(row[d] for d in face) for face in task.faces if all(d in row for d in face)]
 
 
 def _table(task: Task, designs: list[Design]) -> Floats:

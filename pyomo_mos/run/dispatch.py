@@ -111,7 +111,7 @@ class Dispatcher:
                 )
 
     def _share(self, subproblems: Sequence[Subproblem], count: int, all_the_time: bool) -> float:
-        if all_the_time:
+        if all_the_time or all(subproblem.uncut for subproblem in subproblems):
             return self._budget.remaining
         exploratory = all(subproblem.exploratory for subproblem in subproblems)
         unanswered = count - len(self._entries)

@@ -105,5 +105,12 @@ class Solver(ABC):
         """
         return self.solve_all(subproblems, seconds)
 
+    def keep_state(self) -> bool:
+        """Let later solves start from earlier ones, if a basis cannot travel with a subproblem.
+
+        Returns whether they will. They must then all run in this process, in order.
+        """
+        return False
+
     def close(self) -> None:  # noqa: B027
         """Release files and processes."""

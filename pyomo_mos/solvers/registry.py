@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pyomo_mos.errors import OptionError, SolverError
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.solvers.base import Solver
 from pyomo_mos.subproblems.scalarizations import RAY, Scalarization
@@ -39,15 +40,26 @@ def choose_solver(
     scalarizations: Sequence[Scalarization],
     needs_proof: bool,
     options: Mapping[str, Any],
+    by_duality: bool = False,
 ) -> Solver:
-    """A solver that takes every one of `scalarizations`, or an error that names one that does."""
+    """A solver that takes every one of `scalarizations`, or an error that names one that does.
+
+    With `by_duality`, a local solver's checked multipliers will do for the proof.
+    """
+    is_large = problem.variable_count > tolerances.MOST_FOR_GLOBAL_CONVEX
+    # On a large convex model, a global solver's cutting planes take far longer than Ipopt.
+    prefers_global = needs_proof and not (by_duality and is_large and not problem.is_linear)
+    needs_proof = needs_proof and not by_duality
     if isinstance(wanted, str) and wanted.lower() in ("auto", *SOLVERS):
         wanted = wanted.lower()
     if wanted == "auto" and "executable" in options:
         wanted = Path(str(options["executable"]))
 
     def suited(given: Mapping[str, Any], reasons: list[str]) -> Iterator[Solver]:
-        for name in _preferences(problem, scalarizations, needs_proof):
+        for name in dict.fromkeys(
+            _preferences(problem, scalarizations, prefers_global)
+            + _preferences(problem, scalarizations, needs_proof)
+        ):
             try:
                 candidate = named_solver(name, problem, given)
             except SolverError as error:

@@ -53,6 +53,8 @@ class Subproblem:
     pinned: Flags | None = None  # a local solver may keep these variables at their start
     most_evaluations: float = math.inf  # kept by the solvers that count them
     independent: bool = False
+    basis: bytes | None = None  # of an `Outcome`, to start from; empty only asks for one back
+    uncut: bool = False  # later solves go on from this one, so it may use all the time left
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,8 +65,9 @@ class Outcome:
     `multipliers` are the Lagrangian's factors on the minimised objectives, the constraints and
     the variables, in the model's units. `isolated` says that no other minimiser is near.
     `evaluations` counts value, Jacobian and Hessian calls.
-    `residual` is from `OptimalityCheck`, if the solver worked on a problem of its own making.
+    `residual` is from `OptimalityCheck`, where the multipliers have been checked.
     `confirmed` says that a second look agreed with INFEASIBLE or UNBOUNDED.
+    `basis` is a simplex basis of the problem's own rows and columns, in the solver's own terms.
     `timed_out` is set by the in-process Ipopt, where a LIMIT was that of time.
     """
 
@@ -80,6 +83,7 @@ class Outcome:
     residual: float = math.nan
     confirmed: bool = False
     timed_out: bool = False
+    basis: bytes | None = None
 
 
 Result = TypeVar("Result")

@@ -8,21 +8,39 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 from pyomo_mos.errors import FileError
 from pyomo_mos.front.front import Front
+from pyomo_mos.front.io import active
 from pyomo_mos.front.records import Evaluations, SolveRecord
 
 FORMAT = "pyomo-mos front"
-VERSION = 1
+VERSION = 2  # a front that needs nothing of it is written as version 1, which older releases open
+_MOST_ACTIVE_AS_TEXT = 10_000  # names over all points; more would outweigh the numbers
 
 # JSON has no literals for these.
 _SPELLED_OUT = ("inf", "-inf", "nan")
 
 
-def document(front: Front) -> dict[str, Any]:
+def document(front: Front, plain: bool = False) -> dict[str, Any]:
+    """With `plain`, only the fields of version 1."""
+    saved = _first_version(front)
+    is_long = sum(map(len, front.active)) > _MOST_ACTIVE_AS_TEXT
+    if plain or not (is_long or front.faces or front.duals is not None):
+        return saved
+    names, runs = active.as_runs(front.active, front.variable_names)
+    for row, point in enumerate(saved["points"]):
+        point["active"] = runs[row]
+        point["duals"] = None if front.duals is None else _encoded_row(front.duals[row])
+    added = {"active_names": names, "constraint_names": front.constraint_names}
+    return saved | added | {"version": VERSION, "faces": front.faces}
+
+
+def _first_version(front: Front) -> dict[str, Any]:
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 1,
         "objective_names": front.objective_names,
         "senses": front.senses,
         "variable_names": front.variable_names,
@@ -36,7 +54,7 @@ def document(front: Front) -> dict[str, Any]:
         "points": [
             {
                 "objectives": front.F[row].tolist(),
-                "variables": _encoded_row(front.X[row].tolist()),
+                "variables": _encoded_row(front.X[row]),
                 "parameter": _encoded_row(front.parameters[row]),
                 "optimality": front.optimality[row],
                 "normal": None if front.normals is None else _encoded_row(front.normals[row]),
@@ -57,10 +75,10 @@ def document(front: Front) -> dict[str, Any]:
 
 def dumps(front: Front) -> str:
     """A line a point, so that the file can be read and compared as text."""
-    compact = json.JSONEncoder(allow_nan=False, ensure_ascii=False).encode
+    compact = json.JSONEncoder(allow_nan=False, ensure_ascii=False, separators=(",", ":")).encode
     fields = []
     for key, value in document(front).items():
-        if isinstance(value, list) and value:
+        if isinstance(value, list) and value and key != "active_names":
             fields.append(f' "{key}": [\n  ' + ",\n  ".join(map(compact, value)) + "\n ]")
         else:
             fields.append(f' "{key}": {compact(value)}')
@@ -94,6 +112,16 @@ def _front_from(build: type[Front], saved: dict[str, Any]) -> Front:
     normals = [point["normal"] for point in points]
     bounds = saved["frontier_bounds"]
     counts = _of_type(dict, saved["evaluations"])
+    added: dict[str, Any] = {}
+    if saved["version"] == 1:
+        added["active"] = [_list_of(str, point["active"]) for point in points]
+    else:
+        names = _list_of(str, saved["active_names"]), _list_of(str, saved["variable_names"])
+        added["active"] = active.from_runs([_of_type(list, p["active"]) for p in points], *names)
+        added["faces"] = [_list_of(int, face) for face in _list_of(list, saved["faces"])]
+        added["constraint_names"] = _list_of(str, saved["constraint_names"])
+        if any(point["duals"] is not None for point in points):
+            added["duals"] = [_decoded_row(point["duals"]) for point in points]
     return build(
         [_decoded_row(point["objectives"]) for point in points],
         [_decoded_row(point["variables"]) for point in points],
@@ -103,7 +131,7 @@ def _front_from(build: type[Front], saved: dict[str, Any]) -> Front:
         parameters=[_parameter(point) for point in points],
         optimality=[point["optimality"] for point in points],
         normals=[*map(_decoded_row, normals)] if any(normals) else None,
-        active=[_list_of(str, point["active"]) for point in points],
+        **added,
         finished=_of_type(bool, saved["finished"]),
         gap=None if saved["gap"] is None else _decoded(saved["gap"]),
         frontier_bounds=None if bounds is None else [*map(_decoded_row, _list_of(list, bounds))],
@@ -131,6 +159,8 @@ def _encoded(value: float) -> float | str:
 
 
 def _encoded_row(values: Iterable[float] | None) -> list[float | str] | None:
+    if isinstance(values, np.ndarray) and np.isfinite(values).all():
+        return values.tolist()
     return None if values is None else [*map(_encoded, values)]
 
 
@@ -141,7 +171,9 @@ def _decoded(value: Any) -> float:
 
 
 def _decoded_row(values: Any) -> tuple[float, ...]:
-    return tuple(map(_decoded, _of_type(list, values)))
+    if set(map(type, _of_type(list, values))) == {float}:
+        return tuple(values)
+    return tuple(map(_decoded, values))
 
 
 def _parameter(owner: dict[str, Any]) -> tuple[float, ...] | None:

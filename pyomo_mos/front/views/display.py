@@ -43,15 +43,17 @@ def facts(front: Front) -> list[tuple[str, str]]:
     lines = [
         ("Run", ", ".join(filter(None, work))),
         ("Points", ", ".join(f"{proofs[key]:,} {_PROOF[key]}" for key in _PROOF if proofs[key])),
-        ("Gap", _gap(front.gap)),
+        ("Gap", _gap(front)),
         *(("Note", note) for note in front.notes),
     ]
     return [(label, text) for label, text in lines if text]
 
 
-def _gap(gap: float | None) -> str:
-    if gap is None:
+def _gap(front: Front) -> str:
+    if (gap := front.gap) is None:
         return ""
+    if gap == 0 and any(len(face) > 1 for face in front.faces):
+        return f"0: these corners and their {counted(len(front.faces), 'face')} are the whole front"
     if gap == 0:
         return "0: this is the whole non-dominated set"
     # A bound stays true only if it is rounded up.

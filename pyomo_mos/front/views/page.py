@@ -14,7 +14,7 @@ from pyomo_mos.front.views import display, pictures
 
 def render(front: Front) -> str:
     rows, others = list(range(len(front))), range(1, len(front.objective_names))
-    data = json_format.document(front) | {
+    data = json_format.document(front, plain=True) | {
         "solves": [],
         "headline": display.headline(front),
         "facts": display.facts(front),
@@ -23,6 +23,7 @@ def render(front: Front) -> str:
             [rate.sentence for rate in trade_offs.between(front, rows, 0, other)]
             for other in others
         ],
+        "faces": pictures.face_outlines(front),
         "unproven": pictures.unproven_outline(front).tolist(),
         "csv_header": tables.csv_header(front),
     }

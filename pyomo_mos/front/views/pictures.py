@@ -12,6 +12,18 @@ SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".webp", ".tif", ".tiff", "
 _MARGIN = 0.05  # of a range, by which the shaded area reaches past the points
 
 
+def face_outlines(front: Front) -> list[list[int]]:
+    """The rows of each face in the order of its outline, for two or three objectives."""
+    if len(front.objective_names) > 3 or not front.faces:
+        return []
+    scaled, outlines = selection.shortfalls(front), []
+    for rows in (np.array(face) for face in front.faces if len(face) > 1):
+        offsets = scaled[rows] - scaled[rows].mean(axis=0)
+        along, across = np.linalg.svd(offsets, full_matrices=False)[2][:2] @ offsets.T
+        outlines.append(rows[np.argsort(np.arctan2(across, along))].tolist())
+    return outlines
+
+
 def unproven_outline(front: Front) -> np.ndarray:
     """The corners of the polygon that holds every design a two-objective front may have missed.
 

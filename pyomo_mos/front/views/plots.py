@@ -8,7 +8,10 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
+from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from pyomo_mos.errors import UsageError
 from pyomo_mos.front import checks
@@ -50,6 +53,8 @@ def plot(
     legend: dict[str, Any] = {"fontsize": "small"}
     if len(columns) == 2 or ax.name == "3d":
         _scatter(ax, values, names, style, shade_by_height=fresh and label is None)
+        if len(columns) == len(front.objective_names):
+            _join_faces(ax, values, pictures.face_outlines(front))
         if len(columns) == len(front.objective_names) == 2:
             _shade_unproven(ax, front, columns)
     else:
@@ -94,7 +99,7 @@ def _new_axes(objectives: int, for_screen: bool) -> Axes:
 def _scatter(
     ax: Any, values: np.ndarray, names: Sequence[str], style: dict[str, Any], shade_by_height: bool
 ) -> None:
-    # Points are never joined: a line would claim designs across the jumps of a front.
+    # Only faces are joined: any other line would claim designs across the jumps of a front.
     defaults: dict[str, Any] = {"s": 18 if len(values) <= 500 else 5, "zorder": 3}
     if len(names) == 3:
         defaults["depthshade"] = False
@@ -106,10 +111,23 @@ def _scatter(
     ax.grid(True, alpha=0.3)
 
 
+def _join_faces(ax: Any, values: np.ndarray, outlines: list[list[int]]) -> None:
+    if not outlines:
+        return
+    points = ax.collections[-1]
+    colour = "C0" if points.get_array() is not None else points.get_facecolor()[0][:3]
+    shapes = [values[rows] for rows in outlines]
+    if values.shape[1] == 2:
+        ax.add_collection(LineCollection(shapes, colors=[colour], linewidths=1.2, zorder=2))
+    else:
+        look = {"facecolors": to_rgba(colour, 0.15), "edgecolors": to_rgba(colour, 0.8)}
+        ax.add_collection3d(Poly3DCollection(shapes, linewidths=0.8, **look))
+
+
 def _shade_unproven(ax: Axes, front: Front, columns: list[int]) -> None:
     corners = pictures.unproven_outline(front)
     if len(corners):
-        colour = ax.collections[-1].get_facecolor()[:1]
+        colour = ax.collections[-1].get_facecolor()[:1] if not front.faces else "C0"
         words = "where the true front may lie"
         first = words not in ax.get_legend_handles_labels()[1]
         outline = corners[:, columns].T

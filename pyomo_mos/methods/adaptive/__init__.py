@@ -12,6 +12,7 @@ from pyomo_mos.methods.adaptive.targets import TargetSolver
 from pyomo_mos.methods.base import Method, Task
 from pyomo_mos.methods.common.anchors import find_anchors
 from pyomo_mos.methods.common.line_scan import LineScanner
+from pyomo_mos.methods.common.planes import MOST_OBJECTIVES, interval_planes, noting_planes
 from pyomo_mos.methods.common.point_sets import farthest_first
 from pyomo_mos.methods.common.starts import is_large, start_count
 from pyomo_mos.problem.problem import Problem
@@ -48,6 +49,17 @@ class Adaptive(Method):
         return (WEIGHTED_SUM,) if is_qp else (RAY,)
 
     def search(self, task: Task) -> Search[None]:
+        problem = task.problem
+        if (
+            problem.has_integers
+            or problem.objective_count > MOST_OBJECTIVES
+            or not problem.is_convex
+        ):
+            return self._search(task)
+        task.planes = interval_planes(problem)
+        return noting_planes(self._search(task), problem, task.planes)
+
+    def _search(self, task: Task) -> Search[None]:
         starts = start_count(task, None)
         anchors = yield from find_anchors(task, starts)
         if not anchors.conflict and starts == 1:

@@ -8,11 +8,10 @@ and bounds are rows with a column for each objective.
 
 from collections.abc import Callable
 
-import moocore
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
-from pyomo_mos.problem import tolerances
+from pyomo_mos.methods.common.upper_bounds import split
 
 _CELLS = 1_000_000  # of one table of differences
 
@@ -29,20 +28,6 @@ def enclosure_widths(uppers: Floats, proven_bounds: Floats, scale: Floats) -> Fl
                 np.fmax(worst, (own[:, None] - other) / unit, out=worst)
         found[start : start + step] = worst.min(axis=1, initial=np.inf)
     return found
-
-
-def split(uppers: Floats, point: Floats) -> tuple[Flags, Floats]:
-    """Which local upper bounds outlast a new point, and those that replace the others."""
-    below = point < uppers
-    is_split = np.all(below, axis=1)
-    children = [uppers[:0]]
-    for j in np.flatnonzero(np.isfinite(point) & is_split.any()):
-        lowered = uppers[is_split]
-        lowered[:, j] = point[j]
-        rivals = uppers[(uppers[:, j] == point[j]) & (below.sum(axis=1) == len(point) - 1)]
-        table = np.vstack([lowered, rivals]).clip(-tolerances.HUGE, tolerances.HUGE)
-        children.append(lowered[moocore.is_nondominated(-table)[: len(lowered)]])
-    return ~is_split, np.vstack(children)
 
 
 class Region:

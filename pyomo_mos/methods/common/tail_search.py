@@ -9,6 +9,8 @@ from pyomo_mos.methods.common.payoff import PayoffTable
 from pyomo_mos.methods.common.tails import WIDEST_HEAD, Tails
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.graph.evaluation import node_values
+from pyomo_mos.problem.problem import Problem
+from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Search, Subproblem
 from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, WEIGHTED_SUM
 
@@ -30,7 +32,7 @@ def find_tails(table: PayoffTable, has_range: Flags) -> Search[Tails]:
     """Also solves again, more exactly, for the table's row of each objective with a tail."""
     coarse, span = table.unit, np.where(has_range, table.span(), table.unit)
     heads = np.full(table.count, np.inf)
-    for i, widths in _possible_heads(table, span).items():
+    for i, widths in _possible_heads(table.task.problem, table.rows, table.found, span).items():
         if has_range[i]:
             own = np.arange(table.count) == i
             table.unit = np.where(own, max(widths[0], _FINEST_UNIT * span[i]), span)
@@ -39,19 +41,34 @@ def find_tails(table: PayoffTable, has_range: Flags) -> Search[Tails]:
     return Tails(table.values().min(axis=0), heads)
 
 
-def _possible_heads(table: PayoffTable, span: Floats) -> dict[int, Floats]:
+def tails_of_corners(problem: Problem, corners: list[Design]) -> Tails:
+    """The same test with no solve, on a linear front whose corners show the gains."""
+    values = np.array([design.objectives for design in corners])
+    span, ends = np.ptp(values, axis=0), values.argmin(axis=0)
+    heads, span = np.full(len(span), np.inf), np.where(span > 0, span, 1.0)
+    for i, widths in _possible_heads(problem, [corners[k] for k in ends], corners, span).items():
+        gains = np.delete((values[ends[i]] - values) / span, i, axis=1).sum(axis=1)
+        costs = np.maximum(values[:, i] - values[ends[i], i], tolerances.TINY)
+        # A blend of the end and a corner gains in proportion to what it spends.
+        within = (np.minimum(widths[:, None], costs) / costs * gains).max(axis=1)
+        heads[i] = span[i] * _narrowest_head(widths / span[i], within)
+    return Tails(values.min(axis=0), heads)
+
+
+def _possible_heads(
+    problem: Problem, ends: list[Design], found: list[Design], span: Floats
+) -> dict[int, Floats]:
     """By objective, the widths to try, narrowest first.
 
     An objective is suspect if its range dwarfs its best value, or some of its terms dwarf the rest.
     """
-    problem = table.task.problem
     terms = problem.objective_terms
-    values = node_values(problem.graph, np.vstack([*(row.x for row in table.rows), problem.start]))
+    values = node_values(problem.graph, np.vstack([*(row.x for row in ends), problem.start]))
     sizes = np.abs(terms.factors) * np.nan_to_num(np.abs(values[terms.nodes]), posinf=0).max(axis=1)
-    # Not the table's own values, which lexicographic solves have moved by their slack.
-    best = np.min([design.objectives for design in table.found], axis=0)
+    # Not the ends' own values, which lexicographic solves have moved by their slack.
+    best = np.min([design.objectives for design in found], axis=0)
     widths = {}
-    for k in range(table.count):
+    for k in range(len(span)):
         own = np.sort(sizes[(terms.rows == k) & (sizes > 0)])
         below = np.cumsum(own)[:-1]
         below = below[own[1:] > _APART * below]
@@ -81,13 +98,16 @@ def _head_of(table: PayoffTable, i: int, widths: Floats, span: Floats) -> Search
     for k, outcome in enumerate(outcomes):
         if outcome.design and outcome.design.objectives[i] <= end[i] + 2 * widths[k]:
             gains[k] = np.delete((end - outcome.design.objectives) / span, i).sum()
-    shares = widths / span[i]
-    levels_off = gains[1:] <= gains[:-1] * (shares[1:] / shares[:-1]) ** _FLATTEST_POWER
-    is_steep = gains > tolerances.SMOOTH_TRADE * np.sqrt(shares) + _LEAST_GAIN
-    head = span[i] * shares[:-1][levels_off & is_steep[:-1]].min(initial=np.inf)
+    head = span[i] * _narrowest_head(widths / span[i], gains)
     if head == np.inf:
         table.rows[i] = held
     return float(head)
+
+
+def _narrowest_head(shares: Floats, gains: Floats) -> float:
+    levels_off = gains[1:] <= gains[:-1] * (shares[1:] / shares[:-1]) ** _FLATTEST_POWER
+    is_steep = gains > tolerances.SMOOTH_TRADE * np.sqrt(shares) + _LEAST_GAIN
+    return float(shares[:-1][levels_off & is_steep[:-1]].min(initial=np.inf))
 
 
 def _within(table: PayoffTable, i: int, width: float, span: Floats) -> Subproblem:

@@ -13,7 +13,7 @@ def evaluate(graph: Graph, points: Floats) -> Floats:
     outputs = np.empty((len(points), len(graph.outputs)))
     for start in range(0, len(points), step):
         rows = slice(start, start + step)
-        outputs[rows] = node_values(graph, points[rows])[list(graph.outputs)].T
+        outputs[rows] = node_values(graph, points[rows])[graph.output_nodes].T
     return outputs
 
 
@@ -24,7 +24,8 @@ def node_values(graph: Graph, points: Floats) -> Floats:
         for op, span, args, data in graph.stages:
             if op == "sum":
                 constants, coefficients, starts = data
-                terms = values[args] * coefficients[:, None]
+                terms = values.take(args, axis=0)
+                terms *= coefficients[:, None]
                 if len(starts) < len(terms):
                     terms = np.add.reduceat(terms, starts)
                 values[span] = terms + constants[:, None]

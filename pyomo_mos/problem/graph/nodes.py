@@ -76,6 +76,15 @@ class Graph:
         return frozenset(node.op for node in self.nodes)
 
     @cached_property
+    def output_nodes(self) -> Indices:
+        return np.array(self.outputs, dtype=np.intp)
+
+    @cached_property
+    def memo(self) -> dict[str, Any]:
+        """What other modules derive from the graph alone, shared by all problems that have it."""
+        return {}
+
+    @cached_property
     def input_nodes(self) -> Indices:
         """Two rows: the positions of the input nodes, and which input each is."""
         pairs = [(k, node.data) for k, node in enumerate(self.nodes) if node.op == "input"]

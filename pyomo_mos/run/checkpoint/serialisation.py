@@ -20,6 +20,8 @@ def serialised(value: Any) -> Any:
         return value
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else {"float": str(value)}
+    if isinstance(value, bytes):
+        return {"bytes": base64.b64encode(value).decode()}
     if isinstance(value, tuple | list):
         return [serialised(item) for item in value]
     if isinstance(value, np.generic):
@@ -42,11 +44,13 @@ def serialised(value: Any) -> Any:
 
 
 def deserialised(data: Any) -> Any:
-    """Numbers, text, tuples and float arrays, back from `serialised`."""
+    """Numbers, text, bytes, tuples and float arrays, back from `serialised`."""
     if isinstance(data, list):
         return tuple(map(deserialised, data))
     if not isinstance(data, dict):
         return data
+    if "bytes" in data:
+        return base64.b64decode(data["bytes"])
     if "float" in data:
         return float(data["float"])
     values = np.frombuffer(base64.b64decode(data["float64"]), dtype="<f8")

@@ -44,7 +44,7 @@ class IntegerCuts(NamedTuple):
     ) -> tuple["IntegerCuts", StandardForm]:
         """Rows for the form's limits on sums with large whole coefficients, and the form's rest."""
         exact, upper = cls.none(problem), form.upper.copy()
-        for position, k in _plain_limits(form, len(objectives)):
+        for position, k in _plain_limits(form, len(objectives)) if problem.has_integers else ():
             factor, linear = form.rows[position, k], objectives[k].linear
             if problem.degrees[k] != 1 or not problem.variables.integer[list(linear)].all():
                 continue

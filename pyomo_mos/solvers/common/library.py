@@ -39,6 +39,7 @@ class Request:
     bound_target: float
     mip_gap: float
     deadline: float
+    basis: bytes | None = None
 
     @property
     def seconds(self) -> float:
@@ -60,8 +61,8 @@ class LibrarySolver(Solver):
 
     @cached_property
     def polynomials(self) -> list[Polynomial]:
-        """Of each objective, then of each constraint."""
-        return [self.problem.polynomial(k) for k in range(len(self.problem.graph.outputs))]
+        """Of each objective."""
+        return [self.problem.polynomial(k) for k in range(self.problem.objective_count)]
 
     def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
         deadline = time.monotonic() + seconds
@@ -69,7 +70,7 @@ class LibrarySolver(Solver):
         factor = magnification(self.problem, form)
         start = self._incumbent(form, subproblem.start)
         count = self.problem.objective_count
-        exact, rest = IntegerCuts.by_digits(self.problem, self.polynomials[:count], form)
+        exact, rest = IntegerCuts.by_digits(self.problem, self.polynomials, form)
         is_large = bool(exact.auxiliaries) or np.abs(form.upper).max(initial=0.0) > _LARGE_LIMIT
         request = Request(
             _limited_rows(rest).magnified(factor, count),
@@ -81,6 +82,7 @@ class LibrarySolver(Solver):
             subproblem.bound_target * factor,
             subproblem.mip_gap * factor,
             deadline,
+            subproblem.basis,
         )
         outcome = self._run_strictly(request, form)
         multipliers = None if outcome.multipliers is None else outcome.multipliers / factor

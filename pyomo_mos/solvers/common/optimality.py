@@ -34,7 +34,7 @@ class OptimalityCheck:
         problem, graph = self._problem, self._graph
         count, size, limits = problem.objective_count, problem.variable_count, problem.constraints
         values = node_values(graph, np.column_stack([designs, np.full(len(designs), FINAL_WIDTH)]))
-        objectives, bodies = np.split(values[list(graph.outputs)].T, [count], axis=1)
+        objectives, bodies = np.split(values[graph.output_nodes].T, [count], axis=1)
         with np.errstate(all="ignore"):
             weights, of_form = _form_residuals(form, objectives, multipliers[:, :count])
             duals = multipliers[:, count : count + problem.constraint_count]

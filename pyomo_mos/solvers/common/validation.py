@@ -51,6 +51,9 @@ class Validated(Solver):
     def refusal(self, scalarization: Scalarization) -> str | None:
         return self.adapter.refusal(scalarization)
 
+    def keep_state(self) -> bool:
+        return self.adapter.keep_state()
+
     def close(self) -> None:
         self.adapter.close()
 
@@ -107,7 +110,14 @@ class Validated(Solver):
         """For a solver that searches the whole domain."""
         problem = self.problem
         form, start = posed(problem, subproblem)
-        at_start, score = (score_of(problem, form, x) for x in (start, first.x))
+        score = score_of(problem, form, first.x)
+        has_duality = problem.is_linear and not problem.has_integers and np.isinf(form.lower).all()
+        if has_duality:
+            first = self._with_residual(form, first)
+        # Duality is a proof by itself, which no start could refute.
+        if self._holds(first, score) and not self._is_doubtful(first, score, math.inf):
+            return validated(first, score, start, math.inf)
+        at_start = score_of(problem, form, start)
         mip_gap = self.adapter.tolerated_mip_gap(subproblem, form)
         if not self.capabilities.proves:
             return validated(first, score, start, at_start)
@@ -124,7 +134,7 @@ class Validated(Solver):
             if first.status is Status.INFEASIBLE and at_start == math.inf:
                 return first
         outcome = validated(first, score, start, at_start, mip_gap)
-        is_sound = self._is_stationary(form, first)
+        is_sound = math.isnan(first.residual) or self._holds(first, score)
         if is_sound and not self._is_doubtful(first, score, at_start):
             return outcome
 
@@ -134,11 +144,18 @@ class Validated(Solver):
         if first.status is Status.INFEASIBLE:
             subproblem = _loosened(subproblem)
         adapter = self._scaled_to(known if at_known < math.inf or first.x is None else first.x)
+        if subproblem.basis is not None:
+            # A cold solve of a large LP would cost more than the whole front. The new scale is
+            # what shows a missed gain. Only a solve that gave no design starts afresh.
+            basis = b"" if first.x is None else first.basis or subproblem.basis
+            subproblem = replace(subproblem, basis=basis)
         second = _independently(adapter, subproblem, deadline)
         at_second = score_of(problem, form, second.x)
         if known is None:
             known = start
-        if not self._is_stationary(form, second):
+        if has_duality:
+            second = self._with_residual(form, second)
+        if not (math.isnan(second.residual) or self._holds(second, at_second)):
             second = replace(second, bound=-math.inf)
         second = validated(second, at_second, known, at_known, mip_gap)
         if second.status is Status.OPTIMAL or (
@@ -169,17 +186,6 @@ class Validated(Solver):
         usual = np.median(clear) if clear.size else largest
         return bool(score == math.inf or largest > _OFF_SCALE or _ZERO < usual < 1 / _OFF_SCALE)
 
-    def _is_stationary(self, form: StandardForm, outcome: Outcome) -> bool:
-        """False if the multipliers of a linear problem's optimum show that it is none."""
-        problem = self.problem
-        is_checkable = (
-            outcome.multipliers is not None
-            and not problem.has_integers
-            and problem.degrees.max() <= 1
-            and np.isinf(form.lower).all()
-        )
-        return not is_checkable or self._holds(form, outcome)
-
     def _of_convex(self, subproblem: Subproblem, first: Outcome, deadline: float) -> Outcome:
         """For a local solver on a convex model: OPTIMAL if our own check agrees."""
         if not SCALARIZATIONS[subproblem.scalarization].monotone:
@@ -191,36 +197,41 @@ class Validated(Solver):
         if first.status is Status.UNBOUNDED or first.x is None or not np.isfinite(first.x).all():
             return first
         score = score_of(problem, form, first.x)
-        if first.status.converged and score < math.inf and self._holds(form, first):
+        if self._holds(first := self._with_residual(form, first), score):
             return replace(first, status=Status.OPTIMAL)
         if not first.status.converged and (subproblem.exploratory or self.options):
             return first
         nearby = replace(subproblem, start=first.x, warm=True, multipliers=None)
+        assert first.x is not None
         local = named_solver("ipopt", problem.scaled_to(first.x), {})
         [second] = local.solve_all([nearby], deadline - time.monotonic())
         at_second = score_of(problem, form, second.x)
         spent = tuple(np.add(first.evaluations, second.evaluations).tolist())
-        if second.status.converged and at_second < math.inf and self._holds(form, second):
-            if not (first.status.converged and _meets(score, at_second, 0.0)):
+        if self._holds(second := self._with_residual(form, second), at_second):
+            if first.status.converged and _meets(score, at_second, 0.0):
+                residual = second.residual + max(score - at_second, 0.0)
+                first = replace(first, multipliers=second.multipliers, residual=residual)
+            else:
                 first = replace(second, message=f"Solved again by ipopt ({first.message})")
             return replace(first, status=Status.OPTIMAL, evaluations=spent)
         if first.status.converged and refutes(at_second, score):
             return replace(second, evaluations=spent)
         return replace(first, evaluations=spent)
 
-    def _holds(self, form: StandardForm, outcome: Outcome) -> bool:
-        """Whether the optimality conditions hold, to within the MIP gap that counts as proven."""
+    def _with_residual(self, form: StandardForm, outcome: Outcome) -> Outcome:
         if outcome.x is None or outcome.multipliers is None:
-            return False
-        residual = outcome.residual
-        if math.isnan(residual):
-            designs, multipliers = outcome.x[None], outcome.multipliers[None]
-            [residual] = self._optimality.residuals(form.take(None), designs, multipliers)
-        objectives = self.problem.evaluate(outcome.x[None])[0][0]
-        return bool(
-            residual
-            <= tolerances.PROVEN * (1 + np.nan_to_num(abs(form.score(objectives)), posinf=0))
-        )
+            return replace(outcome, residual=math.nan)
+        if not math.isnan(outcome.residual):
+            return outcome
+        designs, multipliers = outcome.x[None], outcome.multipliers[None]
+        [residual] = self._optimality.residuals(form.take(None), designs, multipliers)
+        return replace(outcome, residual=float(residual))
+
+    @staticmethod
+    def _holds(outcome: Outcome, score: float) -> bool:
+        """Whether the optimality conditions hold, as closely as a proof needs."""
+        is_close = outcome.residual <= tolerances.PROVEN * (1 + abs(score))
+        return outcome.status.converged and score < math.inf and is_close
 
     def _of_infeasible(self, subproblem: Subproblem, first: Outcome, deadline: float) -> Outcome:
         """`confirmed` if nothing else finds a design either. With one, the solve is repeated."""

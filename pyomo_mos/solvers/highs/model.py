@@ -1,5 +1,6 @@
 """A linear or quadratic problem as the arrays that HiGHS takes."""
 
+import zlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,6 +17,13 @@ from pyomo_mos.subproblems.standard_form import StandardForm
 _ROWWISE, _TRIANGULAR, _MINIMISE = 2, 1, 1
 
 
+_AT_LOWER, _BASIC, _AT_UPPER, _FREE = range(4)  # and for a status in a basis
+
+
+def _array(values: list[float]) -> Floats:
+    return np.fromiter(values, dtype=float, count=len(values))
+
+
 class HighsModel:
     """A problem's scaled coefficients, kept for loading into HiGHS.
 
@@ -26,7 +34,7 @@ class HighsModel:
     def __init__(self, problem: Problem, polynomials: Sequence[Polynomial]) -> None:
         self._problem, self._scale = problem, problem.variable_scale
         count = problem.objective_count
-        self._objectives, constraints = polynomials[:count], polynomials[count:]
+        self._objectives, terms = polynomials, problem.terms
         self._costs = np.zeros((count, problem.variable_count))
         for row, objective in zip(self._costs, self._objectives, strict=True):
             row[list(objective.linear)] = list(objective.linear.values())
@@ -34,11 +42,9 @@ class HighsModel:
         self._constants = np.array([objective.constant for objective in self._objectives])
 
         self._row_scale = problem.constraint_scale
-        self._lengths = np.array([len(c.linear) for c in constraints], dtype=np.intp)
-        self._columns = np.array([j for c in constraints for j in c.linear], dtype=np.intp)
-        self._values = np.array([value for c in constraints for value in c.linear.values()])
-        self._values *= self._scale[self._columns] * np.repeat(self._row_scale, self._lengths)
-        constants = np.array([constraint.constant for constraint in constraints])
+        self._lengths = np.bincount(terms.rows, minlength=problem.constraint_count)
+        self._columns, constants = terms.columns, terms.constants
+        self._values = terms.factors * (self._scale[terms.columns] * self._row_scale[terms.rows])
         self._lower = (problem.constraints.lower - constants) * self._row_scale
         self._upper = (problem.constraints.upper - constants) * self._row_scale
 
@@ -91,18 +97,48 @@ class HighsModel:
             highs.setSolution(len(start), np.arange(len(start)), start)
 
     def design(self, solution: Any) -> Floats:
-        return np.array(solution.col_value[: len(self._scale)]) * self._scale
+        return _array(solution.col_value)[: len(self._scale)] * self._scale
+
+    def basis(self, highs: Any, solution: Any, x: Floats) -> bytes | None:
+        """HiGHS's status of each column and row, if the model has no others than the problem's."""
+        size, variables = len(self._scale), self._problem.variables
+        if highs.getNumCol() + highs.getNumRow() != size + len(self._lengths):
+            return None
+        status, basic = highs.getBasicVariables()
+        if status.name != "kOk":
+            return None
+        # Reading the statuses one by one would take longer than most warm solves.
+        values = np.r_[x / self._scale, _array(solution.row_value)]
+        below = values - np.r_[variables.lower / self._scale, self._lower]
+        above = np.r_[variables.upper / self._scale, self._upper] - values
+        codes = np.where(above < below, _AT_UPPER, np.where(below < np.inf, _AT_LOWER, _FREE))
+        codes[np.where(basic >= 0, basic, size - 1 - basic)] = _BASIC
+        return zlib.compress(codes.astype(np.uint8).tobytes(), 1)
+
+    def set_basis(self, highs: Any, basis: bytes) -> None:
+        """Rows that the form added start as basic."""
+        import highspy
+
+        kinds = np.array(
+            [highspy.HighsBasisStatus(code) for code in range(_FREE + 1)], dtype=object
+        )
+        statuses = kinds[np.frombuffer(zlib.decompress(basis), dtype=np.uint8)].tolist()
+        added, start = highs.getNumRow() - len(self._lengths), highspy.HighsBasis()
+        start.col_status = statuses[: len(self._scale)]
+        start.row_status = statuses[len(self._scale) :] + [kinds[_BASIC]] * added
+        start.valid, start.alien = True, False
+        highs.setBasis(start)
 
     def multipliers(self, solution: Any, form: StandardForm) -> Floats | None:
         if not solution.dual_valid:
             return None
         count = len(self._costs)
-        of_constraints, of_form = np.split(-np.array(solution.row_dual), [len(self._lengths)])
+        of_constraints, of_form = np.split(-_array(solution.row_dual), [len(self._lengths)])
         return np.concatenate(
             [
                 form.linear[:count] + of_form @ form.rows[:, :count],
                 of_constraints * self._row_scale,
-                -np.array(solution.col_dual[: len(self._scale)]) / self._scale,
+                -_array(solution.col_dual)[: len(self._scale)] / self._scale,
             ]
         )
 

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from pyomo_mos.arrays import Floats
+from pyomo_mos.problem.feasibility import assess, onto_domains
 from pyomo_mos.solvers.common.library import LibrarySolver, Request
 from pyomo_mos.solvers.highs.model import HighsModel
 from pyomo_mos.subproblems.exchange import Outcome, Status
@@ -60,6 +62,16 @@ _PROOF_OPTIONS = {
 _QP_ITERATIONS = 10_000  # and 50 for each row and column; the active-set method can cycle
 
 
+# New costs leave a basis feasible, which suits the primal simplex. New rows leave it dual feasible,
+# and exact edge weights would then cost more than the few pivots that follow.
+_NEW_COSTS = {"simplex_strategy": 4}
+_NEW_ROWS = {"simplex_dual_edge_weight_strategy": 1}
+
+
+_LEAST_TOLERANCE = 1e-10  # that HiGHS accepts
+_WELL_WITHIN = 0.5  # of our tolerance, which the model as written must keep too
+
+
 class Highs(LibrarySolver):
     """The solver HiGHS (Huangfu and Hall, 2018), in process."""
 
@@ -95,6 +107,8 @@ class Highs(LibrarySolver):
             if outcome.status is Status.OPTIMAL or not request.seconds:
                 return outcome
             request = replace(request, start=request.start if outcome.x is None else outcome.x)
+        if request.basis:
+            return self._run_with(_NEW_ROWS if len(request.form.rows) else _NEW_COSTS, request)
         return self._run_with({}, request)
 
     def _run_with(self, tuning: dict[str, Any], request: Request) -> Outcome:
@@ -104,26 +118,47 @@ class Highs(LibrarySolver):
             tuning = {**tuning, "presolve": "off"}
         highs = self._configured(tuning, request.seconds)
         self._model.load(highs, request)
+        if request.basis:
+            self._model.set_basis(highs, request.basis)
         highs.run()
         if highs.getModelStatus().name == "kNotset":
             # All instances share one pool of threads, and refuse to run if its size is not theirs.
             highs.setOptionValue("threads", 0)
             highs.run()
+        solution = highs.getSolution()
+        x = self._model.design(solution) if solution.value_valid else None
+        if request.basis is not None and self._is_inaccurate(highs, x):
+            # Updates of the factors have cost digits, which a new factorisation gives back.
+            basis = highs.getBasis()
+            highs.clearSolver()
+            highs.setBasis(basis)
+            highs.setOptionValue("primal_feasibility_tolerance", _LEAST_TOLERANCE)
+            highs.run()
+            solution = highs.getSolution()
+            x = self._model.design(solution) if solution.value_valid else None
         reported, info = highs.getModelStatus(), highs.getInfo()
         status = STATUS_OF.get(reported.name, Status.FAILED)
         message = highs.modelStatusToString(reported)
         if status not in (Status.OPTIMAL, Status.LIMIT):
             return Outcome(status, message=message)
-        solution = highs.getSolution()
         has_design = status is Status.OPTIMAL or info.primal_solution_status == 2
-        x = self._model.design(solution) if has_design else request.start
+        x = x if has_design else request.start
         if self.problem.has_integers:
             started = info.mip_node_count >= 0 and info.mip_dual_bound < math.inf
             return Outcome(status, x, message, info.mip_dual_bound if started else -math.inf)
+        has_basis = request.basis is not None and has_design and info.basis_validity
+        basis = self._model.basis(highs, solution, x) if has_basis and x is not None else None
         if status is Status.LIMIT:
-            return Outcome(status, x, message)
+            return Outcome(status, x, message, basis=basis)
         multipliers = self._model.multipliers(solution, request.form)
-        return Outcome(status, x, message, info.objective_function_value, multipliers)
+        return Outcome(status, x, message, info.objective_function_value, multipliers, basis=basis)
+
+    def _is_inaccurate(self, highs: Any, x: Floats | None) -> bool:
+        """Whether an optimum fails the check against the model."""
+        if x is None or highs.getModelStatus().name != "kOptimal":
+            return False
+        designs, _ = onto_domains(self.problem, x[None])
+        return bool(assess(self.problem, designs).violation[0] > _WELL_WITHIN)
 
     @cached_property
     def _model(self) -> HighsModel:

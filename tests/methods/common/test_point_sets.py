@@ -3,8 +3,8 @@ from math import comb
 import numpy as np
 import pytest
 
-from pyomo_mos.methods.adaptive.spacing import even_blends
 from pyomo_mos.methods.common.point_sets import coarse_to_fine, lattice, nearest, onto_faces
+from pyomo_mos.methods.common.spacing import even_blends
 
 
 @pytest.mark.parametrize(

@@ -44,6 +44,10 @@ function drawChart() {
   } else {
     shapeOf = view === "3-D" ? spaceView(chart, scales, state) : parallelView(chart, scales);
   }
+  for (const face of ["2-D", "3-D"].includes(view) ? front.faces : []) {
+    const corners = face.map((index) => shapeOf(points[index].objectives)[1]);
+    draw(chart, "polygon", { class: "face", points: corners.map(({ cx, cy }) => [cx, cy]).join(" ") });
+  }
   const labels = [...chart.querySelectorAll("text")];
   marks = points.map((point, index) => {
     const [tag, shape] = shapeOf(point.objectives);

@@ -34,18 +34,22 @@ _SIZE_SAMPLES = 4  # designs from which the sizes of substituted variables are t
 class Presolved:
     """A presolved problem, and the map from its designs back to the model as written.
 
-    `problem` is what methods and solvers get. Its variables are the `columns` of `original`.
+    `problem` is what methods and solvers get. Its variables are the `columns` of `original`. Its
+    constraints are the `rows`, where -1 marks one that presolve has given another meaning.
     """
 
     original: Problem
     problem: Problem
     columns: Indices
+    rows: Indices
     steps: tuple[Graph, ...] = ()  # each gives the variables before it from those after it
     doubt: str | None = None  # why a global solver's proofs of `problem` cannot be trusted
 
     @classmethod
     def unchanged(cls, problem: Problem) -> "Presolved":
-        return cls(problem, problem, np.arange(problem.variable_count))
+        return cls(
+            problem, problem, np.arange(problem.variable_count), np.arange(problem.constraint_count)
+        )
 
     def restore(self, designs: Floats) -> Floats:
         """Designs of `problem`, a row each, with all the variables of `original`."""
@@ -70,7 +74,14 @@ class Presolved:
 
     def then(self, rows: Rows) -> "Presolved":
         problem, step, kept = rows.to_problem()
-        return Presolved(self.original, problem, self.columns[kept], (*self.steps, step))
+        return Presolved(
+            self.original, problem, self.columns[kept], self.rows_after(rows), (*self.steps, step)
+        )
+
+    def rows_after(self, rows: Rows) -> Indices:
+        found = np.r_[np.full(rows.first_constraint, -1), self.rows]
+        found[list(rows.defining)] = -1
+        return np.delete(found, [*range(rows.first_constraint), *rows.dropped])
 
 
 def presolve(original: Problem) -> Presolved:
@@ -115,9 +126,9 @@ def _tightened(result: Presolved, implied: Floats) -> Presolved:
     low, high, sizes = estimate_scaling(declared, implied)
     lower, upper = tightened_bounds(declared, implied)
     problem = replace(declared, variables=replace(declared.variables, lower=lower, upper=upper))
-    roomy = with_margin(declared, implied)
+    roomy, kept = with_margin(declared, implied), result.rows
     if rows := tightened_rows(problem, roomy):
-        problem = rows.to_problem()[0]
+        problem, kept = rows.to_problem()[0], result.rows_after(rows)
     scaling = Scaling(np.clip(low, lower, upper), np.clip(high, lower, upper), sizes)
     problem = replace(problem, scaling=scaling)
     if (relaxed := as_good_as_continuous(problem)).any():
@@ -128,7 +139,8 @@ def _tightened(result: Presolved, implied: Floats) -> Presolved:
     reach = _FARTHEST * np.maximum(sizes, np.abs([low, high]).max(axis=0))
     if doubt and (rows := tightened_rows(problem, np.clip(roomy, -reach, reach))):
         problem = replace(rows.to_problem()[0], scaling=scaling)
-    return replace(result, problem=problem.with_unused_pinned(), doubt=doubt)
+        kept = replace(result, rows=kept).rows_after(rows)
+    return replace(result, problem=problem.with_unused_pinned(), rows=kept, doubt=doubt)
 
 
 def _require_defined(graph: Graph) -> None:

@@ -32,6 +32,7 @@ class Rows:
         self.lower = [-math.inf] * first + limits.lower.tolist()
         self.upper = [math.inf] * first + limits.upper.tolist()
         self.dropped: set[int] = set()
+        self.defining: set[int] = set()  # rows that now hold the bounds of a variable taken out
         self.uses: dict[int, set[int]] = defaultdict(set)
         for row, (constant, _) in enumerate(parts):
             if constant and row >= first:

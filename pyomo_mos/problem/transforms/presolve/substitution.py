@@ -179,6 +179,7 @@ class _Substitution:
         constant, definition = self._definition(row, node)
         factor, level = terms.pop(node), rows.lower[row]
         rows.uses[node].discard(row)
+        rows.defining.add(row)
         low, high = self._range(constant, definition)
         least = rows.least[node] if low < rows.least[node] else -math.inf
         greatest = rows.greatest[node] if high > rows.greatest[node] else math.inf

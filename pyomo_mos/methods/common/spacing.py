@@ -1,5 +1,6 @@
-"""Evenly spread targets on the front that the archive outlines."""
+"""Evenly spread targets on a front that some of its points, called members, outline."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ _MOST_CLOUDS = 500  # targets, beyond which the cloud grows more slowly
 _LENGTH_WEIGHT = 0.03  # against area, in drawing a triangle
 _DENSITY_SAMPLES = 300  # places from which the typical neighbour distance is taken
 _TARGETS_PER_ISOLATED = 4  # isolated members take at most a quarter of the targets
+_FLAT = 1e-6  # of a face's length: a thinner face has a dimension less
 _CANDIDATES = 4  # triangles for each one drawn
 
 
@@ -39,7 +41,9 @@ def even_blends(z: Floats, links: Indices, count: int, rng: np.random.Generator)
     """At most `count` targets. `links` are the pairs of members with front between them."""
     chains = _chains(len(z), links)
     if chains is None:
-        return _on_surface(z, links, count, rng)
+        isolated = np.setdiff1d(np.arange(len(z)), links)
+        pinned = [*_extremes(z), *isolated.tolist()[: count // _TARGETS_PER_ISOLATED]]
+        return _on_surface(z, _cloud(z, links, count, rng), pinned, count, rng)
     lengths = [np.linalg.norm(np.diff(z[chain], axis=0), axis=1) for chain in chains]
     totals = np.array([length.sum() for length in lengths])
     is_arc = totals > _SHORTEST_PIECE
@@ -57,6 +61,48 @@ def even_blends(z: Floats, links: Indices, count: int, rng: np.random.Generator)
         )
         shares.append(np.column_stack([1 - places + before, places - before]))
     return Blends(np.vstack(members), np.vstack(shares))
+
+
+def even_on_faces(
+    z: Floats, faces: Sequence[tuple[int, ...]], count: int, rng: np.random.Generator
+) -> Blends:
+    """`count` targets, each within one of these flat faces, and with each objective's best."""
+    if all(len(face) <= 2 for face in faces):
+        links = np.reshape([face for face in faces if len(face) == 2], (-1, 2)).astype(np.intp)
+        # The ends of one curve are the best of all objectives only if there are two.
+        if z.shape[1] == 2 or len(z) == 2:
+            return even_blends(z, links, count, rng)
+    simplices = np.array([simplex for face in faces for simplex in _simplices(z, face)])
+    sides = np.linalg.svd(z[simplices[:, 1:]] - z[simplices[:, :1]], compute_uv=False)
+    # About the number of targets that each can hold, whatever its dimension.
+    spacing = count ** (-1 / max((sides > _SHORTEST_PIECE).sum(axis=1).max(), 1))
+    size = (_LENGTH_WEIGHT + sides / spacing).prod(axis=1) - _LENGTH_WEIGHT ** sides.shape[1]
+    wanted = _CLOUD_PER_TARGET * min(count, _MOST_CLOUDS) + _POOL_PER_TARGET * count
+    drawn = simplices[rng.choice(len(size), wanted, p=size.clip(0) / size.clip(0).sum())]
+    is_repeat = np.pad(drawn[:, 1:] == drawn[:, :1], ((0, 0), (1, 0)))
+    shares = rng.exponential(size=drawn.shape) * ~is_repeat
+    own = np.tile(np.arange(len(z))[:, None], z.shape[1])
+    cloud = Blends(
+        np.vstack([own, drawn]),
+        np.vstack([np.eye(z.shape[1])[0] + 0 * own, shares / shares.sum(axis=1, keepdims=True)]),
+    )
+    return _on_surface(z, cloud, z.argmin(axis=0).tolist(), count, rng, is_full=True)
+
+
+def _simplices(z: Floats, face: tuple[int, ...]) -> list[list[int]]:
+    """A triangulation of a face. Each has a member for each objective, the first repeated."""
+    from scipy.spatial import Delaunay
+
+    members, width = np.array(face), z.shape[1]
+    along, sizes, _ = np.linalg.svd(z[members] - z[members].mean(axis=0), full_matrices=False)
+    dimension = min(int((sizes > _FLAT * sizes[0]).sum()), width - 1)
+    if len(face) <= dimension + 1:
+        parts = members[None]
+    elif dimension <= 1:
+        parts = members[None, [along[:, 0].argmin(), along[:, 0].argmax()]]
+    else:
+        parts = members[Delaunay(along[:, :dimension], qhull_options="QJ").simplices]
+    return [part + part[:1] * (width - len(part)) for part in parts.tolist()]
 
 
 def _exactly(members: Indices) -> Blends:
@@ -94,15 +140,21 @@ def _chains(size: int, links: Indices) -> list[Indices] | None:
     return None if unvisited else chains
 
 
-def _on_surface(z: Floats, links: Indices, count: int, rng: np.random.Generator) -> Blends:
-    """Lloyd's relaxation (1982) on a cloud of blends. Extremes and isolated members stay."""
-    cloud = _cloud(z, links, count, rng)
+def _on_surface(
+    z: Floats,
+    cloud: Blends,
+    fixed: list[int],
+    count: int,
+    rng: np.random.Generator,
+    is_full: bool = False,
+) -> Blends:
+    """Lloyd's relaxation (1982) on a cloud that starts with the members, of which `fixed` stay.
+
+    Two centres may end at one place. With `is_full`, the places farthest from all fill in.
+    """
     places = cloud.places(z)
     weights = _sparseness(places)
-    isolated = np.setdiff1d(np.arange(len(z)), links)
-    pinned = np.array(
-        list(dict.fromkeys([*_extremes(z), *isolated.tolist()[: count // _TARGETS_PER_ISOLATED]]))
-    )[:count]
+    pinned = np.array(list(dict.fromkeys(fixed)))[:count]
     drawn = rng.choice(
         len(places),
         min(len(places), _POOL_PER_TARGET * count),
@@ -125,6 +177,14 @@ def _on_surface(z: Floats, links: Indices, count: int, rng: np.random.Generator)
         moving = (sizes > 0) & (np.arange(count) >= len(pinned))
         centres[moving] += _OVERSHOOT * (means[moving] / sizes[moving, None] - centres[moving])
     chosen = np.unique(np.r_[pinned, nearest(places, centres[len(pinned) :], 1)[:, 0]])
+    if is_full and len(chosen) < count:
+        spare = rng.permutation(np.setdiff1d(pool, chosen))[
+            : _POOL_PER_TARGET * _MOST_CLOUDS + count
+        ]
+        distances = np.linalg.norm(
+            places[spare] - places[chosen][nearest(places[chosen], places[spare], 1)[:, 0]], axis=1
+        )
+        chosen = np.r_[chosen, spare[np.argsort(-distances)[: count - len(chosen)]]]
     return Blends(cloud.members[chosen], cloud.shares[chosen])
 
 

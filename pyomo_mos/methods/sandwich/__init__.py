@@ -1,0 +1,63 @@
+"""The `sandwich` method, which "auto" uses for linear models and for proofs on convex ones."""
+
+from dataclasses import dataclass
+
+from pyomo_mos.errors import UsageError
+from pyomo_mos.methods.base import Method, Points, Task
+from pyomo_mos.methods.common.planes import interval_planes
+from pyomo_mos.methods.common.tail_search import tails_of_corners
+from pyomo_mos.methods.sandwich.search import SandwichSearch
+from pyomo_mos.methods.sandwich.start import first_vertices
+from pyomo_mos.problem.problem import Problem
+from pyomo_mos.subproblems.exchange import Search
+from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM, Scalarization
+
+_POINTS_FOR_CORNERS = 200  # a walk this fine leaves few pivots to be made twice
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sandwich(Method):
+    """A method that encloses a convex front between the known designs and supporting planes.
+
+    Each weighted sum is normal to a facet of the designs' hull. It finds a vertex beyond the
+    facet, or proves it part of the front (Aneja and Nair, 1979; Rennen, van Dam and den Hertog,
+    2011; Ehrgott, Löhne and Shao, 2012). Blends of a proven facet's designs are efficient, and need
+    no solve. For continuous models that are linear or proven convex.
+    """
+
+    name = "sandwich"
+    uses_duality = True
+
+    def scalarizations(self, problem: Problem) -> tuple[Scalarization, ...]:
+        return (WEIGHTED_SUM,)
+
+    def needs_proof(self, points: Points, gap: float | None) -> bool:
+        return points == "all" or gap is not None
+
+    def check(self, problem: Problem, points: Points, gap: float | None) -> None:
+        if problem.has_integers or not problem.is_convex:
+            raise UsageError(
+                "sandwich needs a continuous model that is linear or proven convex. "
+                'Use method="auto".'
+            )
+        if self.needs_proof(points, gap) and not gap and not problem.is_linear:
+            raise UsageError("Only a linear model's front has corners. Pass gap=0.01 instead.")
+
+    def search(self, task: Task) -> Search[None]:
+        task.planes = interval_planes(task.problem)
+        wants_corners = not task.gap and self.needs_proof(task.points, task.gap)
+        count = _POINTS_FOR_CORNERS if wants_corners else 0 if task.gap else task.point_count
+        solves = yield from first_vertices(task, count)
+        if solves is None:
+            task.faces = [tuple(task.designs)] if wants_corners else []
+            return
+        task.tolerance = 0.0  # the approximation has told ties from trades already
+        search = SandwichSearch(solves)
+        if wants_corners:
+            yield from search.corners()
+        elif task.gap:
+            yield from search.within(task.gap)
+        else:
+            yield from search.points(count)
+        if solves.known.is_exact:
+            task.tails = tails_of_corners(task.problem, [v.design for v in solves.known.vertices])

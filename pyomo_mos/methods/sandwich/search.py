@@ -1,0 +1,221 @@
+"""Refines a sandwich as far as the corners, the points or the gap need, and no further."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats
+from pyomo_mos.methods.common.efficiency import made_efficient
+from pyomo_mos.methods.common.planes import proven_gap
+from pyomo_mos.methods.sandwich.approximation import Fit
+from pyomo_mos.methods.sandwich.hull import Facet
+from pyomo_mos.methods.sandwich.placement import Blend, covering, designs_of, evenly
+from pyomo_mos.methods.sandwich.solves import Solves
+from pyomo_mos.problem import tolerances
+from pyomo_mos.subproblems.design import Design
+from pyomo_mos.subproblems.exchange import Search
+from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM
+
+# For `points`, in spacings between them.
+_WIDEST = 2.5  # a wider facet holds several points, so settling it may save their solves
+_MOST_SLIDE = 0.6  # by the planes' bound; a point's own solve then moves it a quarter as far
+_MOST_ERROR = 0.2  # by which the front may pass a weak facet, where no point is placed
+_SOLVES_PER_POINT, _SPARE_SOLVES = (
+    2,
+    40,
+)  # the most for the outline; a surface could take any number
+
+# For `gap`.
+_ERROR_PER_GAP = 0.4  # by the planes' bound; blends then lie a tenth of the gap from the front
+_FEW_SOLVES = 24  # if that many more make every point efficient, they are spent
+_MOST_TIGHTENINGS = 4  # halvings of the error, in case the points do not prove the gap
+_MORE_POINTS = 1.02  # than the last gap suggests, so that the next try is enough
+MOST_POINTS = 100_000  # as for `points`
+
+_SMALLEST_BATCH = 16  # otherwise the vertices at most double, so that the widest facets go first
+
+# From a facet, its fit and its extent in shares of the ranges: above 1, the facet is split.
+Urgency = Callable[[Facet, Fit, Floats], float]
+
+
+class SandwichSearch:
+    """The steps from the first vertices to a finished front."""
+
+    def __init__(self, solves: Solves) -> None:
+        self._solves, self._task, self._known = solves, solves.task, solves.known
+        self._can_cap = BOUNDED_SUM.name in solves.task.solver_takes
+        self._tested: set[object] = set()
+
+    def corners(self) -> Search[None]:
+        """Settle every facet: the dual variant of Benson's algorithm."""
+        task, known = self._task, self._known
+        yield from self._refine(lambda _facet, _fit, extent: 2 + float(extent.sum()))
+        span, designs = known.span, known.corners()
+        is_settled = [known.fit(facet, span).support is not None for facet in known.facets]
+        task.designs, task.is_complete = designs, all(is_settled)
+        task.faces = [
+            tuple(designs[k] for k in members)
+            for members, around in known.faces.items()
+            if all(is_settled[j] for j in around)
+        ]
+        if not task.is_complete:
+            task.undone.append(
+                f"The proof is incomplete: the solver settled nothing at {is_settled.count(False)} "
+                "facets; see front.solves."
+            )
+
+    def points(self, count: int) -> Search[None]:
+        task, known = self._task, self._known
+        dimension = len(known.scale) - 1
+        spacing = (math.sqrt(2) if dimension == 1 else 1.0) / max(count ** (1 / dimension) - 1, 1)
+
+        def urgency(facet: Facet, fit: Fit, extent: Floats) -> float:
+            if not facet.normal.all():
+                return fit.error / (_MOST_ERROR * spacing)
+            size = float(np.linalg.norm(extent))
+            return max(size / _WIDEST, min(fit.slide / _MOST_SLIDE, size / _MOST_ERROR)) / spacing
+
+        yield from self._settle_ends()
+        yield from self._refine(urgency, _SOLVES_PER_POINT * count + _SPARE_SOLVES)
+        yield from self._prove_vertices()
+        blends = evenly(known, count, task.rng)
+        # Without duals, a price is known only as the slope of a settled edge.
+        while dimension == 1 and known.is_exact and not self._solves.has_duals:
+            wanted = {blend.members for blend in blends}
+            if not (yield from self._refine(lambda facet, *_: 2.0 * (facet.members in wanted), 0)):  # noqa: B023
+                break
+            blends = evenly(known, count, task.rng)
+        designs = yield from self._efficient(blends, math.inf)
+        if unproven := len(blends) - sum(design.optimality == "global" for design in designs):
+            task.undone.append(f"{unproven} points are not proven efficient; see front.solves.")
+        task.designs = designs
+
+    def within(self, gap: float) -> Search[None]:
+        task, known = self._task, self._known
+        most = MOST_POINTS if task.points == "all" else task.points
+        error = _ERROR_PER_GAP * gap
+        yield from self._settle_ends()
+        for _ in range(_MOST_TIGHTENINGS):
+            is_changed = True
+            while is_changed:
+                yield from self._refine(lambda _facet, fit, _extent: fit.error / error)  # noqa: B023
+                is_changed = yield from self._prove_vertices()
+            if len(known.scale) == 2:
+                blends = self._even_within(gap, most)
+            else:
+                blends = yield from covering(task, known, gap, most)
+            task.designs = yield from self._efficient(blends, _FEW_SOLVES)
+            if self._gap_of(np.array([design.objectives for design in task.designs])) <= gap:
+                return
+            if len(blends) >= most:
+                cure = (
+                    "a front holds no more" if most == MOST_POINTS else "raise it or leave it out"
+                )
+                task.undone.append(f"The proof is incomplete: points={most} is too few; {cure}.")
+                return
+            error /= 2
+        task.undone.append("The proof is incomplete: too few solves were proven; see front.solves.")
+
+    def _refine(self, urgency: Urgency, most: float = math.inf) -> Search[bool]:
+        """Split urgent facets in rounds, until `most` solves are passed; say if there were any."""
+        known, spent = self._known, 0
+        while spent <= most:
+            span, ranked = known.span, []
+            for facet in filter(self._solves.is_open, known.facets):
+                if (fit := known.fit(facet, span)).support is None:
+                    extent = np.ptp(known.values[list(facet.members)], axis=0) / span
+                    ranked.append((urgency(facet, fit, extent), facet))
+            ranked.sort(key=lambda pair: -pair[0])
+            chosen = _apart([facet for need, facet in ranked if need > 1])
+            if not chosen:
+                break
+            chosen = chosen[: max(_SMALLEST_BATCH, len(known.vertices))]
+            # In order along the front, for a solver that goes on from its last basis.
+            yield from self._solves.split(sorted(chosen, key=lambda facet: facet.members))
+            spent += len(chosen)
+        return spent > 0
+
+    def _settle_ends(self) -> Search[None]:
+        """On a linear curve, find the last and the first edge, for the ends and their prices."""
+        known = self._known
+        if known.is_exact and len(known.scale) == 2:
+            yield from self._refine(lambda f, *_: 2.0 * (f.members[-1] == len(known.vertices) - 1))
+            yield from self._refine(lambda facet, *_: 2.0 * (facet.members[0] == 0))
+
+    def _prove_vertices(self) -> Search[bool]:
+        """Replace vertices that may be only weakly efficient; say whether there were any."""
+        known, solves = self._known, self._solves
+        doubtful = [
+            vertex
+            for vertex, design in zip(known.vertices, known.corners(), strict=True)
+            if design.optimality != "global" and vertex not in self._tested
+        ]
+        if not (doubtful and self._can_cap):
+            return False
+        span = known.span
+        if known.is_exact:
+            yield from solves.solve(
+                [
+                    replace(solves.capped(v.design.objectives, span, v), purpose="efficiency")
+                    for v in doubtful
+                ]
+            )
+        else:
+            tested = yield from made_efficient(self._task, [v.design for v in doubtful], span)
+            known.add([(design, b"") for design in tested])
+        self._tested.update(known.vertices)
+        return True
+
+    def _even_within(self, gap: float, most: int) -> list[Blend]:
+        """Evenly spaced blends on a curve, about as few as prove the gap."""
+        known, count = self._known, 2
+        while True:
+            blends = evenly(known, count, self._task.rng)
+            reached = self._gap_of(np.array([blend.objectives(known) for blend in blends]))
+            # Twice the count of a straight front is enough, unless planes are missing.
+            if reached <= gap or count >= min(most, 2 + 2 / gap):
+                return blends
+            wanted = 1 + (count - 1) * min(_MORE_POINTS * reached / gap, 1 / gap)
+            count = int(min(max(wanted, count + 1), most, 3 + 2 / gap))
+
+    def _gap_of(self, values: Floats) -> float:
+        assert self._task.planes is not None
+        proven = proven_gap(values, self._task.planes)
+        # The points are evaluated once more, on the model as written.
+        return math.inf if proven is None else proven[0] + tolerances.VERTEX
+
+    def _efficient(self, blends: list[Blend], most: float) -> Search[list[Design]]:
+        """The blends' designs. Unproven ones are solved for, unless there are more than `most`."""
+        task, known, solves = self._task, self._known, self._solves
+        designs = designs_of(task, known, blends)
+        waiting = [
+            k
+            for k, design in enumerate(designs)
+            if design is None or (design.optimality != "global" and len(blends[k].members) > 1)
+        ]
+        if self._can_cap and 0 < len(waiting) <= most:
+            batch = []
+            for blend in (blends[k] for k in waiting):
+                ranked = [known.vertices[blend.members[j]] for j in np.argsort(-blend.shares)]
+                extent = np.ptp(known.values[list(blend.members)], axis=0)
+                batch.append(solves.capped(blend.objectives(known), extent, ranked[0]))
+            found = yield from solves.designs_of(batch)
+            # If the run ends here, efficient vertices serve better than unproven blends.
+            task.designs = task.designs + [design for design in found if design]
+            yield []
+            for k, design in zip(waiting, found, strict=True):
+                designs[k] = design or designs[k]
+        return [design for design in designs if design]
+
+
+def _apart(facets: list[Facet]) -> list[Facet]:
+    """Without those that share an edge with an earlier one: both would often find one vertex."""
+    chosen, taken = [], set[tuple[int, int]]()
+    for facet in facets:
+        edges = {(a, b) for a in facet.members for b in facet.members if a < b}
+        if taken.isdisjoint(edges):
+            chosen.append(facet)
+            taken |= edges
+    return chosen

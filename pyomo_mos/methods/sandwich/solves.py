@@ -1,0 +1,162 @@
+"""The subproblems of the sandwich method, each started from the basis of a nearby vertex."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats
+from pyomo_mos.methods.base import Task
+from pyomo_mos.methods.common.planes import plane_of
+from pyomo_mos.methods.sandwich.approximation import Approximation, Support, Vertex, priced
+from pyomo_mos.methods.sandwich.hull import Facet
+from pyomo_mos.problem import tolerances
+from pyomo_mos.problem.problem import Problem
+from pyomo_mos.subproblems.design import Design
+from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem
+from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, WEIGHTED_SUM
+
+# A linear cost is scaled so that its facet is of size 1, unless its coefficients would then grow
+# beyond these, where their rounding reaches the solver's absolute tolerances.
+_MOST_USUAL_COST, _MOST_COST = 1e2, 1e7
+_CAP_SLACK = 1e-9  # of a facet's extent, so that the blend itself meets the caps
+
+
+def coefficient_sizes(problem: Problem) -> tuple[Floats, Floats]:
+    """The usual and the largest scaled coefficient of each linear objective; 1 if it has none."""
+    terms = problem.objective_terms
+    sizes = np.abs(terms.factors) * problem.variable_scale[terms.columns]
+    own = [np.sort(sizes[terms.rows == k]) for k in range(problem.objective_count)]
+    found = np.array([(row[(len(row) - 1) // 2], row[-1]) if len(row) else (1, 1) for row in own])
+    return found[:, 0], found[:, 1]
+
+
+class Solves:
+    """The source of subproblems for an approximation, into which it enters their outcomes.
+
+    `has_duals` says that the solver has returned multipliers.
+    """
+
+    def __init__(self, task: Task, known: Approximation) -> None:
+        self.task, self.known = task, known
+        self.has_duals = False
+        self._tried: set[object] = set()
+        self._least_extent = tolerances.ANCHOR_ERROR * known.scale
+        if known.is_exact:
+            usual, largest = coefficient_sizes(task.problem)
+            self._least_extent = np.maximum(usual / _MOST_USUAL_COST, largest / _MOST_COST)
+
+    def weighted_sum(
+        self, normal: Floats, extent: Floats, start: Vertex | None, purpose: str
+    ) -> Subproblem:
+        """`extent` is the size, in each objective, of the part of the front that is looked at."""
+        normal = normal / normal.sum()
+        unit = normal @ np.maximum(extent, self._least_extent)
+        origin = 0.0 if start is None else start.design.objectives
+        values = WEIGHTED_SUM.pack(origin=origin, scale=1 / unit, weight=normal)
+        return self._started(
+            Subproblem(
+                WEIGHTED_SUM.name, values, parameter=tuple(normal.tolist()), purpose=purpose
+            ),
+            start,
+        )
+
+    def solve(self, batch: list[Subproblem]) -> Search[list[Outcome]]:
+        """Solve, and add the designs and the planes to the approximation."""
+        outcomes = yield batch
+        found = [
+            (design, outcome.basis or subproblem.basis or b"")
+            for subproblem, outcome in zip(batch, outcomes, strict=True)
+            if (design := self._learn(subproblem, outcome))
+        ]
+        self.known.add(found)
+        self.publish()
+        return outcomes
+
+    def publish(self) -> None:
+        """Leave what should be returned if the run ends now.
+
+        A vertex that only minimises some objectives may be absurdly bad in the others, so it
+        waits for its proof. The first objective's best design is kept all the same.
+        """
+        designs = [vertex.design for vertex in self.known.vertices]
+        first = min(designs, key=lambda design: design.objectives[0], default=None)
+        self.task.designs = [d for d in designs if d.optimality != "local" or d is first]
+
+    def is_open(self, facet: Facet) -> bool:
+        return self.known.key(facet) not in self._tried
+
+    def split(self, facets: Sequence[Facet]) -> Search[None]:
+        """Minimise along each facet's normal, which settles it or finds a vertex beyond it."""
+        known, batch = self.known, []
+        for facet in facets:
+            self._tried.add(known.key(facet))
+            extent = np.ptp(known.values[list(facet.members)], axis=0)
+            start = self._nearest(facet, extent)
+            batch.append(self.weighted_sum(facet.normal, extent, start, "facet"))
+        yield from self.solve(batch)
+
+    def capped(self, objectives: Floats, extent: Floats, start: Vertex) -> Subproblem:
+        """For an efficient design that is nowhere worse than `objectives` (Benson, 1978).
+
+        The cost is the start's own, so that its basis stays dual feasible.
+        """
+        extent = np.where(extent > start.noise, extent, self.known.span)
+        extent = np.maximum(extent, self._least_extent)
+        is_proven = start.design.optimality == "global" and start.design.parameter is not None
+        weight = np.array(start.design.parameter) * extent if is_proven else np.ones(len(extent))
+        values = BOUNDED_SUM.pack(
+            origin=objectives, scale=1 / extent, weight=weight / weight.sum(), limit=_CAP_SLACK
+        )
+        return self._started(Subproblem(BOUNDED_SUM.name, values), start)
+
+    def designs_of(self, batch: list[Subproblem]) -> Search[list[Design | None]]:
+        """Solve, and keep the planes but leave the hull as it is."""
+        outcomes = yield batch
+        return [self._learn(*pair) for pair in zip(batch, outcomes, strict=True)]
+
+    def _started(self, subproblem: Subproblem, start: Vertex | None) -> Subproblem:
+        if self.known.is_exact:
+            return replace(subproblem, basis=start.basis if start else b"", uncut=True)
+        if start is None:
+            return subproblem
+        multipliers = start.design.multipliers
+        if multipliers is not None and len(multipliers) == len(start.design.objectives):
+            multipliers = None
+        return replace(subproblem, start=start.design.x, warm=True, multipliers=multipliers)
+
+    def _nearest(self, facet: Facet, extent: Floats) -> Vertex:
+        """The member whose own normal is most like the facet's."""
+
+        def distance(vertex: Vertex) -> float:
+            if vertex.design.parameter is None:
+                return np.inf
+            weights = np.array([vertex.design.parameter, facet.normal]) * extent
+            weights /= np.maximum(weights.sum(axis=1, keepdims=True), tolerances.TINY)
+            return float(np.abs(weights[0] - weights[1]).sum())
+
+        return min((self.known.vertices[k] for k in facet.members), key=distance)
+
+    def _learn(self, subproblem: Subproblem, outcome: Outcome) -> Design | None:
+        """The outcome's design: "global" if it is proven efficient, and "local" if only weakly."""
+        task, design = self.task, outcome.design
+        if design is None:
+            return None
+        self.has_duals |= design.multipliers is not None
+        is_positive = bool(subproblem.values[2].all())
+        if (plane := plane_of(task.problem, subproblem, outcome)) is None:
+            if is_positive and outcome.status is Status.OPTIMAL:
+                return replace(design, multipliers=None)
+            return Design(design.x, design.objectives, "feasible" if is_positive else "local")
+        assert task.planes is not None
+        task.planes.append(plane)
+        multipliers = plane.normal
+        # Those of the constraints are twice the size of a design, so they are kept only if needed.
+        if design.multipliers is not None and (task.wants_duals or not self.known.is_exact):
+            multipliers = np.r_[plane.normal, design.multipliers[len(plane.normal) :]]
+        height = float(plane.normal @ design.objectives) if self.known.is_exact else plane.offset
+        self.known.add_support(Support(plane.normal, height, multipliers))
+        if is_positive and plane.normal.all():
+            return priced(design, multipliers)
+        label = "global" if design.isolated else "local"
+        return Design(design.x, design.objectives, label)  # type: ignore[arg-type]
