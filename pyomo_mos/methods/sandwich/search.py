@@ -195,18 +195,21 @@ class SandwichSearch:
             for k, design in enumerate(designs)
             if design is None or (design.optimality != "global" and len(blends[k].members) > 1)
         ]
-        if self._can_cap and 0 < len(waiting) <= most:
+        for is_retry in (False, True) if self._can_cap and len(waiting) <= most else ():
+            if not waiting:
+                break
             batch = []
             for blend in (blends[k] for k in waiting):
-                ranked = [known.vertices[blend.members[j]] for j in np.argsort(-blend.shares)]
+                start = known.vertices[blend.members[int(blend.shares.argmax())]]
                 extent = np.ptp(known.values[list(blend.members)], axis=0)
-                batch.append(solves.capped(blend.objectives(known), extent, ranked[0]))
+                batch.append(solves.capped(blend.objectives(known), extent, start, is_retry))
             found = yield from solves.designs_of(batch)
             # If the run ends here, efficient vertices serve better than unproven blends.
             task.designs = task.designs + [design for design in found if design]
             yield []
             for k, design in zip(waiting, found, strict=True):
                 designs[k] = design or designs[k]
+            waiting = [k for k, design in zip(waiting, found, strict=True) if design is None]
         return [design for design in designs if design]
 
 

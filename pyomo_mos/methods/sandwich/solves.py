@@ -19,6 +19,7 @@ from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, WEIGHTED_SUM
 # A linear cost is scaled so that its facet is of size 1, unless its coefficients would then grow
 # beyond these, where their rounding reaches the solver's absolute tolerances.
 _MOST_USUAL_COST, _MOST_COST = 1e2, 1e7
+_RETRY_SLACK = 1e-4  # after a failure: caps on an efficient blend leave only a single point
 _CAP_SLACK = 1e-9  # of a facet's extent, so that the blend itself meets the caps
 
 
@@ -96,7 +97,9 @@ class Solves:
             batch.append(self.weighted_sum(facet.normal, extent, start, "facet"))
         yield from self.solve(batch)
 
-    def capped(self, objectives: Floats, extent: Floats, start: Vertex) -> Subproblem:
+    def capped(
+        self, objectives: Floats, extent: Floats, start: Vertex, is_retry: bool = False
+    ) -> Subproblem:
         """For an efficient design that is nowhere worse than `objectives` (Benson, 1978).
 
         The cost is the start's own, so that its basis stays dual feasible.
@@ -105,8 +108,12 @@ class Solves:
         extent = np.maximum(extent, self._least_extent)
         is_proven = start.design.optimality == "global" and start.design.parameter is not None
         weight = np.array(start.design.parameter) * extent if is_proven else np.ones(len(extent))
+        limit = np.full(len(extent), _RETRY_SLACK if is_retry else _CAP_SLACK)
+        if len(extent) == 2 and is_proven and not is_retry:
+            # That cost rises along the curve, so only the cap that the start breaks can bind.
+            limit[int(start.design.objectives[1] < objectives[1])] = np.inf
         values = BOUNDED_SUM.pack(
-            origin=objectives, scale=1 / extent, weight=weight / weight.sum(), limit=_CAP_SLACK
+            origin=objectives, scale=1 / extent, weight=weight / weight.sum(), limit=limit
         )
         return self._started(Subproblem(BOUNDED_SUM.name, values), start)
 

@@ -19,7 +19,8 @@ _FIRST_PRICE = 0.02
 # Factors between one price and the next. Finer steps take no more pivots, only more calls.
 _LEAST_STEP, _MOST_STEP = 1.02, 1.6
 _IDLE = 100.0  # a rise of the price that moves nothing, after which the end is tried
-_FEWEST_STEPS = 24  # over the second objective; each point's own solve starts from the nearest
+_STEP_LENGTH = 1.6  # in ranges, over the count of points: about one step for each point
+_FEWEST_STEPS = 24  # however few the points, since each point's own solve starts from the nearest
 
 
 def first_vertices(task: Task, points: int) -> Search[Solves | None]:
@@ -70,19 +71,22 @@ def _walk(solves: Solves, first: Vertex, points: int) -> Search[Vertex]:
     intervals would make half of them again at every level.
     """
     problem = solves.task.problem
-    sizes, begin = first.noise / tolerances.VERTEX, first.design.objectives[1]
+    sizes, begin = first.noise / tolerances.VERTEX, first.design.objectives
     least = problem.ranges[0, problem.graph.outputs[1]]
-    wanted = min(begin - least, sizes[1]) / max(points, _FEWEST_STEPS)
+    wanted = _STEP_LENGTH / max(points, _FEWEST_STEPS)
     price, step, idle, last = _FIRST_PRICE, math.log(_MOST_STEP), 0.0, first
     while last.design.objectives[1] > least + last.noise[1]:
         normal = np.array([1.0, price]) / sizes
         [outcome] = yield from solves.solve([solves.weighted_sum(normal, sizes, last, "walk")])
         if outcome.design is None:
             break
-        gain = last.design.objectives[1] - outcome.design.objectives[1]
+        loss, gain = (outcome.design.objectives - last.design.objectives) * [1, -1]
         last = Vertex(outcome.design, outcome.basis or last.basis, first.noise)
         if gain > last.noise[1]:
-            step *= min(wanted / gain, 2.0)
+            # The ranges are not known yet, so the objectives' own sizes stand in for them.
+            rise = max(sizes[0], last.design.objectives[0] - begin[0])
+            length = math.hypot(loss / (2 * rise), gain / min(begin[1] - least, sizes[1]))
+            step *= float(np.clip(wanted / length, 0.5, 2.0))
             step, idle = float(np.clip(step, math.log(_LEAST_STEP), math.log(_MOST_STEP))), 0.0
         else:
             step, idle = 2 * step, idle + step

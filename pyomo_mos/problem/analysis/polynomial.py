@@ -46,11 +46,6 @@ def degrees(graph: Graph) -> list[float]:
 
 def flattened(nodes: Sequence[Node], root: int) -> tuple[float, Factors]:
     """`root` as a constant plus multiples of nodes, none of them a sum."""
-    op, args, data = nodes[root]
-    if op == "sum" and "sum" not in [nodes[arg].op for arg in args]:  # nearly every row
-        terms = dict(zip(args, data[1], strict=True))
-        if len(terms) == len(args):
-            return data[0] + 0.0, terms
     constant = 0.0
     terms = {root: 1.0}
     # Later nodes first, so that a shared sum is opened once, with its whole factor.

@@ -62,12 +62,13 @@ class Graph:
         depth = [0] * len(nodes)
         for index in needed:
             if args := nodes[index].args:
-                depth[index] = 1 + max([depth[arg] for arg in args])
+                depth[index] = 1 + max(map(depth.__getitem__, args))
         needed.sort(key=lambda index: (depth[index], nodes[index].op))
         position = {old: new for new, old in enumerate(needed)}
+        renumbered, make = position.__getitem__, Node._make
         kept = [
-            Node(op, tuple([position[arg] for arg in args]), data)
-            for op, args, data in map(nodes.__getitem__, needed)
+            make((node[0], tuple(map(renumbered, node[1])), node[2])) if node[1] else node
+            for node in map(nodes.__getitem__, needed)
         ]
         return cls(kept, [depth[old] for old in needed], [position[old] for old in outputs])
 

@@ -1,7 +1,8 @@
 """A graph's outputs as a sparse matrix over its variables and nonlinear nodes."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from itertools import chain, islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,15 +26,26 @@ class Terms(NamedTuple):
 
     @classmethod
     def of(cls, graph: Graph, outputs: Sequence[int]) -> "Terms":
-        sums = [flattened(graph.nodes, output) for output in outputs]
-        rows = np.repeat(np.arange(len(sums)), np.array([len(t) for _, t in sums], dtype=int))
-        nodes = np.array([node for _, terms in sums for node in terms], dtype=np.intp)
-        factors = np.array([factor for _, terms in sums for factor in terms.values()], dtype=float)
+        # A sum of the first depth holds no other, and is nearly every row of a large model.
+        everything, depths = graph.nodes, graph.depths
+        sums = [
+            (node.args, *node.data) if depths[k] == 1 and node.op == "sum" else _opened(graph, k)
+            for k, node in zip(outputs, map(everything.__getitem__, outputs), strict=True)
+        ]
+        rows = np.repeat(np.arange(len(sums)), np.array([len(s[0]) for s in sums], dtype=int))
+        nodes = np.fromiter(chain.from_iterable([s[0] for s in sums]), np.intp, len(rows))
+        factors = np.fromiter(chain.from_iterable([s[2] for s in sums]), float, len(rows))
         columns = np.full(len(graph.nodes), -1, dtype=np.intp)
         variables = graph.input_nodes
         columns[variables[0]] = variables[1]
-        constants = np.array([constant for constant, _ in sums], dtype=float)
+        constants = np.array([s[1] for s in sums], dtype=float) + 0.0
         return cls(constants, rows, nodes, columns[nodes], factors).take(factors != 0)
+
+    def as_dicts(self) -> list[dict[int, float]]:
+        """Each row's factors by node."""
+        pairs = zip(self.nodes.tolist(), self.factors.tolist(), strict=True)
+        lengths = np.bincount(self.rows, minlength=len(self.constants)).tolist()
+        return [dict(islice(pairs, length)) for length in lengths]
 
     def take(self, entries: np.ndarray) -> "Terms":
         return Terms(self.constants, *(array[entries] for array in self[1:]))
@@ -50,3 +62,8 @@ class Terms(NamedTuple):
     def extremes(self, ranges: Floats) -> Floats:
         """Each entry's least and greatest value, given those of the nodes."""
         return np.sort(ranges[:, self.nodes] * self.factors, axis=0)
+
+
+def _opened(graph: Graph, output: int) -> tuple[Any, float, Any]:
+    constant, terms = flattened(graph.nodes, output)
+    return terms.keys(), constant, terms.values()

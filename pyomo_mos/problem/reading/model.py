@@ -1,8 +1,6 @@
 """Reads a Pyomo model into a `Problem`, changing nothing in it."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +16,10 @@ from pyomo_mos.problem.graph.nodes import Graph, Node, needed_by
 from pyomo_mos.problem.problem import Constraints, Objectives, Problem, Variables
 from pyomo_mos.problem.reading.constructs import Algebra, members_of, reformulated
 from pyomo_mos.problem.reading.expressions import ExpressionReader
+from pyomo_mos.problem.reading.names import Names
 from pyomo_mos.problem.reading.objectives import Goal, select_objectives
+
+_UNREADABLE = (ModelError, ValueError, ArithmeticError)
 
 
 class Reading(NamedTuple):
@@ -87,12 +88,8 @@ def require_concrete(model: Any) -> None:
         raise ModelError(f"The block {model.name} is deactivated. Activate it.")
 
 
-@contextmanager
-def _reading(name: str) -> Iterator[None]:
-    try:
-        yield
-    except (ModelError, ValueError, ArithmeticError) as error:
-        raise ModelError(f"Cannot read {name}: {str(error).rstrip('.')}.") from None
+def _unreadable(name: str, error: Exception) -> ModelError:
+    return ModelError(f"Cannot read {name}: {str(error).rstrip('.')}.")
 
 
 def _read_objectives(
@@ -102,12 +99,14 @@ def _read_objectives(
     signs = [-1.0 if goal.maximised else 1.0 for goal in goals]
     minimised, offsets = [], []
     for goal, sign in zip(goals, signs, strict=True):
-        with _reading(f"the objective {goal.name}"):
+        try:
             root = build.node(reader.read(goal.expression))
             # A large constant would cost every solver its digits, so it is set aside.
             offset, terms = flattened(build.nodes, root)
             if not math.isfinite(offset):
                 raise ModelError("a constant part of it is undefined or infinite")
+        except _UNREADABLE as error:
+            raise _unreadable(f"the objective {goal.name}", error) from None
         minimised.append(build.sum((sign * factor, term) for term, factor in terms.items()))
         offsets.append(offset)
     return minimised, Objectives(tuple(g.name for g in goals), np.array(signs), np.array(offsets))
@@ -117,16 +116,18 @@ def _read_constraints(
     reader: ExpressionReader, algebra: Algebra, factors: dict[int, float]
 ) -> tuple[list[Operand], list[Any], Constraints]:
     bodies: list[Operand] = []
-    components, names, numbers = [], [], []
+    components, names, numbers, name_of = [], [], [], Names()
     for constraint in algebra.model.component_data_objects(Constraint, active=True):
         source = algebra.sources.get(id(constraint))
-        name = (source[0] if source else constraint).name
-        with _reading(f"the constraint {name}"):
+        name = name_of(source[0] if source else constraint)
+        try:
             lower, expression, upper = constraint.to_bounded_expression(evaluate_bounds=True)
             body = reader.read(expression)
             lower, upper = _limits(lower, upper)
             if isinstance(body, float) and not math.isfinite(body):
                 raise ModelError("it is undefined or infinite at its parameters' values")
+        except _UNREADABLE as error:
+            raise _unreadable(f"the constraint {name}", error) from None
         if isinstance(body, float):
             slack = tolerances.FEASIBILITY * max(1.0, abs(body))
             if not lower - slack <= body <= upper + slack:
@@ -149,16 +150,22 @@ def _read_constraints(
 
 def _read_variables(variables: list[Any], factors: dict[int, float], algebra: Algebra) -> Variables:
     rows, own = [], algebra.own
-    names = tuple(algebra.booleans.get(id(variable)) or variable.name for variable in variables)
+    kinds: dict[int, tuple[bool, bool, Any]] = {}  # by domain, which is kept so that its id is too
+    name_of = Names()
+    names = tuple(algebra.booleans.get(id(variable)) or name_of(variable) for variable in variables)
     for name, variable in zip(names, variables, strict=True):
-        is_integer = variable.is_integer()
-        if not is_integer and not variable.is_continuous():
+        if id(domain := variable.domain) not in kinds:
+            kinds[id(domain)] = variable.is_integer(), variable.is_continuous(), domain
+        is_integer, is_continuous, _ = kinds[id(domain)]
+        if not is_integer and not is_continuous:
             raise ModelError(
                 f"The domain of {variable.name} is neither an interval nor a range of integers. "
                 "Model the choice with binary variables."
             )
-        with _reading(f"the bounds of {name}"):
+        try:
             lower, upper = _limits(*variable.bounds)
+        except _UNREADABLE as error:
+            raise _unreadable(f"the bounds of {name}", error) from None
         if is_integer:
             lower, upper = np.ceil(lower - tolerances.WHOLE), np.floor(upper + tolerances.WHOLE)
         if not lower <= upper:

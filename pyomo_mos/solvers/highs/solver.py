@@ -63,9 +63,12 @@ _QP_ITERATIONS = 10_000  # and 50 for each row and column; the active-set method
 
 
 # New costs leave a basis feasible, which suits the primal simplex. New rows leave it dual feasible,
-# and exact edge weights would then cost more than the few pivots that follow.
+# and exact edge weights or perturbed costs would then cost more than the few pivots that follow.
 _NEW_COSTS = {"simplex_strategy": 4}
-_NEW_ROWS = {"simplex_dual_edge_weight_strategy": 1}
+_NEW_ROWS = {
+    "simplex_dual_edge_weight_strategy": 1,
+    "dual_simplex_cost_perturbation_multiplier": 0.0,
+}
 
 
 _LEAST_TOLERANCE = 1e-10  # that HiGHS accepts

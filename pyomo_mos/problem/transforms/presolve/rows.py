@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_mos.problem import tolerances
-from pyomo_mos.problem.analysis.polynomial import flattened
 from pyomo_mos.problem.graph.builder import GraphBuilder, Operand
 from pyomo_mos.problem.graph.nodes import Graph, needed_by
 from pyomo_mos.problem.problem import Constraints, Problem
@@ -26,20 +25,23 @@ class Rows:
     def __init__(self, problem: Problem) -> None:
         self.problem, graph, limits = problem, problem.graph, problem.constraints
         self.first_constraint = first = problem.objective_count
-        parts = [flattened(graph.nodes, output) for output in graph.outputs]
-        self.sums: list[Sum] = [{k: c for k, c in terms.items() if c} for _, terms in parts]
-        self.constants = [constant for constant, _ in parts[:first]]
+        of_rows = problem.objective_terms, problem.terms
+        self.sums: list[Sum] = [terms for table in of_rows for terms in table.as_dicts()]
+        constants = np.concatenate([table.constants for table in of_rows]).tolist()
+        self.constants = constants[:first]
         self.lower = [-math.inf] * first + limits.lower.tolist()
         self.upper = [math.inf] * first + limits.upper.tolist()
         self.dropped: set[int] = set()
         self.defining: set[int] = set()  # rows that now hold the bounds of a variable taken out
         self.uses: dict[int, set[int]] = defaultdict(set)
-        for row, (constant, _) in enumerate(parts):
+        for row, constant in enumerate(constants):
             if constant and row >= first:
                 self._shift(row, constant)
             for node in self.sums[row]:
                 self.uses[node].add(row)
         self.column: dict[int, int] = dict(graph.input_nodes.T.tolist())
+        integer = problem.variables.integer.tolist()
+        self._integers = {node for node, column in self.column.items() if integer[column]}
         self.least, self.greatest = problem.ranges.tolist()
         self.initial = problem.variables.initial.copy()
         inside = needed_by(graph.nodes, [k for k in self.uses if k not in self.column])
@@ -47,7 +49,7 @@ class Rows:
         self.definitions: dict[int, tuple[float, Sum]] = {}
 
     def is_integer(self, node: int) -> bool:
-        return node in self.column and bool(self.problem.variables.integer[self.column[node]])
+        return node in self._integers
 
     def drop(self, row: int) -> None:
         self.dropped.add(row)

@@ -41,11 +41,18 @@ class _Substitution:
             self._pin_if_tight(node)
         # First bounds alone, then what is plainly a total or a slack, then the rest.
         for eagerness in range(3):
-            self._enqueue(range(len(rows.sums)))
+            self._enqueue(k for k in range(len(rows.sums)) if self._may_simplify(k, eagerness))
             while self._queue:
                 self._queued.remove(row := self._queue.popleft())
                 if row not in rows.dropped:
                     self._simplify(row, eagerness)
+
+    def _may_simplify(self, row: int, eagerness: int) -> bool:
+        """False for rows that an earlier pass has settled. A row that changes is queued anew."""
+        rows = self._rows
+        if not eagerness:
+            return len(rows.sums[row]) <= 1
+        return eagerness == 1 or rows.lower[row] == rows.upper[row] or bool(self._pressed(row))
 
     def _enqueue(self, changed: Iterable[int]) -> None:
         fresh = sorted(k for k in changed if k >= self._rows.first_constraint)
@@ -84,9 +91,9 @@ class _Substitution:
         side, level = (1, rows.lower[row]) if rows.upper[row] == math.inf else (-1, rows.upper[row])
         for node, factor in terms.items():
             uses = rows.uses[node]
-            if node not in rows.column or node in rows.curved or rows.is_integer(node):
+            if not 1 < len(uses) <= 1 + rows.first_constraint or min(uses) >= rows.first_constraint:
                 continue
-            if not 1 < len(uses) <= 1 + rows.first_constraint:
+            if node not in rows.column or node in rows.curved or rows.is_integer(node):
                 continue
             others = uses - {row}
             if all(
@@ -123,34 +130,39 @@ class _Substitution:
         curved = [node for node in terms if node not in rows.column]
         if not all(self._defined[node] for node in curved):
             return None  # the row also keeps the design where those terms have a value
-        signs = Counter(self._sign(node, factor) for node, factor in terms.items())
-        signs[-_sign(rows.lower[row])] += bool(rows.lower[row])
+        sign_of = {node: self._sign(node, factor) for node, factor in terms.items()}
+        signs = list(sign_of.values()) + [-_sign(rows.lower[row])] * bool(rows.lower[row])
+        counts, objectives = (
+            {sign: signs.count(sign) for sign in (-1, 0, 1)},
+            range(rows.first_constraint),
+        )
         ranked = []
         for node, factor in ((node, terms[node]) for node in candidates):
             if node not in rows.column or self._depth[node] >= _DEEPEST:
                 continue
-            uses, own = rows.uses[node], self._sign(node, factor)
+            uses, own = rows.uses[node], sign_of[node]
             is_alias = len(terms) == 2 and not curved
             if len(uses) > 1 + rows.first_constraint + _MOST_ROWS and not is_alias:
                 continue
-            others = [k for k in uses if k != row and k >= rows.first_constraint]
+            # Counted and not listed: a capacity may be in every one of 100,000 rows.
+            others = len(uses) - 1 - len(uses.intersection(objectives))
             if len(uses) == 1 and node not in rows.curved:
                 rank = None if curved else 1  # a slack
             # Substituting a difference, such as unserved demand, would cancel digits.
             elif (
                 not own
-                or (signs[own] == 1 and not signs[0])
+                or (counts[own] == 1 and not counts[0])
                 or (not others and all(len(rows.sums[k]) == 1 for k in uses if k != row))
             ):
                 rank = 2 if others else 0
             else:
                 continue
-            if rank is not None and (eager or rank < 2) and self._may_go(row, node, others):
+            if rank is not None and (eager or rank < 2) and self._may_go(row, node):
                 span = abs(factor) * (rows.greatest[node] - rows.least[node])
-                ranked.append((rank, node in rows.curved, len(others), -span, node))
+                ranked.append((rank, node in rows.curved, others, -span, node))
         return min(ranked)[-1] if ranked else None
 
-    def _may_go(self, row: int, node: int, others: list[int]) -> bool:
+    def _may_go(self, row: int, node: int) -> bool:
         rows, terms = self._rows, self._rows.sums[row]
         is_affine = all(map(rows.column.__contains__, terms))
         if rows.is_integer(node):
@@ -164,6 +176,7 @@ class _Substitution:
             [factor], ends = definition.values(), (rows.least[node], rows.greatest[node])
             back = tuple(constant + factor * ((end - constant) / factor) for end in ends)
             return node not in rows.curved or (not constant and back == ends)
+        others = [k for k in rows.uses[node] if k != row and k >= rows.first_constraint]
         if len(others) > _MOST_ROWS or any(rows.lower[k] == rows.upper[k] for k in others):
             return False
         if node not in rows.curved:
@@ -213,7 +226,8 @@ class _Substitution:
     def _sign(self, node: int, factor: float) -> int:
         """Of a term, over its node's range; 0 if it takes both."""
         rows = self._rows
-        return _sign(factor) * (1 if rows.least[node] >= 0 else -(rows.greatest[node] <= 0))
+        own = 1 if rows.least[node] >= 0 else -(rows.greatest[node] <= 0)
+        return own if factor > 0 else -own
 
 
 def _solved_for(terms: Sum, node: int) -> Sum:
