@@ -16,6 +16,8 @@ from pyomo_mos.problem.feasibility import assess
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Search
 
+# In spacings. Together they keep each step between two points within a third of the even one.
+_MOST_SHIFT, _MOST_DRIFT = 0.28, 0.05
 _BETWEEN_PAUSES = 200  # points placed before the run may be stopped
 _AT_ONCE = 2_000_000  # cells of the designs that are evaluated together
 
@@ -40,6 +42,29 @@ def evenly(known: Approximation, count: int, rng: np.random.Generator) -> list[B
     z = (known.values - known.values.min(axis=0)) / known.span
     blends = even_on_faces(z, list(known.faces), count, rng)
     return [Blend.of(*blends.of(k)) for k in range(len(blends.members))]  # type: ignore[arg-type]
+
+
+def at_vertices(known: Approximation, count: int) -> list[Blend]:
+    """`count` nearly even blends on a curve, each a vertex if that is near and saves a solve."""
+    span = known.span
+    along = np.r_[0.0, np.cumsum(np.linalg.norm(np.diff(known.values / span, axis=0), axis=1))]
+    spacing, place = along[-1] / (count - 1), 0.0
+    blends = [Blend((0,), np.ones(1))]
+    for left in range(count - 1, 1, -1):
+        place += (along[-1] - place) / left
+        after = int(np.searchsorted(along, place, side="right"))
+        ends = np.array([after - 1, after])
+        # How far each end is from the place, and how it would change the spacing of the rest.
+        shifts = np.abs(along[ends] - place) / spacing
+        drifts = np.abs((along[-1] - along[ends]) / (left - 1) / spacing - 1)
+        shifts[drifts > _MOST_DRIFT] = np.inf
+        if shifts.min() < _MOST_SHIFT and known.fit(known.facets[after], span).support is None:
+            blends.append(Blend((int(ends[shifts.argmin()]),), np.ones(1)))
+            place = along[blends[-1].members[0]]
+        else:
+            share = (place - along[after - 1]) / (along[after] - along[after - 1])
+            blends.append(Blend.of(ends.tolist(), np.array([1 - share, share])))
+    return [*blends, Blend((len(along) - 1,), np.ones(1))]
 
 
 def covering(task: Task, known: Approximation, gap: float, most: float) -> Search[list[Blend]]:

@@ -1,5 +1,6 @@
 """Refines a sandwich as far as the corners, the points or the gap need, and no further."""
 
+from pyomo_mos.methods.sandwich.placement import at_vertices
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -47,6 +48,7 @@ class SandwichSearch:
         self._solves, self._task, self._known = solves, solves.task, solves.known
         self._can_cap = BOUNDED_SUM.name in solves.task.solver_takes
         self._tested: set[object] = set()
+        self._is_very_large = solves.task.problem.variable_count > tolerances.MOST_FOR_EVEN_CAPS
 
     def corners(self) -> Search[None]:
         """Settle every facet: the dual variant of Benson's algorithm."""
@@ -80,13 +82,13 @@ class SandwichSearch:
         yield from self._settle_ends()
         yield from self._refine(urgency, _SOLVES_PER_POINT * count + _SPARE_SOLVES)
         yield from self._prove_vertices()
-        blends = evenly(known, count, task.rng)
+        blends = self._placed(count)
         # Without duals, a price is known only as the slope of a settled edge.
         while dimension == 1 and known.is_exact and not self._solves.has_duals:
             wanted = {blend.members for blend in blends}
             if not (yield from self._refine(lambda facet, *_: 2.0 * (facet.members in wanted), 0)):  # noqa: B023
                 break
-            blends = evenly(known, count, task.rng)
+            blends = self._placed(count)
         designs = yield from self._efficient(blends, math.inf)
         if unproven := len(blends) - sum(design.optimality == "global" for design in designs):
             task.undone.append(f"{unproven} points are not proven efficient; see front.solves.")
@@ -167,6 +169,13 @@ class SandwichSearch:
             known.add([(design, b"") for design in tested])
         self._tested.update(known.vertices)
         return True
+
+    def _placed(self, count: int) -> list[Blend]:
+        known = self._known
+        # A cap is a dense row, which slows every pivot. On a large model that outweighs evenness.
+        if known.is_exact and len(known.scale) == 2 and self._is_very_large:
+            return at_vertices(known, count)
+        return evenly(known, count, self._task.rng)
 
     def _even_within(self, gap: float, most: int) -> list[Blend]:
         """Evenly spaced blends on a curve, about as few as prove the gap."""

@@ -17,9 +17,9 @@ from pyomo_mos.subproblems.exchange import Outcome, Search, Status
 # Prices of the second objective, as multiples of the one that makes both objectives equally large.
 _FIRST_PRICE = 0.02
 # Factors between one price and the next. Finer steps take no more pivots, only more calls.
-_LEAST_STEP, _MOST_STEP = 1.02, 1.6
+_LEAST_STEP, _MOST_STEP = 1.01, 1.6
 _IDLE = 100.0  # a rise of the price that moves nothing, after which the end is tried
-_STEP_LENGTH = 1.6  # in ranges, over the count of points: about one step for each point
+_STEP_LENGTH = 1.1  # in ranges, over the count of points: about one step for each point
 _FEWEST_STEPS = 24  # however few the points, since each point's own solve starts from the nearest
 
 
