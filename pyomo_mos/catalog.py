@@ -105,7 +105,11 @@ def _checked_sizes(name: str, given: dict[str, Any]) -> dict[str, Any]:
 
     if not isinstance(sizes.get("sine_cubed", False), bool | np.bool_):
         raise UsageError(f"sine_cubed must be True or False, not {sizes['sine_cubed']!r}.")
-    fewest = {"objectives": 2, "n": sizes.get("objectives", _PROBLEMS[name].fewest_variables)}
+    fewest = {
+        "hours": 2,
+        "objectives": 2,
+        "n": sizes.get("objectives", _PROBLEMS[name].fewest_variables),
+    }
     for size, least in fewest.items():
         value = sizes.get(size)
         if value is None:
@@ -282,4 +286,5 @@ _PROBLEMS = {
     "welded_beam": _Entry("engineering.py"),
     "disc_brake": _Entry("engineering.py"),
     "car_side_impact": _Entry("engineering.py"),
+    "energy_system": _Entry("energy.py"),
 }

@@ -57,7 +57,7 @@ def distances(points, front):
 
 
 def test_names():
-    assert catalog.names() == [*CLASSIC, *UF, "four_bar_truss", *CONSTRAINED]
+    assert catalog.names() == [*CLASSIC, *UF, "four_bar_truss", *CONSTRAINED, "energy_system"]
 
 
 @pytest.mark.parametrize("name", catalog.names())
@@ -216,7 +216,10 @@ def test_rows():
     assert list(rows) == catalog.names()
     assert rows["dtlz2"] == ("dtlz2", 12, 3, 0, True, "A spherical front.")
     assert rows["car_side_impact"][1:5] == (7, 3, 10, False)
-    assert [name for name, row in rows.items() if not row.has_reference_front] == CONSTRAINED
+    assert [name for name, row in rows.items() if not row.has_reference_front] == [
+        *CONSTRAINED,
+        "energy_system",
+    ]
 
 
 @pytest.mark.parametrize("name", CLASSIC[1:] + UF)

@@ -55,7 +55,7 @@ class Task:
     bounds: Floats | None = None
     planes: list[Plane] | None = None  # the same on a convex model, as half-spaces
     faces: list[tuple[Design, ...]] = field(default_factory=list)  # every blend of one is efficient
-    is_complete: bool = False  # the faces are proven to be the whole front
+    is_complete: bool = False  # the designs and faces are proven to be the whole front
     undone: list[str] = field(default_factory=list)  # why asked-for work is missing
     notes: list[str] = field(default_factory=list)
     planned_solves: int | None = None

@@ -41,11 +41,9 @@ def assemble_front(task: Task, runner: Runner, method: Method, seconds: float) -
         )
     bounds, labels, records = task.bounds, [design.optimality for design in designs], runner.records
     gap, faces = _proven_gap(values, bounds), _faces(task, designs)
-    if task.faces or task.is_complete:
-        # One design is a whole front if its planes prove a gap of 0.
-        is_whole = task.is_complete or len(task.faces[0]) == 1 and _by_planes(task, values)[0] == 0
-        gap = 0.0 if is_whole and len(faces) == len(task.faces) and not undone else None
-    if task.planes is not None and gap is None:
+    if task.is_complete and not undone:
+        gap, bounds = 0.0, values if len(values) == 1 else None
+    elif task.planes is not None:
         gap, bounds = _by_planes(task, values)
     if task.doubt:
         gap, faces = None, []

@@ -49,6 +49,10 @@ def duals_as_written(presolved: Presolved, designs: list[Design], x: Floats) -> 
             is_retried = np.isnan(first).any() and not np.isnan(found).all()
             found = conditions.completed(np.nan * found) if is_retried else first
         if not np.isnan(found).any():
+            limit = np.where(found > 0, original.constraints.upper, original.constraints.lower)
+            found[np.isinf(limit)] = (
+                0.0  # a solver's rounding, with a sign that the row cannot have
+            )
             duals[row] = -original.objectives.signs[0] * found + 0.0
     return duals
 

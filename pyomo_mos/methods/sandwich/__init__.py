@@ -49,7 +49,7 @@ class Sandwich(Method):
         count = _POINTS_FOR_CORNERS if wants_corners else 0 if task.gap else task.point_count
         solves = yield from first_vertices(task, count)
         if solves is None:
-            task.faces = [tuple(task.designs)] if wants_corners else []
+            task.faces = [tuple(task.designs)] if wants_corners and task.is_complete else []
             return
         task.tolerance = 0.0  # the approximation has told ties from trades already
         search = SandwichSearch(solves)

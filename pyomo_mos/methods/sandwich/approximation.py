@@ -10,7 +10,7 @@ import numpy as np
 from pyomo_mos.arrays import Floats
 from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.common.planes import ranges_of
-from pyomo_mos.methods.sandwich.hull import Facet, efficient_faces, hull
+from pyomo_mos.methods.sandwich.hull import Facet, efficient_faces, facets_at, hull
 from pyomo_mos.problem import tolerances
 from pyomo_mos.subproblems.design import Design
 
@@ -77,6 +77,12 @@ class Approximation:
     def faces(self) -> dict[tuple[int, ...], list[int]]:
         return efficient_faces(self.facets)
 
+    @cached_property
+    def dimension(self) -> int:
+        """That of the front as far as it is known: 1 for a curve."""
+        most = len(self.scale) - 1
+        return 1 if most == 1 else int(np.clip(max(map(len, self.faces)) - 1, 1, most))
+
     def key(self, facet: Facet) -> object:
         """What identifies a facet while the hull changes around it."""
         return frozenset(self.vertices[k] for k in facet.members), (facet.normal > 0).tobytes()
@@ -104,7 +110,8 @@ class Approximation:
         if vertices:
             corners, self.facets = hull(self.values, np.array([v.noise for v in vertices]))
             self.vertices, self.values = [vertices[k] for k in corners], self.values[corners]
-            vars(self).pop("faces", None)
+            for name in ("faces", "dimension"):
+                vars(self).pop(name, None)
 
     def fit(self, facet: Facet, span: Floats) -> Fit:
         if (key := self.key(facet)) in self._settled:
@@ -139,14 +146,19 @@ class Approximation:
 
     def corners(self) -> list[Design]:
         """The vertices' designs, each labelled by what the planes prove."""
-        span, around = self.span, [list[int]() for _ in self.vertices]
-        for j, facet in enumerate(self.facets):
-            for k in facet.members:
-                around[k].append(j)
+        span, around = self.span, facets_at(self.facets)
         return [
-            self.proven(vertex.design, facets, span) or vertex.design
-            for vertex, facets in zip(self.vertices, around, strict=True)
+            self.proven(vertex.design, sorted(around[k]), span) or self._on_a_plane(vertex)
+            for k, vertex in enumerate(self.vertices)
         ]
+
+    def _on_a_plane(self, vertex: Vertex) -> Design:
+        """Its design, proven if it ties with another in a positively weighted sum."""
+        (normals, heights), design = self._planes, vertex.design
+        touches = normals @ (design.objectives - 2 * vertex.noise) <= heights
+        for j in np.flatnonzero(touches & normals.all(axis=1) & (design.optimality != "global")):
+            return priced(design, self._supports[j].multipliers)
+        return design
 
     @cached_property
     def _planes(self) -> tuple[Floats, Floats]:

@@ -52,18 +52,18 @@ def efficient_faces(facets: Sequence[Facet]) -> dict[tuple[int, ...], list[int]]
     A face is efficient if those facets' normals add up to a positive one. It may be of any
     dimension, as where a front in three objectives is a curve.
     """
-    facets_at = _facets_at(facets)
+    touching = facets_at(facets)
     faces: dict[tuple[int, ...], list[int]] = {}
     waiting = list(dict.fromkeys(facet.members for facet in facets))
     seen = set(waiting)
     for members in waiting:
-        around = sorted(set.intersection(*(facets_at[k] for k in members)))
+        around = sorted(set.intersection(*(touching[k] for k in members)))
         support = np.any([facets[j].normal for j in around], axis=0)
         if support.all():
             faces[members] = around
             continue
-        for j in sorted(set.union(*(facets_at[k] for k in members))):
-            part = tuple(k for k in members if j in facets_at[k])
+        for j in sorted(set.union(*(touching[k] for k in members))):
+            part = tuple(k for k in members if j in touching[k])
             if part not in seen and facets[j].normal[~support].any():
                 seen.add(part)
                 waiting.append(part)
@@ -149,15 +149,16 @@ def _members(normals: Floats, z: Floats, errors: Floats) -> list[tuple[int, ...]
 
 def _corners(count: int, facets: Sequence[Facet]) -> list[int]:
     """A point is a corner unless another lies on all of its facets."""
-    facets_at, gone = _facets_at(facets), set[int]()
+    touching, gone = facets_at(facets), set[int]()
     for k in reversed(range(count)):
-        around = [set(facets[j].members) for j in facets_at[k]]
+        around = [set(facets[j].members) for j in touching[k]]
         if not around or set.intersection(*around) - gone - {k}:
             gone.add(k)
     return [k for k in range(count) if k not in gone]
 
 
-def _facets_at(facets: Sequence[Facet]) -> dict[int, set[int]]:
+def facets_at(facets: Sequence[Facet]) -> dict[int, set[int]]:
+    """For each point, the facets on which it lies."""
     found: dict[int, set[int]] = defaultdict(set)
     for j, facet in enumerate(facets):
         for k in facet.members:

@@ -11,6 +11,7 @@ from pyomo_mos.methods.common.planes import ranges_of, widths
 from pyomo_mos.methods.common.spacing import even_on_faces
 from pyomo_mos.methods.common.upper_bounds import local_upper_bounds, split
 from pyomo_mos.methods.sandwich.approximation import Approximation
+from pyomo_mos.methods.sandwich.hull import facets_at
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import assess
 from pyomo_mos.subproblems.design import Design
@@ -97,10 +98,7 @@ def covering(task: Task, known: Approximation, gap: float, most: float) -> Searc
 def designs_of(task: Task, known: Approximation, blends: Sequence[Blend]) -> list[Design | None]:
     """Each blend's design, "global" if the planes prove it; None if it is not feasible."""
     span, corners = known.span, known.corners()
-    facets_at = [set[int]() for _ in corners]
-    for j, facet in enumerate(known.facets):
-        for k in facet.members:
-            facets_at[k].add(j)
+    around = facets_at(known.facets)
     designs: list[Design | None] = []
     step = max(1, _AT_ONCE // task.problem.variable_count)
     for start in range(0, len(blends), step):
@@ -113,7 +111,7 @@ def designs_of(task: Task, known: Approximation, blends: Sequence[Blend]) -> lis
             if len(blend.members) == 1:
                 designs.append(corners[blend.members[0]])
             elif is_feasible:
-                facets = sorted(set.intersection(*(facets_at[k] for k in blend.members)))
+                facets = sorted(set.intersection(*(around[k] for k in blend.members)))
                 design = Design(row, objectives)
                 designs.append(known.proven(design, facets, span) or design)
             else:

@@ -1,9 +1,7 @@
 """Refines a sandwich as far as the corners, the points or the gap need, and no further."""
 
-from pyomo_mos.methods.sandwich.placement import at_vertices
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,8 +9,8 @@ from pyomo_mos.arrays import Floats
 from pyomo_mos.methods.common.efficiency import made_efficient
 from pyomo_mos.methods.common.planes import proven_gap
 from pyomo_mos.methods.sandwich.approximation import Fit
-from pyomo_mos.methods.sandwich.hull import Facet
-from pyomo_mos.methods.sandwich.placement import Blend, covering, designs_of, evenly
+from pyomo_mos.methods.sandwich.hull import Facet, facets_at
+from pyomo_mos.methods.sandwich.placement import Blend, at_vertices, covering, designs_of, evenly
 from pyomo_mos.methods.sandwich.solves import Solves
 from pyomo_mos.problem import tolerances
 from pyomo_mos.subproblems.design import Design
@@ -22,7 +20,7 @@ from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM
 # For `points`, in spacings between them.
 _WIDEST = 2.5  # a wider facet holds several points, so settling it may save their solves
 _MOST_SLIDE = 0.6  # by the planes' bound; a point's own solve then moves it a quarter as far
-_MOST_ERROR = 0.2  # by which the front may pass a weak facet, where no point is placed
+_MOST_ERROR = 0.2  # by which the front may pass any facet, also one that holds no point
 _SOLVES_PER_POINT, _SPARE_SOLVES = (
     2,
     40,
@@ -70,21 +68,21 @@ class SandwichSearch:
 
     def points(self, count: int) -> Search[None]:
         task, known = self._task, self._known
-        dimension = len(known.scale) - 1
-        spacing = (math.sqrt(2) if dimension == 1 else 1.0) / max(count ** (1 / dimension) - 1, 1)
+        is_curve = len(known.scale) == 2
 
         def urgency(facet: Facet, fit: Fit, extent: Floats) -> float:
-            if not facet.normal.all():
-                return fit.error / (_MOST_ERROR * spacing)
-            size = float(np.linalg.norm(extent))
-            return max(size / _WIDEST, min(fit.slide / _MOST_SLIDE, size / _MOST_ERROR)) / spacing
+            size, width = float(np.linalg.norm(extent)), count ** (1 / known.dimension) - 1
+            moved = min(fit.slide / _MOST_SLIDE, size / _MOST_ERROR)
+            need = max(size / _WIDEST, moved, fit.error / _MOST_ERROR)
+            return need * max(width, 1) / (math.sqrt(2) if known.dimension == 1 else 1.0)
 
         yield from self._settle_ends()
         yield from self._refine(urgency, _SOLVES_PER_POINT * count + _SPARE_SOLVES)
-        yield from self._prove_vertices()
+        while (yield from self._prove_vertices()):
+            pass
         blends = self._placed(count)
         # Without duals, a price is known only as the slope of a settled edge.
-        while dimension == 1 and known.is_exact and not self._solves.has_duals:
+        while is_curve and known.is_exact and not self._solves.has_duals:
             wanted = {blend.members for blend in blends}
             if not (yield from self._refine(lambda facet, *_: 2.0 * (facet.members in wanted), 0)):  # noqa: B023
                 break
@@ -107,7 +105,7 @@ class SandwichSearch:
             if len(known.scale) == 2:
                 blends = self._even_within(gap, most)
             else:
-                blends = yield from covering(task, known, gap, most)
+                blends = yield from covering(task, known, gap - 2 * tolerances.VERTEX, most)
             task.designs = yield from self._efficient(blends, _FEW_SOLVES)
             if self._gap_of(np.array([design.objectives for design in task.designs])) <= gap:
                 return
@@ -149,25 +147,31 @@ class SandwichSearch:
     def _prove_vertices(self) -> Search[bool]:
         """Replace vertices that may be only weakly efficient; say whether there were any."""
         known, solves = self._known, self._solves
-        doubtful = [
-            vertex
-            for vertex, design in zip(known.vertices, known.corners(), strict=True)
+        doubtful = {
+            k: vertex
+            for k, (vertex, design) in enumerate(zip(known.vertices, known.corners(), strict=True))
             if design.optimality != "global" and vertex not in self._tested
-        ]
-        if not (doubtful and self._can_cap):
+        }
+        if not doubtful:
             return False
-        span = known.span
+        span, before = known.span, set(known.vertices)
         if known.is_exact:
-            yield from solves.solve(
+            # The sum of a vertex's facets' normals is positive, and singles it out of the hull.
+            normals = np.array([facet.normal / (facet.normal @ span) for facet in known.facets])
+            around = facets_at(known.facets)
+            outcomes = yield from solves.solve(
                 [
-                    replace(solves.capped(v.design.objectives, span, v), purpose="efficiency")
-                    for v in doubtful
+                    solves.weighted_sum(normals[list(around[k])].sum(axis=0), span, v, "efficiency")
+                    for k, v in doubtful.items()
                 ]
             )
+            # While the hull still changes, the same vertex has other facets to be tried with.
+            if before == set(known.vertices) or not all(o.status.converged for o in outcomes):
+                self._tested.update(doubtful.values())
         else:
-            tested = yield from made_efficient(self._task, [v.design for v in doubtful], span)
-            known.add([(design, b"") for design in tested])
-        self._tested.update(known.vertices)
+            designs = [vertex.design for vertex in doubtful.values()]
+            known.add([(d, b"") for d in (yield from made_efficient(self._task, designs, span))])
+            self._tested.update(known.vertices)
         return True
 
     def _placed(self, count: int) -> list[Blend]:

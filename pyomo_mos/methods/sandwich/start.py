@@ -41,6 +41,10 @@ def first_vertices(task: Task, points: int) -> Search[Solves | None]:
         if count == 2 and is_large(task.problem):
             start = yield from _walk(solves, start, points)
         yield from _minimise(solves, list(range(1, count)), start)
+    if len(known.vertices) > 1 and all(v.design.optimality != "global" for v in known.vertices):
+        # If one design were best in all objectives, any positive weights would find it.
+        span = known.span
+        yield from solves.solve([solves.weighted_sum(1 / span, span, known.vertices[0], "facet")])
     if len(known.vertices) < 2:
         # A failure and "no conflict" both end the search, so they get the anchors' second looks.
         yield []
@@ -100,6 +104,7 @@ def _from_anchors(task: Task, solves: Solves | None) -> Search[Solves | None]:
     assert task.planes is not None
     anchors = yield from noting_planes(find_anchors(task, 1), task.problem, task.planes)
     if not anchors.conflict:
+        task.is_complete = anchors.proven
         return None
     if solves is None:
         solves = Solves(task, Approximation(task, False, task.tails.finest(anchors.span)))

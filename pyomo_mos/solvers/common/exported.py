@@ -3,7 +3,7 @@
 import math
 import operator
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -106,6 +106,16 @@ class ExportedModel:
         """The variables' values in the user's units; the start's where the solver left none."""
         values = np.array([variable.value for variable in self.model.x.values()], dtype=float)
         return np.where(np.isnan(values), self._start, values * self.problem.variable_scale)
+
+    def multipliers(self, form: StandardForm, duals: Mapping[Any, float]) -> Floats:
+        """Pyomo's duals as an `Outcome` holds them, with 0 for those of the bounds."""
+        problem, model = self.problem, self.model
+        of_model, of_form = np.zeros(problem.constraint_count), np.zeros(len(form.upper))
+        for found, rows in ((of_model, model.rows), (of_form, model.form.rows)):
+            found[list(rows)] = [-duals.get(row, 0.0) for row in rows.values()]
+        count = problem.objective_count
+        weights = form.linear[:count] + of_form @ form.rows[:, :count]
+        return np.r_[weights, of_model * problem.constraint_scale, np.zeros(problem.variable_count)]
 
     def _outputs(self, graph: Graph) -> list[Any]:
         model = self.model

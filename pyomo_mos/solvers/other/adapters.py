@@ -6,12 +6,14 @@ import re
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from copy import deepcopy
 from difflib import get_close_matches
 from functools import partial
 from typing import Any, NamedTuple
 
 from pyomo.common.log import LoggingIntercept
+from pyomo.core.base.suffix import Suffix
 from pyomo.environ import SolverFactory, Var
 from pyomo.opt import OptSolver
 from pyomo.opt.solver import SystemCallSolver
@@ -31,37 +33,61 @@ _NO_OPTIMUM = re.compile("HAS NO (PRIMAL |DUAL |INTEGER )?FEASIBLE SOLUTION|HAS 
 class Answer(NamedTuple):
     """What came back through Pyomo. `condition` is its name for why the solver stopped.
 
-    A design, if there is one, is loaded in the model.
+    A design, if there is one, is loaded in the model. `duals` are by constraint, if asked for.
     """
 
     condition: str
     has_design: bool
     bound: Any = None
+    duals: Mapping[Any, float] | None = None
 
 
 class PyomoAdapter(ABC):
     """A picklable stand-in for a Pyomo solver, which makes a new solver object for each solve.
 
-    `options` are those that the user had set on the object.
+    `options` are those that the user had set on the object. A persistent solver may be `kept`
+    instead, for one model in which only the block `form` changes.
     """
 
     least_seconds = 0.0
 
     def __init__(self, name: str, make: Callable[[], Any], options: Mapping[str, Any]) -> None:
         self.name, self.make, self.options = name, make, dict(options)
+        self.kept: Any = None
+
+    def keep(self) -> bool:
+        """Use one solver object from now on, if it is persistent; say whether it is."""
+        solver = self.make()
+        is_persistent = (
+            isinstance(solver, PersistentSolver) or getattr(solver, "is_persistent", bool)()
+        )
+        self.kept = solver if is_persistent else None
+        return bool(is_persistent)
 
     @abstractmethod
-    def solve(self, model: Any, options: dict[str, Any], seconds: float, place: Scratch) -> Answer:
-        """Solve, with any files and child process in `place`."""
+    def solve(
+        self, model: Any, options: dict[str, Any], seconds: float, place: Scratch, warm: bool
+    ) -> Answer:
+        """Solve, with any files and child process in `place`.
+
+        With `warm`, a kept solver goes on from its last solve, and duals are read.
+        """
 
 
 class _OlderInterface(PyomoAdapter):
     """A solver from `pyomo.opt`."""
 
+    _held: Any = None  # the block `form` that the kept solver has
     least_seconds = 1.5  # its solver's own limit is at least a second
 
-    def solve(self, model: Any, options: dict[str, Any], seconds: float, place: Scratch) -> Answer:
-        solver, keywords = self.make(), {}
+    def solve(
+        self, model: Any, options: dict[str, Any], seconds: float, place: Scratch, warm: bool
+    ) -> Answer:
+        is_kept = warm and self.kept is not None
+        solver, keywords = self.kept if is_kept else self.make(), {}
+        model.del_component("dual")
+        if warm:
+            model.dual = Suffix(direction=Suffix.IMPORT)
         if seconds < math.inf:
             limit = max(1, int(OWN_SHARE * seconds))  # GLPK takes only whole seconds
             if name := family_of(self.name).time_option:
@@ -75,7 +101,7 @@ class _OlderInterface(PyomoAdapter):
             )
         solver.options.update(options)
         if isinstance(solver, PersistentSolver):
-            solver.set_instance(model)
+            self._update(solver, model, is_kept)
         results = solver.solve(model, load_solutions=False, **keywords)
         has_design = len(results.solution) > 0
         try:
@@ -85,7 +111,21 @@ class _OlderInterface(PyomoAdapter):
         condition = results.solver.termination_condition.name
         if condition == "other" and _NO_OPTIMUM.search(getattr(solver, "_log", None) or ""):
             condition, has_design = "infeasibleOrUnbounded", False
-        return Answer(condition, has_design, _proven_bound(self.name, solver, model, results))
+        bound = _proven_bound(self.name, solver, model, results)
+        return Answer(condition, has_design, bound, model.dual if warm else None)
+
+    def _update(self, solver: Any, model: Any, is_kept: bool) -> None:
+        """These persistent interfaces must be told of each change."""
+        if is_kept and self._held is not None:
+            for row in self._held.rows.values():
+                solver.remove_constraint(row)
+            for row in model.form.rows.values():
+                solver.add_constraint(row)
+            solver.set_objective(model.form.cost)
+        else:
+            solver.set_instance(model)
+        if is_kept:
+            self._held = model.form
 
 
 def _proven_bound(name: str, solver: Any, model: Any, results: Any) -> Any:
@@ -102,8 +142,10 @@ def _proven_bound(name: str, solver: Any, model: Any, results: Any) -> Any:
 class _NewerInterface(PyomoAdapter):
     """A solver from `pyomo.contrib.solver`."""
 
-    def solve(self, model: Any, options: dict[str, Any], seconds: float, place: Scratch) -> Answer:
-        solver = self.make()
+    def solve(
+        self, model: Any, options: dict[str, Any], seconds: float, place: Scratch, warm: bool
+    ) -> Answer:
+        solver = self.kept if warm and self.kept is not None else self.make()
         limit = min(OWN_SHARE * seconds, solver.config.time_limit or math.inf)
         results = solver.solve(
             model,
@@ -115,7 +157,12 @@ class _NewerInterface(PyomoAdapter):
         has_design = results.solution_status.name != "noSolution"
         if has_design:
             results.solution_loader.load_vars()
-        return Answer(results.termination_condition.name, has_design, results.objective_bound)
+        duals = None
+        if warm and results.solution_status.name == "optimal":
+            with suppress(RuntimeError, NotImplementedError):  # how an interface says it has none
+                duals = results.solution_loader.get_duals()
+        condition = results.termination_condition.name
+        return Answer(condition, has_design, results.objective_bound, duals)
 
 
 def adapter_for(wanted: Any, executable: Any, own_names: Sequence[str]) -> PyomoAdapter:

@@ -22,6 +22,7 @@ from pyomo_mos.solvers.common.continuation import by_continuation
 from pyomo_mos.solvers.common.executable import LEAST_SECONDS, python_function
 from pyomo_mos.solvers.common.exported import ExportedModel
 from pyomo_mos.solvers.common.library import magnification
+from pyomo_mos.solvers.common.optimality import OptimalityCheck
 from pyomo_mos.solvers.common.scratch import scratch
 from pyomo_mos.solvers.other.adapters import Answer, PyomoAdapter
 from pyomo_mos.solvers.other.families import family_of
@@ -78,6 +79,9 @@ class OtherSolver(Solver):
             numbers: Any = getattr(self._adapter.make(), "version", tuple)()
         return ".".join(map(str, numbers or ["unknown"]))
 
+    def keep_state(self) -> bool:
+        return self.problem.is_linear and self._adapter.keep()
+
     def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
         return by_continuation(self._attempt, subproblem, seconds, self._given.is_nonsmooth)
 
@@ -96,13 +100,30 @@ class OtherSolver(Solver):
         if not self.capabilities.proves:
             return replace(self._run(form, start, seconds), bound=-math.inf)
         factor = magnification(self.problem, form)
-        outcome = self._run(form.magnified(factor, self.problem.objective_count), start, seconds)
+        warm = subproblem.basis is not None and not subproblem.independent
+        magnified = form.magnified(factor, self.problem.objective_count)
+        outcome = self._run(magnified, start, seconds, warm)
         outcome = replace(outcome, bound=outcome.bound / factor)
+        if outcome.multipliers is not None:
+            outcome = self._with_checked_duals(form, outcome, outcome.multipliers / factor)
         # Several interfaces leave out the bound of a problem whose optimum is its own bound.
         score = score_of(self.problem, form, outcome.x)
         if outcome.status.converged and self._needs_no_search(form) and score < math.inf:
             return replace(outcome, bound=score - _ROUNDING * (1 + abs(score)))
         return outcome
+
+    def _with_checked_duals(self, form: StandardForm, outcome: Outcome, duals: Floats) -> Outcome:
+        """Interfaces differ in the signs and digits of duals, so wrong ones refute nothing."""
+        assert outcome.x is not None
+        score = np.nan_to_num(form.score(self.problem.evaluate(outcome.x[None])[0][0]), posinf=0.0)
+        [residual] = self._optimality.residuals(form.take(None), outcome.x[None], duals[None])
+        if residual <= tolerances.DOMINANCE * (1 + abs(score)):
+            return replace(outcome, multipliers=duals, residual=float(residual))
+        return replace(outcome, multipliers=None)
+
+    @cached_property
+    def _optimality(self) -> OptimalityCheck:
+        return OptimalityCheck(self.problem)
 
     def _needs_no_search(self, form: StandardForm) -> bool:
         problem = self.problem
@@ -111,10 +132,12 @@ class OtherSolver(Solver):
         )
         return is_convex and not problem.has_integers and problem.degrees.max() <= 2
 
-    def _run(self, form: StandardForm, start: Floats, seconds: float) -> Outcome:
+    def _run(
+        self, form: StandardForm, start: Floats, seconds: float, warm: bool = False
+    ) -> Outcome:
         self._exported.pose(form, start)
         try:
-            condition, has_design, bound = self._call(self._exported.model, seconds)
+            condition, has_design, bound, duals = self._call(self._exported.model, seconds, warm)
         except TimeoutError:
             return Outcome(Status.LIMIT, message="Stopped at the time limit")
         except NotImplementedError as error:
@@ -130,14 +153,17 @@ class OtherSolver(Solver):
             self._exported.design() if has_design else None,
             condition,
             bound - _ROUNDING * (1 + abs(bound)) if proven else -math.inf,
+            self._exported.multipliers(form, duals)
+            if duals and has_design and status.converged
+            else None,
         )
 
-    def _call(self, model: Any, seconds: float) -> Answer:
+    def _call(self, model: Any, seconds: float, warm: bool = False) -> Answer:
         options = {**self._family.options, **self.options}
         with scratch() as place, LoggingIntercept(module="pyomo"), TempfileManager as files:
             usual, files.tempdir = files.tempdir, str(place.folder)
             try:
-                return self._adapter.solve(model, options, max(seconds, LEAST_SECONDS), place)
+                return self._adapter.solve(model, options, max(seconds, LEAST_SECONDS), place, warm)
             finally:
                 files.tempdir = usual
 

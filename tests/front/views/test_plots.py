@@ -5,7 +5,7 @@ from matplotlib.path import Path
 from sample_fronts import awkward_front, detailed_front, sphere_front
 
 from pyomo_mos import Front, UsageError
-from pyomo_mos.front.views.pictures import unproven_outline
+from pyomo_mos.front.views.pictures import face_outlines, unproven_outline
 
 
 def test_two_objectives_are_drawn_in_the_users_signs(tmp_path):
@@ -65,3 +65,17 @@ def test_the_shading_is_what_the_bounds_allow_and_no_point_dominates():
 def test_an_unknown_picture_format_is_refused(tmp_path):
     with pytest.raises(UsageError, match=r"\.png"):
         detailed_front().plot(tmp_path / "front.doc")
+
+
+def test_faces_are_joined_and_nothing_else():
+    ax = Front([[0, 4], [1, 2], [3, 1], [4, 0]], faces=[(0, 1), (2, 3)]).plot(show=False)
+    joined = [sorted(line.tolist()) for line in ax.collections[1].get_segments()]
+    assert joined == [[[0, 4], [1, 2]], [[3, 1], [4, 0]]]
+    assert len(Front([[0, 4], [1, 2]]).plot(show=False).collections) == 1
+
+
+def test_the_outline_of_a_face_goes_round_it():
+    square = Front([[0, 0, 2], [0, 1, 1], [1, 0, 1], [1, 1, 0]], faces=[(0, 1, 2, 3)])
+    [outline] = face_outlines(square)
+    assert abs(outline.index(0) - outline.index(3)) == 2
+    assert len(square.plot(show=False).collections) == 2

@@ -12,6 +12,7 @@ from pyomo.network import Arc, Port
 import pyomo_mos as mos
 from pyomo_mos.problem.feasibility import active_limits, assess
 from pyomo_mos.problem.reading.model import read_problem
+from pyomo_mos.problem.reading.names import Names
 
 
 @pytest.fixture
@@ -222,3 +223,12 @@ def test_deactivated_constructs_are_ignored(m):
     complementarity(m)
     m.culprit.deactivate()
     assert read_problem(m, [m.x, m.y]).constraint_count == 0
+
+
+def test_names_are_pyomos_own():
+    m = pyo.ConcreteModel()
+    m.b = pyo.Block(["a b", 1.5])
+    m.b["a b"].x = pyo.Var([("1", 1), ("a,b", 1.0), ("it's", True), (None, "[")], dense=True)
+    m.y, m.z = pyo.Var(), pyo.Var([1, "1", "x y"])
+    members, name_of = list(m.component_data_objects(pyo.Var)), Names()
+    assert [name_of(member) for member in members] == [member.name for member in members]

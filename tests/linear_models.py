@@ -1,0 +1,79 @@
+"""Seeded small LPs, and their corners and faces by brute force, without the product."""
+
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+import pyomo.environ as pyo
+from scipy.optimize import linprog
+
+
+class Lp(NamedTuple):
+    """min costs·x subject to rows·x ≤ limits and 0 ≤ x ≤ most."""
+
+    costs: np.ndarray
+    rows: np.ndarray
+    limits: np.ndarray
+    most: np.ndarray
+
+    def model(self, units=None, duals=False):
+        units = np.ones(len(self.costs)) if units is None else units
+        m = pyo.ConcreteModel()
+        m.x = pyo.Var(range(len(self.most)), bounds=lambda _, j: (0, float(self.most[j])))
+
+        def dot(row):
+            return sum(float(c) * m.x[j] for j, c in enumerate(row))
+
+        m.rows = pyo.Constraint(
+            range(len(self.rows)), rule=lambda _, i: dot(self.rows[i]) <= float(self.limits[i])
+        )
+        m.f = pyo.Objective(range(len(units)), rule=lambda _, k: dot(units[k] * self.costs[k]))
+        if duals:
+            m.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+        return m
+
+    def minimise(self, cost, caps=None):
+        """With `caps` on the objectives, of which some may be inf."""
+        rows, limits = self.rows, self.limits
+        if caps is not None:
+            held = np.isfinite(caps)
+            rows, limits = np.vstack([rows, self.costs[held]]), np.r_[limits, caps[held]]
+        return linprog(cost, rows, limits, bounds=[(0, top) for top in self.most])
+
+    def is_efficient(self, point):
+        return self.minimise(self.costs.sum(axis=0), point + 1e-9).fun > point.sum() - 1e-5
+
+    def corners(self):
+        """The images of all vertices, less those that a blend of the others matches or beats."""
+        size = len(self.most)
+        rows = np.vstack([self.rows, np.eye(size), -np.eye(size)])
+        limits = np.r_[self.limits, self.most, np.zeros(size)]
+        chosen = np.array(list(combinations(range(len(rows)), size)))
+        chosen = chosen[np.abs(np.linalg.det(rows[chosen])) > 1e-9]
+        x = np.linalg.solve(rows[chosen], limits[chosen][..., None])[..., 0]
+        images = np.unique(
+            (x[(x @ rows.T <= limits + 1e-9).all(axis=1)] @ self.costs.T).round(9), axis=0
+        )
+        images = images[[(images <= row).all(axis=1).sum() == 1 for row in images]]
+        return images[
+            [not is_covered(np.delete(images, k, 0), row) for k, row in enumerate(images)]
+        ]
+
+
+def is_covered(points, point):
+    """Whether a blend of the points is nowhere worse than `point`."""
+    ones = np.ones((1, len(points)))
+    return len(points) > 0 and linprog(0 * ones[0], points.T, point + 1e-7, ones, [1]).status == 0
+
+
+def random_lp(seed, objectives):
+    """Every other one has coefficients from -1 to 1, which makes ties of every kind."""
+    rng = np.random.default_rng([seed, objectives])
+    size, reach = int(rng.integers(3, 6)), 1 if seed % 2 else 9
+    rows = rng.integers(-reach, reach + 1, (int(rng.integers(2, 6)), size)).astype(float)
+    rows[~rows.any(axis=1), 0] = 1
+    costs = rng.integers(-reach, reach + 1, (objectives, size)).astype(float)
+    if seed % 5 == 0:
+        costs[-1] = -costs[0] if objectives == 2 else costs[0] + costs[1] * rng.integers(-1, 2)
+    most = rng.integers(1, 4, size).astype(float)
+    return Lp(costs, rows, np.ceil(rows @ most / 2) + rng.integers(0, 2, len(rows)), most)
