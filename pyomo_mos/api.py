@@ -91,7 +91,7 @@ def solve(
         problem, points, gap, np.random.default_rng(seed), engine.capabilities.proves, takes
     )
     task.doubt = presolved.doubt if task.solver_proves else None
-    task.wants_duals = dual_suffix(model) is not None
+    task.wants_duals, task.precision = dual_suffix(model) is not None, engine.capabilities.precision
 
     memory = None
     if checkpoint is not None:

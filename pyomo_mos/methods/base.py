@@ -44,6 +44,7 @@ class Task:
     solver_proves: bool
     solver_takes: frozenset[str]  # names of scalarizations
     known: list[Design] = field(default_factory=list)  # feasible, from an earlier run
+    precision: float = tolerances.VERTEX  # relative, of the solver's vertices
     wants_duals: bool = False  # the constraints' multipliers will be reported
     doubt: str | None = None  # why no proof may be claimed
 

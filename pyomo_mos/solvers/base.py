@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from pyomo_mos.errors import MosError, OptionError
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import Scalarization
@@ -25,6 +26,7 @@ class Capabilities:
 
     proves: bool
     integers: bool
+    precision: float = tolerances.VERTEX  # relative, of the vertices that it returns
 
 
 class Solver(ABC):

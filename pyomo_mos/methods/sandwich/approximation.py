@@ -15,7 +15,7 @@ from pyomo_mos.problem import tolerances
 from pyomo_mos.subproblems.design import Design
 
 # Between the noise of a vertex and the margin by which it must win in an objective to count.
-# CBC prints eight digits, and a weakly efficient end must not survive on that rounding.
+# A weakly efficient end must not survive on what it gains from the solver's feasibility tolerance.
 _MARGIN_PER_NOISE = 100.0
 
 
@@ -170,7 +170,7 @@ class Approximation:
             return tolerances.BOUND_ERROR * self.scale
         terms = self._task.problem.objective_terms
         sizes = terms.row_sums(np.abs(terms.factors * design.x[terms.columns]))
-        return tolerances.VERTEX * (sizes + self.scale)
+        return self._task.precision * (sizes + self.scale)
 
     def _margin(self, new: Vertex, values: Floats) -> Floats:
         """By how much a design must beat another in an objective, for that to be a trade."""

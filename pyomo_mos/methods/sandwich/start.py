@@ -11,7 +11,6 @@ from pyomo_mos.methods.common.planes import noting_planes
 from pyomo_mos.methods.common.starts import draw_sample, is_large
 from pyomo_mos.methods.sandwich.approximation import Approximation, Support, Vertex
 from pyomo_mos.methods.sandwich.solves import Solves, coefficient_sizes
-from pyomo_mos.problem import tolerances
 from pyomo_mos.subproblems.exchange import Outcome, Search, Status
 
 # Prices of the second objective, as multiples of the one that makes both objectives equally large.
@@ -75,7 +74,7 @@ def _walk(solves: Solves, first: Vertex, points: int) -> Search[Vertex]:
     intervals would make half of them again at every level.
     """
     problem = solves.task.problem
-    sizes, begin = first.noise / tolerances.VERTEX, first.design.objectives
+    sizes, begin = first.noise / solves.task.precision, first.design.objectives
     least = problem.ranges[0, problem.graph.outputs[1]]
     wanted = _STEP_LENGTH / max(points, _FEWEST_STEPS)
     price, step, idle, last = _FIRST_PRICE, math.log(_MOST_STEP), 0.0, first

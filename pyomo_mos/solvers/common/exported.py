@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 from pyomo.core.expr import SumExpression, is_potentially_variable
+from pyomo.core.expr.visitor import identify_variables
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.problem.graph.external import ExternalCall
@@ -101,6 +102,13 @@ class ExportedModel:
         squares = [auxiliary**2 for auxiliary in block.auxiliaries.values()]
         factors = form.linear.tolist() + form.squares[problem.objective_count :].tolist()
         block.cost = pyo.Objective(expr=_sum(float(form.constant), factors, v + squares))
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether the posed subproblem has no variable in it."""
+        model = self.model
+        has_rows = len(model.rows) + len(model.form.rows) > 0
+        return not has_rows and next(identify_variables(model.form.cost.expr), None) is None
 
     def design(self) -> Floats:
         """The variables' values in the user's units; the start's where the solver left none."""

@@ -55,6 +55,9 @@ class PyomoAdapter(ABC):
         self.name, self.make, self.options = name, make, dict(options)
         self.kept: Any = None
 
+    def solver_for(self, warm: bool) -> Any:
+        return self.kept if warm and self.kept is not None else self.make()
+
     def keep(self) -> bool:
         """Use one solver object from now on, if it is persistent; say whether it is."""
         solver = self.make()
@@ -83,13 +86,14 @@ class _OlderInterface(PyomoAdapter):
     def solve(
         self, model: Any, options: dict[str, Any], seconds: float, place: Scratch, warm: bool
     ) -> Answer:
-        is_kept = warm and self.kept is not None
-        solver, keywords = self.kept if is_kept else self.make(), {}
+        solver, keywords = self.solver_for(warm), {}
         model.del_component("dual")
         if warm:
             model.dual = Suffix(direction=Suffix.IMPORT)
         if seconds < math.inf:
-            limit = max(1, int(OWN_SHARE * seconds))  # GLPK takes only whole seconds
+            limit = max(
+                1, int(OWN_SHARE * seconds + _seconds_so_far(solver))
+            )  # GLPK takes only whole seconds
             if name := family_of(self.name).time_option:
                 options = {**options, name: min(limit, options.get(name, limit), key=float)}
             if not isinstance(solver, SystemCallSolver):
@@ -101,7 +105,7 @@ class _OlderInterface(PyomoAdapter):
             )
         solver.options.update(options)
         if isinstance(solver, PersistentSolver):
-            self._update(solver, model, is_kept)
+            self._update(solver, model, solver is self.kept)
         results = solver.solve(model, load_solutions=False, **keywords)
         has_design = len(results.solution) > 0
         try:
@@ -128,6 +132,11 @@ class _OlderInterface(PyomoAdapter):
             self._held = model.form
 
 
+def _seconds_so_far(solver: Any) -> float:
+    """HiGHS counts its time limit over all the solves of one instance."""
+    return float(getattr(getattr(solver, "_solver_model", None), "getRunTime", float)())
+
+
 def _proven_bound(name: str, solver: Any, model: Any, results: Any) -> Any:
     """Without integers, most older interfaces report the best design's value as the bound."""
     native = getattr(solver, "_solver_model", None)
@@ -145,8 +154,9 @@ class _NewerInterface(PyomoAdapter):
     def solve(
         self, model: Any, options: dict[str, Any], seconds: float, place: Scratch, warm: bool
     ) -> Answer:
-        solver = self.kept if warm and self.kept is not None else self.make()
+        solver = self.solver_for(warm)
         limit = min(OWN_SHARE * seconds, solver.config.time_limit or math.inf)
+        limit += _seconds_so_far(solver)
         results = solver.solve(
             model,
             solver_options=options,

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+from pyomo_mos.problem import tolerances
+
 
 class Family(NamedTuple):
     """What one make of solver takes and proves, and how its options are named.
@@ -17,14 +19,20 @@ class Family(NamedTuple):
     proves: str = "none"
     time_option: str | None = None
     options: Mapping[str, Any] = MappingProxyType({})
+    precision: float = tolerances.VERTEX
 
 
+# A kept HiGHS would otherwise print while Pyomo updates its model.
+_HIGHS = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-9, "log_to_console": False}
+_EIGHT_DIGITS = 1e-7  # CBC prints no more
 _GUROBI = {"MIPGap": 1e-9, "MIPGapAbs": 1e-9}
 # By the first of these words in a solver's name.
 FAMILIES = {
     "glpk": Family(1, "any", "tmlim"),
-    "cbc": Family(1, "any", "sec", {"ratioGap": 0, "increment": 1e-9, "primalTolerance": 1e-9}),
-    "highs": Family(2, "convex", "time_limit", {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-9}),
+    "cbc": Family(
+        1, "any", "sec", {"ratioGap": 0, "increment": 1e-9, "primalTolerance": 1e-9}, _EIGHT_DIGITS
+    ),
+    "highs": Family(2, "convex", "time_limit", _HIGHS),
     "gurobi_direct_minlp": Family(math.inf, "any", "TimeLimit", _GUROBI),
     "gurobi": Family(2, "any", "TimeLimit", _GUROBI),
     "appsi_cplex": Family(2, "convex", None, {"mip_tolerances_mipgap": 0.0}),

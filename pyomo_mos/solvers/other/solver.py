@@ -62,7 +62,7 @@ class OtherSolver(Solver):
         self.least_seconds = adapter.least_seconds
         reach = self._family.proves
         proves = reach == "any" or (reach == "convex" and problem.is_convex)
-        self.capabilities = Capabilities(proves, self._tiny_solve())
+        self.capabilities = Capabilities(proves, self._tiny_solve(), self._family.precision)
 
     def refusal(self, scalarization: Scalarization) -> str | None:
         problem, degree = self.problem, self._family.degree
@@ -136,6 +136,8 @@ class OtherSolver(Solver):
         self, form: StandardForm, start: Floats, seconds: float, warm: bool = False
     ) -> Outcome:
         self._exported.pose(form, start)
+        if self._exported.is_constant:  # which interfaces answer with "unknown", or an error
+            return Outcome(Status.LOCAL, start, "Constant", float(form.constant))
         try:
             condition, has_design, bound, duals = self._call(self._exported.model, seconds, warm)
         except TimeoutError:
