@@ -46,20 +46,18 @@ def choose_solver(
 
     With `by_duality`, a local solver's checked multipliers will do for the proof.
     """
-    is_large = problem.variable_count > tolerances.MOST_FOR_GLOBAL_CONVEX
-    # On a large convex model, a global solver's cutting planes take far longer than Ipopt.
-    prefers_global = needs_proof and not (by_duality and is_large and not problem.is_linear)
     needs_proof = needs_proof and not by_duality
+    names = _preferences(problem, scalarizations, needs_proof)
+    is_small = problem.variable_count <= tolerances.MOST_FOR_GLOBAL_CONVEX
+    if by_duality and is_small and not problem.is_linear:
+        names = ["scip", *names]  # its bounds also hold where a slope is infinite
     if isinstance(wanted, str) and wanted.lower() in ("auto", *SOLVERS):
         wanted = wanted.lower()
     if wanted == "auto" and "executable" in options:
         wanted = Path(str(options["executable"]))
 
     def suited(given: Mapping[str, Any], reasons: list[str]) -> Iterator[Solver]:
-        for name in dict.fromkeys(
-            _preferences(problem, scalarizations, prefers_global)
-            + _preferences(problem, scalarizations, needs_proof)
-        ):
+        for name in names:
             try:
                 candidate = named_solver(name, problem, given)
             except SolverError as error:

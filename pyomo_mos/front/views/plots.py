@@ -121,7 +121,10 @@ def _join_faces(ax: Any, values: np.ndarray, outlines: list[list[int]]) -> None:
         ax.add_collection(LineCollection(shapes, colors=[colour], linewidths=1.2, zorder=2))
     else:
         look = {"facecolors": to_rgba(colour, 0.15), "edgecolors": to_rgba(colour, 0.8)}
+        # The points have set the limits. Matplotlib pads faces of unlike sizes, and would add that.
+        limits = {f"{axis}lim": getattr(ax, f"get_{axis}lim")() for axis in "xyz"}
         ax.add_collection3d(Poly3DCollection(shapes, linewidths=0.8, **look))
+        ax.set(**limits, autoscale_on=True)
 
 
 def _shade_unproven(ax: Axes, front: Front, columns: list[int]) -> None:

@@ -14,10 +14,6 @@ from pyomo_mos.methods.sandwich.hull import Facet, efficient_faces, facets_at, h
 from pyomo_mos.problem import tolerances
 from pyomo_mos.subproblems.design import Design
 
-# Between the noise of a vertex and the margin by which it must win in an objective to count.
-# A weakly efficient end must not survive on what it gains from the solver's feasibility tolerance.
-_MARGIN_PER_NOISE = 100.0
-
 
 @dataclass(eq=False)
 class Vertex:
@@ -97,7 +93,7 @@ class Approximation:
         for design, basis in found:
             new = Vertex(design, basis, self._noise(design))
             values = np.vstack([self.values, design.objectives])
-            margin = self._margin(new, values)
+            margin = self._margin(new)
             behind = design.objectives - self.values
             covering, covered = (behind >= -margin).all(axis=1), (behind <= margin).all(axis=1)
             for k in np.flatnonzero(covering & covered):
@@ -172,12 +168,9 @@ class Approximation:
         sizes = terms.row_sums(np.abs(terms.factors * design.x[terms.columns]))
         return self._task.precision * (sizes + self.scale)
 
-    def _margin(self, new: Vertex, values: Floats) -> Floats:
+    def _margin(self, new: Vertex) -> Floats:
         """By how much a design must beat another in an objective, for that to be a trade."""
-        if not self.is_exact:
-            return tolerances.DISTINCT_END * self.scale
-        most = tolerances.DOMINANCE * np.ptp(values, axis=0)
-        return np.maximum(np.minimum(_MARGIN_PER_NOISE * new.noise, most), new.noise)
+        return new.noise if self.is_exact else tolerances.DISTINCT_END * self.scale
 
 
 def priced(design: Design, multipliers: Floats) -> Design:

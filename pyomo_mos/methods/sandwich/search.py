@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -29,6 +30,7 @@ _SOLVES_PER_POINT, _SPARE_SOLVES = (
 # For `gap`.
 _ERROR_PER_GAP = 0.4  # by the planes' bound; blends then lie a tenth of the gap from the front
 _FEW_SOLVES = 24  # if that many more make every point efficient, they are spent
+_FEW_FACETS = 8  # a linear front with no more unsettled ones probably has few corners left
 _MOST_TIGHTENINGS = 4  # halvings of the error, in case the points do not prove the gap
 _MORE_POINTS = 1.02  # than the last gap suggests, so that the next try is enough
 MOST_POINTS = 100_000  # as for `points`
@@ -68,7 +70,6 @@ class SandwichSearch:
 
     def points(self, count: int) -> Search[None]:
         task, known = self._task, self._known
-        is_curve = len(known.scale) == 2
 
         def urgency(facet: Facet, fit: Fit, extent: Floats) -> float:
             size, width = float(np.linalg.norm(extent)), count ** (1 / known.dimension) - 1
@@ -80,13 +81,7 @@ class SandwichSearch:
         yield from self._refine(urgency, _SOLVES_PER_POINT * count + _SPARE_SOLVES)
         while (yield from self._prove_vertices()):
             pass
-        blends = self._placed(count)
-        # Without duals, a price is known only as the slope of a settled edge.
-        while is_curve and known.is_exact and not self._solves.has_duals:
-            wanted = {blend.members for blend in blends}
-            if not (yield from self._refine(lambda facet, *_: 2.0 * (facet.members in wanted), 0)):  # noqa: B023
-                break
-            blends = self._placed(count)
+        blends = yield from self._bisected(partial(self._placed, count), math.inf)
         designs = yield from self._efficient(blends, math.inf)
         if unproven := len(blends) - sum(design.optimality == "global" for design in designs):
             task.undone.append(f"{unproven} points are not proven efficient; see front.solves.")
@@ -100,10 +95,17 @@ class SandwichSearch:
         for _ in range(_MOST_TIGHTENINGS):
             is_changed = True
             while is_changed:
-                yield from self._refine(lambda _facet, fit, _extent: fit.error / error)  # noqa: B023
+                yield from self._refine(partial(_error_over, error))
                 is_changed = yield from self._prove_vertices()
+            for _ in range(_FEW_SOLVES // _FEW_FACETS if known.is_exact else 0):
+                span = known.span
+                if sum(known.fit(f, span).support is None for f in known.facets) <= _FEW_FACETS:
+                    yield from self._refine(lambda *_: 2.0, 0)
+            yield from self._prove_vertices()
             if len(known.scale) == 2:
-                blends = self._even_within(gap, most)
+                blends = yield from self._bisected(
+                    partial(self._even_within, gap, most), _FEW_SOLVES
+                )
             else:
                 blends = yield from covering(task, known, gap - 2 * tolerances.VERTEX, most)
             task.designs = yield from self._efficient(blends, _FEW_SOLVES)
@@ -174,6 +176,20 @@ class SandwichSearch:
             self._tested.update(known.vertices)
         return True
 
+    def _bisected(self, place: Callable[[], list[Blend]], most: float) -> Search[list[Blend]]:
+        """The blends that `place` gives. On a curve, their edges are settled if a cap will not do.
+
+        That is so for a solver that takes none, and for one whose price would be unknown.
+        """
+        known, blends = self._known, place()
+        lacks_prices = known.is_exact and not self._solves.has_duals
+        while len(known.scale) == 2 and (lacks_prices or not self._can_cap) and len(blends) <= most:
+            wanted = {blend.members for blend in blends}
+            if not (yield from self._refine(partial(_is_among, wanted), 0)):
+                break
+            blends = place()
+        return blends
+
     def _placed(self, count: int) -> list[Blend]:
         known = self._known
         # A cap is a dense row, which slows every pivot. On a large model that outweighs evenness.
@@ -224,6 +240,14 @@ class SandwichSearch:
                 designs[k] = design or designs[k]
             waiting = [k for k, design in zip(waiting, found, strict=True) if design is None]
         return [design for design in designs if design]
+
+
+def _is_among(wanted: set[tuple[int, ...]], facet: Facet, _fit: Fit, _extent: Floats) -> float:
+    return 2.0 * (facet.members in wanted)
+
+
+def _error_over(error: float, _facet: Facet, fit: Fit, _extent: Floats) -> float:
+    return fit.error / error
 
 
 def _apart(facets: list[Facet]) -> list[Facet]:
