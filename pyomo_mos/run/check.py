@@ -38,9 +38,9 @@ def checked(
     designs, in_domain = onto_domains(problem, np.array([outcomes[k].x for k in present]))
     assessment = assess(problem, designs)
     objectives, feasible = assessment.objectives, assessment.feasible & in_domain
-    snapped = _snap_to_bounds(
-        problem, [subproblems[k] for k in present], designs, objectives, feasible
-    )
+    asked = [subproblems[k] for k in present]
+    is_interior = feasible & [subproblem.basis is None for subproblem in asked]
+    snapped = _snap_to_bounds(problem, asked, designs, objectives, is_interior)
     written = presolved.assess_as_written(designs) if presolved.is_changed else assessment
     kept = written.feasible
 
@@ -94,6 +94,8 @@ def _snap_to_bounds(
     An interior-point solver stops just inside, and a root turns that distance into a visible error.
     Updates `designs` and `objectives`, and returns which rows cost an evaluation.
     """
+    if not feasible.any():
+        return feasible
     moved = designs
     for bound in (problem.variables.lower, problem.variables.upper):
         moved = np.where(

@@ -62,6 +62,7 @@ class Approximation:
         self._task = task
         self._supports: list[Support] = []
         self._settled: dict[object, Fit] = {}
+        self._unsettled: dict[object, Fit] = {}  # until a plane or a vertex is added
 
     @property
     def span(self) -> Floats:
@@ -86,9 +87,13 @@ class Approximation:
     def add_support(self, support: Support) -> None:
         self._supports.append(support)
         vars(self).pop("_planes", None)
+        self._unsettled.clear()
 
-    def add(self, found: Sequence[tuple[Design, bytes]]) -> None:
-        """Take in designs with their bases, and keep only the corners of the hull."""
+    def add(self, found: Sequence[tuple[Design, bytes]], is_partial: bool = False) -> None:
+        """Take in designs with their bases, and keep only the corners of the hull.
+
+        If `is_partial`, more follow before the facets are needed, and the hull waits for them.
+        """
         vertices = self.vertices
         for design, basis in found:
             new = Vertex(design, basis, self._noise(design))
@@ -103,15 +108,22 @@ class Approximation:
             if not covering.any():
                 vertices = [vertices[k] for k in np.flatnonzero(~covered)] + [new]
                 self.values = values[np.append(~covered, True)]
-        if vertices:
+        self.vertices = vertices
+        if vertices and not is_partial:
             corners, self.facets = hull(self.values, np.array([v.noise for v in vertices]))
             self.vertices, self.values = [vertices[k] for k in corners], self.values[corners]
+            self._unsettled.clear()
             for name in ("faces", "dimension"):
                 vars(self).pop(name, None)
 
     def fit(self, facet: Facet, span: Floats) -> Fit:
-        if (key := self.key(facet)) in self._settled:
-            return self._settled[key]
+        key = self.key(facet)
+        if key not in self._settled and key not in self._unsettled:
+            fit = self._fit(facet, span)
+            (self._unsettled if fit.support is None else self._settled)[key] = fit
+        return self._settled.get(key) or self._unsettled[key]
+
+    def _fit(self, facet: Facet, span: Floats) -> Fit:
         normals, heights = self._planes
         members, is_used = list(facet.members), facet.normal > 0
         slack = ((normals @ self.values[members].T).max(axis=1) - heights).clip(0)
@@ -121,8 +133,7 @@ class Approximation:
             misfit = np.where(normals[:, is_used].all(axis=1), slack / noise, np.inf)
             slides = slack / (normals * span)[:, is_used].min(axis=1)
         if misfit.min(initial=np.inf) <= 2:  # the noise of a member, and of the plane
-            self._settled[key] = Fit(0.0, 0.0, self._supports[int(misfit.argmin())])
-            return self._settled[key]
+            return Fit(0.0, 0.0, self._supports[int(misfit.argmin())])
         error = (slack / (normals @ span)).min(initial=np.inf)
         return Fit(float(error), float(np.fmin.reduce(slides, initial=np.inf)), None)
 

@@ -98,24 +98,19 @@ def covering(task: Task, known: Approximation, gap: float, most: float) -> Searc
 def designs_of(task: Task, known: Approximation, blends: Sequence[Blend]) -> list[Design | None]:
     """Each blend's design, "global" if the planes prove it; None if it is not feasible."""
     span, corners = known.span, known.corners()
+    designs = [corners[b.members[0]] if len(b.members) == 1 else None for b in blends]
+    mixed = [k for k, blend in enumerate(blends) if len(blend.members) > 1]
     around = facets_at(known.facets)
-    designs: list[Design | None] = []
     step = max(1, _AT_ONCE // task.problem.variable_count)
-    for start in range(0, len(blends), step):
-        chunk = blends[start : start + step]
+    for start in range(0, len(mixed), step):
+        chunk = [blends[k] for k in mixed[start : start + step]]
         x = np.array([_blended([corners[k].x for k in b.members], b.shares) for b in chunk])
         task.evaluations += len(x)
         assessment = assess(task.problem, x)
-        rows = zip(chunk, x, assessment.objectives, assessment.feasible, strict=True)
-        for blend, row, objectives, is_feasible in rows:
-            if len(blend.members) == 1:
-                designs.append(corners[blend.members[0]])
-            elif is_feasible:
-                facets = sorted(set.intersection(*(around[k] for k in blend.members)))
-                design = Design(row, objectives)
-                designs.append(known.proven(design, facets, span) or design)
-            else:
-                designs.append(None)
+        for row in np.flatnonzero(assessment.feasible).tolist():
+            facets = sorted(set.intersection(*(around[k] for k in chunk[row].members)))
+            design = Design(x[row], assessment.objectives[row])
+            designs[mixed[start + row]] = known.proven(design, facets, span) or design
     return designs
 
 

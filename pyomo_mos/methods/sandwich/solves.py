@@ -62,7 +62,7 @@ class Solves:
             start,
         )
 
-    def solve(self, batch: list[Subproblem]) -> Search[list[Outcome]]:
+    def solve(self, batch: list[Subproblem], is_partial: bool = False) -> Search[list[Outcome]]:
         """Solve, and add the designs and the planes to the approximation."""
         outcomes = yield batch
         found = [
@@ -70,7 +70,7 @@ class Solves:
             for subproblem, outcome in zip(batch, outcomes, strict=True)
             if (design := self._learn(subproblem, outcome))
         ]
-        self.known.add(found)
+        self.known.add(found, is_partial)
         self.publish()
         return outcomes
 

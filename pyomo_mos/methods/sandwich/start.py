@@ -16,9 +16,9 @@ from pyomo_mos.subproblems.exchange import Outcome, Search, Status
 # Prices of the second objective, as multiples of the one that makes both objectives equally large.
 _FIRST_PRICE = 0.02
 # Factors between one price and the next. Finer steps take no more pivots, only more calls.
-_LEAST_STEP, _MOST_STEP = 1.01, 1.6
+_LEAST_STEP, _MOST_STEP = 1.005, 1.6
 _IDLE = 100.0  # a rise of the price that moves nothing, after which the end is tried
-_STEP_LENGTH = 1.1  # in ranges, over the count of points: about one step for each point
+_STEP_LENGTH = 0.9  # in ranges, over the count of points: most places then have a vertex near
 _FEWEST_STEPS = 24  # however few the points, since each point's own solve starts from the nearest
 
 
@@ -80,7 +80,9 @@ def _walk(solves: Solves, first: Vertex, points: int) -> Search[Vertex]:
     price, step, idle, last = _FIRST_PRICE, math.log(_MOST_STEP), 0.0, first
     while last.design.objectives[1] > least + last.noise[1]:
         normal = np.array([1.0, price]) / sizes
-        [outcome] = yield from solves.solve([solves.weighted_sum(normal, sizes, last, "walk")])
+        [outcome] = yield from solves.solve(
+            [solves.weighted_sum(normal, sizes, last, "walk")], True
+        )
         if outcome.design is None:
             break
         loss, gain = (outcome.design.objectives - last.design.objectives) * [1, -1]

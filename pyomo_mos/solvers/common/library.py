@@ -50,7 +50,8 @@ class LibrarySolver(Solver):
     """A global solver in process.
 
     The model's coefficients are kept, but each call gets a new instance of the library: one that
-    is reused remembers bases and solutions, and its answers would depend on earlier solves.
+    is reused remembers bases and solutions, and its answers would depend on earlier solves. Only
+    `keep_state` lifts that.
     """
 
     capabilities = Capabilities(proves=True, integers=True)

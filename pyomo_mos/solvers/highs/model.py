@@ -1,7 +1,7 @@
 """A linear or quadratic problem as the arrays that HiGHS takes."""
 
-import zlib
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -96,24 +96,41 @@ class HighsModel:
             start = columns(request.start / self._scale, 0.0, form.complete(objectives)[count:])
             highs.setSolution(len(start), np.arange(len(start)), start)
 
+    def set_costs(self, highs: Any, form: StandardForm) -> None:
+        """Change a loaded weighted sum of linear objectives into another."""
+        size = len(self._scale)
+        highs.changeColsCost(size, np.arange(size, dtype=np.int32), form.linear @ self._costs)
+        highs.changeObjectiveOffset(float(form.constant + form.linear @ self._constants))
+
     def design(self, solution: Any) -> Floats:
         return _array(solution.col_value)[: len(self._scale)] * self._scale
 
     def basis(self, highs: Any, solution: Any, x: Floats) -> bytes | None:
         """HiGHS's status of each column and row, if the model has no others than the problem's."""
-        size, variables = len(self._scale), self._problem.variables
+        size = len(self._scale)
         if highs.getNumCol() + highs.getNumRow() != size + len(self._lengths):
             return None
         status, basic = highs.getBasicVariables()
         if status.name != "kOk":
             return None
         # Reading the statuses one by one would take longer than most warm solves.
-        values = np.r_[x / self._scale, _array(solution.row_value)]
-        below = values - np.r_[variables.lower / self._scale, self._lower]
-        above = np.r_[variables.upper / self._scale, self._upper] - values
-        codes = np.where(above < below, _AT_UPPER, np.where(below < np.inf, _AT_LOWER, _FREE))
+        lower, upper, codes = self._limits
+        codes, both = codes.copy(), np.flatnonzero((lower < upper) & (upper - lower < np.inf))
+        if both.size:
+            rows = _array(solution.row_value if both[-1] >= size else [])
+            values = np.r_[x / self._scale, rows][both]
+            codes[both[upper[both] - values < values - lower[both]]] = _AT_UPPER
         codes[np.where(basic >= 0, basic, size - 1 - basic)] = _BASIC
-        return zlib.compress(codes.astype(np.uint8).tobytes(), 1)
+        return codes.tobytes()
+
+    @cached_property
+    def _limits(self) -> tuple[Floats, Floats, np.ndarray]:
+        """Of the columns and rows, and the status of each if it is at its first finite one."""
+        variables = self._problem.variables
+        lower = np.r_[variables.lower / self._scale, self._lower]
+        upper = np.r_[variables.upper / self._scale, self._upper]
+        codes = np.where(lower > -np.inf, _AT_LOWER, np.where(upper < np.inf, _AT_UPPER, _FREE))
+        return lower, upper, codes.astype(np.uint8)
 
     def set_basis(self, highs: Any, basis: bytes) -> None:
         """Rows that the form added start as basic."""
@@ -122,23 +139,25 @@ class HighsModel:
         kinds = np.array(
             [highspy.HighsBasisStatus(code) for code in range(_FREE + 1)], dtype=object
         )
-        statuses = kinds[np.frombuffer(zlib.decompress(basis), dtype=np.uint8)].tolist()
+        statuses = kinds[np.frombuffer(basis, dtype=np.uint8)].tolist()
         added, start = highs.getNumRow() - len(self._lengths), highspy.HighsBasis()
         start.col_status = statuses[: len(self._scale)]
         start.row_status = statuses[len(self._scale) :] + [kinds[_BASIC]] * added
         start.valid, start.alien = True, False
         highs.setBasis(start)
 
-    def multipliers(self, solution: Any, form: StandardForm) -> Floats | None:
+    def multipliers(self, solution: Any, form: StandardForm, of_bounds: bool) -> Floats | None:
+        """Without `of_bounds`, the bounds get 0, which saves a third of the copying."""
         if not solution.dual_valid:
             return None
-        count = len(self._costs)
+        count, size = self._costs.shape
+        reduced_costs = _array(solution.col_dual)[:size] if of_bounds else np.zeros(size)
         of_constraints, of_form = np.split(-_array(solution.row_dual), [len(self._lengths)])
         return np.concatenate(
             [
                 form.linear[:count] + of_form @ form.rows[:, :count],
                 of_constraints * self._row_scale,
-                -_array(solution.col_dual)[: len(self._scale)] / self._scale,
+                -reduced_costs / self._scale,
             ]
         )
 

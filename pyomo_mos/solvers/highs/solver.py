@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import assess, onto_domains
 from pyomo_mos.solvers.common.library import LibrarySolver, Request
 from pyomo_mos.solvers.highs.model import HighsModel
@@ -79,6 +80,7 @@ class Highs(LibrarySolver):
     """The solver HiGHS (Huangfu and Hall, 2018), in process."""
 
     name = "highs"
+    _keeps = False
 
     @staticmethod
     def version() -> str:
@@ -104,6 +106,16 @@ class Highs(LibrarySolver):
                 return "a quadratic objective is not convex"
         return None
 
+    def keep_state(self) -> bool:
+        # A curve is walked in order anyway, and a step's set-up can cost more than its pivots.
+        problem = self.problem
+        is_large = problem.variable_count > tolerances.MOST_FOR_EVEN_CAPS
+        self._keeps = is_large and problem.is_linear and problem.objective_count == 2
+        return self._keeps
+
+    def close(self) -> None:
+        self._kept.clear()
+
     def run(self, request: Request) -> Outcome:
         if request.warm and self.problem.has_integers:
             outcome = self._run_with(_PROOF_OPTIONS, request)
@@ -119,10 +131,7 @@ class Highs(LibrarySolver):
             tuning = {**tuning, **_WHOLE_NUMBER_OPTIONS}
         if request.presolve_off:
             tuning = {**tuning, "presolve": "off"}
-        highs = self._configured(tuning, request.seconds)
-        self._model.load(highs, request)
-        if request.basis:
-            self._model.set_basis(highs, request.basis)
+        highs = self._loaded(tuning, request)
         highs.run()
         if highs.getModelStatus().name == "kNotset":
             # All instances share one pool of threads, and refuse to run if its size is not theirs.
@@ -135,8 +144,10 @@ class Highs(LibrarySolver):
             basis = highs.getBasis()
             highs.clearSolver()
             highs.setBasis(basis)
+            _, usual = highs.getOptionValue("primal_feasibility_tolerance")
             highs.setOptionValue("primal_feasibility_tolerance", _LEAST_TOLERANCE)
             highs.run()
+            highs.setOptionValue("primal_feasibility_tolerance", usual)
             solution = highs.getSolution()
             x = self._model.design(solution) if solution.value_valid else None
         reported, info = highs.getModelStatus(), highs.getInfo()
@@ -151,10 +162,32 @@ class Highs(LibrarySolver):
             return Outcome(status, x, message, info.mip_dual_bound if started else -math.inf)
         has_basis = request.basis is not None and has_design and info.basis_validity
         basis = self._model.basis(highs, solution, x) if has_basis and x is not None else None
+        if self._keeps and basis and tuning == _NEW_COSTS:
+            self._kept.update(highs=highs, basis=basis)
         if status is Status.LIMIT:
             return Outcome(status, x, message, basis=basis)
-        multipliers = self._model.multipliers(solution, request.form)
+        multipliers = self._model.multipliers(solution, request.form, request.basis is None)
         return Outcome(status, x, message, info.objective_function_value, multipliers, basis=basis)
+
+    def _loaded(self, tuning: dict[str, Any], request: Request) -> Any:
+        """An instance that is ready to run: the kept one if only costs change, else a new one."""
+        if tuning == _NEW_COSTS and self._kept:
+            highs, basis = self._kept.pop("highs"), self._kept.pop("basis")
+            self._model.set_costs(highs, request.form)
+            own_limit = float(self.options.get("time_limit", math.inf))
+            # Its clock runs on from solve to solve.
+            highs.setOptionValue("time_limit", highs.getRunTime() + min(own_limit, request.seconds))
+        else:
+            highs, basis = self._configured(tuning, request.seconds), b""
+            self._model.load(highs, request)
+        if request.basis and request.basis != basis:
+            self._model.set_basis(highs, request.basis)
+        return highs
+
+    @cached_property
+    def _kept(self) -> dict[str, Any]:
+        """The instance of the last weighted sum and its basis, if `keep_state` allows it."""
+        return {}
 
     def _is_inaccurate(self, highs: Any, x: Floats | None) -> bool:
         """Whether an optimum fails the check against the model."""
