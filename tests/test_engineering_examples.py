@@ -82,3 +82,15 @@ def test_portfolio(risk):
     held = x > 1e-4
     surplus = marginal - np.polyval(np.polyfit(returns[held], marginal[held], 1), returns)
     assert held.sum() > 2 and np.abs(surplus[held]).max() < 1e-5 and surplus.min() > -1e-5
+
+
+def test_oemof_abatement(tmp_path):
+    pytest.importorskip("oemof.solph")
+    front, prices, hourly = example("oemof_abatement")["main"](72, tmp_path / "curve.png")
+    assert len(front) == 30 and front.finished and (tmp_path / "curve.png").exists()
+    # On a convex front, each chord's slope lies between the prices at its ends.
+    slopes = -np.diff(front.F[:, 0]) / np.diff(front.F[:, 1])
+    assert (prices[:-1] <= slopes * (1 + 1e-6)).all() and (
+        slopes <= np.array(prices[1:]) * (1 + 1e-6)
+    ).all()
+    assert min(hourly) >= -1e-9 and max(hourly) > 30

@@ -65,6 +65,12 @@ def faces(given: Iterable[Iterable[int]], order: np.ndarray) -> tuple[tuple[int,
         raise UsageError("faces must be lists of the points' positions, counted from 0.") from None
 
 
+def texts(given: Iterable[Any]) -> tuple[str, ...]:
+    names = tuple(given)
+    # A large model's points have millions in all, and str() of each takes five times as long.
+    return names if set(map(type, names)) <= {str} else tuple(map(str, names))
+
+
 def among(label: str, given: Sequence[str], allowed: tuple[str, ...]) -> tuple[str, ...]:
     for word in given:
         if word not in allowed:

@@ -96,7 +96,7 @@ class Front:
             in_order("optimality", optimality, "feasible"),
             ("global", "local", "feasible"),
         )
-        self.active = tuple(tuple(map(str, names)) for names in in_order("active", active, ()))
+        self.active = tuple(map(checks.texts, in_order("active", active, ())))
         self.normals = None if normals is None else rows_in_order("normals", normals, width)
         self.frontier_bounds = (
             None

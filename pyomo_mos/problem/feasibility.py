@@ -22,6 +22,7 @@ class Assessment(NamedTuple):
 
     objectives: Floats
     excess: Floats
+    bodies: Floats
 
     @property
     def violation(self) -> Floats:
@@ -54,7 +55,7 @@ def assess(problem: Problem, points: Floats) -> Assessment:
         rounding = _rounding(problem, points[near_misses], rows, exact)
         cells = np.ix_(near_misses, rows)
         excess[cells] = beyond[cells] / (tolerance[rows] + rounding)
-    return Assessment(objectives, excess)
+    return Assessment(objectives, excess, bodies)
 
 
 def onto_domains(problem: Problem, points: Floats) -> tuple[Floats, Flags]:
@@ -68,10 +69,9 @@ def onto_domains(problem: Problem, points: Floats) -> tuple[Floats, Flags]:
         return moved, np.all(np.abs(points - moved) <= allowed, axis=1)
 
 
-def active_limits(problem: Problem, points: Floats) -> list[tuple[str, ...]]:
+def active_limits(problem: Problem, points: Floats, bodies: Floats) -> list[tuple[str, ...]]:
     """For each design, the inequalities and bounds of continuous variables that it touches."""
     variables, limits = problem.variables, problem.constraints
-    _, bodies = problem.evaluate(points)
     in_force = np.tile(limits.lower < limits.upper, (len(points), 1))
     for row, switch in limits.switches.items():
         in_force[:, row] &= switch is not None and points[:, switch] > 0.5

@@ -68,7 +68,7 @@ def assemble_front(task: Task, runner: Runner, method: Method, seconds: float) -
         parameters=[design.parameter for design in designs],
         optimality=labels,
         normals=_normals(task, designs),
-        active=active_limits(original, x),
+        active=active_limits(original, x, written.bodies[written.feasible]),
         finished=not undone,
         gap=gap,
         faces=faces,

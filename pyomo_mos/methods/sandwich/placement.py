@@ -17,8 +17,10 @@ from pyomo_mos.problem.feasibility import assess
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Search
 
-# In spacings. Together they keep each step between two points within a third of the even one.
-_MOST_SHIFT, _MOST_DRIFT = 0.28, 0.05
+_MOST_UNEVEN = 0.35  # of the spacing, by which a step between two points may differ from it
+_UNEVEN_COST = 0.3  # of such a step, in solves
+_PLACES = 8  # in each spacing, at which a point may be solved for
+_BAND = 12  # spacings that a point may be from its even place, which keeps the work linear
 _BETWEEN_PAUSES = 200  # points placed before the run may be stopped
 _AT_ONCE = 2_000_000  # cells of the designs that are evaluated together
 
@@ -46,26 +48,39 @@ def evenly(known: Approximation, count: int, rng: np.random.Generator) -> list[B
 
 
 def at_vertices(known: Approximation, count: int) -> list[Blend]:
-    """`count` nearly even blends on a curve, each a vertex if that is near and saves a solve."""
+    """`count` nearly even blends on a curve, chosen so that few need a solve of their own.
+
+    Vertices, and places on settled edges, are free. Dynamic programming over those and a grid of
+    other places weighs the solves against the unevenness.
+    """
     span = known.span
     along = np.r_[0.0, np.cumsum(np.linalg.norm(np.diff(known.values / span, axis=0), axis=1))]
-    spacing, place = along[-1] / (count - 1), 0.0
-    blends = [Blend((0,), np.ones(1))]
-    for left in range(count - 1, 1, -1):
-        place += (along[-1] - place) / left
-        after = int(np.searchsorted(along, place, side="right"))
-        ends = np.array([after - 1, after])
-        # How far each end is from the place, and how it would change the spacing of the rest.
-        shifts = np.abs(along[ends] - place) / spacing
-        drifts = np.abs((along[-1] - along[ends]) / (left - 1) / spacing - 1)
-        shifts[drifts > _MOST_DRIFT] = np.inf
-        if shifts.min() < _MOST_SHIFT and known.fit(known.facets[after], span).support is None:
-            blends.append(Blend((int(ends[shifts.argmin()]),), np.ones(1)))
-            place = along[blends[-1].members[0]]
-        else:
-            share = (place - along[after - 1]) / (along[after] - along[after - 1])
-            blends.append(Blend.of(ends.tolist(), np.array([1 - share, share])))
-    return [*blends, Blend((len(along) - 1,), np.ones(1))]
+    along *= (count - 1) / along[-1]  # in spacings
+    places = np.union1d(along, np.arange(0, (count - 1) * _PLACES) / _PLACES)
+    after = np.searchsorted(along, places).clip(1)
+    is_open = np.array([known.fit(facet, span).support is None for facet in known.facets])
+    solves = is_open[after] & ~np.isin(places, along)
+
+    # Each place may follow those in a window before it, which is padded to one width.
+    first, last = (np.searchsorted(places, places - 1 + side * _MOST_UNEVEN) for side in (-1, 1))
+    before = np.minimum(first[:, None] + np.arange((last - first).max()), last[:, None] - 1).clip(0)
+    errors = np.abs(places[:, None] - places[before] - 1) / _MOST_UNEVEN
+    costs = np.where(errors <= 1, _UNEVEN_COST * errors**2, np.inf) + solves[:, None]
+
+    totals, choices = np.where(places == 0, 0.0, np.inf), []
+    for position in range(1, count):
+        rows = slice(*np.searchsorted(places, position + np.array([-_BAND, _BAND])))
+        options = totals[before[rows]] + costs[rows]
+        choices.append((rows.start, options.argmin(axis=1)))
+        totals = np.full(len(places), np.inf)
+        totals[rows] = options.min(axis=1)
+    chosen = [len(places) - 1]
+    for start, choice in reversed(choices):
+        chosen.append(before[chosen[-1], choice[chosen[-1] - start]])
+
+    ends = after[chosen[::-1]]
+    shares = (places[chosen[::-1]] - along[ends - 1]) / (along[ends] - along[ends - 1])
+    return [Blend.of((k - 1, k), np.array([1 - t, t])) for k, t in zip(ends, shares, strict=True)]
 
 
 def covering(task: Task, known: Approximation, gap: float, most: float) -> Search[list[Blend]]:

@@ -17,8 +17,9 @@ from pyomo_mos.subproblems.exchange import Outcome, Search, Status
 _FIRST_PRICE = 0.02
 # Factors between one price and the next. Finer steps take no more pivots, only more calls.
 _LEAST_STEP, _MOST_STEP = 1.005, 1.6
+_SHRINK, _GROW = 0.5, 2.0  # the most by which the logarithm of that factor changes at once
 _IDLE = 100.0  # a rise of the price that moves nothing, after which the end is tried
-_STEP_LENGTH = 0.9  # in ranges, over the count of points: most places then have a vertex near
+_STEP_LENGTH = 1.0  # in ranges, over the count of points: most places then have a vertex near
 _FEWEST_STEPS = 24  # however few the points, since each point's own solve starts from the nearest
 
 
@@ -91,10 +92,10 @@ def _walk(solves: Solves, first: Vertex, points: int) -> Search[Vertex]:
             # The ranges are not known yet, so the objectives' own sizes stand in for them.
             rise = max(sizes[0], last.design.objectives[0] - begin[0])
             length = math.hypot(loss / (2 * rise), gain / min(begin[1] - least, sizes[1]))
-            step *= float(np.clip(wanted / length, 0.5, 2.0))
+            step *= float(np.clip(wanted / length, _SHRINK, _GROW))
             step, idle = float(np.clip(step, math.log(_LEAST_STEP), math.log(_MOST_STEP))), 0.0
         else:
-            step, idle = 2 * step, idle + step
+            step, idle = _GROW * step, idle + step
             if idle > math.log(_IDLE) and price > 1:
                 break
         price *= math.exp(min(step, math.log(_IDLE) / 2))

@@ -32,7 +32,7 @@ class OptimalityCheck:
         All three have a row a subproblem, and `multipliers` are as an `Outcome` holds them.
         """
         problem, graph = self._problem, self._graph
-        count, size, limits = problem.objective_count, problem.variable_count, problem.constraints
+        count, limits = problem.objective_count, problem.constraints
         values = node_values(graph, np.column_stack([designs, np.full(len(designs), FINAL_WIDTH)]))
         objectives, bodies = np.split(values[graph.output_nodes].T, [count], axis=1)
         with np.errstate(all="ignore"):
@@ -42,8 +42,7 @@ class OptimalityCheck:
             duals = np.where(np.isfinite(limit), duals, 0.0)
             slackness = np.where(duals != 0, np.abs(duals * (limit - bodies)), 0.0).sum(axis=1)
 
-            found = weighted_gradient(graph, values, np.hstack([weights, duals]), size + 1)
-            slope, parts = (array[:, :size] for array in found)
+            slope, parts = self._gradient(values, weights, duals)
             lower, upper = problem.variables.lower, problem.variables.upper
             reach = np.where(
                 (np.abs(slope) > parts / 2) & ~problem.is_curved, _UNOPPOSED_REACH, _REACH
@@ -53,6 +52,20 @@ class OptimalityCheck:
             fall = np.where(room > 0, unbalanced * room, 0.0).sum(axis=1)
             total = of_form + slackness + fall
         return np.where(np.isnan(total), np.inf, total)
+
+    def _gradient(self, values: Floats, weights: Floats, duals: Floats) -> tuple[Floats, Floats]:
+        """The Lagrangian's, and the sum of the magnitudes that make up each entry."""
+        problem, size = self._problem, self._problem.variable_count
+        if len(weights) > 1 or not problem.is_linear:
+            found = weighted_gradient(self._graph, values, np.hstack([weights, duals]), size + 1)
+            return found[0][:, :size], found[1][:, :size]
+        # The coefficients are the slopes, and give a large LP's in a third of the time.
+        slope, parts = np.zeros((2, 1, size))
+        for terms, factors in ((problem.objective_terms, weights[0]), (problem.terms, duals[0])):
+            entries = factors.take(terms.rows) * terms.factors
+            slope += np.bincount(terms.columns, entries, size)
+            parts += np.bincount(terms.columns, np.abs(entries), size)
+        return slope, parts
 
 
 def _form_residuals(

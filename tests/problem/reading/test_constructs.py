@@ -63,7 +63,8 @@ def test_a_disjunction_is_solved_on_a_copy_and_loads_back(m, capfd):
 def test_the_row_of_an_unchosen_disjunct_is_never_active(m):
     m.either = Disjunction(expr=[[m.x <= 1], [m.y <= 1]])
     problem = read_problem(m, [m.x, m.y])
-    assert active_limits(problem, np.array([[4.0, 1.0, 0.0, 1.0]])) == [
+    design = np.array([[4.0, 1.0, 0.0, 1.0]])
+    assert active_limits(problem, design, problem.evaluate(design)[1]) == [
         ("either_disjuncts[1].constraint[1]", "x at its upper bound")
     ]
 

@@ -34,6 +34,7 @@ class _Substitution:
         self._defined = always_defined(rows.problem.graph, rows.problem.ranges).tolist()
         self._queue = deque[int]()
         self._queued = set[int]()
+        self._holding = set[int]()  # rows with a variable that otherwise only objectives use
 
     def run(self) -> None:
         rows = self._rows
@@ -41,6 +42,9 @@ class _Substitution:
             self._pin_if_tight(node)
         # First bounds alone, then what is plainly a total or a slack, then the rest.
         for eagerness in range(3):
+            first = rows.first_constraint
+            few = (rows.uses[node] for row in rows.sums[:first] for node in row)
+            self._holding = {max(uses) for uses in few if len(uses) <= 1 + first}
             self._enqueue(k for k in range(len(rows.sums)) if self._may_simplify(k, eagerness))
             while self._queue:
                 self._queued.remove(row := self._queue.popleft())
@@ -48,11 +52,11 @@ class _Substitution:
                     self._simplify(row, eagerness)
 
     def _may_simplify(self, row: int, eagerness: int) -> bool:
-        """False for rows that an earlier pass has settled. A row that changes is queued anew."""
+        """False for rows that this pass would leave. A row that changes is queued anew."""
         rows = self._rows
         if not eagerness:
             return len(rows.sums[row]) <= 1
-        return eagerness == 1 or rows.lower[row] == rows.upper[row] or bool(self._pressed(row))
+        return rows.lower[row] == rows.upper[row] or row in self._holding
 
     def _enqueue(self, changed: Iterable[int]) -> None:
         fresh = sorted(k for k in changed if k >= self._rows.first_constraint)
