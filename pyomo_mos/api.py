@@ -50,7 +50,8 @@ def solve(
             Objectives if two or more are active, otherwise all of them.
         method: a name, or a configured method such as `NSM(placement="simplex")`.
         solver: a name, any other Pyomo solver name, or a Pyomo solver object.
-        points: at most this many; 100 for two objectives, else 150; "all" for a finite front.
+        points: at most this many; 100 for two objectives, else 150; "all" for a finite front,
+            or for the corners and faces of a linear model.
         gap: refine until `front.gap` is proven at most this.
         seed: the same seed gives the same front.
         time_limit: wall seconds for the whole call. Like Ctrl-C, it returns the front so far.

@@ -7,7 +7,9 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/methods.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/tutorial.md", "docs/methods.md", "docs/linear.md"]
+)
 def test_the_first_pages_run_and_make_a_front(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

@@ -21,6 +21,7 @@ from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import Scalarization
 
 Points = int | Literal["all"]
+MOST_POINTS = 100_000  # more is taken for a typing error
 _CURVE_POINTS = 100  # the default in two objectives, as in the CEC 2009 competition
 _SURFACE_POINTS = 150  # and in more
 _FEWEST_EVALUATIONS = 100  # fewer do not pay for the anchors

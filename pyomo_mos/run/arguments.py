@@ -7,9 +7,8 @@ from numbers import Integral, Real
 from typing import Any
 
 from pyomo_mos.errors import UsageError
+from pyomo_mos.methods.base import MOST_POINTS
 from pyomo_mos.run.pools.registry import check_workers
-
-MOST_POINTS = 100_000  # more is taken for a typing error
 
 
 def check_arguments(

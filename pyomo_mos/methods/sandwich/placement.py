@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_mos.arrays import Floats
+from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.common.planes import ranges_of, widths
 from pyomo_mos.methods.common.spacing import even_on_faces
@@ -32,7 +32,7 @@ class Blend(NamedTuple):
     shares: Floats
 
     @classmethod
-    def of(cls, members: Sequence[int], shares: Floats) -> "Blend":
+    def of(cls, members: Sequence[int] | Indices, shares: Floats) -> "Blend":
         used = shares > tolerances.CANCELLED
         return cls(tuple(np.array(members)[used].tolist()), shares[used] / shares[used].sum())
 
@@ -44,7 +44,7 @@ def evenly(known: Approximation, count: int, rng: np.random.Generator) -> list[B
     """`count` blends spread evenly over the efficient faces, with each objective's best."""
     z = (known.values - known.values.min(axis=0)) / known.span
     blends = even_on_faces(z, list(known.faces), count, rng)
-    return [Blend.of(*blends.of(k)) for k in range(len(blends.members))]  # type: ignore[arg-type]
+    return [Blend.of(*blends.of(k)) for k in range(len(blends.members))]
 
 
 def at_vertices(known: Approximation, count: int) -> list[Blend]:

@@ -7,6 +7,8 @@ from functools import partial
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.front.dominance import nondominated
+from pyomo_mos.methods.base import MOST_POINTS
 from pyomo_mos.methods.common.efficiency import made_efficient
 from pyomo_mos.methods.common.planes import proven_gap
 from pyomo_mos.methods.sandwich.approximation import Fit
@@ -22,10 +24,8 @@ from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM
 _WIDEST = 2.5  # a wider facet holds several points, so settling it may save their solves
 _MOST_SLIDE = 0.6  # by the planes' bound; a point's own solve then moves it a quarter as far
 _MOST_ERROR = 0.2  # by which the front may pass any facet, also one that holds no point
-_SOLVES_PER_POINT, _SPARE_SOLVES = (
-    2,
-    40,
-)  # the most for the outline; a surface could take any number
+# The most for the outline, of which a surface could take any number.
+_SOLVES_PER_POINT, _SPARE_SOLVES = 2, 40
 
 # For `gap`.
 _ERROR_PER_GAP = 0.4  # by the planes' bound; blends then lie a tenth of the gap from the front
@@ -33,7 +33,6 @@ _FEW_SOLVES = 24  # if that many more make every point efficient, they are spent
 _FEW_FACETS = 8  # a linear front with no more unsettled ones probably has few corners left
 _MOST_TIGHTENINGS = 4  # halvings of the error, in case the points do not prove the gap
 _MORE_POINTS = 1.02  # than the last gap suggests, so that the next try is enough
-MOST_POINTS = 100_000  # as for `points`
 
 _SMALLEST_BATCH = 16  # otherwise the vertices at most double, so that the widest facets go first
 
@@ -64,8 +63,7 @@ class SandwichSearch:
         ]
         if not task.is_complete:
             task.undone.append(
-                f"The proof is incomplete: the solver settled nothing at {is_settled.count(False)} "
-                "facets; see front.solves."
+                "The proof is incomplete: some facets stayed open; see front.solves."
             )
 
     def points(self, count: int) -> Search[None]:
@@ -84,7 +82,7 @@ class SandwichSearch:
         blends = yield from self._bisected(partial(self._placed, count), math.inf)
         designs = yield from self._efficient(blends, math.inf)
         if unproven := len(blends) - sum(design.optimality == "global" for design in designs):
-            task.undone.append(f"{unproven} points are not proven efficient; see front.solves.")
+            task.undone.append(f"Points not proven efficient: {unproven}; see front.solves.")
         task.designs = designs
 
     def within(self, gap: float) -> Search[None]:
@@ -109,12 +107,11 @@ class SandwichSearch:
             else:
                 blends = yield from covering(task, known, gap - 2 * tolerances.VERTEX, most)
             task.designs = yield from self._efficient(blends, _FEW_SOLVES)
-            if self._gap_of(np.array([design.objectives for design in task.designs])) <= gap:
+            values = np.array([design.objectives for design in task.designs])
+            if self._gap_of(values[nondominated(values, 0.0)]) <= gap:
                 return
             if len(blends) >= most:
-                cure = (
-                    "a front holds no more" if most == MOST_POINTS else "raise it or leave it out"
-                )
+                cure = "raise gap" if most == MOST_POINTS else "raise it or leave it out"
                 task.undone.append(f"The proof is incomplete: points={most} is too few; {cure}.")
                 return
             error /= 2

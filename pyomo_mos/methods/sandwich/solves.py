@@ -165,5 +165,4 @@ class Solves:
         self.known.add_support(Support(plane.normal, height, multipliers))
         if is_positive and plane.normal.all():
             return priced(design, multipliers)
-        label = "global" if design.isolated else "local"
-        return Design(design.x, design.objectives, label)  # type: ignore[arg-type]
+        return Design(design.x, design.objectives, "global" if design.isolated else "local")
