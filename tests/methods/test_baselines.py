@@ -42,7 +42,7 @@ def test_a_seed_decides_the_front_and_each_generation_is_one_batch(kind, monkeyp
     batches, evaluate = [], Problem.evaluate
     monkeypatch.setattr(Problem, "evaluate", lambda p, x: batches.append(len(x)) or evaluate(p, x))
     mos.solve(model, method=method)
-    assert batches[1:-2] == [13] * 3  # between the check and the assembly
+    assert batches[1:-1] == [13] * 3  # between the check and the assembly
 
 
 @both
