@@ -22,6 +22,7 @@ from pyomo_mos.run.checkpoint.identity import identity
 from pyomo_mos.run.runner import Runner
 from pyomo_mos.solvers.base import Solver
 from pyomo_mos.solvers.common.absent import NoSolver
+from pyomo_mos.solvers.common.decomposed import Decomposed
 from pyomo_mos.solvers.common.validation import Validated
 from pyomo_mos.solvers.registry import choose_solver
 from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
@@ -83,6 +84,7 @@ def solve(
         proof, by_duality = chosen.needs_proof(points, gap), chosen.uses_duality and bool(gap)
         options = solver_options or {}
         engine = Validated(choose_solver(solver, problem, needed, proof, options, by_duality))
+        engine = Decomposed(engine) if problem.has_integers else engine
     if left_to_us["method"] and not engine.capabilities.proves:
         chosen = automatic_method(problem, points, gap, has_simplex=False)
     if chosen.uses_duality and engine.keep_state():

@@ -18,8 +18,7 @@ MAY_IMPORT = {
     "subproblems": BASE | {"problem"},
     "solvers": EXCHANGE,
     "methods": EXCHANGE | {"front.dominance"},
-    "run": EXCHANGE
-    | {"solvers", "front", "methods.base", "methods.common", "methods.boxes.region"},
+    "run": EXCHANGE | {"solvers", "front", "methods.base", "methods.common"},
 }
 
 

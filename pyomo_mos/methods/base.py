@@ -55,7 +55,8 @@ class Task:
     keeps_dominated: bool = False
     # Proven: every feasible design is no better, in every objective, than one of these rows.
     bounds: Floats | None = None
-    planes: list[Plane] | None = None  # the same on a convex model, as half-spaces
+    planes: list[Plane] | None = None  # the same as half-spaces, which then take their place
+    lower_bounds: Floats | None = None  # beside the planes: no design is below one of these rows
     faces: list[tuple[Design, ...]] = field(default_factory=list)  # every blend of one is efficient
     is_complete: bool = False  # the designs and faces are proven to be the whole front
     undone: list[str] = field(default_factory=list)  # why asked-for work is missing

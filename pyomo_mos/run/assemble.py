@@ -7,12 +7,12 @@ import numpy as np
 from pyomo_mos.arrays import Floats
 from pyomo_mos.front import Evaluations, Front
 from pyomo_mos.methods.base import Method, Task
-from pyomo_mos.methods.boxes.region import enclosure_widths
 from pyomo_mos.methods.common.filtering import efficient
 from pyomo_mos.methods.common.planes import proven_gap
 from pyomo_mos.methods.common.point_sets import farthest_first
 from pyomo_mos.methods.common.reuse import still_wanted
 from pyomo_mos.methods.common.tails import tail_notes
+from pyomo_mos.methods.common.upper_bounds import enclosure_widths
 from pyomo_mos.problem.feasibility import active_limits, assess
 from pyomo_mos.run.runner import Runner
 from pyomo_mos.subproblems.design import Design
@@ -96,7 +96,7 @@ def _by_planes(task: Task, values: Floats) -> tuple[float | None, Floats | None]
     is_costly = values.shape[1] > 2 and len(values) > _MOST_FOR_A_FREE_GAP and task.gap is None
     if not len(values) or is_costly or task.planes is None:
         return None, None
-    return proven_gap(values, task.planes) or (None, None)
+    return proven_gap(values, task.planes, task.lower_bounds) or (None, None)
 
 
 def _faces(task: Task, designs: list[Design]) -> list[tuple[int, ...]]:

@@ -71,7 +71,9 @@ def checked(
 
 def _design(outcome: Outcome, status: Status, x: Floats, objectives: Floats) -> Design:
     optimality = _OPTIMALITY.get(status, "feasible")
-    return Design(x, objectives, optimality, None, outcome.multipliers, outcome.isolated)
+    return Design(
+        x, objectives, optimality, None, outcome.multipliers, outcome.isolated, outcome.within_gap
+    )
 
 
 def _fault(problem: Problem, excess: Floats, in_domain: bool) -> str:

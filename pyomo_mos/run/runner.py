@@ -138,7 +138,7 @@ class Runner:
                 self.records.append(
                     SolveRecord(
                         subproblem.parameter,
-                        self.solver.name,
+                        outcome.solver or self.solver.name,
                         outcome.status.value,
                         outcome.seconds,
                         outcome.message,

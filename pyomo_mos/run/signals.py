@@ -10,12 +10,13 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from traceback import walk_stack
 from types import FrameType
 from typing import Any, TypeVar
 
+from pyomo_mos.run.process_state import process_state_kept
 from pyomo_mos.solvers.base import interrupted
 
 T = TypeVar("T")
@@ -80,21 +81,18 @@ class CtrlC:
 def interruptible(call: Callable[[], T], seconds: float) -> T:
     """The result of `call`, or `Overdue` after `seconds` where that can be arranged."""
     if seconds == math.inf or _ALARM is None or not _in_main_thread():
-        return _then_unmute(call)
+        return _contained(call)
     with _alarm(_ALARM, seconds):
-        return _then_unmute(call)
+        return _contained(call)
 
 
-_muting = ExitStack()
-
-
-def _then_unmute(call: Callable[[], T]) -> T:
-    try:
-        return _exposed(call)
-    finally:
-        interrupted.set(False)
-        if _in_main_thread():
-            _muting.close()
+def _contained(call: Callable[[], T]) -> T:
+    """No handler raises here, so the process is put back even if the solver's own clean-up broke."""
+    with process_state_kept() if _in_main_thread() else nullcontext():
+        try:
+            return _exposed(call)
+        finally:
+            interrupted.set(False)
 
 
 def _exposed(call: Callable[[], T]) -> T:
@@ -106,8 +104,7 @@ def _break_in(frame: FrameType | None, error: type[BaseException]) -> None:
         return
     if frame.f_globals.get("__name__", "").startswith("casadi"):
         # CasADi prints the exception, and reports a failed solve instead of raising it.
-        _muting.enter_context(redirect_stdout(io.StringIO()))
-        _muting.enter_context(redirect_stderr(sys.stdout))
+        sys.stdout = sys.stderr = io.StringIO()
     interrupted.set(True)
     raise error
 

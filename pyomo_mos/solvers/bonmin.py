@@ -1,8 +1,10 @@
 """Bonmin, a local solver for integer models: the executable, or else the one in CasADi's wheel."""
 
 import ctypes
+import math
 import os
 import sys
+import threading
 import time
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
@@ -21,6 +23,7 @@ from pyomo_mos.solvers.common.derivatives import Derivatives
 from pyomo_mos.solvers.common.executable import LEAST_SECONDS, OWN_SHARE, LocalExecutable
 from pyomo_mos.solvers.common.locate import find_executable
 from pyomo_mos.solvers.common.nlp import Nlp, casadi_message, first_iterates, rejects
+from pyomo_mos.solvers.common.work import node_limit
 from pyomo_mos.solvers.ipopt.in_process import Ipopt
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS, Scalarization
@@ -39,6 +42,8 @@ _OPTIONS = {
     "cutoff_decr": 1e-8,
 }
 _NO_TIME_LIMIT = 1e10  # Bonmin's default
+_NODE_COST = 30  # in the nodes of a global solver, since each is a whole local solve
+_one_at_a_time = threading.Lock()  # threads would put back each other's streams
 
 
 def bonmin(problem: Problem, options: Mapping[str, Any]) -> Solver:
@@ -63,6 +68,15 @@ class _Bonmin(Solver):
                 return relaxed
         return self.search(subproblem, max(deadline - time.monotonic(), LEAST_SECONDS))
 
+    def options_for(self, subproblem: Subproblem) -> dict[str, Any]:
+        nodes = node_limit(self.problem, subproblem.most_work / _NODE_COST)
+        limits = {"node_limit": int(nodes)} if nodes < math.inf else {}
+        return (
+            _OPTIONS
+            | limits
+            | ({"allowable_gap": subproblem.mip_gap} if subproblem.mip_gap else {})
+        )
+
     @abstractmethod
     def search(self, subproblem: Subproblem, seconds: float) -> Outcome:
         """Bonmin's own answer."""
@@ -84,9 +98,6 @@ class BonminExecutable(_Bonmin, LocalExecutable):
     def search(self, subproblem: Subproblem, seconds: float) -> Outcome:
         return LocalExecutable.solve(self, subproblem, seconds)
 
-    def options_for(self, subproblem: Subproblem) -> dict[str, Any]:
-        return _OPTIONS
-
 
 class BonminInProcess(_Bonmin):
     """Bonmin from the CasADi wheel."""
@@ -100,7 +111,7 @@ class BonminInProcess(_Bonmin):
         return None
 
     def search(self, subproblem: Subproblem, seconds: float) -> Outcome:
-        with _silence():
+        with _one_at_a_time, _silence():
             return by_continuation(
                 self._attempt, subproblem, seconds, self._derivatives.is_nonsmooth
             )
@@ -122,7 +133,12 @@ class BonminInProcess(_Bonmin):
         objectives, unknown = problem.evaluate(start[None])[0], np.full((1, size), np.nan)
         first = first_iterates(problem, form.take(None), start[None], objectives, unknown).take(0)
         discrete = np.pad(problem.variables.integer, (0, len(first.v) - len(start))).tolist()
-        options = {**_OPTIONS, "sb": "yes", "option_file_name": "", **self.options}
+        options = {
+            **self.options_for(subproblem),
+            "sb": "yes",
+            "option_file_name": "",
+            **self.options,
+        }
         try:
             asked = float(options.get("time_limit", _NO_TIME_LIMIT))
             options["time_limit"] = min(asked, OWN_SHARE * seconds)

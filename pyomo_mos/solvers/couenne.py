@@ -19,6 +19,7 @@ from pyomo_mos.solvers.common.claims import posed, score_of
 from pyomo_mos.solvers.common.executable import Executable
 from pyomo_mos.solvers.common.exported import ExportedModel
 from pyomo_mos.solvers.common.polish import Polisher
+from pyomo_mos.solvers.common.work import node_limit
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import Scalarization
 from pyomo_mos.subproblems.standard_form import StandardForm
@@ -89,6 +90,8 @@ class Couenne(Executable):
             start = start if guess is None else guess
         mip_gap = max(subproblem.mip_gap, self.tolerated_mip_gap(subproblem, form) / 2)
         options = _OPTIONS | (_WITHOUT_PRESOLVE if subproblem.independent else {})
+        if (nodes := node_limit(self.problem, subproblem.most_work)) < math.inf:
+            options["node_limit"] = int(nodes)
         outcome = self._search(mip_gap, form, start, options, deadline - time.monotonic())
         if outcome.status.converged:
             return self._polisher.polished(subproblem, outcome, deadline - time.monotonic())
@@ -117,7 +120,9 @@ class Couenne(Executable):
     ) -> Outcome:
         """Search to tight tolerances and, if that proves hard, again to Couenne's usual ones."""
         if not self._is_curved(form):
-            return self._run(form, start, base, seconds)
+            return self._run(
+                form, start, base | {"allowable_gap": max(mip_gap, base["allowable_gap"])}, seconds
+            )
         usual = {
             "feas_tolerance": _USUAL_FEASIBILITY,
             "allowable_gap": max(mip_gap, _CURVED["allowable_gap"]),
@@ -126,7 +131,9 @@ class Couenne(Executable):
         # The user's own limits are meant to be spent once.
         if not any(name.endswith(("node_limit", "time_limit")) for name in self.options):
             pauses = [usual | {"node_limit": nodes} for nodes in _PAUSES if self._is_nonsmooth]
-            rounds = [{"node_limit": _EASY_NODES}, *pauses, usual]
+            rounds = [{"node_limit": _EASY_NODES}, *pauses]
+            most = base.get("node_limit", math.inf)
+            rounds = [*(options for options in rounds if options["node_limit"] < most), usual]
         deadline, held = time.monotonic() + seconds, Outcome(Status.LIMIT)
         for options in rounds:
             found = self._run(form, start, base | _CURVED | options, seconds)

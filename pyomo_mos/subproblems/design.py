@@ -14,8 +14,8 @@ Optimality = Literal["global", "local", "feasible"]
 class Design:
     """A design that passed the check against the model, with its minimised objectives.
 
-    Whoever holds one need not test it again. `multipliers` and `isolated` are those of the
-    `Outcome` that it came from, and `parameter` is the λ, θ or ε that led to it.
+    Whoever holds one need not test it again. `multipliers`, `isolated` and `within_gap` are those
+    of the `Outcome` that it came from, and `parameter` is the λ, θ or ε that led to it.
     """
 
     x: Floats
@@ -24,6 +24,7 @@ class Design:
     parameter: tuple[float, ...] | None = None
     multipliers: Floats | None = None
     isolated: bool = False
+    within_gap: bool = False
 
     def __post_init__(self) -> None:
         if self.x.ndim != 1 or self.objectives.ndim != 1 or not np.isfinite(self.objectives).all():
@@ -32,6 +33,15 @@ class Design:
     @property
     def converged(self) -> bool:
         return self.optimality != "feasible"
+
+    @property
+    def rank(self) -> int:
+        """Higher, the more is known of its optimality."""
+        return ("feasible", "local", "global").index(self.optimality)
+
+    @property
+    def is_as_asked(self) -> bool:
+        return self.converged or self.within_gap
 
     def labelled(
         self, parameter: tuple[float, ...] | None = None, guarantees_efficiency: bool = True

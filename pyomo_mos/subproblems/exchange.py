@@ -4,7 +4,7 @@ import math
 from collections.abc import Generator
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.subproblems.design import Design
@@ -26,6 +26,12 @@ class Status(StrEnum):
         return self in (Status.OPTIMAL, Status.LOCAL)
 
 
+# What a solve does with the integer variables. "fixed" keeps those of the start, and "relaxed" lets
+# them be fractional. "nearest" ignores the objectives, and finds the whole values nearest to the
+# start that the linear constraints allow. None of these three proves anything about the model.
+Integers = Literal["free", "fixed", "relaxed", "nearest"]
+
+
 @dataclass(frozen=True, eq=False)
 class Subproblem:
     """One scalarization with one set of parameter `values` (from `Scalarization.pack`).
@@ -37,6 +43,8 @@ class Subproblem:
 
     Two hints let a global solver stop early, with status LIMIT and its bound: once the bound
     reaches `bound_target`, or, on a hard solve, once it is within `mip_gap` of the best design.
+    A branch-and-bound search also stops at about `most_work`, which is counted in nodes and
+    iterations so that a run repeats. One unit takes about a second.
     An `independent` solve checks an earlier answer, and so goes without the solver's presolve.
     """
 
@@ -55,6 +63,8 @@ class Subproblem:
     independent: bool = False
     basis: bytes | None = None  # of an `Outcome`, to start from; empty only asks for one back
     uncut: bool = False  # later solves go on from this one, so it may use all the time left
+    most_work: float = math.inf
+    integers: Integers = "free"
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +79,9 @@ class Outcome:
     `confirmed` says that a second look agreed with INFEASIBLE or UNBOUNDED.
     `basis` is a simplex basis of the problem's own rows and columns, in the solver's own terms.
     `timed_out` is set by the in-process Ipopt, where a LIMIT was that of time.
+    `within_gap` marks a LIMIT at which the solver had met the MIP gap or the bound asked of it.
+    `incumbents` are earlier designs of a branch-and-bound search, a row each, and are unchecked.
+    `solver` names the one that did the work, if that was not the run's own.
     """
 
     status: Status
@@ -84,6 +97,15 @@ class Outcome:
     confirmed: bool = False
     timed_out: bool = False
     basis: bytes | None = None
+    within_gap: bool = False
+    work: float = 0.0
+    incumbents: Floats | None = None
+    solver: str = ""
+
+    @property
+    def is_as_asked(self) -> bool:
+        """Whether the solver found the optimum as closely as it was asked to."""
+        return self.status.converged or self.within_gap
 
 
 Result = TypeVar("Result")

@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
-from pyomo_mos.methods.common.point_sets import squared_distances
+from pyomo_mos.methods.common.point_sets import neighbour_pairs
 from pyomo_mos.methods.common.tails import Tails
 from pyomo_mos.problem import tolerances
 from pyomo_mos.subproblems.design import Design
@@ -15,8 +15,6 @@ from pyomo_mos.subproblems.design import Design
 _MATERIAL = 1e-3  # a scaled difference that is another basin, not a solver's error
 _COLLAPSED = 1e-5  # of the last range: a smaller one is noise, and the last one stays
 _SAME_SCALE = 1e-3  # a relative change in the ranges that is not worth new edges
-_MOST_NEIGHBOURS = 10  # of a member; more cost much and add little in many objectives
-_SINGLE_ROUNDING = 1e-5  # of distances in single precision
 
 
 class Standing(Enum):
@@ -63,7 +61,7 @@ class Archive:
         covers = (behind >= -tolerance).all(axis=1)
         if covers.any():
             twins = np.flatnonzero(covers & dominated)
-            if len(twins) and _RANK[design.optimality] > _RANK[self.designs[twins[0]].optimality]:
+            if len(twins) and design.rank > self.designs[twins[0]].rank:
                 self.designs[twins[0]], self.z[twins[0]] = design, z
             return (
                 Standing.BEHIND
@@ -115,7 +113,7 @@ class Archive:
     def edges(self) -> tuple[Indices, Floats]:
         """Pairs of members with none between them, and their distances."""
         if self._edges is None:
-            pairs = _neighbour_pairs(self.z)
+            pairs = neighbour_pairs(self.z)
             self._edges = pairs, np.linalg.norm(self.z[pairs[:, 0]] - self.z[pairs[:, 1]], axis=1)
         return self._edges
 
@@ -130,27 +128,3 @@ class Archive:
         for k in range(1, z.shape[1]):
             np.minimum(worst, z[:, None, k] - self.z[:, k], out=worst)
         return worst.max(axis=1)
-
-
-_RANK = {"feasible": 0, "local": 1, "global": 2}
-
-
-def _neighbour_pairs(z: Floats) -> Indices:
-    """In order along a curve of two objectives; else near to Gabriel and Sokal's graph (1969)."""
-    size, dimension = z.shape
-    if dimension == 2 or size < 2:
-        order = np.argsort(z[:, 0], kind="stable")
-        return np.column_stack([order[:-1], order[1:]])
-    squared = squared_distances(z, z).astype(np.float32)
-    remaining = squared.copy()
-    np.fill_diagonal(remaining, np.inf)
-    rows, found = np.arange(size), []
-    for _ in range(min(2 * dimension + 2, _MOST_NEIGHBOURS)):
-        partner = remaining.argmin(axis=1)
-        length = remaining[rows, partner]
-        beyond = squared[partner]
-        hidden = (beyond + squared).min(axis=1) < length * (1 - _SINGLE_ROUNDING)
-        # The partner lies in the ball across any pair that it hides.
-        remaining[beyond + length[:, None] <= squared * (1 + _SINGLE_ROUNDING)] = np.inf
-        found.append(np.column_stack([rows, partner])[np.isfinite(length) & ~hidden])
-    return np.unique(np.sort(np.vstack(found), axis=1), axis=0)

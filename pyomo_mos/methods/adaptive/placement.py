@@ -2,18 +2,16 @@
 
 import numpy as np
 
-from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.methods.adaptive.coverage import Coverage
 from pyomo_mos.methods.adaptive.multistart import Multistart
 from pyomo_mos.methods.adaptive.targets import Target, TargetSolver
 from pyomo_mos.methods.common.filtering import efficient
-from pyomo_mos.methods.common.point_sets import coarse_to_fine, farthest_first, nearest
+from pyomo_mos.methods.common.point_sets import coarse_to_fine, nearest, topped_up
 from pyomo_mos.methods.common.spacing import even_blends
 from pyomo_mos.methods.common.starts import is_large
 from pyomo_mos.subproblems.exchange import Search
 
 _LARGEST_ARCHIVE = 1000  # its upkeep is quadratic, so more points than this bypass it
-_DISTINCT = 1e-3  # a scaled distance; closer designs are one isolated point
 # As shares of the spacing: a target that is missed, and the error of an even placement.
 _MISSED, _EVEN_CURVE, _EVEN_SURFACE = 0.4, 0.06, 0.25
 _ON_MEMBER = 1 - 1e-3  # a blend with this share of one member is that member
@@ -57,7 +55,7 @@ def place_evenly(
     z = (np.array([design.objectives for design in pool]) - origin) / span
     picks = nearest(z, places, 1)[:, 0]
     chosen = (
-        np.unique(picks) if is_last else _topped_up(z, picks, task.point_count, archive.tolerance)
+        np.unique(picks) if is_last else topped_up(z, picks, task.point_count, archive.tolerance)
     )
     task.designs = [pool[k] for k in chosen]
     if is_last or len(places) < 2:
@@ -72,26 +70,3 @@ def place_evenly(
         and np.abs(archive.span / span - 1).max() < _SAME_RANGE
     )
     return bool(is_even or len(span) > 3)
-
-
-def _topped_up(z: Floats, picks: Indices, count: int, tolerance: Floats) -> Indices:
-    """Each objective's best, the picks, then the designs farthest from them, up to `count`."""
-    first = np.unique(picks)
-    ends = [k for i, k in enumerate(z.argmin(axis=0)) if z[k, i] < z[first, i].min() - tolerance[i]]
-    for end in ends if len(first) == count else ():
-        is_end = np.isin(np.arange(len(first)), z[first].argmin(axis=0))
-        is_end &= (z[first] <= z.min(axis=0) + tolerance).any(axis=1)
-        if not is_end.all():
-            first[np.where(is_end, np.inf, np.linalg.norm(z[first] - z[end], axis=1)).argmin()] = (
-                end
-            )
-    first = np.unique(np.r_[ends, first].astype(np.intp))
-    if len(first) >= count:
-        return first
-    order = farthest_first(z, min(count, len(z)), first)
-    apart = [
-        k
-        for position, k in enumerate(order[len(first) :], len(first))
-        if np.linalg.norm(z[order[:position]] - z[k], axis=1).min() > _DISTINCT
-    ]
-    return np.r_[first, apart].astype(np.intp)

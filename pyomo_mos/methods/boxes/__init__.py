@@ -6,6 +6,8 @@ import numpy as np
 
 from pyomo_mos.errors import UsageError
 from pyomo_mos.methods.base import Method, Points, Task
+from pyomo_mos.methods.boxes.allowance import WorkAllowance
+from pyomo_mos.methods.boxes.decomposition import cover_surfaces, search_hard_model
 from pyomo_mos.methods.boxes.search import BoxSearch
 from pyomo_mos.methods.boxes.subproblems import Grid
 from pyomo_mos.methods.common.anchors import Anchors, find_anchors
@@ -17,6 +19,7 @@ from pyomo_mos.subproblems.exchange import Outcome, Search, Subproblem
 from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, RAY, Scalarization
 
 _LINEAR_GROWTH = 1e-5  # a vertex is exact enough to tell 1e9 + 40 from 1e9 + 50
+_LEAST_OUTLINE = 20  # points, which show the integer assignments that make up a surface
 _ANCHOR_SHARE = 10  # the anchors are solved this many times more tightly than the gap
 
 
@@ -27,6 +30,9 @@ class Boxes(Method):
     The boxes are those of Klamroth, Lacour and Vanderpooten (2015). For any model that a global
     solver takes. The front is finite, and can be found whole, if every objective but at most one
     moves in steps.
+
+    Unless a proof is asked for, the work of the solves is limited. An integer model that needs more
+    gets good designs and a gap instead, from `decomposition`.
     """
 
     name = "boxes"
@@ -54,9 +60,26 @@ class Boxes(Method):
         raise UsageError(f"{asked} cannot be met: {cause}. {cure} for a front proven that close.")
 
     def search(self, task: Task) -> Search[None]:
-        problem, needs_proof = task.problem, self.needs_proof(task.points, task.gap)
+        problem = task.problem
+        most = np.inf if task.points == "all" else task.points
         if task.points != "all":
             task.planned_solves = task.points + problem.objective_count**2
+        if self.needs_proof(task.points, task.gap) or not problem.has_integers:
+            yield from self._search(task, most)
+            return
+        # Boxes between the pieces of a surface all yield points at those pieces' rims.
+        has_surfaces = (
+            granularities(problem) == 0
+        ).sum() > 2 and not problem.variables.integer.all()
+        outline = min(most, max(most // 2, _LEAST_OUTLINE)) if has_surfaces else most
+        allowance = WorkAllowance(task)
+        if not (yield from allowance.run(self._search(task, outline))):
+            yield from search_hard_model(task, allowance.answers)
+        elif has_surfaces and len(task.designs) >= outline:
+            yield from cover_surfaces(task, allowance)
+
+    def _search(self, task: Task, most: float) -> Search[None]:
+        problem, needs_proof = task.problem, self.needs_proof(task.points, task.gap)
         answers: list[tuple[Subproblem, Outcome]] = []
         anchors = yield from _watched_anchors(task, answers)
         steps = granularities(problem)
@@ -76,7 +99,7 @@ class Boxes(Method):
         unproven_anchors, task.undone = task.undone, []
         remarks, task.notes = task.notes, []
         while True:
-            search = BoxSearch(task, grid, finite, target)
+            search = BoxSearch(task, grid, finite, target, most)
             for design in designs:
                 search.record.add_design(design)
             for lower_bound in proven_bounds:

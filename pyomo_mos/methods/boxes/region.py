@@ -11,23 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
-from pyomo_mos.methods.common.upper_bounds import split
-
-_CELLS = 1_000_000  # of one table of differences
-
-
-def enclosure_widths(uppers: Floats, proven_bounds: Floats, scale: Floats) -> Floats:
-    """For each upper bound u, the least over lower bounds l of max((u − l) / scale), or 0."""
-    found = np.empty(len(uppers))
-    step = max(1, _CELLS // max(len(proven_bounds), 1))
-    for start in range(0, len(uppers), step):
-        chunk = uppers[start : start + step]
-        worst = np.zeros((len(chunk), len(proven_bounds)))
-        with np.errstate(all="ignore"):  # fmax skips inf − inf and 0 / 0, which are ties
-            for own, other, unit in zip(chunk.T, proven_bounds.T, scale, strict=True):
-                np.fmax(worst, (own[:, None] - other) / unit, out=worst)
-        found[start : start + step] = worst.min(axis=1, initial=np.inf)
-    return found
+from pyomo_mos.methods.common.upper_bounds import enclosure_widths, split
 
 
 class Region:

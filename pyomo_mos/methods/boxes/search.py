@@ -32,11 +32,14 @@ class BoxSearch:
     Each box gets up to three, each only if it is still open. First a `Ray`, for a well-placed
     efficient point. Then, if the front is `finite`, a `Slab` and a strict one; otherwise a ray
     without augmentation, whose bound is exact. `target` is the enclosure width at which a box is
-    closed, or None to spread points. `failed` has the boxes whose last solve settled nothing, and
+    closed, or None to spread the `most` points. `failed` has the boxes whose last solve settled nothing, and
     `unconfirmed` counts the empty ones whose second look settled nothing.
     """
 
-    def __init__(self, task: Task, grid: Grid, finite: bool, target: float | None) -> None:
+    def __init__(
+        self, task: Task, grid: Grid, finite: bool, target: float | None, most: float
+    ) -> None:
+        self._most = most
         self.record = BoxRecord(task, grid, finite)
         self.failed: set[bytes] = set()
         self._task, self._grid, self._finite, self._target = task, grid, finite, target
@@ -54,8 +57,7 @@ class BoxSearch:
 
     @property
     def room(self) -> float:
-        wanted = self._task.points
-        return np.inf if wanted == "all" else wanted - len(self.record.designs)
+        return self._most - len(self.record.designs)
 
     def run(self) -> Search[None]:
         # The objective with the most values ties least, and one without a step cannot be limited.
@@ -186,7 +188,7 @@ class BoxSearch:
         record, key = self.record, box.upper.tobytes()
         record.add_lower_bound(box.lower_bound(outcome))
         self.failed.discard(key)
-        if not outcome.status.converged and outcome.status is not Status.INFEASIBLE:
+        if not outcome.is_as_asked and outcome.status is not Status.INFEASIBLE:
             self.failed.add(key)
         if not outcome.design:
             return None

@@ -65,7 +65,7 @@ def find_anchors(task: Task, starts: int) -> Search[Anchors]:
 
 def _note_shortcomings(task: Task, designs: list[Design], conflict: bool) -> None:
     pairs = zip(task.problem.objectives.names, designs, strict=True)
-    if unreached := [name for name, design in pairs if not design.converged]:
+    if unreached := [name for name, design in pairs if not design.is_as_asked]:
         task.undone.append(f"The solver did not reach the best value of {', '.join(unreached)}.")
     elif not conflict:
         is_proven = not task.doubt and all(design.optimality == "global" for design in designs)

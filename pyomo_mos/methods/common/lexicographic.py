@@ -66,7 +66,11 @@ class LexicographicSolver:
                 trade = max(tolerances.SMOOTH_TRADE * np.sqrt(loss), tolerances.TIE)
                 if loss <= _LARGEST_LOSS and -change[order[depth]] > trade:
                     self._best[i] = replace(
-                        found, optimality=held.optimality, multipliers=None, isolated=False
+                        found,
+                        optimality=held.optimality,
+                        multipliers=None,
+                        isolated=False,
+                        within_gap=held.within_gap,
                     )
         return [i for i, o in zip(tied, outcomes, strict=True) if o.status is not Status.OPTIMAL]
 

@@ -90,7 +90,8 @@ class PayoffTable:
         if not self.found:
             raise no_design_error(task, everything, sample)
         others = [
-            replace(d, optimality="feasible", isolated=False) for d in _designs_of(everything)
+            replace(d, optimality="feasible", isolated=False, within_gap=False)
+            for d in _designs_of(everything)
         ]
         self.rows = [self._best_of(i, _designs_of(own) + others) for i, own in enumerate(tried)]
         if not all(design.converged for design in self.rows) and not task.solver_proves:
@@ -207,7 +208,7 @@ class PayoffTable:
             least = min(self._z(design)[k] for design in tied)
             tied = [design for design in tied if self._z(design)[k] <= least + _TIED]
             if position == 0:
-                tied = [design for design in tied if design.converged] or tied
+                tied = [design for design in tied if design.is_as_asked] or tied
         return tied[0]
 
     def _keep(self, outcomes: list[Outcome]) -> None:

@@ -1,7 +1,7 @@
-"""Supporting planes of a convex front, and the gap that they prove.
+"""Supporting planes of a front, and the gap that they prove.
 
-On a convex model the optimum of a weighted sum shows that every design has normal·f ≥ offset.
-The optimum of any other monotone scalarization shows the same, with its multipliers as the normal.
+The bound of a weighted sum shows that every design has normal·f ≥ offset. On a convex model the
+optimum of any other monotone scalarization shows the same, with its multipliers as the normal.
 """
 
 import math
@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.methods.common.upper_bounds import local_upper_bounds
+from pyomo_mos.methods.common.upper_bounds import enclosure_widths, local_upper_bounds
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem
@@ -102,10 +102,17 @@ def widths(uppers: Floats, planes: list[Plane], span: Floats) -> Floats:
     return found
 
 
-def proven_gap(values: Floats, planes: list[Plane]) -> tuple[float, Floats] | None:
-    """The gap of these points, and rows that no feasible design beats; None without a bound."""
+def proven_gap(
+    values: Floats, planes: list[Plane], lower_bounds: Floats | None = None
+) -> tuple[float, Floats] | None:
+    """The gap of these points, and rows that no feasible design beats; None without a bound.
+
+    No design is better in every objective than a row of `lower_bounds`.
+    """
     span, uppers = ranges_of(values), local_upper_bounds(values)
     found = widths(uppers, planes, span)
+    if lower_bounds is not None:
+        found = np.minimum(found, enclosure_widths(uppers, lower_bounds, span))
     if (gap := float(found.max())) == np.inf:
         return None
     if values.shape[1] > 2:

@@ -10,6 +10,9 @@ from pyomo_mos.problem import tolerances
 
 _MOST_ORDERED = 256  # farthest-first is quadratic, and after this many points chance does as well
 _MOST_PAIRS = 100_000  # beyond it a k-d tree repays its import
+_DISTINCT = 1e-3  # a scaled distance; closer designs are one isolated point
+_MOST_NEIGHBOURS = 10  # of a point; more cost much and add little in many objectives
+_SINGLE_ROUNDING = 1e-5  # of distances in single precision
 
 
 def lattice(dimension: int, most: int) -> Floats:
@@ -71,3 +74,47 @@ def nearest(points: Floats, queries: Floats, count: int) -> Indices:
 
         return KDTree(points).query(queries, k=list(range(1, count + 1)))[1]
     return np.argsort(squared_distances(queries, points), axis=1, kind="stable")[:, :count]
+
+
+def neighbour_pairs(z: Floats) -> Indices:
+    """In order along a curve of two objectives; else near to Gabriel and Sokal's graph (1969)."""
+    size, dimension = z.shape
+    if dimension == 2 or size < 2:
+        order = np.argsort(z[:, 0], kind="stable")
+        return np.column_stack([order[:-1], order[1:]])
+    squared = squared_distances(z, z).astype(np.float32)
+    remaining = squared.copy()
+    np.fill_diagonal(remaining, np.inf)
+    rows, found = np.arange(size), []
+    for _ in range(min(2 * dimension + 2, _MOST_NEIGHBOURS)):
+        partner = remaining.argmin(axis=1)
+        length = remaining[rows, partner]
+        beyond = squared[partner]
+        hidden = (beyond + squared).min(axis=1) < length * (1 - _SINGLE_ROUNDING)
+        # The partner lies in the ball across any pair that it hides.
+        remaining[beyond + length[:, None] <= squared * (1 + _SINGLE_ROUNDING)] = np.inf
+        found.append(np.column_stack([rows, partner])[np.isfinite(length) & ~hidden])
+    return np.unique(np.sort(np.vstack(found), axis=1), axis=0)
+
+
+def topped_up(z: Floats, picks: Indices, count: int, tolerance: Floats) -> Indices:
+    """Each objective's best, the picks, then the designs farthest from them, up to `count`."""
+    first = np.unique(picks)
+    ends = [k for i, k in enumerate(z.argmin(axis=0)) if z[k, i] < z[first, i].min() - tolerance[i]]
+    for end in ends if len(first) == count else ():
+        is_end = np.isin(np.arange(len(first)), z[first].argmin(axis=0))
+        is_end &= (z[first] <= z.min(axis=0) + tolerance).any(axis=1)
+        if not is_end.all():
+            first[np.where(is_end, np.inf, np.linalg.norm(z[first] - z[end], axis=1)).argmin()] = (
+                end
+            )
+    first = np.unique(np.r_[ends, first].astype(np.intp))
+    if len(first) >= count:
+        return first
+    order = farthest_first(z, min(count, len(z)), first)
+    apart = [
+        k
+        for position, k in enumerate(order[len(first) :], len(first))
+        if np.linalg.norm(z[order[:position]] - z[k], axis=1).min() > _DISTINCT
+    ]
+    return np.r_[first, apart].astype(np.intp)

@@ -22,6 +22,9 @@ def with_known_starts(task: Task, batch: list[Subproblem]) -> list[Subproblem]:
     table = np.array([design.objectives for design in task.known])
     started = []
     for subproblem in batch:
+        if subproblem.integers != "free":  # the start is then part of the question
+            started.append(subproblem)
+            continue
         scores = SCALARIZATIONS[subproblem.scalarization].form(subproblem.values)
         best = int(scores.score(table).argmin())
         own = np.inf

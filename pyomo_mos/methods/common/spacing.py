@@ -43,7 +43,7 @@ def even_blends(z: Floats, links: Indices, count: int, rng: np.random.Generator)
     if chains is None:
         isolated = np.setdiff1d(np.arange(len(z)), links)
         pinned = [*_extremes(z), *isolated.tolist()[: count // _TARGETS_PER_ISOLATED]]
-        return _on_surface(z, _cloud(z, links, count, rng), pinned, count, rng)
+        return even_on_cloud(z, random_blends(z, links, count, rng), pinned, count, rng)
     lengths = [np.linalg.norm(np.diff(z[chain], axis=0), axis=1) for chain in chains]
     totals = np.array([length.sum() for length in lengths])
     is_arc = totals > _SHORTEST_PIECE
@@ -86,7 +86,7 @@ def even_on_faces(
         np.vstack([own, drawn]),
         np.vstack([np.eye(z.shape[1])[0] + 0 * own, shares / shares.sum(axis=1, keepdims=True)]),
     )
-    return _on_surface(z, cloud, z.argmin(axis=0).tolist(), count, rng, is_full=True)
+    return even_on_cloud(z, cloud, z.argmin(axis=0).tolist(), count, rng, is_full=True)
 
 
 def _simplices(z: Floats, face: tuple[int, ...]) -> list[list[int]]:
@@ -140,7 +140,7 @@ def _chains(size: int, links: Indices) -> list[Indices] | None:
     return None if unvisited else chains
 
 
-def _on_surface(
+def even_on_cloud(
     z: Floats,
     cloud: Blends,
     fixed: list[int],
@@ -194,7 +194,7 @@ def _extremes(z: Floats) -> list[int]:
     return [int(np.lexsort(np.roll(rounded, -i, axis=1).T[::-1])[0]) for i in range(z.shape[1])]
 
 
-def _cloud(z: Floats, links: Indices, count: int, rng: np.random.Generator) -> Blends:
+def random_blends(z: Floats, links: Indices, count: int, rng: np.random.Generator) -> Blends:
     """The members, then blends of a member with two of its neighbours."""
     arcs = np.vstack([links, links[:, ::-1]])
     arcs = arcs[np.argsort(arcs[:, 0], kind="stable")]

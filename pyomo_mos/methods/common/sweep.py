@@ -152,15 +152,11 @@ class Sweep:
                 and score < np.inf
                 and (
                     _beats(score, held)
-                    or (
-                        outcome.status.converged
-                        and not self._settled[k]
-                        and not _beats(held, score)
-                    )
+                    or (outcome.is_as_asked and not self._settled[k] and not _beats(held, score))
                 )
             ):
                 self.designs[k], self._scores[k] = design, score
-                self._settled[k] = outcome.status.converged
+                self._settled[k] = outcome.is_as_asked
                 self._published[k] = self._label(k, design)
                 if position >= len(indices) and _beats(score + _OTHER_BASIN, held):
                     surprises.append(self.designs[k])

@@ -10,6 +10,8 @@ import numpy as np
 from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.problem import tolerances
 
+_CELLS = 1_000_000  # of one table of differences
+
 
 def local_upper_bounds(points: Floats) -> Floats:
     """Those of all the points. In two objectives they come in the order of the first."""
@@ -36,3 +38,17 @@ def split(uppers: Floats, point: Floats) -> tuple[Flags, Floats]:
         table = np.vstack([lowered, rivals]).clip(-tolerances.HUGE, tolerances.HUGE)
         children.append(lowered[moocore.is_nondominated(-table)[: len(lowered)]])
     return ~is_split, np.vstack(children)
+
+
+def enclosure_widths(uppers: Floats, proven_bounds: Floats, scale: Floats) -> Floats:
+    """For each upper bound u, the least over lower bounds l of max((u − l) / scale), or 0."""
+    found = np.empty(len(uppers))
+    step = max(1, _CELLS // max(len(proven_bounds), 1))
+    for start in range(0, len(uppers), step):
+        chunk = uppers[start : start + step]
+        worst = np.zeros((len(chunk), len(proven_bounds)))
+        with np.errstate(all="ignore"):  # fmax skips inf − inf and 0 / 0, which are ties
+            for own, other, unit in zip(chunk.T, proven_bounds.T, scale, strict=True):
+                np.fmax(worst, (own[:, None] - other) / unit, out=worst)
+        found[start : start + step] = worst.min(axis=1, initial=np.inf)
+    return found

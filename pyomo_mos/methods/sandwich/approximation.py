@@ -9,8 +9,8 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.methods.base import Task
+from pyomo_mos.methods.common.hull import Facet, efficient_faces, facets_at, hull
 from pyomo_mos.methods.common.planes import ranges_of
-from pyomo_mos.methods.sandwich.hull import Facet, efficient_faces, facets_at, hull
 from pyomo_mos.problem import tolerances
 from pyomo_mos.subproblems.design import Design
 

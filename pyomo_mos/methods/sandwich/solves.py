@@ -7,9 +7,9 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.methods.base import Task
+from pyomo_mos.methods.common.hull import Facet
 from pyomo_mos.methods.common.planes import plane_of
 from pyomo_mos.methods.sandwich.approximation import Approximation, Support, Vertex, priced
-from pyomo_mos.methods.sandwich.hull import Facet
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.subproblems.design import Design

@@ -58,7 +58,9 @@ def validated(
             return replace(outcome, status=Status.OPTIMAL)
         stopped = f"Stopped at a MIP gap of {left:.3g}"
         message = stopped if score < math.inf else f"The design breaks a limit ({outcome.message})"
-        outcome = replace(outcome, status=Status.LIMIT, message=message)
+        outcome = replace(
+            outcome, status=Status.LIMIT, message=message, within_gap=score < math.inf
+        )
     if outcome.status is Status.LIMIT and at_known < score:
         return replace(outcome, x=known, multipliers=None)
     return outcome

@@ -1,5 +1,6 @@
 """What SCIP and HiGHS share: whole numbers kept exact, and costs that they can see."""
 
+import math
 import time
 from abc import abstractmethod
 from dataclasses import dataclass, replace
@@ -40,6 +41,7 @@ class Request:
     mip_gap: float
     deadline: float
     basis: bytes | None = None
+    most_work: float = math.inf
 
     @property
     def seconds(self) -> float:
@@ -84,6 +86,7 @@ class LibrarySolver(Solver):
             subproblem.mip_gap * factor,
             deadline,
             subproblem.basis,
+            subproblem.most_work,
         )
         outcome = self._run_strictly(request, form)
         multipliers = None if outcome.multipliers is None else outcome.multipliers / factor

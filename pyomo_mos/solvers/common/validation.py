@@ -88,9 +88,17 @@ class Validated(Solver):
             else:
                 started = time.monotonic()
                 check = self._of_search if is_global else self._of_convex
-                checked = check(subproblem, answer, deadline)
+                checked = self._with_reason(subproblem, check(subproblem, answer, deadline))
                 results[k] = replace(checked, seconds=answer.seconds + time.monotonic() - started)
         return results
+
+    def _with_reason(self, subproblem: Subproblem, outcome: Outcome) -> Outcome:
+        """Mark a solve that stopped early because the subproblem allowed it to."""
+        if outcome.status is not Status.LIMIT or outcome.within_gap or outcome.bound == -math.inf:
+            return outcome
+        score = score_of(self.problem, posed(self.problem, subproblem)[0], outcome.x)
+        is_near = score - outcome.bound <= subproblem.mip_gap + tolerances.PROVEN
+        return replace(outcome, within_gap=is_near or outcome.bound >= subproblem.bound_target)
 
     def _plainly_optimal(self, answers: Sequence[Outcome | Subproblem]) -> set[int]:
         """The places of feasible designs with a small residual. One evaluation serves a chunk."""
@@ -133,6 +141,9 @@ class Validated(Solver):
             score = score_of(problem, form, first.x)
             if first.status is Status.INFEASIBLE and at_start == math.inf:
                 return first
+        elif first.status is Status.LIMIT and problem.has_integers:
+            first = with_rounded_integers(problem, subproblem, first, deadline) or first
+            score = score_of(problem, form, first.x)
         outcome = validated(first, score, start, at_start, mip_gap)
         is_sound = math.isnan(first.residual) or self._holds(first, score)
         if is_sound and not self._is_doubtful(first, score, at_start):

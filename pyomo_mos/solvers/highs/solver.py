@@ -11,6 +11,7 @@ from pyomo_mos.arrays import Floats
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import assess, onto_domains
 from pyomo_mos.solvers.common.library import LibrarySolver, Request
+from pyomo_mos.solvers.common.work import MOST_INCUMBENTS, node_limit, simplex_work, size_of
 from pyomo_mos.solvers.highs.model import HighsModel
 from pyomo_mos.subproblems.exchange import Outcome, Status
 from pyomo_mos.subproblems.scalarizations import Scalarization
@@ -76,6 +77,24 @@ _LEAST_TOLERANCE = 1e-10  # that HiGHS accepts
 _WELL_WITHIN = 0.5  # of our tolerance, which the model as written must keep too
 
 
+_STOPPED = "Stopped at a sufficient MIP gap or bound"
+_EASY_SEARCH = 30_000  # pauses times the model's size, within which a search is left to close
+
+
+class _EarlyStop:
+    """A callback that ends a branch-and-bound search once it has done what was asked."""
+
+    def __init__(self, request: Request, size: int) -> None:
+        self._request, self._pauses_left = request, _EASY_SEARCH // size
+
+    def __call__(self, event: Any) -> None:
+        self._pauses_left -= 1
+        best, bound = event.data_out.mip_primal_bound, event.data_out.mip_dual_bound
+        is_near = self._pauses_left < 0 and best - bound <= self._request.mip_gap
+        if is_near or self._request.bound_target <= bound < math.inf:
+            event.interrupt()
+
+
 class Highs(LibrarySolver):
     """The solver HiGHS (Huangfu and Hall, 2018), in process."""
 
@@ -119,9 +138,13 @@ class Highs(LibrarySolver):
     def run(self, request: Request) -> Outcome:
         if request.warm and self.problem.has_integers:
             outcome = self._run_with(_PROOF_OPTIONS, request)
-            if outcome.status is Status.OPTIMAL or not request.seconds:
+            is_stopped = outcome.message == _STOPPED or outcome.work >= request.most_work
+            if outcome.status is Status.OPTIMAL or is_stopped or not request.seconds:
                 return outcome
-            request = replace(request, start=request.start if outcome.x is None else outcome.x)
+            start = request.start if outcome.x is None else outcome.x
+            left = replace(request, start=start, most_work=request.most_work - outcome.work)
+            again = self._run_with({}, left)
+            return replace(again, work=outcome.work + again.work)
         if request.basis:
             return self._run_with(_NEW_ROWS if len(request.form.rows) else _NEW_COSTS, request)
         return self._run_with({}, request)
@@ -131,7 +154,15 @@ class Highs(LibrarySolver):
             tuning = {**tuning, **_WHOLE_NUMBER_OPTIONS}
         if request.presolve_off:
             tuning = {**tuning, "presolve": "off"}
+        if self.problem.has_integers:
+            nodes = min(
+                node_limit(self.problem, request.most_work), tuning.get("mip_max_nodes", math.inf)
+            )
+            tuning = {**tuning, "mip_improving_solution_save": request.most_work < math.inf}
+            tuning |= {"mip_max_nodes": int(nodes)} if nodes < math.inf else {}
         highs = self._loaded(tuning, request)
+        if request.mip_gap or request.bound_target < math.inf:
+            highs.cbMipInterrupt.subscribe(_EarlyStop(request, size_of(self.problem)))
         highs.run()
         if highs.getModelStatus().name == "kNotset":
             # All instances share one pool of threads, and refuse to run if its size is not theirs.
@@ -153,13 +184,22 @@ class Highs(LibrarySolver):
         reported, info = highs.getModelStatus(), highs.getInfo()
         status = STATUS_OF.get(reported.name, Status.FAILED)
         message = highs.modelStatusToString(reported)
+        work = simplex_work(self.problem, max(info.simplex_iteration_count, 0))
         if status not in (Status.OPTIMAL, Status.LIMIT):
-            return Outcome(status, message=message)
+            return Outcome(status, message=message, work=work)
         has_design = status is Status.OPTIMAL or info.primal_solution_status == 2
         x = x if has_design else request.start
         if self.problem.has_integers:
             started = info.mip_node_count >= 0 and info.mip_dual_bound < math.inf
-            return Outcome(status, x, message, info.mip_dual_bound if started else -math.inf)
+            saved = highs.getSavedMipSolutions()[-1 - MOST_INCUMBENTS : -1]
+            return Outcome(
+                status,
+                x,
+                _STOPPED if reported.name == "kInterrupt" else message,
+                info.mip_dual_bound if started else -math.inf,
+                work=work,
+                incumbents=np.array([self._model.design(one) for one in saved]) if saved else None,
+            )
         has_basis = request.basis is not None and has_design and info.basis_validity
         basis = self._model.basis(highs, solution, x) if has_basis and x is not None else None
         if self._keeps and basis and tuning == _NEW_COSTS:
@@ -167,7 +207,9 @@ class Highs(LibrarySolver):
         if status is Status.LIMIT:
             return Outcome(status, x, message, basis=basis)
         multipliers = self._model.multipliers(solution, request.form, request.basis is None)
-        return Outcome(status, x, message, info.objective_function_value, multipliers, basis=basis)
+        return Outcome(
+            status, x, message, info.objective_function_value, multipliers, basis=basis, work=work
+        )
 
     def _loaded(self, tuning: dict[str, Any], request: Request) -> Any:
         """An instance that is ready to run: the kept one if only costs change, else a new one."""

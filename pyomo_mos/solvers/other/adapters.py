@@ -28,6 +28,7 @@ from pyomo_mos.solvers.other.families import family_of
 
 # Statuses of GLPK that Pyomo does not read.
 _NO_OPTIMUM = re.compile("HAS NO (PRIMAL |DUAL |INTEGER )?FEASIBLE SOLUTION|HAS UNBOUNDED")
+_AT_MIP_GAP = "RELATIVE MIP GAP TOLERANCE REACHED"
 
 
 class Answer(NamedTuple):
@@ -113,8 +114,11 @@ class _OlderInterface(PyomoAdapter):
         except ValueError:  # how it says that the status allows no design
             has_design = False
         condition = results.solver.termination_condition.name
-        if condition == "other" and _NO_OPTIMUM.search(getattr(solver, "_log", None) or ""):
+        log = getattr(solver, "_log", None) or ""
+        if condition == "other" and _NO_OPTIMUM.search(log):
             condition, has_design = "infeasibleOrUnbounded", False
+        elif condition == "feasible" and _AT_MIP_GAP in log:
+            condition = "convergenceCriteriaSatisfied"
         bound = _proven_bound(self.name, solver, model, results)
         return Answer(condition, has_design, bound, model.dual if warm else None)
 

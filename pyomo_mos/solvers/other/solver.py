@@ -24,6 +24,7 @@ from pyomo_mos.solvers.common.exported import ExportedModel
 from pyomo_mos.solvers.common.library import magnification
 from pyomo_mos.solvers.common.optimality import OptimalityCheck
 from pyomo_mos.solvers.common.scratch import scratch
+from pyomo_mos.solvers.common.work import node_limit
 from pyomo_mos.solvers.other.adapters import Answer, PyomoAdapter
 from pyomo_mos.solvers.other.families import family_of
 from pyomo_mos.solvers.registry import has_squares
@@ -49,6 +50,7 @@ STATUS_OF = {
     **dict.fromkeys(("unbounded", "infeasibleOrUnbounded"), Status.UNBOUNDED),
 }
 _ROUNDING = 1e-7  # of a bound that went through a text file
+_SHIFT = 10.0  # in ranges; added to a cost near zero, it makes a relative MIP gap an absolute one
 _TINY_SOLVE_SECONDS = 60.0  # leaves time to fetch a licence
 _WHOLE = 1e-4  # in the tiny problem, a relaxed integer is half a unit off
 
@@ -102,8 +104,12 @@ class OtherSolver(Solver):
         factor = magnification(self.problem, form)
         warm = subproblem.basis is not None and not subproblem.independent
         magnified = form.magnified(factor, self.problem.objective_count)
-        outcome = self._run(magnified, start, seconds, warm)
-        outcome = replace(outcome, bound=outcome.bound / factor)
+        limits, shift = self._limits(subproblem, factor)
+        shifted = magnified._replace(constant=magnified.constant + shift)
+        outcome = self._run(shifted, start, seconds, warm, limits)
+        if self._family.share_option and self.problem.has_integers and outcome.status.converged:
+            outcome = self._with_implied_bound(outcome, shifted, limits)
+        outcome = replace(outcome, bound=(outcome.bound - shift) / factor)
         if outcome.multipliers is not None:
             outcome = self._with_checked_duals(form, outcome, outcome.multipliers / factor)
         # Several interfaces leave out the bound of a problem whose optimum is its own bound.
@@ -111,6 +117,39 @@ class OtherSolver(Solver):
         if outcome.status.converged and self._needs_no_search(form) and score < math.inf:
             return replace(outcome, bound=score - _ROUNDING * (1 + abs(score)))
         return outcome
+
+    def _limits(self, subproblem: Subproblem, factor: float) -> tuple[dict[str, Any], float]:
+        """The options that stop a search early, and a constant that they need added to the cost."""
+        family, limits, shift = self._family, dict[str, Any](), 0.0
+        if self.problem.is_convex and not self.problem.has_integers:
+            return limits, shift
+        nodes = node_limit(self.problem, subproblem.most_work)
+        if family.node_option and nodes < math.inf:
+            limits[family.node_option] = int(nodes)
+        if subproblem.mip_gap and family.gap_option:
+            limits[family.gap_option] = subproblem.mip_gap * factor
+        elif subproblem.mip_gap and family.share_option:
+            limits[family.share_option], shift = subproblem.mip_gap / _SHIFT / 2, _SHIFT * factor
+        return limits, shift
+
+    def _with_implied_bound(
+        self, outcome: Outcome, form: StandardForm, limits: dict[str, Any]
+    ) -> Outcome:
+        """For a solve that ended at its MIP gap, the bound that this gap implies."""
+        family, options = self._family, {**limits, **self.options}
+        gap, share = (
+            float(options.get(name or "", 0)) for name in (family.gap_option, family.share_option)
+        )
+        if outcome.x is None or not (gap or share):
+            return outcome
+        cost = float(
+            (
+                form.constant
+                + form.linear @ form.complete(self.problem.evaluate(outcome.x[None])[0][0])
+            )
+        )
+        slack = max(gap, abs(cost) * share / (1 - share)) if share < 1 else math.inf
+        return replace(outcome, bound=cost - slack - _ROUNDING * (1 + abs(cost)))
 
     def _with_checked_duals(self, form: StandardForm, outcome: Outcome, duals: Floats) -> Outcome:
         """Interfaces differ in the signs and digits of duals, so wrong ones refute nothing."""
@@ -133,13 +172,20 @@ class OtherSolver(Solver):
         return is_convex and not problem.has_integers and problem.degrees.max() <= 2
 
     def _run(
-        self, form: StandardForm, start: Floats, seconds: float, warm: bool = False
+        self,
+        form: StandardForm,
+        start: Floats,
+        seconds: float,
+        warm: bool = False,
+        limits: Mapping[str, Any] = {},
     ) -> Outcome:
         self._exported.pose(form, start)
         if self._exported.is_constant:  # which interfaces answer with "unknown", or an error
             return Outcome(Status.LOCAL, start, "Constant", float(form.constant))
         try:
-            condition, has_design, bound, duals = self._call(self._exported.model, seconds, warm)
+            condition, has_design, bound, duals = self._call(
+                self._exported.model, seconds, warm, limits
+            )
         except TimeoutError:
             return Outcome(Status.LIMIT, message="Stopped at the time limit")
         except NotImplementedError as error:
@@ -160,8 +206,10 @@ class OtherSolver(Solver):
             else None,
         )
 
-    def _call(self, model: Any, seconds: float, warm: bool = False) -> Answer:
-        options = {**self._family.options, **self.options}
+    def _call(
+        self, model: Any, seconds: float, warm: bool = False, limits: Mapping[str, Any] = {}
+    ) -> Answer:
+        options = {**self._family.options, **limits, **self.options}
         with scratch() as place, LoggingIntercept(module="pyomo"), TempfileManager as files:
             usual, files.tempdir = files.tempdir, str(place.folder)
             try:

@@ -84,12 +84,12 @@ class ScipModel:
         if request.start is not None:
             self._suggest(request.start / scale)
 
-    def design(self) -> Floats | None:
-        if not self._scip.getNSols():
-            return None
-        best = self._scip.getBestSol()
-        values = [self._scip.getSolVal(best, x) for x in self._x]
-        return np.array(values) * self._scale
+    def designs(self, most: int) -> list[Floats]:
+        """The best that SCIP has found, best first."""
+        return [
+            np.array([self._scip.getSolVal(solution, x) for x in self._x]) * self._scale
+            for solution in self._scip.getSols()[:most]
+        ]
 
     def _translate(self, outputs: Sequence[int]) -> None:
         nodes = self._problem.graph.nodes

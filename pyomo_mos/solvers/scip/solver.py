@@ -6,9 +6,12 @@ from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from pyomo_mos.problem.transforms.normalise import Normalised, normalised
 from pyomo_mos.solvers.common.claims import posed, score_of
 from pyomo_mos.solvers.common.library import LibrarySolver, Request
+from pyomo_mos.solvers.common.work import MOST_INCUMBENTS, node_limit, node_work, size_of
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import Scalarization
 from pyomo_mos.subproblems.standard_form import StandardForm
@@ -45,6 +48,7 @@ _OPTIONS: dict[str, Any] = {
 _EASY_GAP, _HARD_GAP = 1e-6, 5e-5
 # After which a solve counts as hard; more where the start is likely optimal.
 _EASY_NODES, _PROOF_NODES = 300, 5000
+_MOST_FOR_EASY = 300  # variables and constraints; on a larger model those nodes take long
 _EXPLORATORY_NODES = 10_000  # under a limit that leaves no room, branching may never end
 
 
@@ -90,20 +94,29 @@ class Scip(LibrarySolver):
         self._configure(scip, request, lean=True)
         scip.optimizeNogil()
         is_hard = scip.getStatus() == "totalnodelimit"
-        if is_hard:
+        if is_hard and scip.getNTotalNodes() < node_limit(self.problem, request.most_work):
             self._configure(scip, request, lean=False)
             scip.optimizeNogil()
         reported = scip.getStatus()
         if reported == "userinterrupt":
             raise KeyboardInterrupt
         status = STATUS_OF.get(reported, Status.LIMIT)
+        work = node_work(self.problem, scip.getNTotalNodes())
         if status not in (Status.OPTIMAL, Status.LIMIT):
-            return Outcome(status, message=reported)
-        if is_hard and request.mip_gap > _HARD_GAP and reported == "gaplimit":
+            return Outcome(status, message=reported, work=work)
+        if (
+            scip.getParam("limits/absgap") > _HARD_GAP
+            and reported == "gaplimit"
+            and not self.options
+        ):
             status = Status.LIMIT
         bound = scip.getDualbound()
         safe = -math.inf if scip.isInfinity(abs(bound)) else bound
-        return Outcome(status, model.design(), reported, safe)
+        best, *others = model.designs(1 + MOST_INCUMBENTS * (request.most_work < math.inf)) or [
+            None
+        ]
+        incumbents = np.array(others) if others else None
+        return Outcome(status, best, reported, safe, work=work, incumbents=incumbents)
 
     @cached_property
     def _polisher(self) -> "Polisher":
@@ -128,15 +141,17 @@ class Scip(LibrarySolver):
         scip.setSeparating(Effort.OFF if is_mere_proof else Effort.DEFAULT)
         is_exact = not is_curved or self.problem.variables.integer.all()
         mip_gap = 0.0 if is_exact else _EASY_GAP if lean else _HARD_GAP
-        most_nodes = _EXPLORATORY_NODES if request.exploratory and not is_exact else -1
+        most_nodes = _EXPLORATORY_NODES if request.exploratory and not is_exact else math.inf
         if lean:
             most_nodes = _PROOF_NODES if is_mere_proof else _EASY_NODES
+        most_nodes = min(most_nodes, node_limit(self.problem, request.most_work))
+        is_easy = lean and size_of(self.problem) <= _MOST_FOR_EASY
         scip.setParams(
             {
                 **_OPTIONS,
                 "limits/gap": mip_gap,
-                "limits/absgap": mip_gap if lean else max(mip_gap, request.mip_gap),
-                "limits/totalnodes": most_nodes,
+                "limits/absgap": mip_gap if is_easy else max(mip_gap, request.mip_gap),
+                "limits/totalnodes": int(most_nodes) if most_nodes < math.inf else -1,
             }
         )
         if request.presolve_off:

@@ -1,0 +1,113 @@
+"""Good designs first, for an integer model whose subproblems are hard to close.
+
+Solves of the whole model, each with little work, suggest values for the integers and give bounds.
+With the integers fixed, what remains is a continuous model whose whole front is cheap.
+"""
+
+import math
+
+from pyomo_mos.methods.base import Task
+from pyomo_mos.methods.boxes.allowance import Answer, WorkAllowance
+from pyomo_mos.methods.boxes.decomposition.master import Master
+from pyomo_mos.methods.boxes.decomposition.neighbours import Neighbourhood
+from pyomo_mos.methods.boxes.decomposition.placement import place_blends, place_points
+from pyomo_mos.methods.boxes.decomposition.pool import Pool
+from pyomo_mos.methods.boxes.decomposition.slices import SliceSolver
+from pyomo_mos.methods.common.diagnosis import no_design_error
+from pyomo_mos.problem import tolerances
+from pyomo_mos.subproblems.exchange import Search, Status
+
+# Counts of solves of the whole model, for each objective beyond the first.
+_MOST_SUMS, _USUAL_RAYS = 12, 8
+_FEW_POINTS = 10  # while there are fewer, rays go on as long as they find some
+# In units of work, which are about seconds.
+_FIRST_DESIGN = (4.0, 16.0, 64.0, math.inf)  # for one solve after another, until there is one
+_MORE_RAYS = 40.0  # while the front has fewer points than were asked for
+_LOCAL_SEARCH = 25.0
+_TRACE = 4.0  # after each batch of solves of the whole model
+_RESOLUTION = 0.06  # of the ranges; a link this long lies within about 0.002 of its slice's front
+_PROOFS_AT_ONCE = 16
+
+_NOTE = (
+    "The solver could not close this model's subproblems quickly, so each got a limited search. "
+    "The points are feasible, and proven efficient only where labelled global. {}"
+)
+_TIGHTEN = "front.gap bounds how much better any design can be; pass a smaller gap= to tighten it."
+_NO_BOUND = "For a bound on how much better a design can be, pass gap= with a global solver."
+
+
+def search_hard_model(task: Task, answers: list[Answer]) -> Search[None]:
+    """Go on from the `answers` of a box search that was given up."""
+    task.undone, task.planned_solves = [], None
+    task.notes = [_NOTE.format(_TIGHTEN if task.solver_proves else _NO_BOUND)]
+    pool, slices, master = yield from _taken_over(task, answers)
+    neighbours = None if task.problem.is_linear else Neighbourhood(pool, slices)
+
+    def trace() -> Search[None]:
+        yield from slices.trace(_resolution(task), _TRACE)
+        master.publish()
+        if task.problem.is_convex and slices.has_trades:
+            place_blends(pool)
+
+    yield from _first_design(pool, master, neighbours)
+    yield from trace()
+    if neighbours:
+        yield from neighbours.improve(_LOCAL_SEARCH)
+    # On a linear model, even solves that advance nothing at first give the bounds.
+    if (yield from master.anchors()) or not neighbours:
+        sums = rays = 0
+        dimension = task.problem.objective_count - 1
+        yield from trace()
+        while sums < _MOST_SUMS * dimension and (solved := (yield from master.weighted_sums())):
+            sums += solved
+            yield from trace()
+        most_work = master.work + _MORE_RAYS
+        while solved := (yield from master.rays()):
+            rays += solved
+            yield from trace()
+            count = len(pool.outline.places)
+            is_short = count < task.point_count and (count < _FEW_POINTS or master.work < most_work)
+            if rays >= _USUAL_RAYS * dimension and not is_short:
+                break
+    yield from trace()
+    yield from place_points(pool, slices)
+    master.publish()
+
+
+def cover_surfaces(task: Task, allowance: WorkAllowance) -> Search[None]:
+    """Spread the points over the slices that a box search has found, and prove each."""
+    pool, slices, master = yield from _taken_over(task, allowance.answers)
+    yield from slices.trace(_resolution(task), math.inf)
+    yield from place_points(pool, slices)
+    waiting = [design for design in task.designs if design.optimality != "global"]
+    for first in range(0, len(waiting) * task.solver_proves, _PROOFS_AT_ONCE):
+        if not (yield from allowance.run(master.prove(waiting[first : first + _PROOFS_AT_ONCE]))):
+            task.notes.append(_NOTE.format(_TIGHTEN))
+            return
+
+
+def _taken_over(task: Task, answers: list[Answer]) -> Search[tuple[Pool, SliceSolver, Master]]:
+    task.tolerance = tolerances.DOMINANCE
+    pool = Pool(task)
+    slices = SliceSolver(pool)
+    master = Master(pool, slices)
+    pool.add(task.designs + task.known)
+    yield from master.learn(answers)
+    return pool, slices, master
+
+
+def _first_design(pool: Pool, master: Master, neighbours: Neighbourhood | None) -> Search[None]:
+    for most_work in _FIRST_DESIGN:
+        if neighbours:
+            yield from neighbours.seed()
+        if pool.front:
+            return
+        outcome = yield from master.any_design(most_work)
+        if not pool.front and (outcome.status is not Status.LIMIT or most_work == math.inf):
+            yield []  # a run that is out of time ends here, and is not called infeasible
+            raise no_design_error(pool.task, [outcome], pool.sample)
+
+
+def _resolution(task: Task) -> float:
+    dimension = task.problem.objective_count - 1
+    return _RESOLUTION if dimension == 1 else max(_RESOLUTION, task.point_count ** (-1 / dimension))

@@ -1,0 +1,204 @@
+"""The solves of the whole integer model, each stopped at a MIP gap or a limit on its work."""
+
+from dataclasses import replace
+
+import moocore
+import numpy as np
+
+from pyomo_mos.arrays import Floats
+from pyomo_mos.methods.boxes.allowance import Answer
+from pyomo_mos.methods.boxes.decomposition.bounds import Bounds, depths
+from pyomo_mos.methods.boxes.decomposition.pool import Pool
+from pyomo_mos.methods.boxes.decomposition.slices import SliceSolver
+from pyomo_mos.methods.boxes.incumbents import Incumbents
+from pyomo_mos.methods.boxes.subproblems import Grid, Ray
+from pyomo_mos.methods.common.diagnosis import require_bounded
+from pyomo_mos.methods.common.hull import hull
+from pyomo_mos.methods.common.planes import Plane
+from pyomo_mos.methods.common.point_sets import farthest_first
+from pyomo_mos.methods.common.upper_bounds import local_upper_bounds
+from pyomo_mos.problem import tolerances
+from pyomo_mos.subproblems.design import Design
+from pyomo_mos.subproblems.exchange import Outcome, Search, Subproblem
+from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS, WEIGHTED_SUM
+
+MIP_GAP = 0.005  # of the ranges; the last half per cent takes most of a solve's time
+_MOST_WORK = 1.0  # for one solve, beyond its root node
+_BATCH = 4  # fixed, so that the front does not depend on the workers
+_WORTH_A_SUM, _WORTH_A_RAY = MIP_GAP, 3 * MIP_GAP  # the least that a solve must be able to gain
+_GAIN = 1e-3  # by less, a design does not count as advancing the front
+_MOST_PLACES = {2: 400, 3: 150}  # from which facets and boxes are made, by objectives
+_MOST_PLACES_IN_MORE = 30  # since their number grows steeply with the objectives
+
+
+class Master:
+    """The source of weighted sums and rays on the whole model.
+
+    Each solve gives a bound, and each of its incumbents a slice. The searches return whether a
+    solve was of use: it advanced the front, or closed its MIP gap.
+    """
+
+    def __init__(self, pool: Pool, slices: SliceSolver) -> None:
+        self._pool, self._slices, self._task = pool, slices, pool.task
+        self.bounds = Bounds(pool.task)
+        self.work = 0.0
+        self._incumbents = Incumbents(pool.task)
+        self._normals = list(np.eye(len(pool.span)))
+        self._aimed_at = np.empty((0, len(pool.span)))
+
+    def learn(self, answers: list[Answer]) -> Search[bool]:
+        """Take in the bounds and designs, and solve on each new slice; say if the front advanced."""
+        pool, batch, designs = self._pool, [], []
+        seen = set(pool.slices)
+        for subproblem, outcome in answers:
+            self.bounds.learn(subproblem, outcome)
+            if outcome.design:
+                designs.append(_labelled(subproblem, outcome.design))
+            best = [] if outcome.x is None else [outcome.x]
+            for x in [*best, *(() if outcome.incumbents is None else outcome.incumbents)]:
+                if pool.key(x) not in seen and np.isfinite(x).all():
+                    seen.add(pool.key(x))
+                    batch.append(self._slices.fixed(subproblem, x))
+        gains = [pool.gain(design) for design in designs]
+        if self._task.problem.variables.integer.all():
+            for design in designs:
+                self._incumbents.add(design)
+            designs += self._incumbents.designs
+        pool.add(designs)
+        self.publish()
+        gains += yield from self._slices.solve(batch)
+        pool.look_for_tails()
+        self.publish()
+        return max(gains, default=0.0) > _GAIN
+
+    def publish(self) -> None:
+        self.bounds.publish(self._pool.values, self._pool.scale_at(self._pool.values))
+
+    def any_design(self, most_work: float) -> Search[Outcome]:
+        """With the first objective as the guide, and no more of its optimum than comes by chance."""
+        asked = self._weighted_sum(np.eye(len(self._pool.span))[0], self._pool.origin, "anchor")
+        [outcome] = yield [replace(asked, most_work=most_work, mip_gap=1.0, uncut=True)]
+        require_bounded(self._task, 0, outcome, self._task.problem.start, float(self._pool.span[0]))
+        yield from self.learn([(asked, outcome)])
+        return outcome
+
+    def anchors(self) -> Search[bool]:
+        """Minimise each objective whose best known value is not near its bound."""
+        pool, axes = self._pool, np.eye(len(self._pool.span))
+        sides = np.where(axes > 0, pool.origin, np.inf)
+        scales = np.tile(pool.scale_at(pool.origin), (len(axes), 1))
+        is_open = depths(sides, scales, self.bounds.planes, self.bounds.lower) > MIP_GAP
+        batch = [self._weighted_sum(axis, pool.origin, "anchor") for axis in axes[is_open]]
+        return not batch or (yield from self._solve(batch))
+
+    def weighted_sums(self) -> Search[int]:
+        """Normal to the facets of the hull that lie farthest from those asked for before.
+
+        Returns how many were solved, or 0 if they were of no use.
+        """
+        pool, values = self._pool, self._thinned(self._pool.values)
+        noise = tolerances.DOMINANCE * pool.scale_at(values)
+        corners, facets = hull(values, noise)
+        normals = np.array([facet.normal for facet in facets] + [1 / pool.span])
+        centres = [values[corners][list(facet.members)].mean(axis=0) for facet in facets]
+        places = np.array([*centres, values[(values @ normals[-1]).argmin()]])
+        scales, batch = pool.scale_at(places), list[Subproblem]()
+        # Between the ends alone, one solve shows better than several where the front bends.
+        while len(batch) < min(_BATCH, len(self._normals) - len(pool.span) + 1 - len(batch)):
+            assumed = [Plane(normal, (values @ normal).min()) for normal in self._normals]
+            found = depths(places, scales, assumed, self.bounds.lower[:0]) * normals.all(axis=1)
+            if found.max() <= _WORTH_A_SUM and len(self._normals) > len(pool.span):
+                break
+            k = int(found.argmax()) if found.max() > _WORTH_A_SUM else -1
+            self._normals.append(normals[k])
+            batch.append(self._weighted_sum(normals[k], places[k], "weighted sum"))
+        return len(batch) * (yield from self._solve(batch))
+
+    def rays(self) -> Search[int]:
+        """Into the widest boxes, where unsupported points may lie. Returns as `weighted_sums`."""
+        pool = self._pool
+        values = self._thinned(pool.values_at(pool.outline.places))
+        uppers = local_upper_bounds(values)
+        # In two objectives, the open-sided boxes are the anchors' own.
+        uppers = uppers[np.isfinite(uppers).sum(axis=1) > 1]
+        centres = np.array([values[(values <= upper).all(axis=1)].mean(axis=0) for upper in uppers])
+        scales = pool.scale_at(np.where(np.isfinite(uppers), uppers, centres.reshape(uppers.shape)))
+        found = depths(
+            uppers, scales, self.bounds.planes, np.vstack([self.bounds.lower, self._aimed_at])
+        )
+        rays: list[Ray] = []
+        while len(rays) < _BATCH and found.max(initial=0.0) > _WORTH_A_RAY:
+            k = int(found.argmax())
+            rays.append(self._ray(uppers[k], centres[k], scales[k], False))
+            self._aimed_at = np.vstack([self._aimed_at, uppers[k]])
+            found = np.minimum(found, depths(uppers, scales, [], uppers[k : k + 1]))
+        batch = [replace(ray.subproblem(), bound_target=-2 * MIP_GAP) for ray in rays]
+        return len(batch) * (yield from self._solve(batch, rays))
+
+    def prove(self, designs: list[Design]) -> Search[None]:
+        """Put an efficient design in the place of each of the task's that is among `designs`."""
+        task, pool = self._task, self._pool
+        rays = [
+            self._ray(d.objectives, d.objectives, pool.scale_at(d.objectives), True)
+            for d in designs
+        ]
+        outcomes = yield [
+            replace(ray.subproblem(), start=design.x, purpose="efficiency")
+            for ray, design in zip(rays, designs, strict=True)
+        ]
+        self._learn_rays(rays, outcomes)
+        pairs = zip(designs, outcomes, strict=True)
+        proven = {old: new.design for old, new in pairs if new.design and new.is_as_asked}
+        task.designs = [proven.get(design, design) for design in task.designs]
+        values = np.array([design.objectives for design in task.designs])
+        self.bounds.publish(values, pool.scale_at(values))
+
+    def _solve(self, batch: list[Subproblem], rays: list[Ray] | None = None) -> Search[bool]:
+        if not batch:
+            return False
+        batch = [self._started(subproblem) for subproblem in batch]
+        outcomes = yield batch
+        self.work += sum(outcome.work for outcome in outcomes)
+        if rays:
+            self._learn_rays(rays, outcomes)
+        advanced = yield from self.learn(list(zip(batch, outcomes, strict=True)))
+        return advanced or any(outcome.is_as_asked for outcome in outcomes)
+
+    def _learn_rays(self, rays: list[Ray], outcomes: list[Outcome]) -> None:
+        for ray, outcome in zip(rays, outcomes, strict=True):
+            if (lower_bound := ray.lower_bound(outcome)) is not None:
+                self.bounds.add_lower_bound(lower_bound * ray.grid.unit)
+
+    def _started(self, subproblem: Subproblem) -> Subproblem:
+        scores = (
+            SCALARIZATIONS[subproblem.scalarization]
+            .form(subproblem.values)
+            .score(self._pool.values)
+        )
+        start = self._pool.front[int(scores.argmin())].x
+        return replace(subproblem, start=start, mip_gap=MIP_GAP, most_work=_MOST_WORK)
+
+    def _weighted_sum(self, normal: Floats, near: Floats, purpose: str) -> Subproblem:
+        scale = self._pool.scale_at(near)
+        weight = normal * scale / (normal @ scale)
+        values = WEIGHTED_SUM.pack(origin=near, scale=1 / scale, weight=weight)
+        return Subproblem(WEIGHTED_SUM.name, values, purpose=purpose)
+
+    def _ray(self, upper: Floats, centre: Floats, scale: Floats, augmented: bool) -> Ray:
+        grid = Grid(self._pool.steps, self._pool.span, tolerances.DOMINANCE)
+        ones = np.ones(len(upper))
+        return Ray(grid, upper / grid.unit, centre / grid.unit, ones, scale, augmented, None)
+
+    def _thinned(self, values: Floats) -> Floats:
+        values = values[np.array(moocore.is_nondominated(values), dtype=bool)]
+        most, z = _MOST_PLACES.get(values.shape[1], _MOST_PLACES_IN_MORE), self._pool.z(values)
+        return values[farthest_first(z, min(most, len(z)), z.argmin(axis=0))]
+
+
+def _labelled(subproblem: Subproblem, design: Design) -> Design:
+    """An optimum is efficient only if every objective had a weight."""
+    kind = SCALARIZATIONS[subproblem.scalarization]
+    weight = subproblem.values[kind.parameters.index("weight")]
+    return design.labelled(
+        guarantees_efficiency=bool(weight.all()) and design.optimality == "global"
+    )

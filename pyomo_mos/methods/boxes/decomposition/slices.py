@@ -1,0 +1,139 @@
+"""Traces the front of each slice, as far as it may belong to the model's front."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats
+from pyomo_mos.methods.boxes.decomposition.pool import Pool
+from pyomo_mos.methods.common.diagnosis import require_bounded
+from pyomo_mos.problem import tolerances
+from pyomo_mos.problem.feasibility import onto_domains
+from pyomo_mos.subproblems.design import Design
+from pyomo_mos.subproblems.exchange import Outcome, Search, Subproblem
+from pyomo_mos.subproblems.scalarizations import RAY, WEIGHTED_SUM
+
+PURPOSE = "fixed integers"
+_PROMISING = 0.01  # a slice that comes this near to the front has its ends solved for
+_PLACES = np.arange(1, 8) / 8  # along a link, at which a solve may aim
+# How far a slice's front may bulge beyond the middle of a link: by its length, and by its square.
+_BULGE, _CURVATURE = 0.2, 1.0
+_MOST_ROUNDS = 10  # each about halves the links that matter
+_MOST_EVALUATIONS = 4500  # about 250 iterations; a local solve that needs more rarely ends well
+_MOST_AT_ONCE = 64  # solves, so that the work is looked at often enough
+
+
+class SliceSolver:
+    """The source of solves with fixed integers. `work` is what they have taken so far."""
+
+    def __init__(self, pool: Pool) -> None:
+        self._pool, self._task = pool, pool.task
+        self.work, self.solves = 0.0, 0
+        self._is_all_integer = bool(pool.task.problem.variables.integer.all())
+        # An objective that moves in steps is constant on a slice.
+        self.has_trades = (pool.steps == 0).sum() > 1 and not self._is_all_integer
+
+    def toward(self, z: Floats, start: Floats, warm: bool = True) -> Subproblem:
+        """For the point of the start's slice that lies on the diagonal through z."""
+        place = self._pool.values_at(z)
+        values = RAY.pack(
+            origin=place,
+            scale=1 / self._pool.scale_at(place),
+            weight=tolerances.CLASSICAL_AUGMENTATION,
+            reference=0.0,
+            direction=1.0,
+        )
+        return self.fixed(Subproblem(RAY.name, values), start, warm)
+
+    def weighted(
+        self, weights: Floats, start: Floats, near: Floats, warm: bool = True
+    ) -> Subproblem:
+        """For the least weighted sum on the start's slice, at the scale of the values `near`."""
+        values = WEIGHTED_SUM.pack(
+            origin=near,
+            scale=1 / self._pool.scale_at(near),
+            weight=weights + tolerances.CLASSICAL_AUGMENTATION,
+        )
+        return self.fixed(Subproblem(WEIGHTED_SUM.name, values), start, warm)
+
+    def fixed(self, subproblem: Subproblem, start: Floats, warm: bool = True) -> Subproblem:
+        return Subproblem(
+            subproblem.scalarization,
+            subproblem.values,
+            onto_domains(self._task.problem, start[None])[0][0],
+            warm,
+            purpose=PURPOSE,
+            most_evaluations=_MOST_EVALUATIONS,
+            integers="fixed",
+        )
+
+    def solve(self, batch: Sequence[Subproblem]) -> Search[list[float]]:
+        """Add the designs to the pool, and return by how much each advanced the front."""
+        designs = yield from self.designs_of(batch)
+        gains = [self._pool.gain(design) if design else -np.inf for design in designs]
+        self._pool.add([design for design in designs if design])
+        return gains
+
+    def designs_of(self, batch: Sequence[Subproblem]) -> Search[list[Design | None]]:
+        if self._is_all_integer and batch:
+            starts = np.array([subproblem.start for subproblem in batch])
+            found = self._task.assess(starts)
+            triples = zip(starts, found.objectives, found.feasible, strict=True)
+            return [
+                Design(x, values) if is_feasible else None for x, values, is_feasible in triples
+            ]
+        outcomes = (yield list(batch)) if batch else []
+        self.work += sum(outcome.work for outcome in outcomes)
+        self.solves += len(outcomes)
+        for subproblem, outcome in zip(batch, outcomes, strict=True):
+            self._require_bounded(subproblem, outcome)
+        return [o.design and replace(o.design, within_gap=False) for o in outcomes]
+
+    def trace(self, resolution: float, most_work: float) -> Search[None]:
+        """Until no link that may reach the front is longer than `resolution`."""
+        most_work += self.work
+        for _ in range(_MOST_ROUNDS if self.has_trades and self._pool.front else 0):
+            ends = self._ends()
+            if not (batch := ends or self._inside_links(resolution)):
+                return
+            yield from self.solve(batch)
+            if self.work > most_work and not ends:
+                return
+
+    def _ends(self) -> list[Subproblem]:
+        """For each promising slice, its best in each objective, and on a surface its corners."""
+        pool, outline = self._pool, self._pool.outline
+        axes = np.eye(len(pool.span))[pool.steps == 0]
+        weights = np.vstack([axes, axes.sum(axis=0) - axes]) if len(axes) > 2 else axes
+        lags, batch = outline.lag(outline.z), list[Subproblem]()
+        for k in np.argsort(lags, kind="stable")[: (lags < _PROMISING).sum()]:
+            design = outline.designs[k]
+            if not (own := pool.slice_of(design)).has_ends:
+                own.has_ends = True
+                batch += [self.weighted(row, design.x, design.objectives) for row in weights]
+        return batch
+
+    def _inside_links(self, resolution: float) -> list[Subproblem]:
+        """On each long link, a solve at the place that comes nearest to the front, if near enough."""
+        outline = self._pool.outline
+        ends = outline.z[outline.links]
+        lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
+        long = np.argsort(-lengths, kind="stable")[: (lengths > resolution).sum()]
+        places = ends[long, :1] + _PLACES[:, None] * (ends[long, 1:] - ends[long, :1])
+        bulge = np.minimum(_BULGE * lengths[long], _CURVATURE * lengths[long] ** 2)
+        lags = outline.lag(places.reshape(-1, ends.shape[2])).reshape(-1, len(_PLACES)).clip(0)
+        hopes = bulge[:, None] * 4 * _PLACES * (1 - _PLACES) - lags
+        batch = []
+        for row in np.flatnonzero(hopes.max(axis=1, initial=0.0) > 0)[:_MOST_AT_ONCE]:
+            a, b = (outline.designs[k] for k in outline.links[long[row]])
+            self._pool.slice_of(a).tried.add(frozenset((a, b)))
+            best = hopes[row].argmax()
+            batch.append(self.toward(places[row, best], a.x + _PLACES[best] * (b.x - a.x)))
+        return batch
+
+    def _require_bounded(self, subproblem: Subproblem, outcome: Outcome) -> None:
+        if subproblem.scalarization == WEIGHTED_SUM.name and subproblem.start is not None:
+            _, scale, weight = subproblem.values
+            k = int(weight.argmax())
+            require_bounded(self._task, k, outcome, subproblem.start, 1 / float(scale[k]))
