@@ -87,7 +87,7 @@ def interruptible(call: Callable[[], T], seconds: float) -> T:
 
 
 def _contained(call: Callable[[], T]) -> T:
-    """No handler raises here, so the process is put back even if the solver's own clean-up broke."""
+    """No handler raises here, so the process is put back even if a solver's clean-up broke."""
     with process_state_kept() if _in_main_thread() else nullcontext():
         try:
             return _exposed(call)

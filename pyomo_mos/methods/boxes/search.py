@@ -32,8 +32,8 @@ class BoxSearch:
     Each box gets up to three, each only if it is still open. First a `Ray`, for a well-placed
     efficient point. Then, if the front is `finite`, a `Slab` and a strict one; otherwise a ray
     without augmentation, whose bound is exact. `target` is the enclosure width at which a box is
-    closed, or None to spread the `most` points. `failed` has the boxes whose last solve settled nothing, and
-    `unconfirmed` counts the empty ones whose second look settled nothing.
+    closed, or None to spread the `most` points. `failed` has the boxes whose last solve settled
+    nothing, and `unconfirmed` counts the empty ones whose second look settled nothing.
     """
 
     def __init__(

@@ -14,13 +14,13 @@ from pyomo_mos.problem.transforms.presolve import Presolved
 from pyomo_mos.problem.transforms.presolve.fixing import with_integers_of, without_integers
 from pyomo_mos.solvers.base import Solver
 from pyomo_mos.solvers.common.rounding import Rounding
-from pyomo_mos.solvers.common.work import newton_work
+from pyomo_mos.solvers.common.work import newton_work, simplex_work
 from pyomo_mos.solvers.registry import named_solver
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS, WEIGHTED_SUM, Scalarization
 
 _KEPT_SLICES = 24  # each holds its own derivatives, and takes about three solves to make again
-_SET_UP = 30  # in iterations, what a local solve costs before its first
+_SET_UP = 30  # in iterations, what a solve costs before its first
 
 
 class Decomposed(Solver):
@@ -48,7 +48,9 @@ class Decomposed(Solver):
             return self._rounding.nearest(subproblem.start, subproblem.pinned, seconds)
         deadline = time.monotonic() + seconds
         if subproblem.integers == "relaxed":
-            return _solved(self._relaxation, subproblem, deadline)
+            found = _solved(self._relaxation, subproblem, deadline)
+            # Its optimum is no design of the model, and so is no answer to the subproblem.
+            return replace(found, status=Status.LIMIT) if found.status.converged else found
         part = self._slice(subproblem.start[self.problem.variables.integer].tobytes())
         if part is None:
             return Outcome(Status.INFEASIBLE, message="Infeasible with these integers")
@@ -83,7 +85,7 @@ class Decomposed(Solver):
                 part: Presolved | None = Presolved.unchanged(with_integers_of(problem, x))
             else:
                 part = without_integers(problem, x)
-            return part and (part, _continuous_solver(part.problem))
+            return None if part is None else (part, _continuous_solver(part.problem))
 
         return lru_cache(_KEPT_SLICES)(made)
 
@@ -114,6 +116,7 @@ def _solved(solver: Solver, subproblem: Subproblem, deadline: float) -> Outcome:
         [found] = solver.solve_all([subproblem], max(deadline - time.monotonic(), 0.0))
     except SolverError as error:  # the run's own solver may still take the model
         return Outcome(Status.FAILED, message=str(error), solver=solver.name)
+    cost = simplex_work if solver.problem.is_linear else newton_work
     return replace(
         found,
         status={Status.OPTIMAL: Status.LOCAL, Status.SKIPPED: Status.LIMIT}.get(
@@ -121,6 +124,6 @@ def _solved(solver: Solver, subproblem: Subproblem, deadline: float) -> Outcome:
         ),
         bound=-math.inf,
         multipliers=None,
-        work=found.work + newton_work(solver.problem, _SET_UP + found.evaluations[2]),
+        work=found.work + cost(solver.problem, _SET_UP + found.evaluations[2]),
         solver=solver.name,
     )

@@ -61,6 +61,9 @@ _PROOF_OPTIONS = {
     "mip_pool_soft_limit": 1,
     "mip_max_nodes": 5000,
 }
+# From a fair start. HiGHS's other heuristics and its restarts take four times as long, and no node
+# limit stops them.
+_QUICK_OPTIONS = _PROOF_OPTIONS | {"mip_heuristic_run_rins": True}
 _QP_ITERATIONS = 10_000  # and 50 for each row and column; the active-set method can cycle
 
 
@@ -136,14 +139,19 @@ class Highs(LibrarySolver):
         self._kept.clear()
 
     def run(self, request: Request) -> Outcome:
-        if request.warm and self.problem.has_integers:
-            outcome = self._run_with(_PROOF_OPTIONS, request)
-            is_stopped = outcome.message == _STOPPED or outcome.work >= request.most_work
+        is_limited = request.mip_gap or request.most_work < math.inf
+        if self.problem.has_integers and (
+            request.warm or (is_limited and request.start is not None)
+        ):
+            outcome = self._run_with(_PROOF_OPTIONS if request.warm else _QUICK_OPTIONS, request)
+            is_stopped = (
+                outcome.message == _STOPPED
+                or node_limit(self.problem, request.most_work) <= _PROOF_OPTIONS["mip_max_nodes"]
+            )
             if outcome.status is Status.OPTIMAL or is_stopped or not request.seconds:
                 return outcome
             start = request.start if outcome.x is None else outcome.x
-            left = replace(request, start=start, most_work=request.most_work - outcome.work)
-            again = self._run_with({}, left)
+            again = self._run_with({}, replace(request, start=start))
             return replace(again, work=outcome.work + again.work)
         if request.basis:
             return self._run_with(_NEW_ROWS if len(request.form.rows) else _NEW_COSTS, request)

@@ -143,10 +143,8 @@ class OtherSolver(Solver):
         if outcome.x is None or not (gap or share):
             return outcome
         cost = float(
-            (
-                form.constant
-                + form.linear @ form.complete(self.problem.evaluate(outcome.x[None])[0][0])
-            )
+            form.constant
+            + form.linear @ form.complete(self.problem.evaluate(outcome.x[None])[0][0])
         )
         slack = max(gap, abs(cost) * share / (1 - share)) if share < 1 else math.inf
         return replace(outcome, bound=cost - slack - _ROUNDING * (1 + abs(cost)))

@@ -112,10 +112,8 @@ class Scip(LibrarySolver):
             status = Status.LIMIT
         bound = scip.getDualbound()
         safe = -math.inf if scip.isInfinity(abs(bound)) else bound
-        best, *others = model.designs(1 + MOST_INCUMBENTS * (request.most_work < math.inf)) or [
-            None
-        ]
-        incumbents = np.array(others) if others else None
+        designs = model.designs(1 + MOST_INCUMBENTS * (request.most_work < math.inf))
+        best, incumbents = next(iter(designs), None), np.array(designs[1:]) if designs[1:] else None
         return Outcome(status, best, reported, safe, work=work, incumbents=incumbents)
 
     @cached_property

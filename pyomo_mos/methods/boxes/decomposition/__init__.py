@@ -18,11 +18,11 @@ from pyomo_mos.problem import tolerances
 from pyomo_mos.subproblems.exchange import Search, Status
 
 # Counts of solves of the whole model, for each objective beyond the first.
-_MOST_SUMS, _USUAL_RAYS = 12, 8
-_FEW_POINTS = 10  # while there are fewer, rays go on as long as they find some
+_MOST_SUMS, _USUAL_BOXES = 12, 12
+_FEW_POINTS = 10  # while there are fewer, the boxes are searched as long as they find some
 # In units of work, which are about seconds.
 _FIRST_DESIGN = (4.0, 16.0, 64.0, math.inf)  # for one solve after another, until there is one
-_MORE_RAYS = 40.0  # while the front has fewer points than were asked for
+_MORE_BOXES = 40.0  # while the front has fewer points than were asked for
 _LOCAL_SEARCH = 25.0
 _TRACE = 4.0  # after each batch of solves of the whole model
 _RESOLUTION = 0.06  # of the ranges; a link this long lies within about 0.002 of its slice's front
@@ -55,19 +55,19 @@ def search_hard_model(task: Task, answers: list[Answer]) -> Search[None]:
         yield from neighbours.improve(_LOCAL_SEARCH)
     # On a linear model, even solves that advance nothing at first give the bounds.
     if (yield from master.anchors()) or not neighbours:
-        sums = rays = 0
+        sums = boxes = 0
         dimension = task.problem.objective_count - 1
         yield from trace()
         while sums < _MOST_SUMS * dimension and (solved := (yield from master.weighted_sums())):
             sums += solved
             yield from trace()
-        most_work = master.work + _MORE_RAYS
-        while solved := (yield from master.rays()):
-            rays += solved
+        most_work = master.work + _MORE_BOXES
+        while solved := (yield from master.boxes()):
+            boxes += solved
             yield from trace()
             count = len(pool.outline.places)
             is_short = count < task.point_count and (count < _FEW_POINTS or master.work < most_work)
-            if rays >= _USUAL_RAYS * dimension and not is_short:
+            if boxes >= _USUAL_BOXES * dimension and not is_short:
                 break
     yield from trace()
     yield from place_points(pool, slices)

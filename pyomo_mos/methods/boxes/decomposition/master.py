@@ -1,5 +1,6 @@
 """The solves of the whole integer model, each stopped at a MIP gap or a limit on its work."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import moocore
@@ -25,14 +26,15 @@ from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS, WEIGHTED_SUM
 MIP_GAP = 0.005  # of the ranges; the last half per cent takes most of a solve's time
 _MOST_WORK = 1.0  # for one solve, beyond its root node
 _BATCH = 4  # fixed, so that the front does not depend on the workers
-_WORTH_A_SUM, _WORTH_A_RAY = MIP_GAP, 3 * MIP_GAP  # the least that a solve must be able to gain
+_WORTH_A_SUM, _WORTH_A_BOX = MIP_GAP, 3 * MIP_GAP  # the least that a solve must be able to gain
+_ENOUGH = 2 * MIP_GAP  # a bound that shows less to be gained in a box ends its solve
 _GAIN = 1e-3  # by less, a design does not count as advancing the front
 _MOST_PLACES = {2: 400, 3: 150}  # from which facets and boxes are made, by objectives
 _MOST_PLACES_IN_MORE = 30  # since their number grows steeply with the objectives
 
 
 class Master:
-    """The source of weighted sums and rays on the whole model.
+    """The source of weighted sums and capped solves on the whole model.
 
     Each solve gives a bound, and each of its incumbents a slice. The searches return whether a
     solve was of use: it advanced the front, or closed its MIP gap.
@@ -47,7 +49,7 @@ class Master:
         self._aimed_at = np.empty((0, len(pool.span)))
 
     def learn(self, answers: list[Answer]) -> Search[bool]:
-        """Take in the bounds and designs, and solve on each new slice; say if the front advanced."""
+        """Take in the bounds and designs, and solve on each new slice; say if any gained."""
         pool, batch, designs = self._pool, [], []
         seen = set(pool.slices)
         for subproblem, outcome in answers:
@@ -75,7 +77,7 @@ class Master:
         self.bounds.publish(self._pool.values, self._pool.scale_at(self._pool.values))
 
     def any_design(self, most_work: float) -> Search[Outcome]:
-        """With the first objective as the guide, and no more of its optimum than comes by chance."""
+        """Minimise the first objective, but stop soon after there is a design."""
         asked = self._weighted_sum(np.eye(len(self._pool.span))[0], self._pool.origin, "anchor")
         [outcome] = yield [replace(asked, most_work=most_work, mip_gap=1.0, uncut=True)]
         require_bounded(self._task, 0, outcome, self._task.problem.start, float(self._pool.span[0]))
@@ -114,7 +116,7 @@ class Master:
             batch.append(self._weighted_sum(normals[k], places[k], "weighted sum"))
         return len(batch) * (yield from self._solve(batch))
 
-    def rays(self) -> Search[int]:
+    def boxes(self) -> Search[int]:
         """Into the widest boxes, where unsupported points may lie. Returns as `weighted_sums`."""
         pool = self._pool
         values = self._thinned(pool.values_at(pool.outline.places))
@@ -127,12 +129,12 @@ class Master:
             uppers, scales, self.bounds.planes, np.vstack([self.bounds.lower, self._aimed_at])
         )
         rays: list[Ray] = []
-        while len(rays) < _BATCH and found.max(initial=0.0) > _WORTH_A_RAY:
+        while len(rays) < _BATCH and found.max(initial=0.0) > _WORTH_A_BOX:
             k = int(found.argmax())
             rays.append(self._ray(uppers[k], centres[k], scales[k], False))
             self._aimed_at = np.vstack([self._aimed_at, uppers[k]])
             found = np.minimum(found, depths(uppers, scales, [], uppers[k : k + 1]))
-        batch = [replace(ray.subproblem(), bound_target=-2 * MIP_GAP) for ray in rays]
+        batch = [replace(ray.subproblem(), bound_target=-_ENOUGH) for ray in rays]
         return len(batch) * (yield from self._solve(batch, rays))
 
     def prove(self, designs: list[Design]) -> Search[None]:
@@ -146,25 +148,25 @@ class Master:
             replace(ray.subproblem(), start=design.x, purpose="efficiency")
             for ray, design in zip(rays, designs, strict=True)
         ]
-        self._learn_rays(rays, outcomes)
+        self._learn_bounds(rays, outcomes)
         pairs = zip(designs, outcomes, strict=True)
         proven = {old: new.design for old, new in pairs if new.design and new.is_as_asked}
         task.designs = [proven.get(design, design) for design in task.designs]
         values = np.array([design.objectives for design in task.designs])
         self.bounds.publish(values, pool.scale_at(values))
 
-    def _solve(self, batch: list[Subproblem], rays: list[Ray] | None = None) -> Search[bool]:
+    def _solve(self, batch: list[Subproblem], rays: Sequence[Ray] = ()) -> Search[bool]:
         if not batch:
             return False
         batch = [self._started(subproblem) for subproblem in batch]
         outcomes = yield batch
         self.work += sum(outcome.work for outcome in outcomes)
         if rays:
-            self._learn_rays(rays, outcomes)
+            self._learn_bounds(rays, outcomes)
         advanced = yield from self.learn(list(zip(batch, outcomes, strict=True)))
         return advanced or any(outcome.is_as_asked for outcome in outcomes)
 
-    def _learn_rays(self, rays: list[Ray], outcomes: list[Outcome]) -> None:
+    def _learn_bounds(self, rays: Sequence[Ray], outcomes: list[Outcome]) -> None:
         for ray, outcome in zip(rays, outcomes, strict=True):
             if (lower_bound := ray.lower_bound(outcome)) is not None:
                 self.bounds.add_lower_bound(lower_bound * ray.grid.unit)

@@ -115,7 +115,7 @@ class SliceSolver:
         return batch
 
     def _inside_links(self, resolution: float) -> list[Subproblem]:
-        """On each long link, a solve at the place that comes nearest to the front, if near enough."""
+        """On each long link, a solve where its slice may reach beyond the front."""
         outline = self._pool.outline
         ends = outline.z[outline.links]
         lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
