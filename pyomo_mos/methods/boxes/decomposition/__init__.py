@@ -11,7 +11,7 @@ from pyomo_mos.methods.boxes.allowance import Answer, WorkAllowance
 from pyomo_mos.methods.boxes.decomposition.master import Master
 from pyomo_mos.methods.boxes.decomposition.neighbours import Neighbourhood
 from pyomo_mos.methods.boxes.decomposition.placement import place_blends, place_points
-from pyomo_mos.methods.boxes.decomposition.pool import Pool
+from pyomo_mos.methods.boxes.decomposition.pool import SolutionPool
 from pyomo_mos.methods.boxes.decomposition.slices import SliceSolver
 from pyomo_mos.methods.common.diagnosis import no_design_error
 from pyomo_mos.problem import tolerances
@@ -86,9 +86,11 @@ def cover_surfaces(task: Task, allowance: WorkAllowance) -> Search[None]:
             return
 
 
-def _taken_over(task: Task, answers: list[Answer]) -> Search[tuple[Pool, SliceSolver, Master]]:
+def _taken_over(
+    task: Task, answers: list[Answer]
+) -> Search[tuple[SolutionPool, SliceSolver, Master]]:
     task.tolerance = tolerances.DOMINANCE
-    pool = Pool(task)
+    pool = SolutionPool(task)
     slices = SliceSolver(pool)
     master = Master(pool, slices)
     pool.add(task.designs + task.known)
@@ -96,7 +98,9 @@ def _taken_over(task: Task, answers: list[Answer]) -> Search[tuple[Pool, SliceSo
     return pool, slices, master
 
 
-def _first_design(pool: Pool, master: Master, neighbours: Neighbourhood | None) -> Search[None]:
+def _first_design(
+    pool: SolutionPool, master: Master, neighbours: Neighbourhood | None
+) -> Search[None]:
     for most_work in _FIRST_DESIGN:
         if neighbours:
             yield from neighbours.seed()

@@ -9,7 +9,7 @@ import numpy as np
 from pyomo_mos.arrays import Floats
 from pyomo_mos.methods.boxes.allowance import Answer
 from pyomo_mos.methods.boxes.decomposition.bounds import Bounds, depths
-from pyomo_mos.methods.boxes.decomposition.pool import Pool
+from pyomo_mos.methods.boxes.decomposition.pool import SolutionPool
 from pyomo_mos.methods.boxes.decomposition.slices import SliceSolver
 from pyomo_mos.methods.boxes.incumbents import Incumbents
 from pyomo_mos.methods.boxes.subproblems import Grid, Ray
@@ -40,7 +40,7 @@ class Master:
     solve was of use: it advanced the front, or closed its MIP gap.
     """
 
-    def __init__(self, pool: Pool, slices: SliceSolver) -> None:
+    def __init__(self, pool: SolutionPool, slices: SliceSolver) -> None:
         self._pool, self._slices, self._task = pool, slices, pool.task
         self.bounds = Bounds(pool.task)
         self.work = 0.0

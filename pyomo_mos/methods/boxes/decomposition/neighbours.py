@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
-from pyomo_mos.methods.boxes.decomposition.pool import Pool
+from pyomo_mos.methods.boxes.decomposition.pool import SolutionPool
 from pyomo_mos.methods.boxes.decomposition.slices import SliceSolver
 from pyomo_mos.methods.common.point_sets import farthest_first
 from pyomo_mos.problem.sampling import sample
@@ -40,7 +40,7 @@ class _Try(NamedTuple):
 class Neighbourhood:
     """The source of tries, each of which rounds an assignment and solves on its slice."""
 
-    def __init__(self, pool: Pool, slices: SliceSolver) -> None:
+    def __init__(self, pool: SolutionPool, slices: SliceSolver) -> None:
         self._pool, self._slices, self._problem = pool, slices, pool.task.problem
         self._rng = pool.task.rng
         variables = self._problem.variables

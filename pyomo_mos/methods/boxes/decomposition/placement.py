@@ -4,7 +4,7 @@ import moocore
 import numpy as np
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.methods.boxes.decomposition.pool import CURVE_STEP, Outline, Pool
+from pyomo_mos.methods.boxes.decomposition.pool import CURVE_STEP, Outline, SolutionPool
 from pyomo_mos.methods.boxes.decomposition.slices import SliceSolver
 from pyomo_mos.methods.common.filtering import efficient
 from pyomo_mos.methods.common.point_sets import nearest, neighbour_pairs, topped_up
@@ -17,7 +17,7 @@ _MOST_WORK = 10.0  # for the points' own solves, where blends could stand in for
 _SLIGHT_LAG = 5e-3  # a flat blend may lie this far behind the curved front that it stands for
 
 
-def place_blends(pool: Pool) -> None:
+def place_blends(pool: SolutionPool) -> None:
     """With no solve. Where the slices are convex, a blend within one is feasible."""
     places, x = _targets(pool)
     assessment = pool.task.assess(x)
@@ -25,7 +25,7 @@ def place_blends(pool: Pool) -> None:
     _choose(pool, [Design(x[k], assessment.objectives[k]) for k in rows], places)
 
 
-def place_points(pool: Pool, slices: SliceSolver) -> Search[None]:
+def place_points(pool: SolutionPool, slices: SliceSolver) -> Search[None]:
     """Leave the task's count of designs in it, each solved for on its slice."""
     task = pool.task
     is_costly = slices.work * task.point_count > _MOST_WORK * slices.solves
@@ -39,7 +39,7 @@ def place_points(pool: Pool, slices: SliceSolver) -> Search[None]:
     _choose(pool, [], places)
 
 
-def _targets(pool: Pool) -> tuple[Floats, Floats]:
+def _targets(pool: SolutionPool) -> tuple[Floats, Floats]:
     """Even places on the outline, and the blend of designs at each."""
     outline, count = pool.outline, pool.task.point_count
     is_curve = outline.z.shape[1] == 2
@@ -53,7 +53,7 @@ def _targets(pool: Pool) -> tuple[Floats, Floats]:
     return blends.places(outline.z), x.clip(variables.lower, variables.upper)
 
 
-def _on_curve(pool: Pool, outline: Outline, count: int) -> Blends:
+def _on_curve(pool: SolutionPool, outline: Outline, count: int) -> Blends:
     pairs = neighbour_pairs(outline.places)
     lengths = np.linalg.norm(np.diff(outline.places[pairs], axis=1)[:, 0], axis=1)
     # A jump of less than the spacing, as from one slice to the next, needs no points of its own.
@@ -63,7 +63,7 @@ def _on_curve(pool: Pool, outline: Outline, count: int) -> Blends:
     return Blends(outline.front.members[rows], outline.front.shares[rows])
 
 
-def _on_surface(pool: Pool, outline: Outline, count: int) -> Blends:
+def _on_surface(pool: SolutionPool, outline: Outline, count: int) -> Blends:
     rng = pool.task.rng
     members = np.pad(outline.front.members, ((0, 0), (0, 1)), "edge")
     cloud = Blends(members, np.pad(outline.front.shares, ((0, 0), (0, 1))))
@@ -81,7 +81,7 @@ def _on_surface(pool: Pool, outline: Outline, count: int) -> Blends:
     return even_on_cloud(outline.z, cloud, places[kept].argmin(axis=0).tolist(), count, rng, True)
 
 
-def _choose(pool: Pool, others: list[Design], places: Floats) -> None:
+def _choose(pool: SolutionPool, others: list[Design], places: Floats) -> None:
     task, designs = pool.task, pool.front + others
     designs = [designs[k] for k in efficient(designs, task.tolerance, task.tails, pool.span)]
     z = pool.z(np.array([design.objectives for design in designs]))

@@ -69,7 +69,7 @@ class Outline(NamedTuple):
         return found
 
 
-class Pool:
+class SolutionPool:
     """The slices, their common `front`, and the coordinates z in which distances are measured.
 
     z runs from 0 to 1 over each objective's range. It is logarithmic in an objective with a tail.

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.methods.boxes.decomposition.pool import Pool
+from pyomo_mos.methods.boxes.decomposition.pool import SolutionPool
 from pyomo_mos.methods.common.diagnosis import require_bounded
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import onto_domains
@@ -27,7 +27,7 @@ _MOST_AT_ONCE = 64  # solves, so that the work is looked at often enough
 class SliceSolver:
     """The source of solves with fixed integers. `work` is what they have taken so far."""
 
-    def __init__(self, pool: Pool) -> None:
+    def __init__(self, pool: SolutionPool) -> None:
         self._pool, self._task = pool, pool.task
         self.work, self.solves = 0.0, 0
         self._is_all_integer = bool(pool.task.problem.variables.integer.all())
