@@ -152,6 +152,8 @@ class Scip(LibrarySolver):
                 "limits/totalnodes": int(most_nodes) if most_nodes < math.inf else -1,
             }
         )
+        if is_curved:  # after a restart, SCIP 10 can cut off the optimum and report a false bound
+            scip.setParam("presolving/maxrestarts", 0)
         if request.presolve_off:
             scip.setParam("presolving/maxrounds", 0)
         if math.isfinite(request.bound_target):

@@ -25,6 +25,7 @@ from pyomo_mos.subproblems.design import Design
 
 # The distance between places on an outline. Lags are right to about half of it.
 CURVE_STEP, _SURFACE_STEP = 0.002, 0.02
+NO_RIM = -1
 _LONGEST_LINK = 3.0  # in ranges; only a dominated slice reaches farther, and is sampled coarsely
 _NOISE = 1e-7  # of an objective's values: a smaller range is none
 _GUESS_ERROR = 1e-10  # of the sampled range, the same for values near zero
@@ -48,12 +49,14 @@ class Outline(NamedTuple):
     """The slices' fronts as straight links between their designs.
 
     `z` has a row for each of `designs`, and `links` a pair of rows for each link. `front` has the
-    places on the links that none dominates, and `places` their coordinates.
+    places on the links that none dominates, and `places` their coordinates. A rim of a surface is
+    its front without one objective; `rims` has that objective for each link along one.
     """
 
     designs: list[Design]
     z: Floats
     links: Indices
+    rims: Indices
     front: Blends
     places: Floats
 
@@ -142,12 +145,12 @@ class SolutionPool:
         z = self.z(np.array([design.objectives for design in designs]))
         pairs, first = [], 0
         for own in self.slices.values():
-            if (size := len(own.designs)) > 1:
-                for a, b in (first + neighbour_pairs(z[first : first + size])).tolist():
-                    if frozenset((designs[a], designs[b])) not in own.tried:
-                        pairs.append((a, b))
+            size = len(own.designs)
+            for (a, b), rim in self._links_within(z[first : first + size]).items():
+                if frozenset((own.designs[a], own.designs[b])) not in own.tried:
+                    pairs.append((first + a, first + b, rim))
             first += size
-        links = np.reshape(pairs, (-1, 2)).astype(np.intp)
+        links, rims = np.hsplit(np.reshape(pairs, (-1, 3)).astype(np.intp), [2])
         lengths = np.linalg.norm(z[links[:, 0]] - z[links[:, 1]], axis=1).clip(0, _LONGEST_LINK)
         step = min(CURVE_STEP, 0.25 / self.task.point_count) if z.shape[1] == 2 else _SURFACE_STEP
         counts = (lengths // step).astype(np.intp)
@@ -158,7 +161,20 @@ class SolutionPool:
         blends = Blends(members, np.column_stack([1 - shares, shares]))
         places = blends.places(z)
         kept = np.array(moocore.is_nondominated(places), dtype=bool)
-        return Outline(designs, z, links, Blends(members[kept], blends.shares[kept]), places[kept])
+        front = Blends(members[kept], blends.shares[kept])
+        return Outline(designs, z, links, rims[:, 0], front, places[kept])
+
+    def _links_within(self, z: Floats) -> dict[tuple[int, int], int]:
+        """The pairs of neighbours among one slice's designs, each with its rim."""
+        links = dict.fromkeys(map(tuple, neighbour_pairs(z).tolist()), NO_RIM)
+        varying = np.flatnonzero(self.steps == 0)
+        for rim in varying.tolist() if len(varying) > 2 and links else ():
+            others = np.delete(z, rim, axis=1)
+            rows = np.flatnonzero(moocore.is_nondominated(others))
+            links |= dict.fromkeys(
+                map(tuple, np.sort(rows[neighbour_pairs(others[rows])]).tolist()), rim
+            )
+        return links
 
     @property
     def _bend(self) -> Floats:

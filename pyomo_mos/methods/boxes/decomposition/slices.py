@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.methods.boxes.decomposition.pool import SolutionPool
+from pyomo_mos.methods.boxes.decomposition.pool import NO_RIM, SolutionPool
 from pyomo_mos.methods.common.diagnosis import require_bounded
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import onto_domains
@@ -34,14 +34,17 @@ class SliceSolver:
         # An objective that moves in steps is constant on a slice.
         self.has_trades = (pool.steps == 0).sum() > 1 and not self._is_all_integer
 
-    def toward(self, z: Floats, start: Floats, warm: bool = True) -> Subproblem:
-        """For the point of the start's slice that lies on the diagonal through z."""
+    def toward(self, z: Floats, start: Floats, warm: bool = True, rim: int = NO_RIM) -> Subproblem:
+        """For the point of the start's slice that lies on the diagonal through z.
+
+        For a point on a `rim`, that objective gets no limit.
+        """
         place = self._pool.values_at(z)
         values = RAY.pack(
             origin=place,
             scale=1 / self._pool.scale_at(place),
             weight=tolerances.CLASSICAL_AUGMENTATION,
-            reference=0.0,
+            reference=np.where(np.arange(len(z)) == rim, np.inf, 0.0),
             direction=1.0,
         )
         return self.fixed(Subproblem(RAY.name, values), start, warm)
@@ -129,7 +132,8 @@ class SliceSolver:
             a, b = (outline.designs[k] for k in outline.links[long[row]])
             self._pool.slice_of(a).tried.add(frozenset((a, b)))
             best = hopes[row].argmax()
-            batch.append(self.toward(places[row, best], a.x + _PLACES[best] * (b.x - a.x)))
+            start = a.x + _PLACES[best] * (b.x - a.x)
+            batch.append(self.toward(places[row, best], start, rim=outline.rims[long[row]]))
         return batch
 
     def _require_bounded(self, subproblem: Subproblem, outcome: Outcome) -> None:
