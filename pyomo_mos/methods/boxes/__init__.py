@@ -4,22 +4,29 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import UsageError
 from pyomo_mos.methods.base import Method, Points, Task
-from pyomo_mos.methods.boxes.allowance import WorkAllowance
+from pyomo_mos.methods.boxes.allowance import Answer, WorkAllowance
 from pyomo_mos.methods.boxes.decomposition import cover_surfaces, search_hard_model
 from pyomo_mos.methods.boxes.search import BoxSearch
 from pyomo_mos.methods.boxes.subproblems import Grid
 from pyomo_mos.methods.common.anchors import Anchors, find_anchors
+from pyomo_mos.methods.common.planes import widths
 from pyomo_mos.methods.common.starts import start_count
+from pyomo_mos.methods.common.upper_bounds import local_upper_bounds
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.granularity import granularities
 from pyomo_mos.problem.problem import Problem
-from pyomo_mos.subproblems.exchange import Outcome, Search, Subproblem
+from pyomo_mos.subproblems.design import Design
+from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, RAY, Scalarization
 
 _LINEAR_GROWTH = 1e-5  # a vertex is exact enough to tell 1e9 + 40 from 1e9 + 50
 _LEAST_OUTLINE = 20  # points, which show the integer assignments that make up a surface
+_POINTS_PER_GAP = 2.0  # along a range, so that their spacing takes up about a third of the gap
+_MOST_ON_A_CURVE, _MOST_ON_A_SURFACE = 2000, 300  # points before a box search has asked for more
+_USUAL_POINTS = 100  # a model is hard for a gap if it is hard for this many
 _ANCHOR_SHARE = 10  # the anchors are solved this many times more tightly than the gap
 
 
@@ -31,8 +38,8 @@ class Boxes(Method):
     solver takes. The front is finite, and can be found whole, if every objective but at most one
     moves in steps.
 
-    Unless a proof is asked for, the work of the solves is limited. An integer model that needs more
-    gets good designs and a gap instead, from `decomposition`.
+    An integer model whose solves take much work gets good designs and a gap from `decomposition`
+    instead. The boxes are then searched only as far as `gap` asks.
     """
 
     name = "boxes"
@@ -61,75 +68,108 @@ class Boxes(Method):
 
     def search(self, task: Task) -> Search[None]:
         problem = task.problem
-        most = np.inf if task.points == "all" else task.points
         if task.points != "all":
             task.planned_solves = task.points + problem.objective_count**2
-        if self.needs_proof(task.points, task.gap) or not problem.has_integers:
-            yield from self._search(task, most)
-            return
-        # Boxes between the pieces of a surface all yield points at those pieces' rims.
-        has_surfaces = (
-            granularities(problem) == 0
-        ).sum() > 2 and not problem.variables.integer.all()
-        outline = min(most, max(most // 2, _LEAST_OUTLINE)) if has_surfaces else most
-        allowance = WorkAllowance(task)
-        if not (yield from allowance.run(self._search(task, outline))):
-            yield from search_hard_model(task, allowance.answers)
-        elif has_surfaces and len(task.designs) >= outline:
-            yield from cover_surfaces(task, allowance)
-
-    def _search(self, task: Task, most: float) -> Search[None]:
-        problem, needs_proof = task.problem, self.needs_proof(task.points, task.gap)
-        answers: list[tuple[Subproblem, Outcome]] = []
-        anchors = yield from _watched_anchors(task, answers)
-        steps = granularities(problem)
-        is_curved = (problem.degrees > 1).any()
-        tolerance = tolerances.CURVED_DOMINANCE if is_curved else tolerances.DOMINANCE
-        growth = 1.0 if is_curved else _LINEAR_GROWTH
-        grid = Grid(steps, np.maximum(anchors.span, steps), tolerance, task.tails, growth)
-        gap = task.gap or 0.0
-        # Levelling near ties moves points by up to the tolerance, which the gap must cover.
-        target = max(gap - 2 * tolerance, gap / 2) if needs_proof else None
-        finite = int((steps == 0).sum()) < 2
-        proven_bounds = [grid.anchor_bound(subproblem, outcome) for subproblem, outcome in answers]
-        # In an enumeration, each design from an earlier run is proven or else replaced.
-        designs = task.designs + (task.known if target == 0 and task.points == "all" else [])
-        task.tolerance = 0.0  # the record has told ties from differences already
-        # What the anchors left open, the boxes may yet settle.
-        unproven_anchors, task.undone = task.undone, []
-        remarks, task.notes = task.notes, []
-        while True:
-            search = BoxSearch(task, grid, finite, target, most)
-            for design in designs:
-                search.record.add_design(design)
-            for lower_bound in proven_bounds:
-                search.record.add_lower_bound(lower_bound)
-            yield from search.run()
-            if (span := search.record.revised_span()) is None:
-                break
-            # The coarser tolerance may have cost an anchor its place.
-            grid, designs = replace(grid, span=span), search.record.designs + anchors.designs
-            proven_bounds = list(search.record.region.proven_bounds)
-
-        if search.unconfirmed:
-            task.doubt = f"A second look did not confirm {search.unconfirmed} empty regions."
-        left = [upper.tobytes() for upper in search.open_upper_bounds]
-        if len(task.designs) == 1:
-            task.notes += remarks
-        if left and needs_proof:
-            cause = (
-                f"points={task.points} is too few; raise it or leave it out"
-                if search.room <= 0
-                else f"the solver settled nothing in {len(left)} regions; see front.solves"
-            )
-            task.undone.append(f"The proof is incomplete: {cause}.")
-        elif left:
-            task.undone += unproven_anchors
-            if search.room > 0 and (failed := len(search.failed.intersection(left))):
-                task.undone.append(f"{failed} regions were not searched; see front.solves.")
+        if problem.has_integers and task.gap and task.points == "all":
+            yield from _reach_gap(task, task.gap)
+        elif problem.has_integers and not self.needs_proof(task.points, task.gap):
+            yield from _spread_points(task)
+        else:
+            yield from _from_anchors(task, np.inf if task.points == "all" else task.points)
 
 
-def _watched_anchors(task: Task, answers: list[tuple[Subproblem, Outcome]]) -> Search[Anchors]:
+def _spread_points(task: Task) -> Search[None]:
+    problem, count = task.problem, task.point_count
+    # Boxes between the pieces of a surface all yield points at those pieces' rims.
+    has_surfaces = (granularities(problem) == 0).sum() > 2 and not problem.variables.integer.all()
+    most = min(count, max(count // 2, _LEAST_OUTLINE)) if has_surfaces else count
+    allowance = WorkAllowance(task, count)
+    if not (yield from allowance.run(_from_anchors(task, most))):
+        yield from search_hard_model(task, allowance.answers, count)
+    elif has_surfaces and len(task.designs) >= most:
+        yield from cover_surfaces(task, allowance)
+
+
+def _reach_gap(task: Task, gap: float) -> Search[None]:
+    """On a hard model, limited solves close most boxes for far less than one solve for each."""
+    dimension = task.problem.objective_count - 1
+    most = _MOST_ON_A_CURVE if dimension == 1 else _MOST_ON_A_SURFACE
+    count = int(np.clip(min(_POINTS_PER_GAP / gap, most) ** dimension, _LEAST_OUTLINE, most))
+    allowance = WorkAllowance(task, _USUAL_POINTS)
+    if (yield from allowance.run(_from_anchors(task, np.inf))):
+        return
+    span = yield from search_hard_model(task, allowance.answers, count)
+    assert task.planes is not None and task.lower_bounds is not None
+    uppers = local_upper_bounds(np.array([design.objectives for design in task.designs]))
+    depths = widths(uppers, task.planes, span)
+    rows = [*(uppers[depths < np.inf] - depths[depths < np.inf, None] * span), *task.lower_bounds]
+    task.planes = task.lower_bounds = None
+    grid = _grid(task, span)
+    yield from _close_boxes(task, grid, np.inf, [], [grid.lower_bound(row, span) for row in rows])
+
+
+def _from_anchors(task: Task, most: float) -> Search[None]:
+    answers: list[Answer] = []
+    anchors = yield from _watched_anchors(task, answers)
+    grid = _grid(task, anchors.span)
+    proven_bounds = [grid.anchor_bound(subproblem, outcome) for subproblem, outcome in answers]
+    yield from _close_boxes(task, grid, most, anchors.designs, proven_bounds)
+
+
+def _grid(task: Task, span: Floats) -> Grid:
+    steps, is_curved = granularities(task.problem), (task.problem.degrees > 1).any()
+    tolerance = tolerances.CURVED_DOMINANCE if is_curved else tolerances.DOMINANCE
+    growth = 1.0 if is_curved else _LINEAR_GROWTH
+    return Grid(steps, np.maximum(span, steps), tolerance, task.tails, growth)
+
+
+def _close_boxes(
+    task: Task, grid: Grid, most: float, ends: list[Design], proven_bounds: list[Floats | None]
+) -> Search[None]:
+    """From the task's designs, until there are `most` points or no box is open."""
+    needs_proof = task.points == "all" or task.gap is not None
+    gap = task.gap or 0.0
+    # Levelling near ties moves points by up to the tolerance, which the gap must cover.
+    target = max(gap - 2 * grid.tolerance, gap / 2) if needs_proof else None
+    finite = int((grid.steps == 0).sum()) < 2
+    # In an enumeration, each design from an earlier run is proven or else replaced.
+    designs = task.designs + (task.known if target == 0 and task.points == "all" else [])
+    task.tolerance = 0.0  # the record has told ties from differences already
+    # What the anchors left open, the boxes may yet settle.
+    unproven_anchors, task.undone = task.undone, []
+    remarks, task.notes = task.notes, []
+    while True:
+        search = BoxSearch(task, grid, finite, target, most)
+        for design in designs:
+            search.record.add_design(design)
+        for lower_bound in proven_bounds:
+            search.record.add_lower_bound(lower_bound)
+        yield from search.run()
+        if (span := search.record.revised_span()) is None:
+            break
+        # The coarser tolerance may have cost an anchor its place.
+        grid, designs = replace(grid, span=span), search.record.designs + ends
+        proven_bounds = list(search.record.region.proven_bounds)
+
+    if search.unconfirmed:
+        task.doubt = f"A second look did not confirm {search.unconfirmed} empty regions."
+    left = [upper.tobytes() for upper in search.open_upper_bounds]
+    if len(task.designs) == 1:
+        task.notes += remarks
+    if left and needs_proof:
+        cause = (
+            f"points={task.points} is too few; raise it or leave it out"
+            if search.room <= 0
+            else f"the solver settled nothing in {len(left)} regions; see front.solves"
+        )
+        task.undone.append(f"The proof is incomplete: {cause}.")
+    elif left:
+        task.undone += unproven_anchors
+        if search.room > 0 and (failed := len(search.failed.intersection(left))):
+            task.undone.append(f"{failed} regions were not searched; see front.solves.")
+
+
+def _watched_anchors(task: Task, answers: list[Answer]) -> Search[Anchors]:
     """The anchors, no tighter than the gap needs. Their solves are left in `answers`."""
     search = find_anchors(task, start_count(task, None))
     loose = min(task.gap or 0.0, 1.0) / _ANCHOR_SHARE

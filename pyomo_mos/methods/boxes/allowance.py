@@ -23,11 +23,11 @@ _EXPLORATORY_SHARE = 0.25  # on a nonlinear model even an easy tie-break may nev
 class WorkAllowance:
     """A balance of work that each solve adds to and draws on. `answers` has the solves so far."""
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, point_count: int) -> None:
         problem = task.problem
         self.answers: list[Answer] = []
         self._is_linear = problem.is_linear
-        self._per_solve = _FOR_ALL_POINTS / max(task.point_count, _FEWEST_POINTS)
+        self._per_solve = _FOR_ALL_POINTS / max(point_count, _FEWEST_POINTS)
         if (granularities(problem) == 0).sum() < 2:
             self._per_solve = max(self._per_solve, _FOR_A_FINITE_FRONT * _FOR_ALL_POINTS / 100)
         self._balance, self._most = _ADVANCE * self._per_solve, _MOST

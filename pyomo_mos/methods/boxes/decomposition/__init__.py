@@ -5,8 +5,10 @@ With the integers fixed, what remains is a continuous model whose whole front is
 """
 
 import math
+from contextlib import suppress
 
-from pyomo_mos.methods.base import Task
+from pyomo_mos.arrays import Floats
+from pyomo_mos.methods.base import OutOfEvaluations, Task
 from pyomo_mos.methods.boxes.allowance import Answer, WorkAllowance
 from pyomo_mos.methods.boxes.decomposition.master import Master
 from pyomo_mos.methods.boxes.decomposition.neighbours import Neighbourhood
@@ -36,48 +38,33 @@ _TIGHTEN = "front.gap bounds how much better any design can be; pass a smaller g
 _NO_BOUND = "For a bound on how much better a design can be, pass gap= with a global solver."
 
 
-def search_hard_model(task: Task, answers: list[Answer]) -> Search[None]:
-    """Go on from the `answers` of a box search that was given up."""
+def search_hard_model(task: Task, answers: list[Answer], point_count: int) -> Search[Floats]:
+    """Go on from the `answers` of a box search that was given up. Returns a span for the front."""
     task.undone, task.planned_solves = [], None
-    task.notes = [_NOTE.format(_TIGHTEN if task.solver_proves else _NO_BOUND)]
-    pool, slices, master = yield from _taken_over(task, answers)
-    neighbours = None if task.problem.is_linear else Neighbourhood(pool, slices)
-
-    def trace() -> Search[None]:
-        yield from slices.trace(_resolution(task), _TRACE)
+    task.notes = [] if task.gap else [_NOTE.format(_TIGHTEN if task.solver_proves else _NO_BOUND)]
+    pool, slices, master = _taken_over(task, point_count)
+    try:
+        yield from master.learn(answers)
+        yield from _search(pool, slices, master)
+        yield from place_points(pool, slices)
+    except GeneratorExit:  # the run is over, but blends need no solve
+        if pool.front and task.problem.is_convex and slices.has_trades:
+            with suppress(OutOfEvaluations):
+                place_blends(pool)
+        raise
+    finally:
         master.publish()
-        if task.problem.is_convex and slices.has_trades:
-            place_blends(pool)
-
-    yield from _first_design(pool, master, neighbours)
-    yield from trace()
-    if neighbours:
-        yield from neighbours.improve(_LOCAL_SEARCH)
-    # On a linear model, even solves that advance nothing at first give the bounds.
-    if (yield from master.anchors()) or not neighbours:
-        sums = boxes = 0
-        dimension = task.problem.objective_count - 1
-        yield from trace()
-        while sums < _MOST_SUMS * dimension and (solved := (yield from master.weighted_sums())):
-            sums += solved
-            yield from trace()
-        most_work = master.work + _MORE_BOXES
-        while solved := (yield from master.boxes()):
-            boxes += solved
-            yield from trace()
-            count = len(pool.outline.places)
-            is_short = count < task.point_count and (count < _FEW_POINTS or master.work < most_work)
-            if boxes >= _USUAL_BOXES * dimension and not is_short:
-                break
-    yield from trace()
-    yield from place_points(pool, slices)
-    master.publish()
+    return pool.span
 
 
 def cover_surfaces(task: Task, allowance: WorkAllowance) -> Search[None]:
     """Spread the points over the slices that a box search has found, and prove each."""
-    pool, slices, master = yield from _taken_over(task, allowance.answers)
-    yield from slices.trace(_resolution(task), math.inf)
+    pool, slices, master = _taken_over(task, task.point_count)
+    yield from master.learn(allowance.answers)
+    if task.solver_proves:  # for their bounds
+        yield from _supported_points(pool, slices, master)
+        yield from _unsupported_points(pool, slices, master)
+    yield from slices.trace(_resolution(pool), math.inf)
     yield from place_points(pool, slices)
     waiting = [design for design in task.designs if design.optimality != "global"]
     for first in range(0, len(waiting) * task.solver_proves, _PROOFS_AT_ONCE):
@@ -86,16 +73,46 @@ def cover_surfaces(task: Task, allowance: WorkAllowance) -> Search[None]:
             return
 
 
-def _taken_over(
-    task: Task, answers: list[Answer]
-) -> Search[tuple[SolutionPool, SliceSolver, Master]]:
+def _taken_over(task: Task, point_count: int) -> tuple[SolutionPool, SliceSolver, Master]:
     task.tolerance = tolerances.DOMINANCE
-    pool = SolutionPool(task)
+    pool = SolutionPool(task, point_count)
     slices = SliceSolver(pool)
     master = Master(pool, slices)
     pool.add(task.designs + task.known)
-    yield from master.learn(answers)
     return pool, slices, master
+
+
+def _search(pool: SolutionPool, slices: SliceSolver, master: Master) -> Search[None]:
+    problem = pool.task.problem
+    neighbours = None if problem.is_linear else Neighbourhood(pool, slices)
+    yield from _first_design(pool, master, neighbours)
+    yield from slices.trace(_resolution(pool), _TRACE)
+    if neighbours:
+        yield from neighbours.improve(_LOCAL_SEARCH)
+    # On a linear model, even solves that advance nothing at first give the bounds.
+    if (yield from master.anchors()) or not neighbours:
+        yield from _supported_points(pool, slices, master)
+        yield from _unsupported_points(pool, slices, master)
+    yield from slices.trace(_resolution(pool), _TRACE)
+
+
+def _supported_points(pool: SolutionPool, slices: SliceSolver, master: Master) -> Search[None]:
+    left = _MOST_SUMS * (len(pool.span) - 1)
+    yield from slices.trace(_resolution(pool), _TRACE)
+    while left > 0 and (solved := (yield from master.weighted_sums())):
+        left -= solved
+        yield from slices.trace(_resolution(pool), _TRACE)
+
+
+def _unsupported_points(pool: SolutionPool, slices: SliceSolver, master: Master) -> Search[None]:
+    left, most_work = _USUAL_BOXES * (len(pool.span) - 1), master.work + _MORE_BOXES
+    while solved := (yield from master.boxes()):
+        left -= solved
+        yield from slices.trace(_resolution(pool), _TRACE)
+        count = len(pool.outline.places)
+        is_short = count < pool.point_count and (count < _FEW_POINTS or master.work < most_work)
+        if left <= 0 and not is_short:
+            return
 
 
 def _first_design(
@@ -112,6 +129,6 @@ def _first_design(
             raise no_design_error(pool.task, [outcome], pool.sample)
 
 
-def _resolution(task: Task) -> float:
-    dimension = task.problem.objective_count - 1
-    return _RESOLUTION if dimension == 1 else max(_RESOLUTION, task.point_count ** (-1 / dimension))
+def _resolution(pool: SolutionPool) -> float:
+    dimension = len(pool.span) - 1
+    return _RESOLUTION if dimension == 1 else max(_RESOLUTION, pool.point_count ** (-1 / dimension))

@@ -12,7 +12,7 @@ from pyomo_mos.methods.boxes.decomposition.bounds import Bounds, depths
 from pyomo_mos.methods.boxes.decomposition.pool import SolutionPool
 from pyomo_mos.methods.boxes.decomposition.slices import SliceSolver
 from pyomo_mos.methods.boxes.incumbents import Incumbents
-from pyomo_mos.methods.boxes.subproblems import Grid, Ray
+from pyomo_mos.methods.boxes.subproblems import MIP_GAPS_PER_WIDTH, Grid, Ray
 from pyomo_mos.methods.common.diagnosis import require_bounded
 from pyomo_mos.methods.common.hull import hull
 from pyomo_mos.methods.common.planes import Plane
@@ -23,11 +23,11 @@ from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Outcome, Search, Subproblem
 from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS, WEIGHTED_SUM
 
-MIP_GAP = 0.005  # of the ranges; the last half per cent takes most of a solve's time
+_LEAST_MIP_GAP = 0.005  # of the ranges; the last half per cent takes most of a solve's time
 _MOST_WORK = 1.0  # for one solve, beyond its root node
 _BATCH = 4  # fixed, so that the front does not depend on the workers
-_WORTH_A_SUM, _WORTH_A_BOX = MIP_GAP, 3 * MIP_GAP  # the least that a solve must be able to gain
-_ENOUGH = 2 * MIP_GAP  # a bound that shows less to be gained in a box ends its solve
+# In MIP gaps: the least that a ray must be able to gain, and the bound that ends its solve.
+_WORTH_A_RAY, _ENOUGH = 3, 2
 _GAIN = 1e-3  # by less, a design does not count as advancing the front
 _MOST_PLACES = {2: 400, 3: 150}  # from which facets and boxes are made, by objectives
 _MOST_PLACES_IN_MORE = 30  # since their number grows steeply with the objectives
@@ -44,6 +44,7 @@ class Master:
         self._pool, self._slices, self._task = pool, slices, pool.task
         self.bounds = Bounds(pool.task)
         self.work = 0.0
+        self._mip_gap = max(_LEAST_MIP_GAP, min(pool.task.gap or 0.0, 1.0) / MIP_GAPS_PER_WIDTH)
         self._incumbents = Incumbents(pool.task)
         self._normals = list(np.eye(len(pool.span)))
         self._aimed_at = np.empty((0, len(pool.span)))
@@ -89,7 +90,7 @@ class Master:
         pool, axes = self._pool, np.eye(len(self._pool.span))
         sides = np.where(axes > 0, pool.origin, np.inf)
         scales = np.tile(pool.scale_at(pool.origin), (len(axes), 1))
-        is_open = depths(sides, scales, self.bounds.planes, self.bounds.lower) > MIP_GAP
+        is_open = depths(sides, scales, self.bounds.planes, self.bounds.lower) > self._mip_gap
         batch = [self._weighted_sum(axis, pool.origin, "anchor") for axis in axes[is_open]]
         return not batch or (yield from self._solve(batch))
 
@@ -109,9 +110,9 @@ class Master:
         while len(batch) < min(_BATCH, len(self._normals) - len(pool.span) + 1 - len(batch)):
             assumed = [Plane(normal, (values @ normal).min()) for normal in self._normals]
             found = depths(places, scales, assumed, self.bounds.lower[:0]) * normals.all(axis=1)
-            if found.max() <= _WORTH_A_SUM and len(self._normals) > len(pool.span):
+            if found.max() <= self._mip_gap and len(self._normals) > len(pool.span):
                 break
-            k = int(found.argmax()) if found.max() > _WORTH_A_SUM else -1
+            k = int(found.argmax()) if found.max() > self._mip_gap else -1
             self._normals.append(normals[k])
             batch.append(self._weighted_sum(normals[k], places[k], "weighted sum"))
         return len(batch) * (yield from self._solve(batch))
@@ -129,12 +130,12 @@ class Master:
             uppers, scales, self.bounds.planes, np.vstack([self.bounds.lower, self._aimed_at])
         )
         rays: list[Ray] = []
-        while len(rays) < _BATCH and found.max(initial=0.0) > _WORTH_A_BOX:
+        while len(rays) < _BATCH and found.max(initial=0.0) > _WORTH_A_RAY * self._mip_gap:
             k = int(found.argmax())
             rays.append(self._ray(uppers[k], centres[k], scales[k], False))
             self._aimed_at = np.vstack([self._aimed_at, uppers[k]])
             found = np.minimum(found, depths(uppers, scales, [], uppers[k : k + 1]))
-        batch = [replace(ray.subproblem(), bound_target=-_ENOUGH) for ray in rays]
+        batch = [replace(ray.subproblem(), bound_target=-_ENOUGH * self._mip_gap) for ray in rays]
         return len(batch) * (yield from self._solve(batch, rays))
 
     def prove(self, designs: list[Design]) -> Search[None]:
@@ -178,7 +179,7 @@ class Master:
             .score(self._pool.values)
         )
         start = self._pool.front[int(scores.argmin())].x
-        return replace(subproblem, start=start, mip_gap=MIP_GAP, most_work=_MOST_WORK)
+        return replace(subproblem, start=start, mip_gap=self._mip_gap, most_work=_MOST_WORK)
 
     def _weighted_sum(self, normal: Floats, near: Floats, purpose: str) -> Subproblem:
         scale = self._pool.scale_at(near)

@@ -26,10 +26,9 @@ def place_blends(pool: SolutionPool) -> None:
 
 
 def place_points(pool: SolutionPool, slices: SliceSolver) -> Search[None]:
-    """Leave the task's count of designs in it, each solved for on its slice."""
-    task = pool.task
-    is_costly = slices.work * task.point_count > _MOST_WORK * slices.solves
-    if is_costly and task.problem.is_convex:
+    """Leave the wanted count of designs in the task, each solved for on its slice."""
+    is_costly = slices.work * pool.point_count > _MOST_WORK * slices.solves
+    if is_costly and pool.task.problem.is_convex:
         return place_blends(pool)
     places, x = _targets(pool)
     z = pool.z(pool.values)
@@ -41,7 +40,7 @@ def place_points(pool: SolutionPool, slices: SliceSolver) -> Search[None]:
 
 def _targets(pool: SolutionPool) -> tuple[Floats, Floats]:
     """Even places on the outline, and the blend of designs at each."""
-    outline, count = pool.outline, pool.task.point_count
+    outline, count = pool.outline, pool.point_count
     is_curve = outline.z.shape[1] == 2
     blends = _on_curve(pool, outline, count) if is_curve else _on_surface(pool, outline, count)
     designs = np.array([design.x for design in outline.designs])
@@ -85,8 +84,8 @@ def _choose(pool: SolutionPool, others: list[Design], places: Floats) -> None:
     task, designs = pool.task, pool.front + others
     designs = [designs[k] for k in efficient(designs, task.tolerance, task.tails, pool.span)]
     z = pool.z(np.array([design.objectives for design in designs]))
-    if len(designs) > task.point_count:
+    if len(designs) > pool.point_count:
         tolerance = np.full(z.shape[1], tolerances.DOMINANCE)
-        chosen = topped_up(z, nearest(z, places, 1)[:, 0], task.point_count, tolerance)
+        chosen = topped_up(z, nearest(z, places, 1)[:, 0], pool.point_count, tolerance)
         designs = [designs[k] for k in chosen]
     task.designs = designs

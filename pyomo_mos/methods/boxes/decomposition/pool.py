@@ -78,8 +78,8 @@ class SolutionPool:
     z runs from 0 to 1 over each objective's range. It is logarithmic in an objective with a tail.
     """
 
-    def __init__(self, task: Task) -> None:
-        self.task, self.sample = task, draw_sample(task)
+    def __init__(self, task: Task, point_count: int) -> None:
+        self.task, self.point_count, self.sample = task, point_count, draw_sample(task)
         self.slices: dict[bytes, Slice] = {}
         self.front: list[Design] = []
         self.steps = granularities(task.problem)
@@ -152,7 +152,7 @@ class SolutionPool:
             first += size
         links, rims = np.hsplit(np.reshape(pairs, (-1, 3)).astype(np.intp), [2])
         lengths = np.linalg.norm(z[links[:, 0]] - z[links[:, 1]], axis=1).clip(0, _LONGEST_LINK)
-        step = min(CURVE_STEP, 0.25 / self.task.point_count) if z.shape[1] == 2 else _SURFACE_STEP
+        step = min(CURVE_STEP, 0.25 / self.point_count) if z.shape[1] == 2 else _SURFACE_STEP
         counts = (lengths // step).astype(np.intp)
         link = np.repeat(np.arange(len(links)), counts)
         along = (np.arange(len(link)) - (np.cumsum(counts) - counts)[link] + 1) / (counts[link] + 1)
