@@ -29,18 +29,27 @@ from pyomo_mos.solvers.other.families import family_of
 # Statuses of GLPK that Pyomo does not read.
 _NO_OPTIMUM = re.compile("HAS NO (PRIMAL |DUAL |INTEGER )?FEASIBLE SOLUTION|HAS UNBOUNDED")
 _AT_MIP_GAP = "RELATIVE MIP GAP TOLERANCE REACHED"
+_NATIVE_ITERATIONS: tuple[Callable[[Any], float], ...] = (
+    lambda highs: highs.getInfo().simplex_iteration_count,
+    lambda gurobi: gurobi.IterCount,
+    lambda cplex: cplex.solution.progress.get_num_iterations(),
+    lambda xpress: xpress.attributes.simplexiter,
+)
+_LOGGED_ITERATIONS = re.compile(r"^(?:Total iterations:|\+) *(\d+)", re.MULTILINE)  # CBC, GLPK
 
 
 class Answer(NamedTuple):
     """What came back through Pyomo. `condition` is its name for why the solver stopped.
 
     A design, if there is one, is loaded in the model. `duals` are by constraint, if asked for.
+    `iterations` are those of the simplex method, or 0 if the solver does not tell.
     """
 
     condition: str
     has_design: bool
     bound: Any = None
     duals: Mapping[Any, float] | None = None
+    iterations: int = 0
 
 
 class PyomoAdapter(ABC):
@@ -120,7 +129,9 @@ class _OlderInterface(PyomoAdapter):
         elif condition == "feasible" and _AT_MIP_GAP in log:
             condition = "convergenceCriteriaSatisfied"
         bound = _proven_bound(self.name, solver, model, results)
-        return Answer(condition, has_design, bound, model.dual if warm else None)
+        return Answer(
+            condition, has_design, bound, model.dual if warm else None, _iterations(solver)
+        )
 
     def _update(self, solver: Any, model: Any, is_kept: bool) -> None:
         """These persistent interfaces must be told of each change."""
@@ -139,6 +150,15 @@ class _OlderInterface(PyomoAdapter):
 def _seconds_so_far(solver: Any) -> float:
     """HiGHS counts its time limit over all the solves of one instance."""
     return float(getattr(getattr(solver, "_solver_model", None), "getRunTime", float)())
+
+
+def _iterations(solver: Any) -> int:
+    """Pyomo's results seldom have them, but a native model or a program's log does."""
+    native = getattr(solver, "_solver_model", None)
+    for count in _NATIVE_ITERATIONS:
+        with suppress(AttributeError):
+            return max(int(count(native)), 0)
+    return int(["0", *_LOGGED_ITERATIONS.findall(getattr(solver, "_log", None) or "")][-1])
 
 
 def _proven_bound(name: str, solver: Any, model: Any, results: Any) -> Any:
@@ -176,7 +196,7 @@ class _NewerInterface(PyomoAdapter):
             with suppress(RuntimeError, NotImplementedError):  # how an interface says it has none
                 duals = results.solution_loader.get_duals()
         condition = results.termination_condition.name
-        return Answer(condition, has_design, results.objective_bound, duals)
+        return Answer(condition, has_design, results.objective_bound, duals, _iterations(solver))
 
 
 def adapter_for(wanted: Any, executable: Any, own_names: Sequence[str]) -> PyomoAdapter:

@@ -24,7 +24,7 @@ from pyomo_mos.solvers.common.exported import ExportedModel
 from pyomo_mos.solvers.common.library import magnification
 from pyomo_mos.solvers.common.optimality import OptimalityCheck
 from pyomo_mos.solvers.common.scratch import scratch
-from pyomo_mos.solvers.common.work import node_limit
+from pyomo_mos.solvers.common.work import node_limit, simplex_work
 from pyomo_mos.solvers.other.adapters import Answer, PyomoAdapter
 from pyomo_mos.solvers.other.families import family_of
 from pyomo_mos.solvers.registry import has_squares
@@ -181,7 +181,7 @@ class OtherSolver(Solver):
         if self._exported.is_constant:  # which interfaces answer with "unknown", or an error
             return Outcome(Status.LOCAL, start, "Constant", float(form.constant))
         try:
-            condition, has_design, bound, duals = self._call(
+            condition, has_design, bound, duals, iterations = self._call(
                 self._exported.model, seconds, warm, limits
             )
         except TimeoutError:
@@ -202,6 +202,7 @@ class OtherSolver(Solver):
             self._exported.multipliers(form, duals)
             if duals and has_design and status.converged
             else None,
+            work=simplex_work(self.problem, iterations),
         )
 
     def _call(

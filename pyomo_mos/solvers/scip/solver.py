@@ -11,7 +11,13 @@ import numpy as np
 from pyomo_mos.problem.transforms.normalise import Normalised, normalised
 from pyomo_mos.solvers.common.claims import posed, score_of
 from pyomo_mos.solvers.common.library import LibrarySolver, Request
-from pyomo_mos.solvers.common.work import MOST_INCUMBENTS, node_limit, node_work, size_of
+from pyomo_mos.solvers.common.work import (
+    MOST_INCUMBENTS,
+    node_limit,
+    node_work,
+    simplex_work,
+    size_of,
+)
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import Scalarization
 from pyomo_mos.subproblems.standard_form import StandardForm
@@ -102,6 +108,8 @@ class Scip(LibrarySolver):
             raise KeyboardInterrupt
         status = STATUS_OF.get(reported, Status.LIMIT)
         work = node_work(self.problem, scip.getNTotalNodes())
+        if self.problem.is_linear:  # most of the time may go into cuts at the root
+            work += simplex_work(self.problem, scip.getNLPIterations())
         if status not in (Status.OPTIMAL, Status.LIMIT):
             return Outcome(status, message=reported, work=work)
         if (
