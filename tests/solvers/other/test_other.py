@@ -88,7 +88,7 @@ def test_a_short_share_of_the_time_is_stretched_to_what_the_solver_can_keep():
     installed("glpsol")
     m = knapsack(90, 8)
     bonus = sum((1 + k % 7) * m.x[k] for k in m.x)
-    front = mos.solve(m, [m.value, -m.value.expr - 500 * bonus], solver="glpk", time_limit=3)
+    front = mos.solve(m, [m.value, -m.value.expr - 5000 * bonus], solver="glpk", time_limit=3)
     assert len(front) >= 2 and not any("overran" in solve.message for solve in front.solves[:2])
 
 
