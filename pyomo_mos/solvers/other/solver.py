@@ -128,6 +128,8 @@ class OtherSolver(Solver):
             limits[family.node_option] = int(nodes)
         if subproblem.mip_gap and family.gap_option:
             limits[family.gap_option] = subproblem.mip_gap * factor
+        elif family.share_option in self.options and not family.gap_option:
+            shift = factor  # the user's gap is then about a share of the ranges
         elif subproblem.mip_gap and family.share_option:
             limits[family.share_option], shift = subproblem.mip_gap / _SHIFT / 2, _SHIFT * factor
         return limits, shift
