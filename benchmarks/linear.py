@@ -42,10 +42,10 @@ def caps(high: float, low: float, points: int) -> np.ndarray:
     return np.linspace(high, low + 1e-9 * (high - low), points)[1:]
 
 
-def hand_loop(model: Any, points: int) -> np.ndarray:
+def hand_loop(model: Any, points: int, **options: Any) -> np.ndarray:
     cost, co2 = model.component_data_objects(pyo.Objective)
     solver = Highs()
-    solver.highs_options = {"threads": 1}
+    solver.highs_options = {"threads": 1, **options}
     cost.deactivate()
     solver.solve(model)
     low = co2()

@@ -9,6 +9,14 @@ ANNUITY = {"coal": 95.0, "gas": 55.0, "wind": 150.0, "sun": 60.0, "store": 22.0,
 FUEL = {"coal": 0.025, "gas": 0.06}  # euros a kWh
 CARBON = {"coal": 0.9, "gas": 0.36}  # kg a kWh
 RETAINED, EFFICIENCY = 0.9995, 0.95  # of the store: each hour, and each way
+# Coal, combined cycle and peaker, in turn: MW, least share of that, euros a MWh, tonnes a MWh,
+# euros a MW to start, least hours up or down, and the share by which output may change in an hour.
+PLANTS = [
+    (400, 0.45, 24, 0.95, 70, 6, 0.3),
+    (280, 0.4, 46, 0.37, 45, 4, 0.5),
+    (90, 0.25, 75, 0.58, 18, 1, 1.0),
+]
+RESERVE, IDLING = 1.1, 0.08  # of the load; and of a running plant's size, burnt for nothing
 
 
 def energy_system(hours: int = 48) -> pyo.ConcreteModel:
@@ -40,6 +48,49 @@ def energy_system(hours: int = 48) -> pyo.ConcreteModel:
         + sum(year * FUEL[p] * m.burn[p, t] for p in FUEL for t in m.T)
     )
     m.co2 = pyo.Objective(expr=sum(year * CARBON[p] * m.burn[p, t] for p in FUEL for t in m.T))
+    return m
+
+
+def unit_commitment(units: int = 4, hours: int = 12) -> pyo.ConcreteModel:
+    """Cost against CO2 of running power plants for a day: a mixed-integer linear model."""
+    load, wind, _ = weather(hours)
+    rng, table = np.random.default_rng(1), np.array(PLANTS)[np.arange(units) % len(PLANTS)]
+    most, price, carbon, start = (
+        (table[:, k] * rng.uniform(0.85, 1.15, units)).round(3).tolist() for k in (0, 2, 3, 4)
+    )
+    least, ramp = ((table[:, k] * most).round(1).tolist() for k in (1, 6))
+    need = [round(sum(most) * (0.55 * a - 0.12 * b), 1) for a, b in zip(load, wind, strict=True)]
+
+    m = pyo.ConcreteModel("unit_commitment")
+    m.G, m.T = pyo.RangeSet(0, units - 1), pyo.RangeSet(0, hours - 1)
+    m.on, m.up, m.down = (pyo.Var(m.G, m.T, within=pyo.Binary) for _ in range(3))
+    m.power = pyo.Var(m.G, m.T, within=pyo.NonNegativeReals)
+
+    m.balance, m.reserve = pyo.Constraint(m.T), pyo.Constraint(m.T)
+    for t in m.T:
+        m.balance[t] = sum(m.power[:, t]) == need[t]
+        m.reserve[t] = sum(most[g] * m.on[g, t] for g in m.G) >= RESERVE * need[t]
+    for name in ("most", "least", "switch", "stay_up", "stay_down", "rise", "fall"):
+        m.add_component(name, pyo.Constraint(m.G, m.T))
+    for g, t in m.on:
+        recent = range(max(0, t - int(table[g, 5]) + 1), t + 1)
+        m.most[g, t] = m.power[g, t] <= most[g] * m.on[g, t]
+        m.least[g, t] = m.power[g, t] >= least[g] * m.on[g, t]
+        m.switch[g, t] = m.on[g, t] - (m.on[g, t - 1] if t else 0) == m.up[g, t] - m.down[g, t]
+        m.stay_up[g, t] = sum(m.up[g, s] for s in recent) <= m.on[g, t]
+        m.stay_down[g, t] = sum(m.down[g, s] for s in recent) <= 1 - m.on[g, t]
+        if t:
+            step = m.power[g, t] - m.power[g, t - 1]
+            m.rise[g, t] = step <= ramp[g] * m.on[g, t] + least[g] * m.up[g, t]
+            m.fall[g, t] = -step <= ramp[g] * m.on[g, t - 1] + least[g] * m.down[g, t]
+
+    burnt = {(g, t): m.power[g, t] + IDLING * most[g] * m.on[g, t] for g, t in m.on}
+    m.cost = pyo.Objective(
+        expr=sum(price[g] * burnt[g, t] + start[g] * most[g] * m.up[g, t] for g, t in m.on)
+    )
+    m.co2 = pyo.Objective(
+        expr=sum(carbon[g] * (burnt[g, t] + 0.5 * most[g] * m.up[g, t]) for g, t in m.on)
+    )
     return m
 
 

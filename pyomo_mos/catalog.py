@@ -107,6 +107,7 @@ def _checked_sizes(name: str, given: dict[str, Any]) -> dict[str, Any]:
         raise UsageError(f"sine_cubed must be True or False, not {sizes['sine_cubed']!r}.")
     fewest = {
         "hours": 2,
+        "units": 3,
         "objectives": 2,
         "n": sizes.get("objectives", _PROBLEMS[name].fewest_variables),
     }
@@ -287,4 +288,5 @@ _PROBLEMS = {
     "disc_brake": _Entry("engineering.py"),
     "car_side_impact": _Entry("engineering.py"),
     "energy_system": _Entry("energy.py"),
+    "unit_commitment": _Entry("energy.py"),
 }

@@ -20,6 +20,7 @@ from pyomo_mos import UsageError, catalog
 CHECKOUT = Path(__file__).resolve().parents[1]
 CLASSIC = ["sch", "fon", "kur", "zdt1", "zdt2", "zdt3", "zdt4", "zdt6", "dtlz1", "dtlz2"]
 UF = [f"uf{k}" for k in range(1, 11)]
+ENERGY = ["energy_system", "unit_commitment"]
 CONSTRAINED = ["welded_beam", "disc_brake", "car_side_impact"]
 
 
@@ -57,7 +58,7 @@ def distances(points, front):
 
 
 def test_names():
-    assert catalog.names() == [*CLASSIC, *UF, "four_bar_truss", *CONSTRAINED, "energy_system"]
+    assert catalog.names() == [*CLASSIC, *UF, "four_bar_truss", *CONSTRAINED, *ENERGY]
 
 
 @pytest.mark.parametrize("name", catalog.names())
@@ -218,7 +219,7 @@ def test_rows():
     assert rows["car_side_impact"][1:5] == (7, 3, 10, False)
     assert [name for name, row in rows.items() if not row.has_reference_front] == [
         *CONSTRAINED,
-        "energy_system",
+        *ENERGY,
     ]
 
 

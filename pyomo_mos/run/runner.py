@@ -78,9 +78,9 @@ class Runner:
         if self._checkpoint and self._stored:
             task.notes.append(
                 f"The checkpoint '{self._checkpoint.path}' could not be replayed exactly, as after "
-                f"an upgrade or a change of initial values. Of its {self._stored:,} designs, "
-                f"{self._reused:,} passed the check against the model and were reused; its bounds "
-                "and statuses were not."
+                "an upgrade, a change of initial values or a solve that a time limit cut short. "
+                f"Of its {self._stored:,} designs, {self._reused:,} passed the check against the "
+                "model and were reused; its bounds and statuses were not."
             )
         if self._cut_count:
             task.notes.append(

@@ -1,5 +1,7 @@
 """Limits, interrupts and faults in one process."""
 
+import io
+import itertools
 import os
 import signal
 import subprocess
@@ -7,6 +9,7 @@ import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pyomo.environ as pyo
@@ -193,3 +196,39 @@ def test_ctrl_c_reaches_a_search_that_would_take_hours(solver, monkeypatch, ctrl
     monkeypatch.setattr(Job, "run", lambda *a: timer.start() or run(*a))
     front = mos.solve(model, [sum(model.slack.values()), model.x[0]], solver=solver)
     assert not front.finished and "interrupt" in front.notes[0]
+
+
+@pytest.mark.parametrize("ending", [None, RuntimeError, KeyboardInterrupt])
+def test_a_solver_leaves_streams_signals_and_the_directory_alone(
+    monkeypatch, tmp_path, capfd, ctrl_c, ending
+):
+    def untidy(self, *given):
+        sys.stdout = sys.stderr = io.StringIO()
+        sys.stdout.close()
+        with open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        os.chdir(tmp_path)
+        if ending and next(calls) == 1:
+            raise ending
+        return advance(self, *given)
+
+    advance, calls = Ipopt.advance, itertools.count()
+    before = sys.stdout, sys.stderr, os.getcwd()
+    monkeypatch.setattr(Ipopt, "advance", untidy)
+    mos.solve(mos.catalog.build("sch"), points=4, method="ewsm")
+    assert (sys.stdout, sys.stderr, os.getcwd()) == before
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    os.write(1, b"still open")
+    assert capfd.readouterr().out == "still open"
+
+
+def test_print_works_after_bonmin_met_a_time_limit():
+    code = (
+        "import pyomo_mos as mos\n"
+        "from integer_models import discs\n"
+        "print(mos.solve(discs(), points=5, solver='bonmin', time_limit=2).finished)"
+    )
+    tests = Path(__file__).parents[1]
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=tests)
+    assert (done.returncode, done.stdout) == (0, "False\n")

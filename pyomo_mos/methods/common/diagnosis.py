@@ -14,7 +14,8 @@ from pyomo_mos.problem.analysis.unboundedness import UnboundednessTest
 from pyomo_mos.problem.graph.nodes import needed_by
 from pyomo_mos.problem.graph.operators import ops_where
 from pyomo_mos.problem.problem import Problem
-from pyomo_mos.subproblems.exchange import Outcome, Status
+from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
+from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM
 
 _FAR = 1e4  # in multiples of a variable's usual range
 # How near a converged design is taken to be at a pole, or at a bound.
@@ -57,6 +58,15 @@ def no_design_error(task: Task, outcomes: Sequence[Outcome], sample: Sample) -> 
         f"The solver found no feasible design: {messages.most_common(1)[0][0] or 'no message'}. "
         "Give the variables bounds and initial values, or try another solver or other options."
     )
+
+
+def require_bounded_sum(task: Task, subproblem: Subproblem, outcome: Outcome) -> None:
+    """`require_bounded` for the main objective of a weighted sum."""
+    if subproblem.scalarization == WEIGHTED_SUM.name:
+        _, scale, weight = subproblem.values
+        start = task.problem.start if subproblem.start is None else subproblem.start
+        k = int(weight.argmax())
+        require_bounded(task, k, outcome, start, 1 / float(scale[k]))
 
 
 def require_bounded(

@@ -13,7 +13,7 @@ from pyomo_mos.methods.boxes.decomposition.pool import SolutionPool
 from pyomo_mos.methods.boxes.decomposition.slices import SliceSolver
 from pyomo_mos.methods.boxes.incumbents import Incumbents
 from pyomo_mos.methods.boxes.subproblems import MIP_GAPS_PER_WIDTH, Grid, Ray
-from pyomo_mos.methods.common.diagnosis import require_bounded
+from pyomo_mos.methods.common.diagnosis import require_bounded_sum
 from pyomo_mos.methods.common.hull import hull
 from pyomo_mos.methods.common.planes import Plane
 from pyomo_mos.methods.common.point_sets import farthest_first
@@ -29,6 +29,7 @@ _BATCH = 4  # fixed, so that the front does not depend on the workers
 # In MIP gaps: the least that a ray must be able to gain, and the bound that ends its solve.
 _WORTH_A_RAY, _ENOUGH = 3, 2
 _GAIN = 1e-3  # by less, a design does not count as advancing the front
+_LARGE_GAIN = 0.05  # after this much, the boxes inside the one that gave it get rays of their own
 _MOST_PLACES = {2: 400, 3: 150}  # from which facets and boxes are made, by objectives
 _MOST_PLACES_IN_MORE = 30  # since their number grows steeply with the objectives
 
@@ -54,6 +55,7 @@ class Master:
         pool, batch, designs = self._pool, [], []
         seen = set(pool.slices)
         for subproblem, outcome in answers:
+            require_bounded_sum(self._task, subproblem, outcome)
             self.bounds.learn(subproblem, outcome)
             if outcome.design:
                 designs.append(_labelled(subproblem, outcome.design))
@@ -81,7 +83,6 @@ class Master:
         """Minimise the first objective, but stop soon after there is a design."""
         asked = self._weighted_sum(np.eye(len(self._pool.span))[0], self._pool.origin, "anchor")
         [outcome] = yield [replace(asked, most_work=most_work, mip_gap=1.0, uncut=True)]
-        require_bounded(self._task, 0, outcome, self._task.problem.start, float(self._pool.span[0]))
         yield from self.learn([(asked, outcome)])
         return outcome
 
@@ -126,6 +127,8 @@ class Master:
         uppers = uppers[np.isfinite(uppers).sum(axis=1) > 1]
         centres = np.array([values[(values <= upper).all(axis=1)].mean(axis=0) for upper in uppers])
         scales = pool.scale_at(np.where(np.isfinite(uppers), uppers, centres.reshape(uppers.shape)))
+        gained = values + _LARGE_GAIN * pool.scale_at(values)
+        self._aimed_at = self._aimed_at[~(gained[:, None] < self._aimed_at).all(axis=2).any(axis=0)]
         found = depths(
             uppers, scales, self.bounds.planes, np.vstack([self.bounds.lower, self._aimed_at])
         )

@@ -7,11 +7,11 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.methods.boxes.decomposition.pool import NO_RIM, SolutionPool
-from pyomo_mos.methods.common.diagnosis import require_bounded
+from pyomo_mos.methods.common.diagnosis import require_bounded_sum
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import onto_domains
 from pyomo_mos.subproblems.design import Design
-from pyomo_mos.subproblems.exchange import Outcome, Search, Subproblem
+from pyomo_mos.subproblems.exchange import Search, Subproblem
 from pyomo_mos.subproblems.scalarizations import RAY, WEIGHTED_SUM
 
 PURPOSE = "fixed integers"
@@ -90,7 +90,7 @@ class SliceSolver:
         self.work += sum(outcome.work for outcome in outcomes)
         self.solves += len(outcomes)
         for subproblem, outcome in zip(batch, outcomes, strict=True):
-            self._require_bounded(subproblem, outcome)
+            require_bounded_sum(self._task, subproblem, outcome)
         return [o.design and replace(o.design, within_gap=False) for o in outcomes]
 
     def trace(self, resolution: float, most_work: float) -> Search[None]:
@@ -135,9 +135,3 @@ class SliceSolver:
             start = a.x + _PLACES[best] * (b.x - a.x)
             batch.append(self.toward(places[row, best], start, rim=outline.rims[long[row]]))
         return batch
-
-    def _require_bounded(self, subproblem: Subproblem, outcome: Outcome) -> None:
-        if subproblem.scalarization == WEIGHTED_SUM.name and subproblem.start is not None:
-            _, scale, weight = subproblem.values
-            k = int(weight.argmax())
-            require_bounded(self._task, k, outcome, subproblem.start, 1 / float(scale[k]))
