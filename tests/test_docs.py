@@ -8,7 +8,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/tutorial.md", "docs/methods.md", "docs/linear.md"]
+    "page",
+    ["README.md", *(f"docs/{name}.md" for name in ("tutorial", "methods", "linear", "integer"))],
 )
 def test_the_first_pages_run_and_make_a_front(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

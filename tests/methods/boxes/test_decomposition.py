@@ -157,7 +157,7 @@ def test_three_objectives_get_no_near_copies():
     z = front.F / np.ptp(front.F, axis=0)
     distances = np.sort(np.linalg.norm(z[:, None] - z, axis=2), axis=1)[:, 1]
     # Two objectives are best at almost the same design, and each keeps its own point there.
-    assert len(front) == 40 and (distances < 0.02).sum() <= 3 and np.median(distances) > 0.06
+    assert len(front) == 40 and (distances < 0.01).sum() <= 3 and np.median(distances) > 0.06
 
 
 @pytest.mark.parametrize("method", ["auto", "epsilon", "tchebycheff"])

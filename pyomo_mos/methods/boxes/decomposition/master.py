@@ -29,7 +29,9 @@ _BATCH = 4  # fixed, so that the front does not depend on the workers
 # In MIP gaps: the least that a ray must be able to gain, and the bound that ends its solve.
 _WORTH_A_RAY, _ENOUGH = 3, 2
 _GAIN = 1e-3  # by less, a design does not count as advancing the front
-_LARGE_GAIN = 0.05  # after this much, the boxes inside the one that gave it get rays of their own
+# Until this much is spent, the boxes inside one that gave a better design get rays of their own.
+# They narrow the gap, but on the hardest models they cost half as much again and add little.
+_LITTLE_WORK = 4.0
 _MOST_PLACES = {2: 400, 3: 150}  # from which facets and boxes are made, by objectives
 _MOST_PLACES_IN_MORE = 30  # since their number grows steeply with the objectives
 
@@ -127,8 +129,10 @@ class Master:
         uppers = uppers[np.isfinite(uppers).sum(axis=1) > 1]
         centres = np.array([values[(values <= upper).all(axis=1)].mean(axis=0) for upper in uppers])
         scales = pool.scale_at(np.where(np.isfinite(uppers), uppers, centres.reshape(uppers.shape)))
-        gained = values + _LARGE_GAIN * pool.scale_at(values)
-        self._aimed_at = self._aimed_at[~(gained[:, None] < self._aimed_at).all(axis=2).any(axis=0)]
+        if self.work < _LITTLE_WORK:
+            gained = values + _WORTH_A_RAY * self._mip_gap * pool.scale_at(values)
+            is_split = (gained[:, None] < self._aimed_at).all(axis=2).any(axis=0)
+            self._aimed_at = self._aimed_at[~is_split]
         found = depths(
             uppers, scales, self.bounds.planes, np.vstack([self.bounds.lower, self._aimed_at])
         )
