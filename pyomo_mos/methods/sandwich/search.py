@@ -98,7 +98,7 @@ class SandwichSearch:
             for _ in range(_FEW_SOLVES // _FEW_FACETS if known.is_exact else 0):
                 span = known.span
                 if sum(known.fit(f, span).support is None for f in known.facets) <= _FEW_FACETS:
-                    yield from self._refine(lambda *_: 2.0, 0)
+                    yield from self._refine(_always, 0)
             yield from self._prove_vertices()
             if len(known.scale) == 2:
                 blends = yield from self._bisected(
@@ -117,12 +117,14 @@ class SandwichSearch:
             error /= 2
         task.undone.append("The proof is incomplete: too few solves were proven; see front.solves.")
 
-    def _refine(self, urgency: Urgency, most: float = math.inf) -> Search[bool]:
+    def _refine(
+        self, urgency: Urgency, most: float = math.inf, is_wanted: Callable[[Facet], bool] = bool
+    ) -> Search[bool]:
         """Split urgent facets in rounds, until `most` solves are passed; say if there were any."""
         known, spent = self._known, 0
         while spent <= most:
             span, ranked = known.span, []
-            for facet in filter(self._solves.is_open, known.facets):
+            for facet in filter(self._solves.is_open, filter(is_wanted, known.facets)):
                 if (fit := known.fit(facet, span)).support is None:
                     extent = np.ptp(known.values[list(facet.members)], axis=0) / span
                     ranked.append((urgency(facet, fit, extent), facet))
@@ -140,8 +142,8 @@ class SandwichSearch:
         """On a linear curve, find the last and the first edge, for the ends and their prices."""
         known = self._known
         if known.is_exact and len(known.scale) == 2:
-            yield from self._refine(lambda f, *_: 2.0 * (f.members[-1] == len(known.vertices) - 1))
-            yield from self._refine(lambda facet, *_: 2.0 * (facet.members[0] == 0))
+            yield from self._refine(_always, is_wanted=lambda f: len(known.values) - 1 in f.members)
+            yield from self._refine(_always, is_wanted=lambda f: 0 in f.members)
 
     def _prove_vertices(self) -> Search[bool]:
         """Replace vertices that may be only weakly efficient; say whether there were any."""
@@ -182,7 +184,7 @@ class SandwichSearch:
         lacks_prices = known.is_exact and not self._solves.has_duals
         while len(known.scale) == 2 and (lacks_prices or not self._can_cap) and len(blends) <= most:
             wanted = {blend.members for blend in blends}
-            if not (yield from self._refine(partial(_is_among, wanted), 0)):
+            if not (yield from self._refine(_always, 0, partial(_is_among, wanted))):
                 break
             blends = place()
         return blends
@@ -239,8 +241,12 @@ class SandwichSearch:
         return [design for design in designs if design]
 
 
-def _is_among(wanted: set[tuple[int, ...]], facet: Facet, _fit: Fit, _extent: Floats) -> float:
-    return 2.0 * (facet.members in wanted)
+def _is_among(wanted: set[tuple[int, ...]], facet: Facet) -> bool:
+    return facet.members in wanted
+
+
+def _always(_facet: Facet, _fit: Fit, _extent: Floats) -> float:
+    return 2.0
 
 
 def _error_over(error: float, _facet: Facet, fit: Fit, _extent: Floats) -> float:
