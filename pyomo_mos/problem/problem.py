@@ -98,6 +98,13 @@ class Problem:
         return len(self.constraints.names)
 
     @property
+    def degrees_of_freedom(self) -> int:
+        """The variables that can move, less the equations; at least 1."""
+        variables, limits = self.variables, self.constraints
+        count = (variables.lower < variables.upper).sum() - (limits.lower == limits.upper).sum()
+        return max(int(count), 1)
+
+    @property
     def has_integers(self) -> bool:
         return bool(self.variables.integer.any())
 

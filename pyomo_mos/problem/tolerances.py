@@ -47,7 +47,7 @@ GLOBAL_AUGMENTATION = 1e-3  # `boxes`: it must outweigh the MIP gap at which a s
 
 # Model sizes. Each limits another cost, so they differ.
 MOST_FOR_DENSE_SQP = 160  # variables and constraints; beyond it Ipopt's sparse algebra is quicker
-MOST_FOR_MULTISTART = 200  # variables; beyond it a random start is slow and rarely converges
+MOST_FOR_SPARE_SOLVES = 200  # variables; beyond it, each solve is worth saving
 MOST_FOR_GLOBAL_CONVEX = 30  # variables; beyond it Ipopt proves a convex gap sooner than SCIP
 MOST_FOR_EVEN_CAPS = 2000  # variables; beyond it an LP's points are near vertices, to save solves
 MOST_FOR_PLAIN_WARM_START = 500  # variables; beyond it Ipopt is set to save factorisations

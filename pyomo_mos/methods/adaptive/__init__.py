@@ -8,6 +8,7 @@ from pyomo_mos.methods.adaptive.archive import Archive
 from pyomo_mos.methods.adaptive.coverage import Coverage
 from pyomo_mos.methods.adaptive.multistart import Multistart
 from pyomo_mos.methods.adaptive.placement import place_evenly
+from pyomo_mos.methods.adaptive.shortcomings import note_shortcomings
 from pyomo_mos.methods.adaptive.targets import TargetSolver
 from pyomo_mos.methods.base import Method, Task
 from pyomo_mos.methods.common.anchors import find_anchors
@@ -84,13 +85,13 @@ class Adaptive(Method):
             if len(archive) > 1:  # what the anchors' solves suggested is outdated
                 task.notes.clear()
                 task.undone.clear()
+            multistart.note_budget()
 
         for _ in range(_MOST_PLACEMENTS):
             yield from coverage.fill(outline)
             if (yield from place_evenly(target_solver, coverage, multistart)):
                 break
-        if 2 * target_solver.converged < target_solver.solves:
-            task.undone.append("Most subproblems did not converge; see front.solves.")
+        note_shortcomings(target_solver)
 
 
 def _outline_size(task: Task) -> int:

@@ -42,7 +42,8 @@ class Coverage:
     """The search for uncovered regions, and the record of those that stayed empty.
 
     A region lies between two neighbouring members, or beyond a member on the boundary of a surface.
-    One that stays empty counts as a discontinuity.
+    One that stays empty counts as a discontinuity. If no solve converged there, it first gets a
+    patient one.
     """
 
     def __init__(self, target_solver: TargetSolver) -> None:
@@ -124,6 +125,12 @@ class Coverage:
             if repair and len(archive) > _OVERFULL * count:
                 return
             targets = self._outward(max(spacing, _OUTWARD_STEP * widest), count // 3)
+            is_owed = self._target_solver.attempts.deserve_patience() & (tried > 0)
+            targets += [
+                self._into(pairs[k], lengths[k], 0)[0]._replace(patient=True)
+                for k in chosen[is_owed[chosen]]
+            ]
+            chosen = chosen[~is_owed[chosen]]
             for k in chosen:
                 into = self._into(pairs[k], lengths[k], tried[k])
                 targets += repair(into[0]) if repair and not tried[k] else into

@@ -19,7 +19,10 @@ from pyomo_mos.methods.common.line_scan import LineScanner, Scanned
 from pyomo_mos.methods.common.starts import Start
 from pyomo_mos.subproblems.exchange import Search
 
-_ALLOWANCE = 180_000  # evaluations after which it gives up
+# Evaluations after which it gives up. Each line scan takes about as many for each variable.
+_FOR_EACH_VARIABLE, _LEAST_ALLOWANCE = 6000, 180_000
+_MOST_NODES = 1e9  # evaluated in all, which bounds the time on a large model
+_LONGER = 5  # times the allowance: the cap to suggest when that was too little
 _GRACE = 50_000  # more, to spread what it has found
 _MOST_ROUNDS, _MOST_SPREADS = 40, 12  # these only end a search that keeps finding small gains
 _MOST_SCREENED, _SCREENED_NODES = 4000, 300_000  # a round's samples, and their nodes in all
@@ -51,6 +54,13 @@ class Multistart:
         self._many_basins = scanner.is_rugged
         self._member_scans = 2
         self._compared: set[tuple[int, int]] = set()
+        self._allowance = _SHARE_OF_CAP * self._task.max_evaluations
+        if math.isinf(self._allowance):
+            problem = self._task.problem
+            wanted = _FOR_EACH_VARIABLE * problem.degrees_of_freedom
+            affordable = _MOST_NODES / len(problem.graph.nodes)
+            self._allowance = max(_LEAST_ALLOWANCE, min(wanted, affordable))
+        self._is_settled = False
 
     def repair_members(self) -> Search[None]:
         """A member in a poor basin would distort the scale of all that follows."""
@@ -99,19 +109,24 @@ class Multistart:
                 return
             yield from self._target_solver.run(targets, "multistart")
 
+    def note_budget(self) -> None:
+        """Say so if the evaluations ran out before a full round had found nothing."""
+        if self._remaining < self._scanner.cost and not self._is_settled:
+            self._task.notes.append(
+                f"The search for better basins and further pieces spent its {self._allowance:,.0f} "
+                "evaluations before it had settled. To search longer, pass "
+                f"method=Adaptive(max_evaluations={_LONGER * self._allowance:_.0f})."
+            )
+
     @property
     def _remaining(self) -> float:
-        task = self._task
-        allowance = (
-            _ALLOWANCE if math.isinf(task.max_evaluations) else _SHARE_OF_CAP * task.max_evaluations
-        )
-        return allowance - task.evaluations - task.solver_evaluations
+        return self._allowance - self._task.evaluations - self._task.solver_evaluations
 
     def _round(self) -> Search[bool]:
         """Whether the front improved, or gained a piece."""
         archive = self._archive
         covered, origin, span = CoveredRegion(archive, self._coverage), archive.origin, archive.span
-        gained = False
+        gained, can_scan = False, self._scanner.cost <= self._remaining
         for standing, design in (
             yield from self._target_solver.run(self._targets(covered), "multistart")
         ):
@@ -121,6 +136,7 @@ class Multistart:
             gained |= standing is Standing.BETTER
             self._many_basins |= standing is Standing.BEHIND and design.isolated
         self._many_basins |= gained or self._scanner.is_rugged
+        self._is_settled = not gained and (self._is_settled or can_scan)
         return gained
 
     def _targets(self, covered: CoveredRegion) -> list[Target]:

@@ -38,7 +38,7 @@ def place_evenly(
     targets = [Target(places[k], target_solver.blend(*blends.of(k)), separation) for k in order]
     if own := [k for k, design in enumerate(archive.designs) if design not in inherited]:
         archive.keep(own)
-    task.planned_solves = target_solver.solves + len(targets)
+    task.planned_solves = len(target_solver.attempts.converged) + len(targets)
     is_last = task.point_count > _LARGEST_ARCHIVE
     if is_last:
         results = yield from target_solver.solve(targets, "point")

@@ -8,6 +8,7 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.methods.adaptive.archive import Archive, Standing
+from pyomo_mos.methods.adaptive.attempts import Attempts
 from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.common.point_sets import nearest
 from pyomo_mos.methods.common.starts import Start, is_large
@@ -17,6 +18,7 @@ from pyomo_mos.subproblems.exchange import Search, Subproblem
 from pyomo_mos.subproblems.scalarizations import RAY, WEIGHTED_SUM
 
 _MOST_EVALUATIONS = 1500  # for one solve of a small model; another start is cheaper than more
+_PATIENCE = 10  # times as many, for a patient solve
 _NEARLY = 0.02  # an unconverged design that lags by less is worth finishing
 _COINCIDENT = 1e-9  # a distance that keeps a member on the target from dividing by zero
 
@@ -24,13 +26,15 @@ _COINCIDENT = 1e-9  # a distance that keeps a member on the target from dividing
 class Target(NamedTuple):
     """A reference point in scaled objectives, with the start from which to solve for it.
 
-    A result within `separation` of a member is not worth keeping.
+    A result within `separation` of a member is not worth keeping. A `patient` solve gets all the
+    iterations that it needs.
     """
 
     place: Floats
     start: Start
     separation: float
     warm: bool = True
+    patient: bool = False
 
 
 class Finding(NamedTuple):
@@ -45,7 +49,7 @@ class TargetSolver:
 
     def __init__(self, task: Task, archive: Archive) -> None:
         self.task, self.archive = task, archive
-        self.solves = self.converged = 0
+        self.attempts = Attempts(archive)
 
     def blend(self, members: Sequence[int] | Indices, shares: Sequence[float] | Floats) -> Start:
         designs = [self.archive.designs[k] for k in members]
@@ -71,7 +75,9 @@ class TargetSolver:
                         unfinished.append(Target(z, Start(design.x), target.separation))
                 # On a model that defeats the solver, feasible designs are all that there is.
                 elif (
-                    design.converged or archive.is_beaten_by(z) or 2 * self.converged < self.solves
+                    design.converged
+                    or archive.is_beaten_by(z)
+                    or self.attempts.converged.mean() < 0.5
                 ):
                     standing = archive.add(design, target.separation)
                     findings.append(Finding(standing, design))
@@ -112,16 +118,17 @@ class TargetSolver:
                 start=target.start.x,
                 warm=target.warm,
                 multipliers=target.start.multipliers,
-                exploratory=purpose != "point",
+                exploratory=purpose != "point" and not target.patient,
                 parameter=tuple(parameter),
                 purpose=purpose,
-                most_evaluations=most,
+                most_evaluations=_PATIENCE * most if target.patient else most,
             )
             for target, row, parameter in zip(targets, values, parameters.tolist(), strict=True)
         ]
         outcomes = yield batch
-        self.solves += len(batch)
-        self.converged += sum(outcome.status.converged for outcome in outcomes)
+        self.attempts.add(
+            z, [outcome.is_as_asked for outcome in outcomes], [target.patient for target in targets]
+        )
         return [
             outcome.design and outcome.design.labelled(subproblem.parameter)
             for subproblem, outcome in zip(batch, outcomes, strict=True)

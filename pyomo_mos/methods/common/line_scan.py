@@ -11,6 +11,7 @@ from pyomo_mos.problem.analysis.directions import natural_directions
 
 # On a line: before its basins are counted, and the limits after.
 _FIRST_SAMPLES, _FEWEST_SAMPLES, _MOST_SAMPLES = 64, 10, 400
+_MOST_VARIABLES = 400  # a scan takes memory as the square of their number
 _SAMPLES_OF_A_SCAN = 900  # with few lines, the first scan can afford more on each
 _SAMPLES_PER_BASIN = 5  # enough for one of them to fall near each minimum
 _OVERHANG = 0.1  # a slanted line may leave the box by this share, and is clipped onto it
@@ -37,7 +38,10 @@ class LineScanner:
 
     def __init__(self, task: Task) -> None:
         self._task = task
-        self._directions = natural_directions(task.problem)
+        size = task.problem.variable_count
+        self._directions = (
+            natural_directions(task.problem) if size <= _MOST_VARIABLES else np.empty((0, size))
+        )
         self._basins = np.zeros(len(self._directions), dtype=int)
 
     @property

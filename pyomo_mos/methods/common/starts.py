@@ -15,6 +15,8 @@ from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.standard_form import StandardForm
 
 USUAL_STARTS = 4  # for each anchor; if these disagree, more follow
+_FEW_EQUATIONS = 20
+_MOST_FOR_RANDOM_STARTS = 2000  # variables; beyond it, even an easy cold solve takes seconds
 _SAMPLE_SIZE = 256  # designs screened for starts and for a first guess of the ranges
 # The shares of a second design that a predicted start may hold.
 _BLENDS = np.linspace(0, 0.5, 11)[:, None]
@@ -47,8 +49,8 @@ class Sample(NamedTuple):
 
 
 def is_large(problem: Problem) -> bool:
-    """Whether each solve is worth saving, and a random start is slow and all but hopeless."""
-    return problem.variable_count > tolerances.MOST_FOR_MULTISTART
+    """Whether each solve is worth saving."""
+    return problem.variable_count > tolerances.MOST_FOR_SPARE_SOLVES
 
 
 def start_count(task: Task, wanted: int | None) -> int:
@@ -58,7 +60,12 @@ def start_count(task: Task, wanted: int | None) -> int:
         return 1
     if wanted is not None:
         return wanted
-    return 1 if is_large(problem) or problem.is_convex else USUAL_STARTS
+    # A random start far from a large system of equations is slow and all but hopeless.
+    equations = int((problem.constraints.lower == problem.constraints.upper).sum())
+    is_hopeless = is_large(problem) and (
+        equations > _FEW_EQUATIONS or problem.variable_count > _MOST_FOR_RANDOM_STARTS
+    )
+    return 1 if is_hopeless or problem.is_convex else USUAL_STARTS
 
 
 def draw_sample(task: Task) -> Sample:

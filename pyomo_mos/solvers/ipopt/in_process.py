@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from pyomo_mos.problem import tolerances
-from pyomo_mos.problem.transforms.epigraph import Epigraph
+from pyomo_mos.problem.transforms.lifting import Lifting
 from pyomo_mos.solvers.base import Capabilities, Solver, interrupted
 from pyomo_mos.solvers.common.continuation import continuation, schedule
 from pyomo_mos.solvers.common.derivatives import Derivatives
@@ -120,7 +120,7 @@ class Ipopt(Solver):
     @property
     def _uses_sqp(self) -> bool:
         # Options are meant for Ipopt, so with any of them Ipopt does all the work.
-        problem = self._epigraph.problem
+        problem = self._lifting.problem
         size = problem.variable_count + problem.constraint_count
         return not self.options and size <= tolerances.MOST_FOR_DENSE_SQP
 
@@ -134,15 +134,15 @@ class Ipopt(Solver):
 
     @cached_property
     def _optimality(self) -> OptimalityCheck:
-        return OptimalityCheck(self._epigraph.problem)
+        return OptimalityCheck(self._lifting.problem)
 
     @cached_property
-    def _epigraph(self) -> Epigraph:
-        return Epigraph(self.problem)
+    def _lifting(self) -> Lifting:
+        return Lifting(self.problem)
 
     @cached_property
     def _derivatives(self) -> Derivatives:
-        return Derivatives(self._epigraph.problem)
+        return Derivatives(self._lifting.problem)
 
     @cached_property
     def _sqp(self) -> BatchedSqp:
@@ -173,9 +173,9 @@ class Ipopt(Solver):
                 self._run_ipopt, subproblems[k], form.take(k), iterates.take(k), work[k], deadline
             )
             continuation(schedule(self._derivatives.is_nonsmooth), run, bool)
-        found = to_model_terms(self._epigraph.problem, form, iterates)
-        designs, multipliers = self._epigraph.restrict(*found)
-        # The multipliers of the epigraph rows stay here, so the conditions are checked here too.
+        found = to_model_terms(self._lifting.problem, form, iterates)
+        designs, multipliers = self._lifting.restrict(*found)
+        # The multipliers of the added rows stay here, so the conditions are checked here too.
         is_convex = self.problem.is_convex and SCALARIZATIONS[subproblems[0].scalarization].monotone
         residuals = (
             self._optimality.residuals(form, *found) if is_convex else np.full(len(work), np.nan)
@@ -204,8 +204,8 @@ class Ipopt(Solver):
         starts = np.array([problem.start if s.start is None else s.start for s in subproblems])
         multipliers = [unknown if s.multipliers is None else s.multipliers for s in subproblems]
         objectives, _ = problem.evaluate(starts)
-        starts, lifted = self._epigraph.lift(starts, np.array(multipliers))
-        iterates = first_iterates(self._epigraph.problem, form, starts, objectives, lifted)
+        starts, lifted = self._lifting.lift(starts, np.array(multipliers))
+        iterates = first_iterates(self._lifting.problem, form, starts, objectives, lifted)
         for row, subproblem in zip(iterates.pinned, subproblems, strict=True):
             if subproblem.pinned is not None:
                 row[: problem.variable_count] = subproblem.pinned

@@ -1,0 +1,33 @@
+"""Says where a front is less than it seems."""
+
+import numpy as np
+
+from pyomo_mos.methods.adaptive.targets import TargetSolver
+
+_WIDE = 3.0  # even spacings; a narrower region lacks at most a point or two
+
+
+def note_shortcomings(target_solver: TargetSolver) -> None:
+    task, archive = target_solver.task, target_solver.archive
+    objectives = task.problem.objectives
+    pairs, lengths = archive.edges()
+    spacing = task.point_count ** (-1 / (len(archive.span) - 1))
+    regions = np.flatnonzero(target_solver.attempts.unexplored() & (lengths > _WIDE * spacing))
+    if regions.size:
+        ends = archive.z[pairs[regions[lengths[regions].argmax()]]]
+        values = np.sort(objectives.to_user(archive.origin + archive.span * ends), axis=0).T
+        spans = [
+            f"{name} from {low:.6g} to {high:.6g}"
+            for name, (low, high) in zip(objectives.names, values, strict=True)
+        ]
+        others = f", nor in {len(regions) - 1} narrower regions" * (len(regions) > 1)
+        task.undone.append(
+            f"The front is unexplored for {' and '.join(spans)}. No solve converged there{others}, "
+            "so points may be missing; see front.solves."
+        )
+    unconverged = sum(not design.is_as_asked for design in task.designs)
+    if 2 * unconverged > len(task.designs):
+        task.undone.append(
+            f"No solve converged at {unconverged} of the {len(task.designs)} points, so better "
+            "designs may lie beside them; see front.solves."
+        )
