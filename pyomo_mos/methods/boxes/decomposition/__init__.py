@@ -12,11 +12,16 @@ from pyomo_mos.methods.base import OutOfEvaluations, Task
 from pyomo_mos.methods.boxes.allowance import Answer, WorkAllowance
 from pyomo_mos.methods.boxes.decomposition.master import Master
 from pyomo_mos.methods.boxes.decomposition.neighbours import Neighbourhood
-from pyomo_mos.methods.boxes.decomposition.placement import place_blends, place_points
+from pyomo_mos.methods.boxes.decomposition.placement import (
+    place_blends,
+    place_points,
+    replace_near_copies,
+)
 from pyomo_mos.methods.boxes.decomposition.pool import SolutionPool
 from pyomo_mos.methods.boxes.decomposition.slices import SliceSolver
 from pyomo_mos.methods.common.diagnosis import no_design_error
 from pyomo_mos.problem import tolerances
+from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Search, Status
 
 # Counts of solves of the whole model, for each objective beyond the first.
@@ -66,11 +71,19 @@ def cover_surfaces(task: Task, allowance: WorkAllowance) -> Search[None]:
         yield from _unsupported_points(pool, slices, master)
     yield from slices.trace(_resolution(pool), math.inf)
     yield from place_points(pool, slices)
-    waiting = [design for design in task.designs if design.optimality != "global"]
-    for first in range(0, len(waiting) * task.solver_proves, _PROOFS_AT_ONCE):
-        if not (yield from allowance.run(master.prove(waiting[first : first + _PROOFS_AT_ONCE]))):
-            task.notes.append(_NOTE.format(_TIGHTEN))
-            return
+    if task.solver_proves and not (yield from allowance.run(_prove_points(pool, master))):
+        task.notes.append(_NOTE.format(_TIGHTEN))
+
+
+def _prove_points(pool: SolutionPool, master: Master) -> Search[None]:
+    tried: set[Design] = set()
+    for is_first in (True, False):
+        waiting = [d for d in pool.task.designs if d.optimality != "global" and d not in tried]
+        for first in range(0, len(waiting), _PROOFS_AT_ONCE):
+            yield from master.prove(waiting[first : first + _PROOFS_AT_ONCE])
+        if is_first:
+            tried.update(pool.task.designs)
+            replace_near_copies(pool)
 
 
 def _taken_over(task: Task, point_count: int) -> tuple[SolutionPool, SliceSolver, Master]:

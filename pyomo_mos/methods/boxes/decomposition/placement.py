@@ -14,6 +14,7 @@ from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Search
 
 _MOST_WORK = 10.0  # for the points' own solves, where blends could stand in for them
+_NEAR_COPY = 0.2  # of the usual distance between neighbours
 _SLIGHT_LAG = 5e-3  # a flat blend may lie this far behind the curved front that it stands for
 
 
@@ -36,6 +37,19 @@ def place_points(pool: SolutionPool, slices: SliceSolver) -> Search[None]:
     batch = [slices.toward(places[k], x[k]) for k in np.flatnonzero(is_new & slices.has_trades)]
     yield from slices.solve(batch)
     _choose(pool, [], places)
+
+
+def replace_near_copies(pool: SolutionPool) -> None:
+    """A proof may move a point onto its neighbour. The farthest known design takes its place."""
+    z = pool.z(np.array([design.objectives for design in pool.task.designs]))
+    if len(z) < 3:
+        return
+    other = nearest(z, z, 2)[:, 1]
+    distances = np.linalg.norm(z - z[other], axis=1)
+    is_copy = (other < np.arange(len(z))) & (distances < _NEAR_COPY * np.median(distances))
+    is_copy[z.argmin(axis=0)] = False
+    if is_copy.any():
+        _choose(pool, pool.task.designs, z[~is_copy])
 
 
 def _targets(pool: SolutionPool) -> tuple[Floats, Floats]:
@@ -81,7 +95,7 @@ def _on_surface(pool: SolutionPool, outline: Outline, count: int) -> Blends:
 
 
 def _choose(pool: SolutionPool, others: list[Design], places: Floats) -> None:
-    task, designs = pool.task, pool.front + others
+    task, designs = pool.task, others + pool.front
     designs = [designs[k] for k in efficient(designs, task.tolerance, task.tails, pool.span)]
     z = pool.z(np.array([design.objectives for design in designs]))
     if len(designs) > pool.point_count:
