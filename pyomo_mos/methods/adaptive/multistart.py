@@ -60,7 +60,7 @@ class Multistart:
             wanted = _FOR_EACH_VARIABLE * problem.degrees_of_freedom
             affordable = _MOST_NODES / len(problem.graph.nodes)
             self._allowance = max(_LEAST_ALLOWANCE, min(wanted, affordable))
-        self._is_settled = False
+        self._quiet_rounds = 0  # in a row, of those that could afford a line scan
 
     def repair_members(self) -> Search[None]:
         """A member in a poor basin would distort the scale of all that follows."""
@@ -110,8 +110,8 @@ class Multistart:
             yield from self._target_solver.run(targets, "multistart")
 
     def note_budget(self) -> None:
-        """Say so if the evaluations ran out before a full round had found nothing."""
-        if self._remaining < self._scanner.cost and not self._is_settled:
+        """Say so if the evaluations ran out before enough full rounds had found nothing."""
+        if self._remaining < self._scanner.cost and self._quiet_rounds <= self._scanner.is_rugged:
             self._task.notes.append(
                 f"The search for better basins and further pieces spent its {self._allowance:,.0f} "
                 "evaluations before it had settled. To search longer, pass "
@@ -136,7 +136,7 @@ class Multistart:
             gained |= standing is Standing.BETTER
             self._many_basins |= standing is Standing.BEHIND and design.isolated
         self._many_basins |= gained or self._scanner.is_rugged
-        self._is_settled = not gained and (self._is_settled or can_scan)
+        self._quiet_rounds = 0 if gained else self._quiet_rounds + can_scan
         return gained
 
     def _targets(self, covered: CoveredRegion) -> list[Target]:

@@ -11,7 +11,7 @@ from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.common.diagnosis import no_design_error, require_bounded
 from pyomo_mos.methods.common.lexicographic import LexicographicSolver, priorities
 from pyomo_mos.methods.common.line_scan import LineScanner
-from pyomo_mos.methods.common.starts import Sample
+from pyomo_mos.methods.common.starts import Sample, rare_designs
 from pyomo_mos.problem import tolerances
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem
@@ -85,6 +85,13 @@ class PayoffTable:
                 tried[i].append(outcome)
             if not _designs_of(outcomes):
                 yield []  # a run that is out of time ends here, and is not called infeasible
+
+        for design in rare_designs(task, starts) if starts > 1 and not self.found else ():
+            outcomes = yield [self._minimise(i, design.x, True, True) for i in range(self.count)]
+            for own, outcome in zip(tried, outcomes, strict=True):
+                # A solver may leave the thin region that it started in.
+                own.append(replace(outcome, design=outcome.design or design))
+                self._keep(own[-1:])
 
         everything = [outcome for own in tried for outcome in own]
         if not self.found:

@@ -90,3 +90,13 @@ def test_a_search_that_ends_on_its_budget_says_so(monkeypatch):
     monkeypatch.setattr(multistart, "_LEAST_ALLOWANCE", 20_000)
     [note] = mos.solve(mos.catalog.build("uf5"), points=30).notes
     assert "20,000 evaluations" in note and "Adaptive(max_evaluations=100_000)" in note
+
+
+def test_a_thin_feasible_region_is_found_where_slopes_lead_away_from_it():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(2), bounds=(0, 1))
+    distance = (m.x[0] - 0.3) ** 2 + (m.x[1] - 0.6) ** 2
+    m.spot = pyo.Constraint(expr=2 * pyo.exp(-2e4 * distance) + distance >= 1)
+    front = mos.solve(m, list(m.x.values()), points=10)
+    radii = np.linalg.norm(front.F - [0.3, 0.6], axis=1)
+    assert len(front) == 10 and radii == pytest.approx((np.log(2) / 2e4) ** 0.5, rel=1e-3)
