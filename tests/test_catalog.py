@@ -21,6 +21,8 @@ CHECKOUT = Path(__file__).resolve().parents[1]
 CLASSIC = ["sch", "fon", "kur", "zdt1", "zdt2", "zdt3", "zdt4", "zdt6", "dtlz1", "dtlz2"]
 UF = [f"uf{k}" for k in range(1, 11)]
 ENERGY = ["energy_system", "unit_commitment"]
+DTLZ = [f"dtlz{k}" for k in range(3, 8)]
+CF, MW, WFG = ([f"{s}{k + 1}" for k in range(n)] for s, n in [("cf", 10), ("mw", 14), ("wfg", 9)])
 CONSTRAINED = ["welded_beam", "disc_brake", "car_side_impact"]
 
 
@@ -58,7 +60,8 @@ def distances(points, front):
 
 
 def test_names():
-    assert catalog.names() == [*CLASSIC, *UF, "four_bar_truss", *CONSTRAINED, *ENERGY]
+    designs = ["four_bar_truss", *CONSTRAINED, *ENERGY]
+    assert catalog.names() == [*CLASSIC, *UF, *designs, *DTLZ, *CF, *MW, *WFG]
 
 
 @pytest.mark.parametrize("name", catalog.names())
@@ -220,7 +223,67 @@ def test_rows():
     assert [name for name, row in rows.items() if not row.has_reference_front] == [
         *CONSTRAINED,
         *ENERGY,
+        *(f"mw{k}" for k in (3, 5, 7, 9, 10, 11, 12, 13)),
     ]
+
+
+@pytest.mark.parametrize(
+    ("name", "objectives"),
+    [(name, None) for name in MW] + [(name, k) for name in DTLZ + WFG for k in (2, 3, 4)],
+)
+def test_suites_agree_with_pymoo(name, objectives):
+    get_problem = pytest.importorskip("pymoo.problems").get_problem
+    model = catalog.build(name, **({"objectives": objectives} if objectives else {}))
+    theirs = get_problem(name, n_var=len(model.x), **({"n_obj": objectives} if objectives else {}))
+    assert pytest.approx(np.array(theirs.bounds())) == bounds(model).T
+    for x in random_designs(model, 5):
+        f, g = theirs.evaluate(x, return_values_of=["F", "G"])
+        assert objectives_at(model, x) == pytest.approx(f, rel=1e-9, abs=1e-12)
+        assert np.sort(slacks_at(model, x)) == pytest.approx(np.sort(-g), rel=1e-7, abs=1e-9)
+
+
+@pytest.mark.parametrize("name", CF + [f"mw{k}" for k in (1, 2, 4, 6, 8, 14)] + ["wfg2", "wfg5"])
+def test_suite_fronts_match_the_published_ones(name, shared_data):
+    published = read_front(shared_data / "suites" / f"{name.upper()}.csv")
+    front, span = catalog.reference_front(name), np.ptp(published, axis=0)
+    assert np.quantile(distances(published / span, front / span), 0.99) < 0.015
+    assert distances(front / span, published / span).max() < 0.07
+
+
+def test_cf_fronts_are_reached_by_feasible_designs():
+    angles = np.arange(2, 11) * np.pi / 10
+    for name, pareto_set in {
+        "cf1": lambda u: u ** (0.5 + 1.5 * np.arange(9) / 8),
+        "cf2": lambda u: np.sin(6 * np.pi * u + angles + np.pi / 2 * (np.arange(2, 11) % 2 == 0)),
+        "cf3": lambda u: np.sin(6 * np.pi * u + angles),
+    }.items():
+        model = catalog.build(name)
+        for point in catalog.reference_front(name)[:: 1 if name == "cf1" else 100]:
+            x = [point[0], *pareto_set(point[0])]
+            assert objectives_at(model, x) == pytest.approx(point, abs=1e-12)
+            assert slacks_at(model, x).min() > -1e-12
+
+
+@pytest.mark.parametrize("objectives", [2, 3])
+@pytest.mark.parametrize("name", ["dtlz5", "dtlz7", "wfg1", "wfg2", "wfg4"])
+def test_no_design_at_distance_zero_beats_a_suites_front(name, objectives):
+    model = catalog.build(name, objectives=objectives)
+    front = catalog.reference_front(name, objectives=objectives)
+    designs, moving = random_designs(model, 150), 4 if name in WFG else objectives - 1
+    designs[:, moving:] = {"dtlz5": 0.5, "dtlz7": 0}.get(name, 0.35) * bounds(model)[moving:, 1]
+    image = np.array([objectives_at(model, x) for x in designs])
+    lags = (front[:, None] - image) / np.ptp(front, axis=0)
+    assert moocore.is_nondominated(front).mean() > 0.99 and lags.min(axis=2).max() < 1e-4
+    assert lags.max(axis=2).min(axis=0).max() < 0.02
+
+
+@pytest.mark.parametrize(
+    ("name", "sizes", "message"),
+    [("wfg2", {"n": 7}, "n to be even, not 7"), ("wfg4", {"objectives": 13}, "at least 25")],
+)
+def test_wfg_sizes_are_checked(name, sizes, message):
+    with pytest.raises(UsageError, match=message):
+        catalog.build(name, **sizes)
 
 
 @pytest.mark.parametrize("name", CLASSIC[1:] + UF)
@@ -254,7 +317,9 @@ def test_bad_requests(function, name, sizes, message):
         function(name, **sizes)
 
 
-@pytest.mark.parametrize(("name", "sizes"), [("welded_beam", {}), ("kur", {"n": 4})])
+@pytest.mark.parametrize(
+    ("name", "sizes"), [("welded_beam", {}), ("kur", {"n": 4}), ("wfg3", {"objectives": 3})]
+)
 def test_unknown_fronts_are_refused(name, sizes):
     with pytest.raises(UsageError, match="reference front"):
         catalog.reference_front(name, **sizes)
