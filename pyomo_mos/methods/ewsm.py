@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import UsageError
 from pyomo_mos.methods.base import Method, Points, Task
-from pyomo_mos.methods.common.anchors import find_anchors
 from pyomo_mos.methods.common.arguments import require_choice, require_count, rows_per_objective
 from pyomo_mos.methods.common.efficiency import made_efficient
+from pyomo_mos.methods.common.outline.basins import anchors_with_basins
 from pyomo_mos.methods.common.point_sets import on_simplex
 from pyomo_mos.methods.common.starts import start_count
 from pyomo_mos.methods.common.sweep import Sweep, as_anchor
@@ -58,7 +58,7 @@ class EWSM(Method):
 
     def search(self, task: Task) -> Search[None]:
         starts = start_count(task, self.starts)
-        anchors = yield from find_anchors(task, starts)
+        anchors = yield from anchors_with_basins(task, starts)
         if not anchors.conflict:
             return
         weights = self._weights(task)

@@ -100,9 +100,13 @@ class Problem:
     @property
     def degrees_of_freedom(self) -> int:
         """The variables that can move, less the equations; at least 1."""
-        variables, limits = self.variables, self.constraints
-        count = (variables.lower < variables.upper).sum() - (limits.lower == limits.upper).sum()
-        return max(int(count), 1)
+        return max(
+            int((self.variables.lower < self.variables.upper).sum()) - self.equation_count, 1
+        )
+
+    @property
+    def equation_count(self) -> int:
+        return int((self.constraints.lower == self.constraints.upper).sum())
 
     @property
     def has_integers(self) -> bool:

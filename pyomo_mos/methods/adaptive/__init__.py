@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_mos.methods.adaptive.archive import Archive
-from pyomo_mos.methods.adaptive.coverage import Coverage
-from pyomo_mos.methods.adaptive.multistart import Multistart
 from pyomo_mos.methods.adaptive.placement import place_evenly
 from pyomo_mos.methods.adaptive.shortcomings import note_shortcomings
-from pyomo_mos.methods.adaptive.targets import TargetSolver
 from pyomo_mos.methods.base import Method, Task
 from pyomo_mos.methods.common.anchors import find_anchors
 from pyomo_mos.methods.common.line_scan import LineScanner
+from pyomo_mos.methods.common.outline.archive import Archive
+from pyomo_mos.methods.common.outline.coverage import Coverage
+from pyomo_mos.methods.common.outline.multistart import Multistart
+from pyomo_mos.methods.common.outline.targets import TargetSolver
 from pyomo_mos.methods.common.planes import MOST_OBJECTIVES, interval_planes, noting_planes
 from pyomo_mos.methods.common.point_sets import farthest_first
 from pyomo_mos.methods.common.starts import is_large, start_count
@@ -65,9 +65,7 @@ class Adaptive(Method):
         anchors = yield from find_anchors(task, starts)
         if not anchors.conflict and starts == 1:
             return
-        archive = Archive(anchors.utopia, anchors.span, task.tails)
-        for design in anchors.designs:
-            archive.add(design, 0.0)
+        archive = Archive.of(anchors, task.tails)
         outline = _outline_size(task)
         if task.known:
             z = archive.scaled(np.array([design.objectives for design in task.known]))
@@ -78,14 +76,13 @@ class Adaptive(Method):
         multistart = None
         if starts > 1:
             multistart = Multistart(target_solver, coverage, anchors.scanner or LineScanner(task))
-            yield from multistart.repair_members()
-        yield from coverage.seed(anchors, starts, outline)
-        if multistart:
-            yield from multistart.settle(outline)
+            yield from multistart.search(anchors, starts, outline)
             if len(archive) > 1:  # what the anchors' solves suggested is outdated
                 task.notes.clear()
                 task.undone.clear()
             multistart.note_budget()
+        else:
+            yield from coverage.seed(anchors, starts, outline)
 
         for _ in range(_MOST_PLACEMENTS):
             yield from coverage.fill(outline)

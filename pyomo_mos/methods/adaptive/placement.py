@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pyomo_mos.methods.adaptive.coverage import Coverage
-from pyomo_mos.methods.adaptive.multistart import Multistart
-from pyomo_mos.methods.adaptive.targets import Target, TargetSolver
 from pyomo_mos.methods.common.filtering import efficient
+from pyomo_mos.methods.common.outline.coverage import Coverage
+from pyomo_mos.methods.common.outline.multistart import Multistart
+from pyomo_mos.methods.common.outline.targets import Target, TargetSolver
 from pyomo_mos.methods.common.point_sets import coarse_to_fine, nearest, topped_up
 from pyomo_mos.methods.common.spacing import even_blends
 from pyomo_mos.methods.common.starts import is_large

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyomo_mos.methods.adaptive.targets import TargetSolver
+from pyomo_mos.methods.common.outline.targets import TargetSolver
 
 _WIDE = 3.0  # even spacings; a narrower region lacks at most a point or two
 
@@ -12,7 +12,7 @@ def note_shortcomings(target_solver: TargetSolver) -> None:
     objectives = task.problem.objectives
     pairs, lengths = archive.edges()
     spacing = task.point_count ** (-1 / (len(archive.span) - 1))
-    regions = np.flatnonzero(target_solver.attempts.unexplored() & (lengths > _WIDE * spacing))
+    regions = np.flatnonzero(target_solver.attempts.doubtful() & (lengths > _WIDE * spacing))
     if regions.size:
         ends = archive.z[pairs[regions[lengths[regions].argmax()]]]
         values = np.sort(objectives.to_user(archive.origin + archive.span * ends), axis=0).T

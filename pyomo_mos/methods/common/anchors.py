@@ -43,9 +43,14 @@ class Anchors:
 
 def find_anchors(task: Task, starts: int) -> Search[Anchors]:
     """Find the anchors, and leave them in `task.designs`: one design if nothing conflicts."""
-    sample = draw_sample(task)
-    table = PayoffTable(task, sample)
+    table = PayoffTable(task, draw_sample(task))
     yield from table.minimise_each(starts)
+    return (yield from anchors_of(table))
+
+
+def anchors_of(table: PayoffTable) -> Search[Anchors]:
+    """From a table whose rows each minimise their own objective."""
+    task, sample = table.task, table.sample
     has_range = yield from table.settle()
     # "No conflict" ends the search. Where it would be a proof, it needs a second look.
     is_provable = task.solver_proves or (task.problem.is_convex and not task.problem.has_integers)

@@ -7,7 +7,7 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.methods.base import Task
-from pyomo_mos.problem.analysis.directions import natural_directions
+from pyomo_mos.problem.analysis.directions import kink_planes, natural_directions
 
 # On a line: before its basins are counted, and the limits after.
 _FIRST_SAMPLES, _FEWEST_SAMPLES, _MOST_SAMPLES = 64, 10, 400
@@ -19,6 +19,7 @@ _OVERHANG = 0.1  # a slanted line may leave the box by this share, and is clippe
 _SUBSETS, _CLIMBS = 12, 4
 _MINIMA = 3  # followed on each line
 _REFINING_SAMPLES = 18  # on each line, at most, in the bisections after the first
+_KINKS_ON_A_LINE = 8  # at most
 _FLAT = 1e-12  # of an objective's value: a smaller change along a line is rounding
 
 
@@ -43,6 +44,11 @@ class LineScanner:
             natural_directions(task.problem) if size <= _MOST_VARIABLES else np.empty((0, size))
         )
         self._basins = np.zeros(len(self._directions), dtype=int)
+        self._kinks = kink_planes(task.problem) if len(self._basins) else (self._directions, 0.0)
+        rates = self._directions @ self._kinks[0].T
+        lines, kinks = np.nonzero(rates)
+        kept = _least_of_each(lines, kinks.astype(float), _KINKS_ON_A_LINE)
+        self._crossings = lines[kept], kinks[kept], rates[lines[kept], kinks[kept]]
 
     @property
     def cost(self) -> int:
@@ -50,6 +56,7 @@ class LineScanner:
         return (
             int(self._counts().sum())
             + (_CLIMBS + 2 * _MINIMA + _REFINING_SAMPLES) * len(self._basins)
+            + len(self._crossings[0])
             + _SUBSETS
             + 2
         )
@@ -83,8 +90,14 @@ class LineScanner:
         def along(lines: np.ndarray, steps: Floats) -> Floats:
             return judged(self._clipped(base, steps[:, None] * self._directions[lines]))[0]
 
-        lines, steps, values = _lowest_minima(lines, steps, scores, along)
-        moves = (steps[:, None] * self._directions[lines])[values < 0]
+        # Even samples miss a narrow minimum at a nonsmooth point, whose place the algebra gives.
+        crossed, kinks, rates = self._crossings
+        to_kinks = -(self._kinks[0] @ base + self._kinks[1])[kinks] / rates
+        at_kinks = crossed, to_kinks, along(crossed, to_kinks)
+        minima = _lowest_minima(lines, steps, scores, along)
+        lines, steps, values = map(np.concatenate, zip(minima, at_kinks, strict=True))
+        lowest = _least_of_each(lines, values, 1)
+        moves = (steps[:, None] * self._directions[lines])[lowest[values[lowest] < 0]]
 
         # The moves were judged alone and may clash, so climb among their subsets.
         best, gain, found = np.zeros(len(moves), dtype=bool), 0.0, origin

@@ -1,5 +1,6 @@
 """What NSM and SNSM share: the settings that place reference points around the utopia point."""
 
+import math
 from abc import abstractmethod
 from dataclasses import dataclass
 
@@ -9,13 +10,15 @@ from numpy.typing import ArrayLike
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import UsageError
 from pyomo_mos.methods.base import Method, Points, Task
-from pyomo_mos.methods.common.anchors import Anchors, find_anchors
+from pyomo_mos.methods.common.anchors import Anchors
 from pyomo_mos.methods.common.arguments import (
     per_objective,
     require_choice,
     require_count,
     rows_per_objective,
 )
+from pyomo_mos.methods.common.filtering import efficient
+from pyomo_mos.methods.common.outline.basins import anchors_with_basins
 from pyomo_mos.methods.common.point_sets import on_simplex
 from pyomo_mos.methods.common.starts import start_count
 from pyomo_mos.problem import tolerances
@@ -23,6 +26,7 @@ from pyomo_mos.problem.problem import Problem
 from pyomo_mos.subproblems.exchange import Search
 
 _ON_ANCHOR = 1e-9  # of a range: a θ this near an anchor leads to it
+_LEAST_REFINED, _MOST_REFINED = 2.0, 3.0  # times as many θ, in a second pass
 
 
 @dataclass(frozen=True)
@@ -83,12 +87,12 @@ class ReferencePointMethod(Method):
 
     def search(self, task: Task) -> Search[None]:
         starts = start_count(task, self.starts)
-        anchors = yield from find_anchors(task, starts)
+        anchors = yield from anchors_with_basins(task, starts)
         if not anchors.conflict:
             return
         objectives = task.problem.objectives
         if self.theta is None:
-            theta = self._placed(task, anchors)
+            theta = self._placed(task, anchors, task.point_count)
             as_given = objectives.to_user(theta)
         else:
             as_given = rows_per_objective("theta", self.theta, len(objectives.names))
@@ -99,10 +103,23 @@ class ReferencePointMethod(Method):
             task.designs = []
         # One common factor changes no minimiser, and keeps the unscaled form well conditioned.
         scale = 1 / (anchors.span if self.scale else np.full(len(anchors.span), anchors.span.max()))
-        if len(theta):
-            yield from self.solve_for(task, anchors, References(theta, scale, as_given), starts)
+        if not len(theta):
+            return
+        left = task.evaluations_left
+        yield from self.solve_for(task, anchors, References(theta, scale, as_given), starts)
+        if self.theta is None and len(objectives.names) > 2 and not task.keeps_dominated:
+            # On a surface most θ may lead to dominated points, or to one another's.
+            found = len(efficient(task.designs, task.tolerance, task.tails))
+            factor = min(task.point_count / max(found, 1), _MOST_REFINED)
+            is_affordable = (
+                left == math.inf or factor * (left - task.evaluations_left) < task.evaluations_left
+            )
+            if factor > _LEAST_REFINED and is_affordable and not task.undone:
+                theta = self._placed(task, anchors, int(factor * task.point_count))
+                finer = References(theta, scale, objectives.to_user(theta))
+                yield from self.solve_for(task, anchors, finer, starts)
 
-    def _placed(self, task: Task, anchors: Anchors) -> Floats:
+    def _placed(self, task: Task, anchors: Anchors, wanted: int) -> Floats:
         objectives, count = task.problem.objectives, task.problem.objective_count
         utopia = anchors.utopia
         if self.utopia is not None:
@@ -125,7 +142,7 @@ class ReferencePointMethod(Method):
             )
 
         # The anchors are returned too, so each takes a place unless a θ lies on it.
-        theta = place(task.point_count)
+        theta = place(wanted)
         distances = np.abs((theta[:, None] - anchors.objectives) / anchors.span).max(axis=2)
         apart = int((distances.min(axis=0) > _ON_ANCHOR).sum())
-        return theta if len(theta) + apart <= task.point_count else place(task.point_count - count)
+        return theta if len(theta) + apart <= wanted else place(wanted - count)

@@ -63,9 +63,8 @@ def start_count(task: Task, wanted: int | None) -> int:
     if wanted is not None:
         return wanted
     # A random start far from a large system of equations is slow and all but hopeless.
-    equations = int((problem.constraints.lower == problem.constraints.upper).sum())
     is_hopeless = is_large(problem) and (
-        equations > _FEW_EQUATIONS or problem.variable_count > _MOST_FOR_RANDOM_STARTS
+        problem.equation_count > _FEW_EQUATIONS or problem.variable_count > _MOST_FOR_RANDOM_STARTS
     )
     return 1 if is_hopeless or problem.is_convex else USUAL_STARTS
 
@@ -98,7 +97,7 @@ def draw_sample(task: Task) -> Sample:
 def rare_designs(task: Task, count: int) -> list[Design]:
     """Up to `count` feasible designs of a far larger sample, for when no solve has found any."""
     problem, found = task.problem, list[Design]()
-    if (problem.constraints.lower == problem.constraints.upper).any():
+    if problem.equation_count:
         return found
     size = min(problem.graph.points_at_once, _RARE_AT_ONCE)
     most = min(_MOST_RARE, _RARE_NODES / len(problem.graph.nodes), task.evaluations_left / 2)

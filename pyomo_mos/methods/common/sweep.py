@@ -18,7 +18,7 @@ from pyomo_mos.subproblems.exchange import Search, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import Scalarization
 
 _MULTISTARTED = 6  # the coarsest subproblems, which get several starts first
-_LARGEST_POOL = 24  # designs kept as candidate starts; each is scored for every subproblem
+_LARGEST_POOL = 100  # designs kept as candidate starts; each is scored for every subproblem
 _MOST_EXCHANGES = 8  # rounds of solving again from a better neighbour
 _SAME, _NEAR = 1e-6, 1e-2  # of the anchors' ranges
 _LARGE_LEVELS = (4, 3)  # the first level's size, and the growth of each next one, on a large model

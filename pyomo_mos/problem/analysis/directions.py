@@ -46,6 +46,19 @@ def natural_directions(problem: Problem) -> Floats:
     return directions / np.abs(directions).max(axis=1, keepdims=True) * width
 
 
+def kink_planes(problem: Problem) -> tuple[Floats, Floats]:
+    """A and b, such that an abs or max has its nonsmooth point where a row of A x + b is zero."""
+    nodes, rows = problem.graph.nodes, []
+    kinks = [args for op, args, _ in nodes if op in ("abs", "max")]
+    for args in kinks[: _ARGUMENTS_PER_VARIABLE * problem.variable_count]:
+        sums = [flattened(nodes, arg) for arg in args]
+        if all(nodes[term].op == "input" for _, terms in sums for term in terms):
+            sides = [np.r_[_linear_part(problem, k), s[0]] for k, s in zip(args, sums, strict=True)]
+            rows.append(sides[0] - sum(sides[1:]))
+    planes = np.reshape(rows, (-1, problem.variable_count + 1))
+    return planes[:, :-1], planes[:, -1]
+
+
 def _linear_equations(problem: Problem) -> list[int]:
     first = problem.objective_count
     is_equation = problem.constraints.lower == problem.constraints.upper

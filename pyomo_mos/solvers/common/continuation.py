@@ -15,9 +15,12 @@ T = TypeVar("T")
 FINAL_WIDTH = 1e-6
 WIDTHS = (1e-2, 1e-4, FINAL_WIDTH)  # an interior-point solve is costly, and bears large changes
 SQP_WIDTHS = (5e-2, 1e-2, 1e-3, 3e-5, FINAL_WIDTH)  # SQP steps are cheap, and need a near start
+WARM_WIDTH = 1e-3  # the widest for a near start, which more smoothing would move out of its basin
+NO_WIDTH = 1e-10  # only keeps the derivatives defined
 
 
-def schedule(is_nonsmooth: bool, widths: Sequence[float] = WIDTHS) -> Sequence[float]:
+def schedule(is_nonsmooth: bool, is_warm: bool) -> Sequence[float]:
+    widths = [width for width in WIDTHS if width <= WARM_WIDTH or not is_warm]
     return widths if is_nonsmooth else widths[-1:]
 
 
@@ -57,4 +60,5 @@ def by_continuation(
             evaluations=tuple(np.add(last.evaluations, sharper.evaluations).tolist()),
         )
 
-    return continuation(schedule(is_nonsmooth), solve, lambda last: last.status.converged)[-1]
+    widths = schedule(is_nonsmooth, subproblem.warm)
+    return continuation(widths, solve, lambda last: last.status.converged)[-1]

@@ -14,6 +14,7 @@ import numpy as np
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.transforms.lifting import Lifting
 from pyomo_mos.solvers.base import Capabilities, Solver, interrupted
+from pyomo_mos.solvers.common.claims import score_of
 from pyomo_mos.solvers.common.continuation import continuation, schedule
 from pyomo_mos.solvers.common.derivatives import Derivatives
 from pyomo_mos.solvers.common.nlp import (
@@ -51,7 +52,7 @@ STATUS_OF = {
 }
 _OUT_OF_TIME = ("Maximum_CpuTime_Exceeded", "Maximum_WallTime_Exceeded")
 # Before Ipopt takes over, and before an exploratory solve gives up.
-_SQP_STEPS, _BRIEF_SQP_STEPS = 30, 12
+_SQP_STEPS, _BRIEF_SQP_STEPS = 50, 25
 _NO_TIME_LIMIT = 1e20  # Ipopt's default; it takes no infinity
 _CALLS_PER_ITERATION = 15  # five, and room for a line search
 _NODES_IN_A_CHUNK = 1_000_000  # keeps a chunk of SQP solves short on long formulas
@@ -172,7 +173,10 @@ class Ipopt(Solver):
             run = partial(
                 self._run_ipopt, subproblems[k], form.take(k), iterates.take(k), work[k], deadline
             )
-            continuation(schedule(self._derivatives.is_nonsmooth), run, bool)
+            before = deepcopy(iterates.take(k))
+            continuation(schedule(self._derivatives.is_nonsmooth, subproblems[k].warm), run, bool)
+            if not work[k].status.converged and self._uses_sqp:
+                self._keep_better(form.take(k), before, iterates.take(k), work[k])
         found = to_model_terms(self._lifting.problem, form, iterates)
         designs, multipliers = self._lifting.restrict(*found)
         # The multipliers of the added rows stay here, so the conditions are checked here too.
@@ -196,6 +200,18 @@ class Ipopt(Solver):
             )
             for k, tally in enumerate(work)
         ]
+
+    def _keep_better(
+        self, form: StandardForm, before: Iterates, iterate: Iterates, tally: _Work
+    ) -> None:
+        """Ipopt's last iterate may be far worse than the feasible one that the SQP gave it."""
+        problem = self.problem
+        earlier, later = (
+            score_of(problem, form, each.v[: problem.variable_count] * problem.variable_scale)
+            for each in (before, iterate)
+        )
+        if earlier < later and tally.status not in (Status.SKIPPED, Status.UNBOUNDED):
+            iterate.v[:], tally.status = before.v, Status.LIMIT
 
     def _first_iterates(self, subproblems: list[Subproblem], form: StandardForm) -> Iterates:
         problem = self.problem

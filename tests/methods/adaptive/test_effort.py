@@ -5,7 +5,7 @@ import pyomo.environ as pyo
 import pytest
 
 import pyomo_mos as mos
-from pyomo_mos.methods.adaptive import multistart
+from pyomo_mos.methods.common.outline import multistart
 from pyomo_mos.solvers.common.validation import Validated
 from pyomo_mos.subproblems.exchange import Outcome, Status
 
@@ -86,7 +86,7 @@ def test_the_search_for_basins_grows_with_the_variables():
 
 
 def test_a_search_that_ends_on_its_budget_says_so(monkeypatch):
-    monkeypatch.setattr(multistart, "_FOR_EACH_VARIABLE", 0)
+    monkeypatch.setattr(multistart, "_PER_FREEDOM_SQUARED", 0)
     monkeypatch.setattr(multistart, "_LEAST_ALLOWANCE", 20_000)
     [note] = mos.solve(mos.catalog.build("uf5"), points=30).notes
     assert "20,000 evaluations" in note and "Adaptive(max_evaluations=100_000)" in note

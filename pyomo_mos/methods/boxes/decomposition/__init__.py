@@ -21,7 +21,6 @@ from pyomo_mos.methods.boxes.decomposition.pool import SolutionPool
 from pyomo_mos.methods.boxes.decomposition.slices import SliceSolver
 from pyomo_mos.methods.common.diagnosis import no_design_error
 from pyomo_mos.problem import tolerances
-from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Search, Status
 
 # Counts of solves of the whole model, for each objective beyond the first.
@@ -69,6 +68,8 @@ def cover_surfaces(task: Task, allowance: WorkAllowance) -> Search[None]:
     if task.solver_proves:  # for their bounds
         yield from _supported_points(pool, slices, master)
         yield from _unsupported_points(pool, slices, master)
+    if not task.problem.is_linear:  # boxes pass over slices that gain little for much
+        yield from Neighbourhood(pool, slices).improve(_TRACE)
     yield from slices.trace(_resolution(pool), math.inf)
     yield from place_points(pool, slices)
     if task.solver_proves and not (yield from allowance.run(_prove_points(pool, master))):
@@ -76,14 +77,10 @@ def cover_surfaces(task: Task, allowance: WorkAllowance) -> Search[None]:
 
 
 def _prove_points(pool: SolutionPool, master: Master) -> Search[None]:
-    tried: set[Design] = set()
-    for is_first in (True, False):
-        waiting = [d for d in pool.task.designs if d.optimality != "global" and d not in tried]
-        for first in range(0, len(waiting), _PROOFS_AT_ONCE):
-            yield from master.prove(waiting[first : first + _PROOFS_AT_ONCE])
-        if is_first:
-            tried.update(pool.task.designs)
-            replace_near_copies(pool)
+    waiting = [design for design in pool.task.designs if design.optimality != "global"]
+    for first in range(0, len(waiting), _PROOFS_AT_ONCE):
+        yield from master.prove(waiting[first : first + _PROOFS_AT_ONCE])
+    replace_near_copies(pool)
 
 
 def _taken_over(task: Task, point_count: int) -> tuple[SolutionPool, SliceSolver, Master]:

@@ -23,7 +23,7 @@ def place_blends(pool: SolutionPool) -> None:
     places, x = _targets(pool)
     assessment = pool.task.assess(x)
     rows = np.flatnonzero(assessment.feasible)
-    _choose(pool, [Design(x[k], assessment.objectives[k]) for k in rows], places)
+    _choose(pool, pool.front + [Design(x[k], assessment.objectives[k]) for k in rows], places)
 
 
 def place_points(pool: SolutionPool, slices: SliceSolver) -> Search[None]:
@@ -36,11 +36,11 @@ def place_points(pool: SolutionPool, slices: SliceSolver) -> Search[None]:
     is_new = np.abs(z[nearest(z, places, 1)[:, 0]] - places).max(axis=1) > tolerances.DOMINANCE
     batch = [slices.toward(places[k], x[k]) for k in np.flatnonzero(is_new & slices.has_trades)]
     yield from slices.solve(batch)
-    _choose(pool, [], places)
+    _choose(pool, pool.front, places)
 
 
 def replace_near_copies(pool: SolutionPool) -> None:
-    """A proof may move a point onto its neighbour. The farthest known design takes its place."""
+    """A proof may move a point onto its neighbour. The farthest proven design takes its place."""
     z = pool.z(np.array([design.objectives for design in pool.task.designs]))
     if len(z) < 3:
         return
@@ -49,7 +49,8 @@ def replace_near_copies(pool: SolutionPool) -> None:
     is_copy = (other < np.arange(len(z))) & (distances < _NEAR_COPY * np.median(distances))
     is_copy[z.argmin(axis=0)] = False
     if is_copy.any():
-        _choose(pool, pool.task.designs, z[~is_copy])
+        proven = [design for design in pool.front if design.optimality == "global"]
+        _choose(pool, pool.task.designs + proven, z[~is_copy])
 
 
 def _targets(pool: SolutionPool) -> tuple[Floats, Floats]:
@@ -94,8 +95,8 @@ def _on_surface(pool: SolutionPool, outline: Outline, count: int) -> Blends:
     return even_on_cloud(outline.z, cloud, places[kept].argmin(axis=0).tolist(), count, rng, True)
 
 
-def _choose(pool: SolutionPool, others: list[Design], places: Floats) -> None:
-    task, designs = pool.task, others + pool.front
+def _choose(pool: SolutionPool, designs: list[Design], places: Floats) -> None:
+    task = pool.task
     designs = [designs[k] for k in efficient(designs, task.tolerance, task.tails, pool.span)]
     z = pool.z(np.array([design.objectives for design in designs]))
     if len(designs) > pool.point_count:

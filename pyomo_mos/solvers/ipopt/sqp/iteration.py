@@ -11,7 +11,14 @@ import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats, Indices
 from pyomo_mos.problem import tolerances
-from pyomo_mos.solvers.common.continuation import SQP_WIDTHS, continuation, schedule
+from pyomo_mos.problem.feasibility import assess
+from pyomo_mos.solvers.common.continuation import (
+    FINAL_WIDTH,
+    NO_WIDTH,
+    SQP_WIDTHS,
+    WARM_WIDTH,
+    continuation,
+)
 from pyomo_mos.solvers.common.derivatives import Derivatives
 from pyomo_mos.solvers.common.nlp import Iterates, row_limits, variable_limits
 from pyomo_mos.solvers.ipopt.sqp.active_set import (
@@ -81,12 +88,35 @@ class BatchedSqp:
         most_steps: Indices,
         allowance: float,
     ) -> SqpResult:
-        """Solve at each smoothing width, whose solution predicts the next one's.
+        """Each subproblem takes `most_steps` at a smoothing width, and `allowance` in all."""
+        if not self._is_nonsmooth:
+            most = np.minimum(most_steps, allowance).astype(np.intp)
+            return _SqpBatch(self, form, start, FINAL_WIDTH, 1.0, warm).run(most)
+        most = np.minimum(most_steps, allowance / (len(SQP_WIDTHS) + 1)).astype(np.intp)
+        result = self._continued(form, start, warm, most)
+        x = result.iterates.v[:, : self.problem.variable_count] * self.problem.variable_scale
+        is_valid = assess(self.problem, x).feasible
+        if (result.solved & is_valid).all():
+            return result
+        # Smoothing may be what misled the solve. Away from a kink, none is needed.
+        again = _either(result.solved | ~warm, result.iterates, start)
+        batch = _SqpBatch(self, form, again, NO_WIDTH, 1.0, np.ones(len(warm), dtype=bool))
+        sharp = batch.run(np.where(result.solved & is_valid, 0, most))
+        is_better = sharp.solved | (sharp.feasible & ~is_valid)
+        return SqpResult(
+            _either(is_better, sharp.iterates, result.iterates),
+            sharp.solved | (result.solved & is_valid),
+            np.where(is_better, sharp.isolated, result.isolated),
+            is_better | is_valid,
+            result.steps + sharp.steps,
+        )
 
-        Each subproblem takes `most_steps` at a width, and `allowance` in all.
-        """
-        widths = schedule(self._is_nonsmooth, SQP_WIDTHS)
-        most = np.minimum(most_steps, allowance / len(widths)).astype(np.intp)
+    def _continued(
+        self, form: StandardForm, start: Iterates, warm: Flags, most: Indices
+    ) -> SqpResult:
+        """Solve at each width, whose solution predicts the next one's."""
+        widths = SQP_WIDTHS
+        first_stage = np.where(warm, widths.index(WARM_WIDTH), 0)
 
         def solve(width: float, earlier: list[SqpResult]) -> SqpResult:
             stage, first = len(earlier), earlier[-1].iterates if earlier else start
@@ -100,10 +130,15 @@ class BatchedSqp:
             batch = _SqpBatch(
                 self, form, first, width, 1.0 if is_last else _ROUGHLY, warm | bool(stage)
             )
-            return batch.run(np.minimum(most, _STEPS_BETWEEN) if stage and not is_last else most)
+            steps = np.where(is_last | (stage == first_stage), most, most.clip(0, _STEPS_BETWEEN))
+            return batch.run(steps * (stage >= first_stage))
 
         results = continuation(widths, solve)
         return results[-1]._replace(steps=np.sum([result.steps for result in results], axis=0))
+
+
+def _either(rows: Flags, first: Iterates, second: Iterates) -> Iterates:
+    return Iterates(*(np.where(rows[:, None], *pair) for pair in zip(first, second, strict=True)))
 
 
 class _SqpBatch:

@@ -7,6 +7,7 @@ from itertools import count
 import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
+from pyomo_mos.methods.common.anchors import Anchors
 from pyomo_mos.methods.common.point_sets import neighbour_pairs
 from pyomo_mos.methods.common.tails import Tails
 from pyomo_mos.problem import tolerances
@@ -40,6 +41,13 @@ class Archive:
         self.z = np.empty((0, len(span)))
         self._counter = count()
         self._edges: tuple[Indices, Floats] | None = None
+
+    @classmethod
+    def of(cls, anchors: Anchors, tails: Tails) -> "Archive":
+        archive = cls(anchors.utopia, anchors.span, tails)
+        for design in anchors.designs:
+            archive.add(design, 0.0)
+        return archive
 
     def __len__(self) -> int:
         return len(self.designs)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats, Indices
-from pyomo_mos.methods.adaptive.archive import Archive
-from pyomo_mos.methods.adaptive.coverage import Coverage
+from pyomo_mos.methods.common.outline.archive import Archive
+from pyomo_mos.methods.common.outline.coverage import Coverage
 from pyomo_mos.methods.common.point_sets import squared_distances
 
 _CURVE_REACH = 0.65  # of its longest edge: just over half, so that neighbours' regions overlap

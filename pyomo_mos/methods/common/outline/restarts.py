@@ -5,9 +5,9 @@ from collections import Counter
 import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
-from pyomo_mos.methods.adaptive.coverage import Coverage
-from pyomo_mos.methods.adaptive.geometry import CoveredRegion
-from pyomo_mos.methods.adaptive.targets import Target, TargetSolver
+from pyomo_mos.methods.common.outline.coverage import Coverage
+from pyomo_mos.methods.common.outline.geometry import CoveredRegion
+from pyomo_mos.methods.common.outline.targets import Target, TargetSolver
 from pyomo_mos.methods.common.point_sets import farthest_first
 from pyomo_mos.methods.common.starts import Start
 from pyomo_mos.problem.sampling import sample
@@ -117,11 +117,19 @@ class Restarts:
         """From samples that no member beats and that lie away from the known front."""
         z = self._archive.scaled(objectives)
         hopeful = np.flatnonzero(self._archive.lag(z) < -_AHEAD)
-        hopeful = hopeful[covered.lacks(z[hopeful])]
+        is_ahead = np.zeros(len(z), dtype=bool)
+        is_ahead[hopeful] = [self._archive.is_beaten_by(row) for row in z[hopeful]]
+        hopeful = hopeful[is_ahead[hopeful] | covered.lacks(z[hopeful])]
         hopeful = hopeful[
             np.argsort(z[hopeful].sum(axis=1), kind="stable")[: _SAMPLES_PER_START * count]
         ]
-        spread = hopeful[farthest_first(z[hopeful], min(count, len(hopeful)))]
+        ahead, apart = hopeful[is_ahead[hopeful]], hopeful[~is_ahead[hopeful]]
+        spread = ahead[farthest_first(z[ahead], min(count, len(ahead)))]
+        # The others, each as far as can be from the members and from those before it.
+        known = len(self._archive)
+        wanted = known + min(max(count - len(spread), count // 2), len(apart))
+        order = farthest_first(np.vstack([self._archive.z, z[apart]]), wanted, np.arange(known))
+        spread = np.r_[spread, apart[order[known:] - known]]
         return [self.through(points[k], objectives[k]) for k in spread]
 
     def _mutants(self, members: Indices) -> Floats:

@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
-from pyomo_mos.methods.adaptive.targets import Target, TargetSolver
 from pyomo_mos.methods.common.anchors import Anchors
+from pyomo_mos.methods.common.outline.targets import Target, TargetSolver
 from pyomo_mos.methods.common.point_sets import farthest_first, squared_distances
 from pyomo_mos.methods.common.starts import Start
 from pyomo_mos.subproblems.exchange import Search

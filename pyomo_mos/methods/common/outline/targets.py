@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
-from pyomo_mos.methods.adaptive.archive import Archive, Standing
-from pyomo_mos.methods.adaptive.attempts import Attempts
 from pyomo_mos.methods.base import Task
+from pyomo_mos.methods.common.outline.archive import Archive, Standing
+from pyomo_mos.methods.common.outline.attempts import Attempts
 from pyomo_mos.methods.common.point_sets import nearest
 from pyomo_mos.methods.common.starts import Start, is_large
 from pyomo_mos.problem import tolerances

@@ -5,24 +5,29 @@ import math
 import numpy as np
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.methods.adaptive.archive import Standing
-from pyomo_mos.methods.adaptive.coverage import Coverage
-from pyomo_mos.methods.adaptive.geometry import (
+from pyomo_mos.methods.common.anchors import Anchors
+from pyomo_mos.methods.common.line_scan import LineScanner, Scanned
+from pyomo_mos.methods.common.outline.archive import Standing
+from pyomo_mos.methods.common.outline.coverage import Coverage
+from pyomo_mos.methods.common.outline.geometry import (
     CoveredRegion,
     is_only_curves,
     junctions,
     locally_dominated,
 )
-from pyomo_mos.methods.adaptive.restarts import Restarts
-from pyomo_mos.methods.adaptive.targets import Target, TargetSolver
-from pyomo_mos.methods.common.line_scan import LineScanner, Scanned
+from pyomo_mos.methods.common.outline.population import SIZE, Coevolution, is_worth_evolving
+from pyomo_mos.methods.common.outline.restarts import Restarts
+from pyomo_mos.methods.common.outline.targets import Target, TargetSolver
 from pyomo_mos.methods.common.starts import Start
 from pyomo_mos.subproblems.exchange import Search
 
-# Evaluations after which it gives up. Each line scan takes about as many for each variable.
-_FOR_EACH_VARIABLE, _LEAST_ALLOWANCE = 6000, 180_000
+# Evaluations after which it gives up. A scan's cost and the scans needed both grow with the
+# degrees of freedom. Constraints split basins into pieces, which takes twice as long.
+_PER_FREEDOM_SQUARED, _LEAST_ALLOWANCE, _WITH_CONSTRAINTS = 150, 180_000, 2
 _MOST_NODES = 1e9  # evaluated in all, which bounds the time on a large model
 _LONGER = 5  # times the allowance: the cap to suggest when that was too little
+_MOST_RUNS = 5  # of the evolution, one in a round
+_SHARE_TO_EVOLVE = 0.2  # of the evaluations that a cap leaves, for one run
 _GRACE = 50_000  # more, to spread what it has found
 _MOST_ROUNDS, _MOST_SPREADS = 40, 12  # these only end a search that keeps finding small gains
 _MOST_SCREENED, _SCREENED_NODES = 4000, 300_000  # a round's samples, and their nodes in all
@@ -52,23 +57,29 @@ class Multistart:
         self._task, self._archive = target_solver.task, target_solver.archive
         self._restarts = Restarts(target_solver, coverage)
         self._many_basins = scanner.is_rugged
-        self._member_scans = 2
+        self._member_scans, self._uncounted = 2, 0
+        self._evolution = Coevolution(self._task)
+        self._runs_left = _MOST_RUNS * is_worth_evolving(self._task.problem)
         self._compared: set[tuple[int, int]] = set()
         self._allowance = _SHARE_OF_CAP * self._task.max_evaluations
         if math.isinf(self._allowance):
             problem = self._task.problem
-            wanted = _FOR_EACH_VARIABLE * problem.degrees_of_freedom
+            wanted = _PER_FREEDOM_SQUARED * problem.degrees_of_freedom**2
             affordable = _MOST_NODES / len(problem.graph.nodes)
-            self._allowance = max(_LEAST_ALLOWANCE, min(wanted, affordable))
-        self._quiet_rounds = 0  # in a row, of those that could afford a line scan
+            least = _LEAST_ALLOWANCE * (_WITH_CONSTRAINTS if problem.constraint_count else 1)
+            self._allowance = max(least, min(wanted, affordable))
+        self._is_settled = False
 
-    def repair_members(self) -> Search[None]:
-        """A member in a poor basin would distort the scale of all that follows."""
+    def search(self, anchors: Anchors, starts: int, outline: int) -> Search[None]:
+        """Outline the front with that many designs, in the best basins that can be found."""
+        # A member in a poor basin would distort the scale of all that follows.
         targets = [self._restarts.through(d.x, d.objectives) for d in self._archive.designs]
         repairs = [repair for target in targets for repair in self._repaired(target)[1:]]
         yield from self._target_solver.run(repairs, "multistart")
+        yield from self._coverage.seed(anchors, starts, outline)
+        yield from self._settle(outline)
 
-    def settle(self, outline: int) -> Search[None]:
+    def _settle(self, outline: int) -> Search[None]:
         """Settle the basins on a coarse front, then search the discontinuities of a finer one."""
         for is_coarse in (True, False):
             count = (
@@ -110,23 +121,24 @@ class Multistart:
             yield from self._target_solver.run(targets, "multistart")
 
     def note_budget(self) -> None:
-        """Say so if the evaluations ran out before enough full rounds had found nothing."""
-        if self._remaining < self._scanner.cost and self._quiet_rounds <= self._scanner.is_rugged:
+        """Say so if the evaluations ran out before a whole round had found nothing."""
+        if self._remaining < self._scanner.cost and not self._is_settled:
             self._task.notes.append(
                 f"The search for better basins and further pieces spent its {self._allowance:,.0f} "
-                "evaluations before it had settled. To search longer, pass "
-                f"method=Adaptive(max_evaluations={_LONGER * self._allowance:_.0f})."
+                "evaluations before it had settled. To search longer, give the method a cap, as in "
+                f"Adaptive(max_evaluations={_LONGER * self._allowance:_.0f})."
             )
 
     @property
     def _remaining(self) -> float:
-        return self._allowance - self._task.evaluations - self._task.solver_evaluations
+        spent = self._task.evaluations + self._task.solver_evaluations - self._uncounted
+        return self._allowance - spent
 
     def _round(self) -> Search[bool]:
         """Whether the front improved, or gained a piece."""
         archive = self._archive
         covered, origin, span = CoveredRegion(archive, self._coverage), archive.origin, archive.span
-        gained, can_scan = False, self._scanner.cost <= self._remaining
+        gained = False
         for standing, design in (
             yield from self._target_solver.run(self._targets(covered), "multistart")
         ):
@@ -136,7 +148,8 @@ class Multistart:
             gained |= standing is Standing.BETTER
             self._many_basins |= standing is Standing.BEHIND and design.isolated
         self._many_basins |= gained or self._scanner.is_rugged
-        self._quiet_rounds = 0 if gained else self._quiet_rounds + can_scan
+        was_whole = self._remaining > self._scanner.cost
+        self._is_settled = not gained and (self._is_settled or was_whole)
         return gained
 
     def _targets(self, covered: CoveredRegion) -> list[Target]:
@@ -146,6 +159,7 @@ class Multistart:
             _SCREENED_NODES / len(self._task.problem.graph.nodes),
         )
         seen = [restarts.feasible_samples(int(np.clip(affordable, 2, _MOST_SCREENED)))]
+        evolved = self._evolved(covered, size)
         targets = restarts.restarts(size) + restarts.perturbations(
             2 * size if self._many_basins else size
         )
@@ -168,7 +182,23 @@ class Multistart:
             far += restarts.restarts(0)[:2] + restarts.perturbations(1)
         points, objectives = map(np.vstack, zip(*seen, strict=True))
         seeds = restarts.from_samples(points, objectives, covered, size)
-        return targets + improved + [self._repaired(target)[-1] for target in far] + seeds
+        return targets + improved + [self._repaired(target)[-1] for target in far] + seeds + evolved
+
+    def _evolved(self, covered: CoveredRegion, size: int) -> list[Target]:
+        """From the evolved designs that the front lacks. Evolution ends once it has none."""
+        task, evolution, restarts = self._task, self._evolution, self._restarts
+        if self._runs_left <= 0 or evolution.cost > _SHARE_TO_EVOLVE * task.evaluations_left:
+            return []
+        evolution.run(np.array([design.x for design in self._archive.designs]))
+        if math.isinf(task.max_evaluations):  # in batches, they take little of the time
+            self._uncounted += evolution.cost
+        x, objectives = evolution.feasible()
+        self._target_solver.attempts.evolved = objectives if len(x) == SIZE else None
+        targets = restarts.from_samples(x, objectives, covered, 3 * size)
+        self._runs_left -= 1 if targets or self._many_basins else _MOST_RUNS
+        if task.problem.constraint_count:
+            targets += restarts.from_samples(*evolution.relaxed[:2], covered, size)
+        return targets
 
     def _repaired(self, target: Target) -> list[Target]:
         """The target as it is; on a rugged model, from the best start that a line scan finds.
