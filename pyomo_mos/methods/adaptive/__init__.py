@@ -15,7 +15,7 @@ from pyomo_mos.methods.common.outline.multistart import Multistart
 from pyomo_mos.methods.common.outline.targets import TargetSolver
 from pyomo_mos.methods.common.planes import MOST_OBJECTIVES, interval_planes, noting_planes
 from pyomo_mos.methods.common.point_sets import farthest_first
-from pyomo_mos.methods.common.starts import is_large, start_count
+from pyomo_mos.methods.common.starts import is_large, is_system, start_count
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import RAY, WEIGHTED_SUM, Scalarization
@@ -74,7 +74,9 @@ class Adaptive(Method):
         target_solver = TargetSolver(task, archive)
         coverage = Coverage(target_solver)
         multistart = None
-        if starts > 1:
+        # Where solves are costly and every start agreed, one basin is likely.
+        is_costly = is_large(task.problem) and is_system(task.problem)
+        if starts > 1 and (anchors.scanner or not is_costly):
             multistart = Multistart(target_solver, coverage, anchors.scanner or LineScanner(task))
             yield from multistart.search(anchors, starts, outline)
             if len(archive) > 1:  # what the anchors' solves suggested is outdated

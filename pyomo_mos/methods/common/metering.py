@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from pyomo_mos.methods.base import Method, OutOfEvaluations, Task
 from pyomo_mos.methods.common.reuse import with_known_starts
+from pyomo_mos.methods.common.simulation import Simulation
 from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem
 
 # Evaluations: too few to converge, and enough for nearly any small solve.
@@ -13,11 +14,16 @@ _FEWEST_FOR_A_SOLVE, _PLENTY_FOR_A_SOLVE = 30, 400
 
 def metered_search(method: Method, task: Task) -> Search[None]:
     task.max_evaluations = method.max_evaluations or math.inf
-    search = method.search(task)
+    search, simulation = method.search(task), Simulation(task)
     try:
         batch = next(search)
         while True:
-            outcomes = yield from _within_cap(task, with_known_starts(task, batch))
+            batch = list(with_known_starts(task, batch))
+            if wanted := simulation.wanted(batch):
+                results = yield from _within_cap(task, list(wanted.values()))
+                for k, result in zip(wanted, results, strict=False):
+                    batch[k] = simulation.started(batch[k], wanted[k], result)
+            outcomes = yield from _within_cap(task, batch)
             unpaid = len(batch) - len(outcomes)
             batch = search.send(outcomes + [Outcome(Status.SKIPPED)] * unpaid)
             if unpaid:

@@ -16,6 +16,7 @@ from pyomo_mos.subproblems.standard_form import StandardForm
 
 USUAL_STARTS = 4  # for each anchor; if these disagree, more follow
 _FEW_EQUATIONS = 20
+_MOST_DECISIONS = 30  # of a large system of equations; a few starts say little about more
 _MOST_FOR_RANDOM_STARTS = 2000  # variables; beyond it, even an easy cold solve takes seconds
 _SAMPLE_SIZE = 256  # designs screened for starts and for a first guess of the ranges
 # The shares of a second design that a predicted start may hold.
@@ -62,11 +63,20 @@ def start_count(task: Task, wanted: int | None) -> int:
         return 1
     if wanted is not None:
         return wanted
-    # A random start far from a large system of equations is slow and all but hopeless.
-    is_hopeless = is_large(problem) and (
-        problem.equation_count > _FEW_EQUATIONS or problem.variable_count > _MOST_FOR_RANDOM_STARTS
+    most = _MOST_DECISIONS if problem.equation_count > _FEW_EQUATIONS else _MOST_FOR_RANDOM_STARTS
+    is_hopeless = is_large(problem) and problem.degrees_of_freedom > most
+    is_hopeless |= (
+        is_large(problem) and problem.has_integers and problem.equation_count > _FEW_EQUATIONS
     )
     return 1 if is_hopeless or problem.is_convex else USUAL_STARTS
+
+
+def is_system(problem: Problem) -> bool:
+    """Whether many equations tie a continuous model, so that no sample comes near to feasible."""
+    limits = problem.constraints
+    is_curved = (problem.degrees[problem.objective_count :] > 1) & (limits.lower == limits.upper)
+    is_tied = problem.equation_count > _FEW_EQUATIONS and (is_large(problem) or is_curved.any())
+    return bool(is_tied and not problem.has_integers)
 
 
 def draw_sample(task: Task) -> Sample:

@@ -18,7 +18,7 @@ from pyomo_mos.methods.common.outline.geometry import (
 from pyomo_mos.methods.common.outline.population import SIZE, Coevolution, is_worth_evolving
 from pyomo_mos.methods.common.outline.restarts import Restarts
 from pyomo_mos.methods.common.outline.targets import Target, TargetSolver
-from pyomo_mos.methods.common.starts import Start
+from pyomo_mos.methods.common.starts import Start, is_system
 from pyomo_mos.subproblems.exchange import Search
 
 # Evaluations after which it gives up. A scan's cost and the scans needed both grow with the
@@ -154,6 +154,8 @@ class Multistart:
 
     def _targets(self, covered: CoveredRegion) -> list[Target]:
         restarts, size = self._restarts, _ROUND_SIZE * (2 if self._many_basins else 1)
+        if is_system(self._task.problem):
+            return restarts.restarts(size) + restarts.across_discontinuities()
         affordable = min(
             self._remaining / _ROUNDS_IN_RESERVE,
             _SCREENED_NODES / len(self._task.problem.graph.nodes),
