@@ -15,8 +15,9 @@ from pyomo_mos.errors import (
 
 if TYPE_CHECKING:
     from pyomo_mos import catalog
-    from pyomo_mos.api import solve
+    from pyomo_mos.api import payoff_table, solve, solve_point
     from pyomo_mos.front import Front, Point, hypervolume, igd
+    from pyomo_mos.front.merging import merge
     from pyomo_mos.methods.adaptive import Adaptive
     from pyomo_mos.methods.epsilon import Epsilon
     from pyomo_mos.methods.ewsm import EWSM
@@ -32,6 +33,9 @@ if TYPE_CHECKING:
 # Imported on first use, so that `pyomo-mos --help` loads neither Pyomo nor NumPy.
 _HOME_OF = {
     "solve": "api",
+    "solve_point": "api",
+    "payoff_table": "api",
+    "merge": "front.merging",
     "compare": "study",
     "register_solver": "solvers.ipopt.pyomo_plugin",
     "Front": "front",
@@ -72,14 +76,19 @@ __all__ = [
     "compare",
     "hypervolume",
     "igd",
+    "merge",
+    "payoff_table",
     "register_solver",
     "solve",
+    "solve_point",
 ]
 
 
 def __getattr__(name: str) -> Any:
     if name == "catalog":
         return import_module("pyomo_mos.catalog")
+    if name == "__version__":
+        return import_module("importlib.metadata").version("pyomo-mos")
     if name in _HOME_OF:
         return getattr(import_module(f"pyomo_mos.{_HOME_OF[name]}"), name)
     raise AttributeError(f"module 'pyomo_mos' has no attribute {name!r}")

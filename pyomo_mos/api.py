@@ -1,31 +1,19 @@
-"""`solve`: from a Pyomo model to its Pareto front."""
+"""From a Pyomo model to its Pareto front, to one preferred design, or to its pay-off table."""
 
 import os
-from collections.abc import Mapping
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
-from pyomo_mos.errors import ModelError
-from pyomo_mos.front import Front
-from pyomo_mos.front.point import dual_suffix
-from pyomo_mos.methods.base import Method, Points, Task
-from pyomo_mos.methods.common.diagnosis import note_open_ends
-from pyomo_mos.methods.registry import automatic_method, named_method
-from pyomo_mos.problem.reading.model import read_problem
-from pyomo_mos.problem.transforms.presolve import Presolved, presolve
-from pyomo_mos.run.arguments import check_arguments
-from pyomo_mos.run.assemble import assemble_front
-from pyomo_mos.run.budget import Budget
-from pyomo_mos.run.checkpoint.file import Checkpoint
-from pyomo_mos.run.checkpoint.identity import identity
-from pyomo_mos.run.runner import Runner
-from pyomo_mos.solvers.base import Solver
-from pyomo_mos.solvers.common.absent import NoSolver
-from pyomo_mos.solvers.common.decomposed import Decomposed
-from pyomo_mos.solvers.common.validation import Validated
-from pyomo_mos.solvers.registry import choose_solver
-from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
+from pyomo_mos.calls.call import Call
+from pyomo_mos.calls.preference import preferred
+from pyomo_mos.calls.zoom import Zoom
+from pyomo_mos.front import Front, Point
+from pyomo_mos.front.selection import Limit
+from pyomo_mos.methods.base import Method, Points
+from pyomo_mos.methods.common.preferences import AnchorsOnly
+from pyomo_mos.methods.registry import named_method
+from pyomo_mos.run.arguments import Arguments, check_points
 
 
 def solve(
@@ -42,13 +30,19 @@ def solve(
     workers: Any = 1,
     checkpoint: str | os.PathLike[str] | None = None,
     progress: bool | None = None,
+    limits: Mapping[str, Limit] | None = None,
+    start: Front | None = None,
+    outputs: Any = None,
+    callback: Callable[[Front], Any] | None = None,
+    tee: bool = False,
 ) -> Front:
     """The Pareto front of a Pyomo model. The model is never changed.
 
     Args:
         model: a ConcreteModel.
-        objectives: Objectives, their names, or expressions (minimised). By default the active
-            Objectives if two or more are active, otherwise all of them.
+        objectives: Objectives, their names, or expressions (minimised); or a dict such as
+            `{"cost": expression, "output": (expression, "max")}`. By default the active Objectives
+            if two or more are active, otherwise all of them.
         method: a name, or a configured method such as `NSM(placement="simplex")`.
         solver: a name, any other Pyomo solver name, or a Pyomo solver object.
         points: at most this many; 100 for two objectives, else 150; "all" for a finite front,
@@ -60,49 +54,119 @@ def solve(
         workers: a count of local processes, a `concurrent.futures.Executor` or a Dask client.
         checkpoint: a file that records each solve, and from which the same call resumes.
         progress: show a bar; by default only in a terminal or notebook.
+        limits: as `Front.filter` takes them. All points go to that part of the front.
+        start: an earlier front. Its designs are checked against this model, and the search goes
+            on from them.
+        outputs: Expressions, Vars, their names, or `{"name": expression}`, to record at each point.
+        callback: called with the front so far, whenever it has grown. To end the run and keep
+            that front, it raises `KeyboardInterrupt`.
+        tee: show the solver's log. It changes no result.
 
     Raises:
         MosError: or a subclass, saying what is wrong and what to do.
     """
-    check_arguments(points, gap, seed, time_limit, solver_options, workers, checkpoint, progress)
-    budget = Budget(time_limit)
-    chosen = named_method(method)
-    original = read_problem(model, objectives)
-    if not original.variable_count:
-        raise ModelError("The objectives and constraints use no free variable. Unfix or add one.")
-    # The baselines use no solver, and are compared on the model as written.
-    uses_solver = chosen is None or chosen.scalarizations(original)
-    presolved = presolve(original) if uses_solver else Presolved.unchanged(original)
-    problem = presolved.problem
-
-    left_to_us = {"method": chosen is None, "solver": solver == "auto", "points": points is None}
-    chosen = chosen or automatic_method(problem, points, gap)
-    points = points or ("all" if gap is not None else chosen.default_points(problem))
-    chosen.check(problem, points, gap)
-    engine: Solver = NoSolver(problem, {})
-    if needed := chosen.scalarizations(problem):
-        proof, by_duality = chosen.needs_proof(points, gap), chosen.uses_duality and bool(gap)
-        options = solver_options or {}
-        engine = Validated(choose_solver(solver, problem, needed, proof, options, by_duality))
-        engine = Decomposed(engine) if problem.has_integers else engine
-    if left_to_us["method"] and not engine.capabilities.proves:
-        chosen = automatic_method(problem, points, gap, has_simplex=False)
-    if chosen.uses_duality and engine.keep_state():
-        workers = 1
-    takes = frozenset(name for name, item in SCALARIZATIONS.items() if not engine.refusal(item))
-    task = Task(
-        problem, points, gap, np.random.default_rng(seed), engine.capabilities.proves, takes
+    check_points(points, gap)
+    arguments = Arguments(
+        solver=solver,
+        solver_options=solver_options,
+        seed=seed,
+        time_limit=time_limit,
+        workers=workers,
+        progress=progress,
+        start=start,
+        outputs=outputs,
+        tee=tee,
+        checkpoint=checkpoint,
+        callback=callback,
     )
-    task.doubt = presolved.doubt if task.solver_proves else None
-    task.wants_duals, task.precision = dual_suffix(model) is not None, engine.capabilities.precision
+    chosen = named_method(method)
+    return Zoom(Call(model, objectives, arguments), limits).front(chosen, points, gap)
 
-    memory = None
-    if checkpoint is not None:
-        defaults = [name for name, is_default in left_to_us.items() if is_default]
-        call = identity(original, task, chosen, engine, seed, defaults)
-        memory = Checkpoint(checkpoint, call, presolved)
-    runner = Runner(presolved, engine, budget, workers, memory, progress)
-    runner.drive(chosen, task)
-    if not runner.stopped:
-        note_open_ends(task)
-    return assemble_front(task, runner, chosen, budget.elapsed)
+
+def solve_point(
+    model: Any,
+    objectives: Any = None,
+    *,
+    order: Sequence[str] | None = None,
+    slack: Mapping[str, float] | float | None = None,
+    targets: Mapping[str, float] | None = None,
+    weights: Mapping[str, float] | None = None,
+    limits: Mapping[str, Limit] | None = None,
+    solver: Any = "auto",
+    solver_options: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    workers: Any = 1,
+    progress: bool | None = None,
+    start: Front | None = None,
+    outputs: Any = None,
+    tee: bool = False,
+) -> Point:
+    """The one efficient design that meets a preference: `order`, `targets` or `weights`.
+
+    If the search is cut short, it warns and returns the best design so far.
+
+    Args:
+        order: the objectives to optimise in turn. Any that are not named follow.
+        slack: with `order`, what an earlier objective may give up: a dict in its own units, or
+            one share of each named objective's best value.
+        targets: aspiration levels, attainable or not. The design meets them most evenly, in shares
+            of each range. Objectives without one are as good as the targets allow.
+        weights: the factors of a weighted sum, in your units. None is negative: a maximised
+            objective counts as a gain. One that is not named has the weight 0.
+
+    The other arguments are those of `solve`.
+    """
+    call = Call(
+        model,
+        objectives,
+        Arguments(
+            solver=solver,
+            solver_options=solver_options,
+            seed=seed,
+            time_limit=time_limit,
+            workers=workers,
+            progress=progress,
+            start=start,
+            outputs=outputs,
+            tee=tee,
+        ),
+    )
+    front = preferred(call, limits, order, slack, targets, weights)
+    for note in front.notes:
+        warnings.warn(note, stacklevel=2)
+    return front[0]
+
+
+def payoff_table(
+    model: Any,
+    objectives: Any = None,
+    *,
+    limits: Mapping[str, Limit] | None = None,
+    solver: Any = "auto",
+    solver_options: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    workers: Any = 1,
+    progress: bool | None = None,
+    start: Front | None = None,
+    outputs: Any = None,
+    tee: bool = False,
+) -> Front:
+    """Each objective's lexicographically best design. The arguments are those of `solve`."""
+    call = Call(
+        model,
+        objectives,
+        Arguments(
+            solver=solver,
+            solver_options=solver_options,
+            seed=seed,
+            time_limit=time_limit,
+            workers=workers,
+            progress=progress,
+            start=start,
+            outputs=outputs,
+            tee=tee,
+        ),
+    )
+    return Zoom(call, limits).front(AnchorsOnly(), None, None)

@@ -47,7 +47,7 @@ class Script:
         def choose(wanted, problem, *_):
             return ScriptedIpopt(problem, self)
 
-        with patch("pyomo_mos.api.choose_solver", choose):
+        with patch("pyomo_mos.calls.call.choose_solver", choose):
             return mos.solve(two_targets(), **{"method": "ewsm", "points": 12, **keywords})
 
     def start(self, **keywords):

@@ -9,7 +9,10 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 @pytest.mark.parametrize(
     "page",
-    ["README.md", *(f"docs/{name}.md" for name in ("tutorial", "methods", "linear", "integer"))],
+    [
+        "README.md",
+        *(f"docs/{name}.md" for name in ("tutorial", "methods", "linear", "integer", "next-steps")),
+    ],
 )
 def test_the_first_pages_run_and_make_a_front(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -13,7 +13,7 @@ import click
 from pyomo_mos.errors import MosError, UsageError
 
 # Each is a module of this package that defines a click command of the same name.
-COMMANDS = ("solve", "compare", "show", "problems", "solvers")
+COMMANDS = ("solve", "point", "payoff", "show", "merge", "compare", "problems", "solvers")
 
 
 class _Commands(click.Group):

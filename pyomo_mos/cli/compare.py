@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 import pyomo_mos as mos
-from pyomo_mos.cli.solve import opened_workers, parse_points
+from pyomo_mos.cli.options import opened_workers
+from pyomo_mos.cli.solve import parse_points
 
 
 @click.command()

@@ -6,6 +6,7 @@ import os
 import tempfile
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -15,12 +16,18 @@ from pyomo_mos.errors import FileError, UsageError
 if TYPE_CHECKING:
     from pyomo_mos.front import Front
 
+Job = tuple[Callable[[str], Any], str]  # a writer and its path
+
 
 def output_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    colour = "Colour --plot by this objective, output or variable."
+    command = click.option("--color-by", metavar="NAME", help=colour)(command)
+    axis = "Put this objective, output or variable on an axis of --plot. Repeat it for each."
+    command = click.option("--axis", "axes", multiple=True, metavar="NAME", help=axis)(command)
     for flag, purpose in (
         ("--html", "Write an interactive page that works offline: .html."),
         ("--plot", "Draw the front: .png, .svg, .pdf."),
-        ("--out", "Save the front: .json (everything) or .csv (the table). May be repeated."),
+        ("--out", "Save the front: .json (everything), .csv or .xlsx. May be repeated."),
     ):
         command = click.option(flag, multiple=True, metavar="FILE", help=purpose)(command)
     return command
@@ -33,10 +40,17 @@ class Outputs:
     fronts: tuple[str, ...]
     plots: tuple[str, ...]
     pages: tuple[str, ...]
+    axes: tuple[str, ...] = ()
+    color_by: str | None = None
+
+    @classmethod
+    def taken_from(cls, options: dict[str, Any]) -> Outputs:
+        """Removes the values of `output_options` from `options`."""
+        return cls(*(options.pop(key) for key in ("out", "plot", "html", "axes", "color_by")))
 
     def check(self, inputs: Iterable[str | None]) -> None:
         """Refuse now what would fail after the work is done."""
-        from pyomo_mos.front.io import atomic, files
+        from pyomo_mos.front.io import atomic, files, workbook
         from pyomo_mos.front.views import pictures
 
         taken = {os.path.realpath(atomic.as_path(path)) for path in inputs if path}
@@ -46,7 +60,8 @@ class Outputs:
             (self.pages, (".html",), "page"),
         ):
             for path in paths:
-                atomic.checked_suffix(path, suffixes, what)
+                if atomic.checked_suffix(path, suffixes, what) == ".xlsx":
+                    workbook.require_openpyxl()
                 if os.path.realpath(atomic.as_path(path)) in taken:
                     raise UsageError(f"'{path}' is also an input. Choose another name.")
                 try:
@@ -54,23 +69,43 @@ class Outputs:
                 except FileError as error:
                     raise UsageError(str(error)) from error
 
-    def write(self, front: Front, rescue: bool = False) -> None:
-        """Try every file even if one fails. `rescue` then keeps a spare copy of the front."""
-        jobs: list[tuple[Callable[[str], Any], str]]
-        jobs = [(front.save, path) for path in (*self.fronts, *self.pages)]
-        jobs += [(front.plot, path) for path in self.plots]
-        failures, written = [], []
-        for write, path in jobs:
-            try:
-                write(path)
-            except FileError as error:
-                failures.append(str(error))
-            else:
-                written.append(path)
-        if written:
-            click.echo(f"\nWrote {', '.join(written)}")
-        if failures:
-            raise FileError("\n".join([*failures, _spare_copy(front)] if rescue else failures))
+    def write(self, front: Front, rescue: bool = False, mark: int | None = None) -> None:
+        """`rescue` keeps a spare copy of the front if a file fails."""
+        draw = partial(front.plot, objectives=self.axes, color_by=self.color_by, mark=mark)
+        jobs: list[Job] = [(front.save, path) for path in (*self.fronts, *self.pages)]
+        _write(jobs + [(draw, path) for path in self.plots], front if rescue else None)
+
+    def write_overlaid(self, fronts: dict[str, Front]) -> None:
+        from pyomo_mos.front.io.atomic import write_atomically
+        from pyomo_mos.front.views import page
+
+        def draw(path: str) -> None:
+            from pyomo_mos.front.views.plots import overlay
+
+            overlay(fronts, path, self.axes)
+
+        def render(path: str) -> None:
+            write_atomically(path, page.render(fronts))
+
+        _write(
+            [*((render, path) for path in self.pages), *((draw, path) for path in self.plots)], None
+        )
+
+
+def _write(jobs: list[Job], rescued: Front | None) -> None:
+    """Try every file even if one fails."""
+    failures, written = [], []
+    for write, path in jobs:
+        try:
+            write(path)
+        except (FileError, UsageError) as error:
+            failures.append(str(error))
+        else:
+            written.append(path)
+    if written:
+        click.echo(f"\nWrote {', '.join(written)}")
+    if failures:
+        raise FileError("\n".join([*failures, _spare_copy(rescued)] if rescued else failures))
 
 
 def _spare_copy(front: Front) -> str:

@@ -28,6 +28,9 @@ class Front:
         F, X: objective and variable values, a row a point; read-only.
         objective_names, variable_names: the Pyomo names of their columns.
         senses: "min" or "max" for each objective.
+        outputs, output_names: the recorded expressions' values, a row a point, and their names.
+        units: Pyomo's units, by the name of an objective, output or variable that has one.
+        fingerprint: stands for the model and limits, so that `start` can tell if they changed.
         finished: false if a limit, an interrupt or a failure left asked-for work undone.
         gap: None, or a proven bound: for every feasible design some point is worse by at most
             this share of each objective's range. With `faces`, 0 says that they are the front.
@@ -67,6 +70,10 @@ class Front:
         faces: Iterable[Iterable[int]] = (),
         constraint_names: Sequence[str] = (),
         duals: ArrayLike | None = None,
+        outputs: ArrayLike | None = None,
+        output_names: Sequence[str] = (),
+        units: Mapping[str, str] | None = None,
+        fingerprint: str = "",
     ) -> None:
         described = objective_names if objective_names is not None else senses
         F = checks.objective_table("F", F, None if described is None else len(described))
@@ -84,6 +91,11 @@ class Front:
         self.X = rows_in_order("X", [] if X is None else X, len(variable_names) or None)
         self.objective_names = checks.names("objective", objective_names, width, "f")
         self.variable_names = checks.names("variable", variable_names, self.X.shape[1], "x")
+        self.outputs = rows_in_order(
+            "outputs", [] if outputs is None else outputs, len(output_names) or None
+        )
+        self.output_names = checks.names("output", output_names, self.outputs.shape[1], "output_")
+        self.units, self.fingerprint = dict(units or {}), str(fingerprint)
         self.senses = checks.among(
             "senses", checks.one_each("senses", senses, width, "objective", "min"), ("min", "max")
         )
@@ -120,6 +132,20 @@ class Front:
         """1 for each minimised objective and -1 for each maximised: `F * signs` is minimised."""
         return np.array([1.0 if sense == "min" else -1.0 for sense in self.senses])
 
+    @property
+    def utopia(self) -> np.ndarray:
+        """Each objective's best value over the front, in the order of the columns of `F`."""
+        return self._extremes(self.signs)
+
+    @property
+    def nadir(self) -> np.ndarray:
+        """Each objective's worst value over the front, in the order of the columns of `F`."""
+        return self._extremes(-self.signs)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A front pickled by an earlier release lacks the later fields."""
+        vars(self).update(vars(Front(**state)))
+
     def __len__(self) -> int:
         return len(self.F)
 
@@ -145,6 +171,7 @@ class Front:
             self.optimality[index],
             self.active[index],
             None if self.duals is None else self._duals_at(self.duals[index]),
+            dict(zip(self.output_names, self.outputs[index].tolist(), strict=True)),
         )
 
     def knee(self) -> Point:
@@ -162,10 +189,11 @@ class Front:
         return self[selection.closest(self, targets)]
 
     def filter(self, limits: Mapping[str, selection.Limit]) -> Front:
-        """The points within limits, given by objective name as `(low, high)` or as one number.
+        """The points within limits, each given by name as `(low, high)` or as one number.
 
-        One number means "no worse than". Either end of a pair may be None. If any point is left
-        out the result has no `gap`, because the proof needed them all.
+        One number means "no worse than" for an objective, and "at most" for an output or a
+        variable. Either end of a pair may be None. If any point is left out the result has no
+        `gap`, because the proof needed them all.
         """
         return self[selection.within(self, limits)]
 
@@ -179,7 +207,7 @@ class Front:
         return trade_offs.at(self, selection.row_of(self, point), give, gain)
 
     def to_frame(self) -> pd.DataFrame:
-        """A pandas table with a row a point: objectives, variables, then optimality."""
+        """A pandas table with a row a point: objectives, outputs, variables, then optimality."""
         from pyomo_mos.front.io import tables
 
         return tables.to_frame(self)
@@ -192,20 +220,23 @@ class Front:
         objectives: Sequence[str] | None = None,
         label: str | None = None,
         show: bool = True,
+        color_by: str | None = None,
+        mark: Point | int | None = None,
         **style: Any,
     ) -> Axes:
         """Draw two or three objectives as points, and more as parallel coordinates.
 
         The picture is saved to `path`, or added to `ax`. With neither it opens in a window, if
-        there is a display and `show` is true. `objectives` picks the ones to draw, `label` adds
-        a legend entry, and `style` goes to Matplotlib, as in `color="grey"`.
+        there is a display and `show` is true. `objectives` names the objectives, outputs or
+        variables to draw, and `color_by` one for the colour. `mark` is a point to single out,
+        `label` adds a legend entry, and `style` goes to Matplotlib, as in `color="grey"`.
         """
         from pyomo_mos.front.views.plots import plot
 
-        return plot(self, path, ax, objectives, label, show, style)
+        return plot(self, path, ax, objectives, label, show, color_by, mark, style)
 
     def save(self, path: PathLike) -> None:
-        """Write `.json` (everything), `.csv` (the table) or `.html` (an interactive page)."""
+        """Write `.json` (everything), `.csv` or `.xlsx` (the table), or `.html` (a page)."""
         from pyomo_mos.front.io import files
 
         files.save(self, path)
@@ -239,9 +270,15 @@ class Front:
         return display.as_text(self)
 
     def _repr_html_(self) -> str:
-        from pyomo_mos.front.views import display
+        from pyomo_mos.front.views import display, page
 
-        return display.as_html(self)
+        return display.as_html(self) + page.inline(self)
+
+    def _extremes(self, signs: np.ndarray) -> np.ndarray:
+        return signs * (self.F * signs).min(axis=0) if len(self) else signs * np.nan
+
+    def _with(self, **changes: Any) -> Front:
+        return Front(**(vars(self) | changes))
 
     def _duals_at(self, row: np.ndarray) -> dict[str, float]:
         is_known = not np.isnan(row).any()
@@ -249,7 +286,7 @@ class Front:
 
     def _subset(self, rows: np.ndarray) -> Front:
         fields = dict(vars(self))
-        for name in ("F", "X", "normals", "duals"):
+        for name in ("F", "X", "outputs", "normals", "duals"):
             fields[name] = None if fields[name] is None else fields[name][rows]
         for name in ("parameters", "optimality", "active"):
             fields[name] = [fields[name][row] for row in rows]

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from pyomo_mos.errors import ModelError, UsageError
-from pyomo_mos.front.wording import assignments, some_of
+from pyomo_mos.front.wording import PROOF, assignments, html_summary, some_of, value_rows
 
 
 @dataclass(frozen=True, repr=False)
@@ -17,7 +17,7 @@ class Point:
     `parameter` is the λ or θ that produced it. `optimality` is "global" (proven), "local" or
     "feasible". `active` names the inequality constraints and variable bounds that hold it back.
     `duals` has the constraints' duals by name, if the model had a `dual` suffix when it was solved,
-    and is empty where they are not known.
+    and is empty where they are not known. `outputs` has the recorded expressions' values.
     """
 
     objectives: dict[str, float]
@@ -26,6 +26,7 @@ class Point:
     optimality: str = "feasible"
     active: tuple[str, ...] = ()
     duals: dict[str, float] | None = field(default=None, compare=False)
+    outputs: dict[str, float] = field(default_factory=dict, compare=False)
 
     def load(self, model: Any) -> None:
         """Put this design into the variables of `model`, matched by name.
@@ -79,17 +80,30 @@ class Point:
     def __str__(self) -> str:
         parts = {
             "objectives": assignments(self.objectives),
+            "outputs": assignments(self.outputs),
             "variables": assignments(self.variables),
             "active": some_of(self.active, 12),
             "optimality": self.optimality,
         }
         return "\n".join(f"{label:<11} {text}" for label, text in parts.items() if text)
 
+    def _repr_html_(self) -> str:
+        groups = {"objective": self.objectives, "output": self.outputs, "variable": self.variables}
+        tables = [
+            [[kind, "value"], *value_rows(values)] for kind, values in groups.items() if values
+        ]
+        active = [f"Active: {some_of(self.active, 12)}"] * bool(self.active)
+        return html_summary(f"Point: {PROOF[self.optimality]}", active, tables)
+
 
 class PointTable(Protocol):
     """The parts of a `Front` that choosing among its points reads."""
 
     F: np.ndarray
+    X: np.ndarray
+    outputs: np.ndarray
+    variable_names: tuple[str, ...]
+    output_names: tuple[str, ...]
     normals: np.ndarray | None
     parameters: tuple[tuple[float, ...] | None, ...]
     objective_names: tuple[str, ...]

@@ -12,6 +12,7 @@ import numpy as np
 from pyomo_mos.errors import UsageError
 from pyomo_mos.front import checks
 from pyomo_mos.front.point import Point, PointTable
+from pyomo_mos.front.wording import some_of
 
 Limit = float | tuple[float | None, float | None]
 
@@ -54,23 +55,44 @@ def closest(front: PointTable, targets: Mapping[str, float] | Sequence[float]) -
     wanted = {checks.objective_column(name, names): value for name, value in targets.items()}
     if not wanted:
         raise UsageError(f"Give a target for at least one of {', '.join(names)}.")
-    for column, value in wanted.items():
+    for k, value in wanted.items():
         if not isinstance(value, Real) or not math.isfinite(value):
-            raise UsageError(f"The target for {names[column]} is {value!r}, not a finite number.")
+            raise UsageError(f"The target for {names[k]} is {value!r}, not a finite number.")
     columns = list(wanted)
     offsets = (front.F[:, columns] - list(wanted.values())) / ranges(front)[columns]
     # Of points equally near, take the one that is best in the objectives without a target.
     return int(np.lexsort((shortfalls(front).sum(axis=1), np.square(offsets).sum(axis=1)))[0])
 
 
-def within(front: PointTable, limits: Mapping[str, Limit]) -> np.ndarray:
+def column(front: PointTable, name: object) -> tuple[str, np.ndarray, str | None]:
+    """The name, values and sense of an objective, output or variable, by name or component."""
+    text = getattr(name, "name", name)
+    for names, table in (
+        (front.objective_names, front.F),
+        (front.output_names, front.outputs),
+        (front.variable_names, front.X),
+    ):
+        if text in names:
+            k = names.index(text)
+            return names[k], table[:, k], front.senses[k] if table is front.F else None
+    known = [*front.objective_names, *front.output_names, *front.variable_names]
+    raise UsageError(
+        f"There is no objective, output or variable {text!r}. Choose from {some_of(known, 12)}."
+    )
+
+
+def intervals(front: PointTable, limits: Mapping[str, Limit]) -> dict[str, tuple[float, float]]:
     if not isinstance(limits, Mapping):
-        raise UsageError("Give the limits as a dict by objective name, as in {'cost': (0, 10)}.")
+        raise UsageError("Give the limits as a dict by name, as in {'cost': (0, 10)}.")
+    named = [(*column(front, name)[::2], limit) for name, limit in limits.items()]
+    return {name: _interval(name, limit, sense or "min") for name, sense, limit in named}
+
+
+def within(front: PointTable, limits: Mapping[str, Limit]) -> np.ndarray:
     inside = np.ones(len(front), dtype=bool)
-    for name, limit in limits.items():
-        column = checks.objective_column(name, front.objective_names)
-        low, high = _interval(name, limit, front.senses[column])
-        inside &= (low <= front.F[:, column]) & (front.F[:, column] <= high)
+    for name, (low, high) in intervals(front, limits).items():
+        values = column(front, name)[1]
+        inside &= (low <= values) & (values <= high)
     return inside
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from pyomo_mos.errors import UsageError
 from pyomo_mos.front import checks, selection
 from pyomo_mos.front.point import PointTable
-from pyomo_mos.front.wording import some_of
+from pyomo_mos.front.wording import html_summary, some_of
 
 # Neighbours thinner than this, relative to their length, lie along a curve and fix no plane.
 _LEAST_BREADTH = 0.05
@@ -45,6 +45,10 @@ class TradeOff:
 
     def __str__(self) -> str:
         return self.sentence + (f" Active: {some_of(self.active, 12)}." if self.active else "")
+
+    def _repr_html_(self) -> str:
+        active = [f"Active: {some_of(self.active, 12)}"] * bool(self.active)
+        return html_summary("Trade-off", [self.sentence, *active])
 
 
 def at(front: PointTable, row: int, give: str | None, gain: str | None) -> TradeOff:

@@ -45,6 +45,8 @@ class Task:
     solver_proves: bool
     solver_takes: frozenset[str]  # names of scalarizations
     known: list[Design] = field(default_factory=list)  # feasible, from an earlier run
+    stale: Floats | None = None  # designs of that run that the model no longer admits, a row each
+    is_continued: bool = False  # that run was this method's, on this very problem, and finished
     precision: float = tolerances.VERTEX  # relative, of the solver's vertices
     wants_duals: bool = False  # the constraints' multipliers will be reported
     doubt: str | None = None  # why no proof may be claimed

@@ -1,17 +1,26 @@
 """The augmented ε-constraint method."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from pyomo_mos.errors import UsageError
-from pyomo_mos.methods.base import Points, Task
+from pyomo_mos.arrays import Floats
+from pyomo_mos.errors import InfeasibleError, UsageError
+from pyomo_mos.methods.base import MOST_POINTS, Points, Task
 from pyomo_mos.methods.common.anchors import Anchors
 from pyomo_mos.methods.common.classical import ClassicalMethod, ParameterGrid
+from pyomo_mos.methods.common.outline.basins import anchors_with_basins
+from pyomo_mos.methods.common.starts import start_count
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.problem import Problem
+from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM
+
+_MOST_NAMED = 4  # levels in one message
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,7 +33,9 @@ class Epsilon(ClassicalMethod):
     objectives may leave out part of the front.
 
     Args:
-        primary: the name of objective k; by default the first.
+        primary: the name of objective k; by default the first that has no `levels`.
+        levels: your own ε by objective name, in your units, in place of the grid and the anchors.
+            Each combination gives a point.
         augmentation: ρ, which keeps weakly efficient points out.
         starts: starts that stand in for a global solve with a local solver.
     """
@@ -32,6 +43,12 @@ class Epsilon(ClassicalMethod):
     name = "epsilon"
     scalarization = BOUNDED_SUM
     primary: str | None = None
+    levels: Mapping[str, ArrayLike] | None = None
+
+    def default_points(self, problem: Problem) -> Points:
+        if self.levels is None:
+            return super().default_points(problem)
+        return len(self._own_caps(problem))
 
     def check(self, problem: Problem, points: Points, gap: float | None) -> None:
         super().check(problem, points, gap)
@@ -40,16 +57,77 @@ class Epsilon(ClassicalMethod):
             raise UsageError(
                 f"primary={self.primary!r} is no objective. Choose from: {', '.join(names)}."
             )
+        if self.levels is not None:
+            self._own_caps(problem)
+
+    def search(self, task: Task) -> Search[None]:
+        if self.levels is None:
+            return (yield from super().search(task))
+        starts, objectives = start_count(task, self.starts), task.problem.objectives
+        anchors = yield from anchors_with_basins(task, starts, is_thorough=True)
+        task.designs, task.notes = [], []
+        sweep = self.sweep(task, anchors, self.plan(task, anchors))
+        yield from sweep.run(starts)
+        task.known = []
+        caps, best = self._own_caps(task.problem), objectives.to_user(anchors.utopia)
+        if unmet := [row for k, row in enumerate(caps) if k not in sweep.designs]:
+            listed = "; ".join(_named(objectives.names, row) for row in unmet[:_MOST_NAMED])
+            reach = _named(objectives.names, np.where(np.isfinite(caps[0]), best, np.inf))
+            note = f"No design was found for {len(unmet)} of the levels ({listed})."
+            note += f" The best reachable is {reach}."
+            if not sweep.designs:
+                yield []  # a run that is out of time ends here, and is not called infeasible
+                raise InfeasibleError(note)
+            task.notes.append(note)
 
     def plan(self, task: Task, anchors: Anchors) -> ParameterGrid:
         objectives, others = task.problem.objectives, task.problem.objective_count - 1
-        primary = objectives.names.index(self.primary) if self.primary else 0
-        # The loosest ε gives the primary's anchor; the other anchors take a place each.
-        levels = int((task.point_count - others) ** (1 / others) + tolerances.WHOLE)
-        grid = np.array(list(product(np.arange(1, levels + 1) / levels, repeat=others)))
-        limit = np.insert(grid, primary, np.inf, axis=1)
+        primary = self._primary(objectives.names)
+        if self.levels is None:
+            # The loosest ε gives the primary's anchor; the other anchors take a place each.
+            levels = int((task.point_count - others) ** (1 / others) + tolerances.WHOLE)
+            grid = np.array(list(product(np.arange(1, levels + 1) / levels, repeat=others)))
+            limit = np.insert(grid, primary, np.inf, axis=1)
+            caps = objectives.to_user(anchors.utopia + limit * anchors.span)
+        else:
+            caps = self._own_caps(task.problem)
+            limit = (objectives.from_user(caps) - anchors.utopia) / anchors.span
+            grid = np.delete(limit, primary, 1).clip(0, 1)
         weight = np.insert(np.full(others, self.augmentation), primary, 1.0)
         # The augmentation must stay small against the head of a primary with a tail.
         weight[primary] = (anchors.span / task.tails.finest(anchors.span))[primary]
-        epsilon = np.delete(objectives.to_user(anchors.utopia + limit * anchors.span), primary, 1)
-        return ParameterGrid({"weight": weight, "limit": limit}, grid, epsilon)
+        return ParameterGrid({"weight": weight, "limit": limit}, grid, np.delete(caps, primary, 1))
+
+    def _primary(self, names: tuple[str, ...]) -> int:
+        free = [name for name in names if name not in (self.levels or ())]
+        if not free or (self.primary or free[0]) not in free:
+            raise UsageError("One objective is minimised, and so must have no levels.")
+        return names.index(self.primary or free[0])
+
+    def _own_caps(self, problem: Problem) -> Floats:
+        """A row for each combination of levels, in the user's signs; infinite without a cap."""
+        names, levels = problem.objectives.names, self.levels
+        if not (isinstance(levels, Mapping) and levels):
+            raise UsageError('levels must be a dict of lists, as in {"co2": [900, 600]}.')
+        axes = [np.array([sign * np.inf]) for sign in problem.objectives.signs]
+        for name, given in levels.items():
+            if name not in names:
+                raise UsageError(
+                    f"levels names no objective in {name!r}. Choose from: {', '.join(names)}."
+                )
+            try:
+                values = np.atleast_1d(np.asarray(given, dtype=float))
+            except (TypeError, ValueError):
+                values = np.empty(0)
+            if values.ndim > 1 or not values.size or not np.isfinite(values).all():
+                raise UsageError(f"The levels of {name} must be a list of finite numbers.")
+            axes[names.index(name)] = np.unique(values)
+        self._primary(names)
+        if math.prod(map(len, axes)) > MOST_POINTS:
+            raise UsageError(f"The levels make over {MOST_POINTS:,} combinations. Give fewer.")
+        return np.array(list(product(*axes)))
+
+
+def _named(names: tuple[str, ...], values: Floats) -> str:
+    pairs = zip(names, values, strict=True)
+    return ", ".join(f"{name} = {value:.6g}" for name, value in pairs if np.isfinite(value))

@@ -39,6 +39,10 @@ def named_method(wanted: Any) -> Method | None:
     name = wanted.lower() if isinstance(wanted, str) else ""
     if name == "auto":
         return None
+    if name.startswith(("augmecon", "pyaugmecon")):
+        raise UsageError(
+            'AUGMECON is method="epsilon". For your own caps, use Epsilon(levels=...).'
+        )
     if name not in METHODS:
         guess = "".join(f"Did you mean {near!r}? " for near in get_close_matches(name, METHODS, 1))
         raise UsageError(

@@ -1,6 +1,7 @@
 """Turns the designs that a method left into the user's `Front`."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,16 +15,26 @@ from pyomo_mos.methods.common.reuse import still_wanted
 from pyomo_mos.methods.common.tails import tail_notes
 from pyomo_mos.methods.common.upper_bounds import enclosure_widths
 from pyomo_mos.problem.feasibility import active_limits, assess
+from pyomo_mos.problem.reading.outputs import OutputTable
 from pyomo_mos.run.runner import Runner
 from pyomo_mos.subproblems.design import Design
 
 _MOST_FOR_A_FREE_GAP = 2000  # points of a surface; their local upper bounds take quadratic time
 
 
-def assemble_front(task: Task, runner: Runner, method: Method, seconds: float) -> Front:
+def assemble_front(
+    task: Task,
+    runner: Runner,
+    method: Method,
+    outputs: OutputTable,
+    is_running: bool,
+    **fields: Any,
+) -> Front:
+    """`fields` go to the `Front` as they are."""
     presolved, original = runner.presolved, runner.presolved.original
     objectives, variables = original.objectives, original.variables
     undone = [runner.stopped] if runner.stopped else list(task.undone)
+    undone = ["The run was still going."] if is_running else undone
     designs = _selected(task, task.designs + still_wanted(task, bool(undone)))
     x = presolved.restore(np.reshape([d.x for d in designs], (-1, task.problem.variable_count)))
     # Whatever found a design, the model as written has the last word on it.
@@ -53,7 +64,7 @@ def assemble_front(task: Task, runner: Runner, method: Method, seconds: float) -
         (undone if is_asked else notes).append(f"Nothing is claimed as proven. {task.doubt}")
     counts = runner.evaluations.tolist()
     duals = None
-    if task.wants_duals and not original.has_integers:
+    if task.wants_duals and not original.has_integers and not is_running:
         from pyomo_mos.run.duals import duals_as_written
 
         duals = duals_as_written(presolved, designs, x)
@@ -79,8 +90,10 @@ def assemble_front(task: Task, runner: Runner, method: Method, seconds: float) -
         evaluations=Evaluations(counts[0] + task.evaluations, counts[1], counts[2]),
         method=method.name,
         solver=runner.solver.name,
-        seconds=seconds,
         notes=undone + notes,
+        outputs=outputs.at(x),
+        output_names=outputs.names,
+        **fields,
     )
 
 

@@ -83,7 +83,7 @@ class Dispatcher:
                 and self._share([batch[place]], len(batch), all_in) >= 2 * entry.cut_at
             ):
                 self._accept(place, entry)
-        self._progress.advance(len(self._entries), replayed=True)
+        self._progress.advance(len(self._entries))
 
     def _work_off(self, count: int, all_the_time: bool) -> None:
         pool, budget = self._pool, self._budget

@@ -1,46 +1,54 @@
 """The progress bar."""
 
 import sys
-from collections.abc import Callable
+import threading
 from typing import Any
+
+_TICK_SECONDS = 0.5
 
 
 class Progress:
-    """A progress bar. `planned` tells how many steps are expected in all, if that is known."""
+    """A progress bar whose clock ticks during a long step. Without a `total` it shows no share."""
 
     def __init__(
-        self,
-        wanted: bool | None,
-        label: str,
-        planned: Callable[[], int | None],
-        unit: str = "solves",
+        self, wanted: bool | None, label: str, total: int | None = None, unit: str = "solves"
     ) -> None:
-        self._planned = planned
         self._bar: Any = None
-        if _someone_is_watching() if wanted is None else wanted:
+        self._closed = threading.Event()
+        self.is_shown = _someone_is_watching() if wanted is None else wanted
+        if self.is_shown:
             from tqdm import tqdm
 
-            # With miniters=0, the clock also ticks while no solve ends.
+            layout = None if total else "{desc} | {n_fmt}{unit} [{elapsed}]"
             self._bar = tqdm(
                 desc=label,
+                total=total,
                 unit=f" {unit}",
+                bar_format=layout,
                 leave=False,
                 dynamic_ncols=True,
-                miniters=0,
                 smoothing=0,
             )
+            self._ticker = threading.Thread(target=self._tick, daemon=True)
+            self._ticker.start()
 
-    def advance(self, count: int, replayed: bool = False) -> None:
-        if self._bar is not None:
-            planned = self._planned()
-            self._bar.total = planned and max(planned, self._bar.n + count)
-            if replayed:  # they say nothing of the time to come
-                self._bar.initial += count
+    def describe(self, text: str) -> None:
+        if self.is_shown and text != self._bar.desc:
+            self._bar.set_description_str(text)
+
+    def advance(self, count: int) -> None:
+        if self.is_shown:
             self._bar.update(count)
 
     def close(self) -> None:
-        if self._bar is not None:
+        if self.is_shown:
+            self._closed.set()
+            self._ticker.join()
             self._bar.close()
+
+    def _tick(self) -> None:
+        while not self._closed.wait(_TICK_SECONDS):
+            self._bar.refresh()
 
 
 def _someone_is_watching() -> bool:

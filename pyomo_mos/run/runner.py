@@ -16,9 +16,9 @@ from pyomo_mos.run.check import checked, rechecked
 from pyomo_mos.run.checkpoint.file import Checkpoint, Entry
 from pyomo_mos.run.dispatch import Dispatcher
 from pyomo_mos.run.pools.registry import choose_pool
-from pyomo_mos.run.progress import Progress
 from pyomo_mos.run.signals import CtrlC
 from pyomo_mos.run.threads import one_thread
+from pyomo_mos.run.watcher import Watcher
 from pyomo_mos.solvers.base import Solver
 from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem
 
@@ -36,21 +36,20 @@ class Runner:
         budget: Budget,
         workers: Any,
         checkpoint: Checkpoint | None,
-        progress: bool | None,
     ) -> None:
         self.presolved, self.solver = presolved, solver
         self.records: list[SolveRecord] = []
         self.evaluations = np.zeros(3, dtype=int)
         self.stopped: str | None = None
         self._budget, self._workers, self._checkpoint = budget, workers, checkpoint
-        self._shows_progress = progress
         self._ctrl_c = CtrlC()
         self._has_design = False
         self._cut_count = 0
         self._stored = self._reused = 0
 
-    def drive(self, method: Method, task: Task) -> None:
+    def drive(self, method: Method, task: Task, watcher: Watcher) -> None:
         """Run the method's search, and release the solver, the workers and the checkpoint."""
+        self._watcher = watcher
 
         def planned() -> int | None:
             return task.planned_solves
@@ -60,9 +59,8 @@ class Runner:
                 stack.callback(lambda: task.notes.extend(checkpoint.close()))
             stack.callback(self.solver.close)
             pool = stack.enter_context(closing(choose_pool(self._workers, self.solver)))
-            bar = stack.enter_context(closing(Progress(self._shows_progress, method.name, planned)))
             dispatcher = Dispatcher(
-                self.solver, pool, self._budget, checkpoint, self._ctrl_c, bar, planned
+                self.solver, pool, self._budget, checkpoint, self._ctrl_c, watcher.bar, planned
             )
             try:
                 self._reuse(task)
@@ -103,8 +101,13 @@ class Runner:
                 outcomes = self._run(batch, dispatcher) if batch else []
                 self._reuse(task)
                 batch = search.send(outcomes)
+                try:
+                    self._watcher.look(task.designs)
+                except KeyboardInterrupt:  # how a callback ends the run
+                    self._ctrl_c.notice()
 
     def _run(self, batch: Sequence[Subproblem], dispatcher: Dispatcher) -> list[Outcome]:
+        self._watcher.solving(batch[0].purpose)
         entries = dispatcher.answer(batch)
         outcomes = self._check_and_record(batch, entries)
         cut = [k for k, entry in enumerate(entries) if entry.cut_at is not None]
@@ -145,4 +148,5 @@ class Runner:
                         subproblem.purpose,
                     )
                 )
+                self._watcher.solved(self.records[-1])
         return outcomes

@@ -39,6 +39,7 @@ class Solver(ABC):
     name: str
     capabilities: Capabilities
     least_seconds = 0.0  # the shortest time limit that it can keep
+    tee = False  # show its log, and change nothing else
 
     def __init__(self, problem: Problem, options: Mapping[str, Any]) -> None:
         self.problem = problem

@@ -8,7 +8,7 @@ import threading
 import time
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from contextlib import contextmanager, nullcontext, redirect_stderr, redirect_stdout
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -111,7 +111,7 @@ class BonminInProcess(_Bonmin):
         return None
 
     def search(self, subproblem: Subproblem, seconds: float) -> Outcome:
-        with _one_at_a_time, _silence():
+        with _one_at_a_time, nullcontext() if self.tee else _silence():
             return by_continuation(
                 self._attempt, subproblem, seconds, self._derivatives.is_nonsmooth
             )

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from pyomo_mos.front import Front
 from pyomo_mos.front.checks import PathLike
 from pyomo_mos.methods.base import Points
-from pyomo_mos.run.arguments import check_arguments
+from pyomo_mos.run.arguments import Arguments, check_points
 from pyomo_mos.run.progress import Progress
 from pyomo_mos.study.cases import read_cases
 from pyomo_mos.study.folder import Folder
@@ -53,7 +53,8 @@ def compare(
         workers: runs side by side: a count of processes, an Executor or a Dask client.
         progress: show a bar; by default only in a terminal or notebook.
     """
-    check_arguments(points, None, 0, time_limit, None, workers, None, progress)
+    check_points(points, None)
+    Arguments(time_limit=time_limit, workers=workers, progress=progress)  # checks them
     budget = RunBudget(points, time_limit, max_evaluations)
     runs = plan_runs(read_cases(models, references), methods, solvers, seeds, budget)
     folder = None if out is None else Folder(out)
@@ -67,7 +68,7 @@ def compare(
     pending = [run for run in runs if run not in results]
     with (
         suppress(KeyboardInterrupt),
-        closing(Progress(progress, "compare", lambda: len(pending), "runs")) as bar,
+        closing(Progress(progress, "compare", len(pending), "runs")) as bar,
         closing(results_of(pending, workers)) as arriving,
     ):
         for run, result in arriving:

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from pyomo_mos.front import Front
-from pyomo_mos.front.views.plots import PLAIN_TEXT
+from pyomo_mos.front.views.pictures import PLAIN_TEXT
 from pyomo_mos.study import tables
 from pyomo_mos.study.normalisation import Normalisation
 

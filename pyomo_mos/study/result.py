@@ -6,6 +6,7 @@ from pyomo_mos.errors import UsageError
 from pyomo_mos.front import Front
 from pyomo_mos.front.checks import PathLike
 from pyomo_mos.front.io.atomic import write_atomically
+from pyomo_mos.front.wording import html_summary
 from pyomo_mos.study import tables
 from pyomo_mos.study.folder import Folder
 from pyomo_mos.study.normalisation import Normalisation
@@ -73,14 +74,23 @@ class Study:
 
     def __str__(self) -> str:
         shown = self.summary[tables.LABELS + _SHOWN]
-        lines = [shown.to_string(index=False, na_rep="-", float_format=tables.short)]
+        table = shown.to_string(index=False, na_rep="-", float_format=tables.short)
+        return "\n".join([table, *self._remarks()])
+
+    def _repr_html_(self) -> str:
+        shown = self.summary[tables.LABELS + _SHOWN]
+        table = shown.to_html(index=False, na_rep="-", float_format=tables.short, border=0)
+        return html_summary(repr(self).strip("<>"), self._remarks()) + table
+
+    def _remarks(self) -> list[str]:
+        lines = []
         if unions := [
             label for label, normalisation in self._normalisations.items() if normalisation.is_union
         ]:
             lines.append(f"\nMeasured against the union of all runs: {', '.join(unions)}.")
         for (model, name, status, reason), count in tables.troubles(self._table).items():
             lines.append(f"{model}, {name}: {count} {status}. {reason}")
-        return "\n".join(lines)
+        return lines
 
     def __repr__(self) -> str:
         counts = self._table.status.value_counts()

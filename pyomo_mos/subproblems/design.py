@@ -8,6 +8,7 @@ import numpy as np
 from pyomo_mos.arrays import Floats
 
 Optimality = Literal["global", "local", "feasible"]
+LABELS: tuple[Optimality, ...] = ("feasible", "local", "global")  # by rank
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,7 @@ class Design:
     @property
     def rank(self) -> int:
         """Higher, the more is known of its optimality."""
-        return ("feasible", "local", "global").index(self.optimality)
+        return LABELS.index(self.optimality)
 
     @property
     def is_as_asked(self) -> bool:

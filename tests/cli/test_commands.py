@@ -66,6 +66,10 @@ def test_each_flag_reaches_solve(run, spy):
             "checkpoint": "run.log",
             "progress": False,
             "solver_options": {"tol": 1e-7, "limits/nodes": 5, "mode": "a=b"},
+            "limits": None,
+            "start": None,
+            "outputs": None,
+            "tee": False,
         }
     ]
     assert not list(Path().iterdir())
@@ -81,7 +85,7 @@ def test_solve_writes_every_file_asked_for(run, spy):
     ("arguments", "message"),
     [
         ("sch --out absent/a.json", "no folder"),
-        ("sch --out a.xlsx", ".json, .csv"),
+        ("sch --out a.ods", ".json, .csv"),
         ("sch --plot a.json", ".png"),
         ("sch --html a.png", ".html"),
         ("sch --out a.json --checkpoint a.json", "also an input"),
@@ -138,7 +142,7 @@ def test_a_scheduler_becomes_a_dask_client(run, spy):
 
 def test_a_scheduler_that_does_not_answer(run, spy, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(import_module("pyomo_mos.cli.solve"), "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(import_module("pyomo_mos.cli.options"), "_CONNECT_SECONDS", 0.2)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         result = run(f"solve sch --scheduler tcp://127.0.0.1:{silent.getsockname()[1]}")

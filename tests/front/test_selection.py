@@ -70,7 +70,7 @@ def test_filter(limits, costs):
     assert (kept.F[:, 0].tolist(), kept.gap) == (costs, None)
 
 
-@pytest.mark.parametrize("limits", [{"cost": (5, 1)}, {"cost": "12"}, {"x[0]": 1}, [1, 2]])
+@pytest.mark.parametrize("limits", [{"cost": (5, 1)}, {"cost": "12"}, {"x[9]": 1}, [1, 2]])
 def test_bad_limits(limits):
     with pytest.raises(UsageError):
         detailed_front().filter(limits)

@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import codecs
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from pyomo_mos.errors import FileError, UsageError
 from pyomo_mos.front.checks import PathLike
 from pyomo_mos.front.front import Front
-from pyomo_mos.front.io import json_format, tables
+from pyomo_mos.front.io import json_format, tables, workbook
 from pyomo_mos.front.io.atomic import as_path, checked_suffix, write_atomically
 from pyomo_mos.front.views import page
 
-WRITERS = {".json": json_format.dumps, ".csv": tables.to_csv, ".html": page.render}
+WRITERS: dict[str, Callable[[Front], str | bytes]] = {
+    ".json": json_format.dumps,
+    ".csv": tables.to_csv,
+    ".xlsx": workbook.to_xlsx,
+    ".html": lambda front: page.render({"": front}),
+}
 
 _MARKED_ENCODINGS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),

@@ -23,11 +23,17 @@ _MOST_ACTIVE_AS_TEXT = 10_000  # names over all points; more would outweigh the 
 _SPELLED_OUT = ("inf", "-inf", "nan")
 
 
-def document(front: Front, plain: bool = False) -> dict[str, Any]:
-    """With `plain`, only the fields of version 1."""
+def document(front: Front) -> dict[str, Any]:
     saved = _first_version(front)
+    # These may be absent in any version, and a release that does not know them passes over them.
+    optional = {name: getattr(front, name) for name in ("output_names", "units", "fingerprint")}
+    saved |= {name: value for name, value in optional.items() if value}
+    for point, row in zip(
+        saved["points"], front.outputs if front.output_names else (), strict=False
+    ):
+        point["outputs"] = _encoded_row(row)
     is_long = sum(map(len, front.active)) > _MOST_ACTIVE_AS_TEXT
-    if plain or not (is_long or front.faces or front.duals is not None):
+    if not (is_long or front.faces or front.duals is not None):
         return saved
     names, runs = active.as_runs(front.active, front.variable_names)
     for row, point in enumerate(saved["points"]):
@@ -122,6 +128,10 @@ def _front_from(build: type[Front], saved: dict[str, Any]) -> Front:
         added["constraint_names"] = _list_of(str, saved["constraint_names"])
         if any(point["duals"] is not None for point in points):
             added["duals"] = [_decoded_row(point["duals"]) for point in points]
+    if names_of_outputs := _list_of(str, saved.get("output_names", [])):
+        added["output_names"] = names_of_outputs
+        added["outputs"] = [_decoded_row(point["outputs"]) for point in points]
+    units = _of_type(dict, saved.get("units", {}))
     return build(
         [_decoded_row(point["objectives"]) for point in points],
         [_decoded_row(point["variables"]) for point in points],
@@ -132,6 +142,8 @@ def _front_from(build: type[Front], saved: dict[str, Any]) -> Front:
         optimality=[point["optimality"] for point in points],
         normals=[*map(_decoded_row, normals)] if any(normals) else None,
         **added,
+        units={name: _of_type(str, unit) for name, unit in units.items()},
+        fingerprint=_of_type(str, saved.get("fingerprint", "")),
         finished=_of_type(bool, saved["finished"]),
         gap=None if saved["gap"] is None else _decoded(saved["gap"]),
         frontier_bounds=None if bounds is None else [*map(_decoded_row, _list_of(list, bounds))],

@@ -1,4 +1,4 @@
-"""A front as a table: objectives, variables, optimality and, in a CSV file, the senses."""
+"""A front as a table: objectives, outputs, variables, optimality and, in a CSV file, the senses."""
 
 from __future__ import annotations
 
@@ -29,36 +29,57 @@ _NOT_TEXT = re.compile(
     re.IGNORECASE | re.DOTALL,
 )
 _SENSE_HEADING = re.compile(r"sense\s+of\s(.*)", re.IGNORECASE | re.DOTALL)
+_KIND = "kind of "
 _COUNTER_NAMES = ("", "#", "id", "index", "no", "no.", "point", "row", "solution", "unnamed: 0")
+
+
+def numbers(front: Front) -> tuple[list[str], np.ndarray]:
+    """The names and values of all columns. An output that is also another column stands once."""
+    names = [*front.objective_names, *front.output_names, *front.variable_names]
+    values = np.hstack([front.F, front.outputs, front.X])
+    first, own = len(front.objective_names), _own_outputs(front)
+    twice = [first + k for k, name in enumerate(front.output_names) if name not in own]
+    return [name for k, name in enumerate(names) if k not in twice], np.delete(values, twice, 1)
 
 
 def to_frame(front: Front) -> pd.DataFrame:
     import pandas as pd
 
-    names = [*front.objective_names, *front.variable_names]
-    frame = pd.DataFrame(np.hstack([front.F, front.X]), columns=names)
-    frame[_unused("optimality", names)] = pd.Series(front.optimality, dtype=str)
+    names, values = numbers(front)
+    frame = pd.DataFrame(values, columns=names)
+    frame[unused("optimality", names)] = pd.Series(front.optimality, dtype=str)
     return frame
 
 
 def csv_header(front: Front) -> str:
     """The first line. Its byte-order mark makes a spreadsheet read the names as UTF-8."""
-    names = [*front.objective_names, *front.variable_names]
+    names = numbers(front[:0])[0]
     cells = [f"'{name}" if _NOT_TEXT.fullmatch(name) else name for name in names]
     line = io.StringIO()
     # Unquoted, a semicolon or a tab would split the name where that is the local separator.
     quoting: Any = csv.QUOTE_ALL if re.search(r"[;\t]", "".join(names)) else csv.QUOTE_MINIMAL
-    extra = [_unused("optimality", names), *(f"sense of {name}" for name in front.objective_names)]
-    csv.writer(line, quoting=quoting).writerow(cells + extra)
+    described = [_KIND + name for name in _own_outputs(front)]
+    described += [f"sense of {name}" for name in front.objective_names]
+    csv.writer(line, quoting=quoting).writerow([*cells, unused("optimality", names), *described])
     return "\ufeff" + line.getvalue()
 
 
+def csv_ending(front: Front) -> str:
+    """What every line has after its optimality."""
+    return ",".join(["", *["output"] * len(_own_outputs(front)), *front.senses]) + "\r\n"
+
+
 def to_csv(front: Front) -> str:
-    lines, senses = [csv_header(front)], ",".join(front.senses)
-    for values, proof in zip(np.hstack([front.F, front.X]).tolist(), front.optimality, strict=True):
-        numbers = ",".join("" if math.isnan(value) else repr(value) for value in values)
-        lines.append(f"{numbers},{proof},{senses}\r\n")
+    lines, ending = [csv_header(front)], csv_ending(front)
+    for values, proof in zip(numbers(front)[1].tolist(), front.optimality, strict=True):
+        cells = ",".join("" if math.isnan(value) else repr(value) for value in values)
+        lines.append(f"{cells},{proof}{ending}")
     return "".join(lines)
+
+
+def _own_outputs(front: Front) -> list[str]:
+    taken = {*front.objective_names, *front.variable_names} if front.output_names else ()
+    return [name for name in front.output_names if name not in taken]
 
 
 def from_csv(
@@ -77,8 +98,9 @@ def from_csv(
     }
     proofs = [c for c, cells in words.items() if {*cells} <= {"global", "local", "feasible"}]
     stated = [c for c in words if _SENSE_HEADING.fullmatch(sheet.header[c].strip())]
+    kinds = [c for c in words if _is_kind(sheet.header[c]) and {*words[c]} == {"output"}]
     columns = [c for c in range(sheet.width) if c not in words and not _is_filler(sheet, c)]
-    if ignored := [sheet.label(c) for c in words if c not in (*proofs[:1], *stated)]:
+    if ignored := [sheet.label(c) for c in words if c not in (*proofs[:1], *stated, *kinds)]:
         notes.append(f"Left out as text: {some_of(ignored)}.")
     if len(columns) < 2:
         raise FileError("it has fewer than two columns of numbers.")
@@ -95,6 +117,9 @@ def from_csv(
     for group in ([names[place] for place in chosen], [names[place] for place in others]):
         if len({*group}) < len(group):
             raise FileError(f"two columns are named {max(group, key=group.count)!r}. Rename one.")
+    recorded = {sheet.header[c].strip().removeprefix(_KIND).strip() for c in kinds}
+    outputs = [place for place in others if names[place].strip() in recorded]
+    others = [place for place in others if place not in outputs]
     if senses is None:
         senses = [saved_senses.get(place, "min") for place in chosen]
     return build(
@@ -102,6 +127,8 @@ def from_csv(
         np.transpose([sheet.numbers(columns[place], required=False) for place in others]),
         objective_names=[names[place] for place in chosen],
         variable_names=[names[place] for place in others],
+        outputs=np.transpose([sheet.numbers(columns[place], required=False) for place in outputs]),
+        output_names=[names[place] for place in outputs],
         senses=senses,
         optimality=words[proofs[0]] if proofs else None,
         notes=notes,
@@ -118,10 +145,12 @@ def _without_points(build: type[Front], text: str, senses: Sequence[str] | None)
     count = len(list(takewhile(_SENSE_HEADING.fullmatch, reversed(names))))
     if len(rows) > 1 or not 2 <= count < len(names) / 2:
         return None
+    recorded = len(list(takewhile(_is_kind, reversed(names[:-count]))))
     return build(
         np.empty((0, count)),
         objective_names=names[:count],
-        variable_names=names[count : -count - 1],
+        output_names=names[count : count + recorded],
+        variable_names=names[count + recorded : -count - recorded - 1],
         senses=senses,
         notes=[] if senses else ["A table without points does not record its senses."],
     )
@@ -142,6 +171,10 @@ def _saved_senses(sheet: Sheet, stated: list[int], names: list[str]) -> dict[int
     return senses
 
 
+def _is_kind(heading: str) -> bool:
+    return heading.strip().startswith(_KIND)
+
+
 def _is_filler(sheet: Sheet, column: int) -> bool:
     """Whether a column is a blank margin, or merely numbers the rows as pandas does."""
     cells, heading = sheet.cells(column), sheet.header[column].strip().lower()
@@ -155,7 +188,7 @@ def _name(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _NOT_TEXT.fullmatch(cell[1:]) else cell.strip()
 
 
-def _unused(name: str, taken: Sequence[str]) -> str:
+def unused(name: str, taken: Sequence[str]) -> str:
     while name in taken:
         name += "_"
     return name

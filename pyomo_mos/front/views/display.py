@@ -4,17 +4,15 @@ from __future__ import annotations
 
 from collections import Counter
 from decimal import ROUND_CEILING, Context, Decimal
-from html import escape
 
 import numpy as np
 
 from pyomo_mos.front import selection
 from pyomo_mos.front.front import Front
 from pyomo_mos.front.point import Point
-from pyomo_mos.front.wording import counted, told_apart
+from pyomo_mos.front.wording import PROOF, counted, html_summary, number, told_apart
 
 _MOST_VARIABLES = 6  # more do not fit in a printed table of points
-_PROOF = {"global": "proven globally optimal", "local": "locally optimal", "feasible": "feasible"}
 
 
 def headline(front: Front) -> str:
@@ -42,7 +40,7 @@ def facts(front: Front) -> list[tuple[str, str]]:
     proofs = Counter(front.optimality)
     lines = [
         ("Run", ", ".join(filter(None, work))),
-        ("Points", ", ".join(f"{proofs[key]:,} {_PROOF[key]}" for key in _PROOF if proofs[key])),
+        ("Points", ", ".join(f"{proofs[key]:,} {PROOF[key]}" for key in PROOF if proofs[key])),
         ("Gap", _gap(front)),
         *(("Note", note) for note in front.notes),
     ]
@@ -78,13 +76,15 @@ def point_rows(front: Front, most: int | None) -> list[list[str]]:
         if knee not in shown and most > 2:
             shown[1 + np.abs(shown[1:-1] - knee).argmin()] = knee
     variables = front.variable_names if len(front.variable_names) <= _MOST_VARIABLES else ()
+    outputs = front.output_names[:_MOST_VARIABLES]
     columns = [
         [f"knee {row}" if row == knee else str(row) for row in shown],
         *(told_apart(column) for column in front.F[shown].T),
-        *([f"{x:.6g}" for x in column] for column in front.X[shown, : len(variables)].T),
+        *(told_apart(column) for column in front.outputs[shown, : len(outputs)].T),
+        *(told_apart(column) for column in front.X[shown, : len(variables)].T),
         [front.optimality[row] for row in shown],
     ]
-    header = ["point", *front.objective_names, *variables, "optimality"]
+    header = ["point", *front.objective_names, *outputs, *variables, "optimality"]
     return [header, *map(list, zip(*columns, strict=True))]
 
 
@@ -110,32 +110,21 @@ def as_text(front: Front) -> str:
 
 def design(front: Front, point: Point) -> str:
     """Everything about one point, with nothing cut short."""
-    sections = [f"Point {selection.row_of(front, point)}: {_PROOF[point.optimality]}"]
-    for kind, values in (("objective", point.objectives), ("variable", point.variables)):
+    sections = [f"Point {selection.row_of(front, point)}: {PROOF[point.optimality]}"]
+    groups = {"objective": point.objectives, "output": point.outputs, "variable": point.variables}
+    for kind, values in groups.items():
         if values:
-            rows = [[name, f"{value:.10g}"] for name, value in values.items()]
+            rows = [[name, number(value, 10)] for name, value in values.items()]
             sections.append(aligned([[kind, "value"], *rows], left=1))
     others = front.objective_names[1:]
     sections.append("\n".join(front.trade_off(point, gain=name).sentence for name in others))
+    sections = sections if len(front) > 1 else sections[:-1]  # a rate needs a front
     if point.active:
         sections.append("\n  ".join(["Active constraints and bounds:", *point.active]))
     return "\n\n".join(sections)
 
 
 def as_html(front: Front) -> str:
-    lines = [f"<b>Pareto front: {headline(front)}</b>"]
-    lines += [f"{label}: {escape(text)}" for label, text in facts(front)]
+    lines = [f"{label}: {text}" for label, text in facts(front)]
     tables = [overview_rows(front), point_rows(front, 10)] if len(front) else []
-    # These classes keep a notebook's MathJax from typesetting names that hold a dollar sign.
-    return (
-        f'<div class="tex2jax_ignore mathjax_ignore"><p>{"<br>".join(lines)}</p>'
-        f"{''.join(map(_html_table, tables))}</div>"
-    )
-
-
-def _html_table(rows: list[list[str]]) -> str:
-    def line(tag: str, cells: list[str]) -> str:
-        return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
-
-    body = "".join(line("td", row) for row in rows[1:])
-    return f"<table><thead>{line('th', rows[0])}</thead><tbody>{body}</tbody></table>"
+    return html_summary(f"Pareto front: {headline(front)}", lines, tables)

@@ -1,38 +1,106 @@
-"""One self-contained, offline HTML page for exploring a front."""
+"""One self-contained, offline HTML page for exploring a front, or several."""
 
 from __future__ import annotations
 
+import base64
+import gzip
 import json
+from collections.abc import Mapping
+from functools import cache
+from html import escape
 from importlib.resources import files
 from string import Template
+from typing import Any
 
 from pyomo_mos.front import selection, trade_offs
 from pyomo_mos.front.front import Front
-from pyomo_mos.front.io import json_format, tables
+from pyomo_mos.front.io import tables
+from pyomo_mos.front.merging import by_name, matching_columns
 from pyomo_mos.front.views import display, pictures
+from pyomo_mos.front.wording import some_of
+
+_SCRIPTS = ("data.js", "charts.js", "design.js", "table.js", "page.js")
+_MOST_ACTIVE = 50  # names for a point
+_MOST_INLINE = 1_000_000  # values; a notebook stores the page with every display of it
 
 
-def render(front: Front) -> str:
-    rows, others = list(range(len(front))), range(1, len(front.objective_names))
-    data = json_format.document(front, plain=True) | {
-        "solves": [],
-        "headline": display.headline(front),
-        "facts": display.facts(front),
-        "knee": selection.knee(front) if rows else None,
-        "trade_offs": [
-            [rate.sentence for rate in trade_offs.between(front, rows, 0, other)]
-            for other in others
+def render(fronts: Mapping[str, Front]) -> str:
+    """`fronts` has each by its label. They need the same objectives."""
+    first = next(iter(fronts.values()))
+    orders = [matching_columns(first, front) for front in fronts.values()]
+    layout = Front(
+        [],
+        objective_names=first.objective_names,
+        senses=first.senses,
+        output_names=list(dict.fromkeys(n for f in fronts.values() for n in f.output_names)),
+        variable_names=list(dict.fromkeys(n for f in fronts.values() for n in f.variable_names)),
+    )
+    names, values = by_name([tables.numbers(front) for front in (layout, *fronts.values())])
+    data = {
+        "names": names,
+        "senses": first.senses,
+        "first_variable": len(names) - len(layout.variable_names),
+        "units": {name: unit for front in fronts.values() for name, unit in front.units.items()},
+        "values": _packed(values.astype("<f8").tobytes()),
+        "fronts": [
+            _about(*pair, order) for pair, order in zip(fronts.items(), orders, strict=True)
         ],
-        "faces": pictures.face_outlines(front),
-        "unproven": pictures.unproven_outline(front).tolist(),
-        "csv_header": tables.csv_header(front),
+        "csv": [tables.csv_header(layout), tables.csv_ending(layout)],
     }
     return Template(_part("page.html")).substitute(
         style=_part("page.css"),
-        script=_part("chart.js") + _part("page.js"),
+        script="".join(map(_part, _SCRIPTS)),
+        plotly=_plotly(),
         # With no "<" in the data, no name can close the script element that holds it.
         data=json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c"),
     )
+
+
+def inline(front: Front) -> str:
+    """The page as a frame, for a notebook."""
+    if len(front) < 2:
+        return ""
+    if front.X.size > _MOST_INLINE:
+        return "<p>For the interactive page, call <code>front.save('front.html')</code>.</p>"
+    return (
+        '<iframe title="Pareto front" sandbox="allow-scripts allow-downloads" '
+        f'style="width: 100%; height: 720px; border: 0" srcdoc="{escape(render({"": front}))}">'
+        "</iframe>"
+    )
+
+
+def _about(label: str, front: Front, order: list[int]) -> dict[str, Any]:
+    rows, others = list(range(len(front))), range(1, len(front.objective_names))
+    rates = [trade_offs.between(front, rows, 0, other) for other in others]
+    unproven = pictures.unproven_outline(front)
+    return {
+        "label": label,
+        "headline": display.headline(front),
+        "facts": display.facts(front),
+        "knee": selection.knee(front) if rows else None,
+        "faces": pictures.face_outlines(front),
+        "unproven": unproven[:, order].T.tolist() if len(unproven) else [],
+        "points": [
+            {
+                "optimality": front.optimality[row],
+                "parameter": ", ".join(f"{value:.4g}" for value in front.parameters[row] or ()),
+                "trade_offs": [own[row].sentence for own in rates],
+                "active": some_of(front.active[row], _MOST_ACTIVE),
+            }
+            for row in rows
+        ],
+    }
+
+
+def _packed(content: bytes) -> str:
+    return base64.b64encode(gzip.compress(content, 4, mtime=0)).decode()
+
+
+@cache
+def _plotly() -> str:
+    from plotly.offline import get_plotlyjs
+
+    return _packed(get_plotlyjs().encode())
 
 
 def _part(name: str) -> str:

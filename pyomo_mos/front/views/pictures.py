@@ -2,14 +2,24 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from pyomo_mos.front import selection
 from pyomo_mos.front.front import Front
 
 SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".webp", ".tif", ".tiff", ".eps")
+# A name such as cost_$ or $x$ is not a formula.
+PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
+MARK_COLOUR = "#d1560b"
 
 _MARGIN = 0.05  # of a range, by which the shaded area reaches past the points
+
+
+def axis_label(front: Front, name: str, sense: str | None) -> str:
+    unit = f" [{front.units[name]}]" if name in front.units else ""
+    return name + unit + (f" ({sense})" if sense else "")
 
 
 def face_outlines(front: Front) -> list[list[int]]:

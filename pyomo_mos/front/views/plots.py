@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,15 +14,23 @@ from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from pyomo_mos.errors import UsageError
-from pyomo_mos.front import checks
+from pyomo_mos.front import selection
 from pyomo_mos.front.checks import PathLike
 from pyomo_mos.front.front import Front
 from pyomo_mos.front.io.atomic import checked_suffix, write_atomically
+from pyomo_mos.front.point import Point
 from pyomo_mos.front.views import pictures
-from pyomo_mos.front.wording import counted, told_apart
+from pyomo_mos.front.views.parallel import parallel_coordinates
+from pyomo_mos.front.views.pictures import MARK_COLOUR, PLAIN_TEXT
+from pyomo_mos.front.wording import counted
 
-# A name such as cost_$ or $x$ is not a formula.
-PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
+_MARK: dict[str, Any] = {
+    "s": 130,
+    "facecolors": "none",
+    "edgecolors": MARK_COLOUR,
+    "linewidths": 2,
+    "zorder": 4,
+}
 
 
 def plot(
@@ -32,34 +40,53 @@ def plot(
     objectives: Sequence[str] | None,
     label: str | None,
     show: bool,
+    color_by: str | None,
+    mark: Point | int | None,
     style: dict[str, Any],
 ) -> Axes:
-    names = front.objective_names
-    columns = [checks.objective_column(name, names) for name in objectives or names]
+    columns = [selection.column(front, name) for name in _names(front, ax, objectives)]
     if len(columns) < 2:
         raise UsageError("A plot needs at least two objectives.")
     suffix = None if path is None else checked_suffix(path, pictures.SUFFIXES, "picture")
+    marked = None if mark is None else selection.row_of(front, mark)
+    shade = None if color_by is None else selection.column(front, color_by)
+    names, values = [name for name, _, _ in columns], np.column_stack([c[1] for c in columns])
     fresh = ax is None
     if ax is None:
         ax = _new_axes(len(columns), for_screen=path is None)
         title = counted(len(front), "point") + (f" by {front.method}" if front.method else "")
         if label is None:
             ax.set_title(title + ("" if front.finished else " (unfinished)"), **PLAIN_TEXT)
-    values, names = front.F[:, columns], tuple(names[column] for column in columns)
-    # Matplotlib hides a label that starts with an underscore; a zero-width space shields it.
-    style = {"label": f"\u200b{label}" if label and label[0] == "_" else label, **style}
     if ax.name == "3d" and len(columns) != 3:
         raise UsageError(f"Three-dimensional axes cannot show {len(columns)} objectives.")
+    labels = [pictures.axis_label(front, name, sense) for name, _, sense in columns]
+    if not (ax.has_data() and len(vars(ax).get("_drawn", [()])[0]) == len(names)):
+        vars(ax)["_drawn"] = names, labels
+    labels = vars(ax)["_drawn"][1]
+    # Matplotlib hides a label that starts with an underscore; a zero-width space shields it.
+    style = {"label": f"\u200b{label}" if label and label[0] == "_" else label, **style}
+    colours = None if shade is None else shade[1]
+    if (
+        shade is None
+        and fresh
+        and len(columns) > 2
+        and not (label or style.keys() & {"c", "color"})
+    ):
+        colours = values[:, 2 if ax.name == "3d" else 0]
     legend: dict[str, Any] = {"fontsize": "small"}
     if len(columns) == 2 or ax.name == "3d":
-        _scatter(ax, values, names, style, shade_by_height=fresh and label is None)
-        if len(columns) == len(front.objective_names):
+        drawn = _scatter(ax, values, labels, colours, style)
+        if sorted(names) == sorted(front.objective_names):
             _join_faces(ax, values, pictures.face_outlines(front))
-        if len(columns) == len(front.objective_names) == 2:
-            _shade_unproven(ax, front, columns)
+            _shade_unproven(ax, front, [front.objective_names.index(name) for name in names])
+        if marked is not None:
+            ax.scatter(*values[[marked]].T, label=f"point {marked}", **_MARK)
     else:
-        _parallel_coordinates(ax, values, names, style)
-        legend.update(loc="center left", bbox_to_anchor=(1, 0.5))  # lines fill the whole of it
+        drawn = parallel_coordinates(ax, values, labels, colours, marked, style)
+        legend.update(loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=4)  # lines fill it
+    if shade is not None and len(front):
+        bar = ax.figure.colorbar(drawn, ax=ax, shrink=0.8, pad=0.1 if ax.name == "3d" else 0.03)
+        bar.set_label(pictures.axis_label(front, shade[0], shade[2]), **PLAIN_TEXT)
     if ax.get_legend_handles_labels()[0]:
         for text in ax.legend(**legend).get_texts():
             text.set(**PLAIN_TEXT)
@@ -76,8 +103,31 @@ def plot(
     return ax
 
 
+def overlay(fronts: Mapping[str, Front], path: PathLike, objectives: Sequence[str]) -> None:
+    """Several fronts in one picture, each under its label."""
+    first = next(iter(fronts.values()))
+    ax = _new_axes(len(objectives or first.objective_names), for_screen=False)
+    for position, (label, front) in enumerate(fronts.items(), start=1):
+        front.plot(
+            path if position == len(fronts) else None, ax=ax, objectives=objectives, label=label
+        )
+
+
+def _names(front: Front, ax: Axes | None, wanted: Sequence[str] | None) -> Sequence[str]:
+    """Those asked for, in the order of any front that is on the axes already."""
+    names = [selection.column(front, name)[0] for name in wanted or front.objective_names]
+    drawn = vars(ax).get("_drawn", [()])[0] if ax is not None and ax.has_data() else ()
+    own = {*front.objective_names, *front.output_names, *front.variable_names}
+    if drawn and (set(drawn) == set(names) or (not wanted and own.issuperset(drawn))):
+        return drawn
+    # Other names, as a table from elsewhere has, go by position. A shared one must keep its place.
+    if any(name in drawn and list(drawn).index(name) != k for k, name in enumerate(names)):
+        raise UsageError(f"These axes show {', '.join(drawn)}, and not {', '.join(names)}.")
+    return names
+
+
 def _new_axes(objectives: int, for_screen: bool) -> Axes:
-    size = (max(6.4, 1.2 * objectives), 5.6 if objectives == 3 else 4.4)
+    size = (max(6.4, 1.5 * objectives), 5.6 if objectives == 3 else 4.4)
     if for_screen:
         from matplotlib import pyplot
 
@@ -97,18 +147,23 @@ def _new_axes(objectives: int, for_screen: bool) -> Axes:
 
 
 def _scatter(
-    ax: Any, values: np.ndarray, names: Sequence[str], style: dict[str, Any], shade_by_height: bool
-) -> None:
+    ax: Any,
+    values: np.ndarray,
+    labels: Sequence[str],
+    colours: np.ndarray | None,
+    style: dict[str, Any],
+) -> Any:
     # Only faces are joined: any other line would claim designs across the jumps of a front.
-    defaults: dict[str, Any] = {"s": 18 if len(values) <= 500 else 5, "zorder": 3}
-    if len(names) == 3:
-        defaults["depthshade"] = False
-        if shade_by_height and not style.keys() & {"c", "color"}:
-            defaults["c"] = values[:, 2]
-    ax.scatter(*values.T, **(defaults | style))
-    for axis, name in zip("xyz", names, strict=False):
-        getattr(ax, f"set_{axis}label")(name, **PLAIN_TEXT)
+    look: dict[str, Any] = {"s": 18 if len(values) <= 500 else 5, "zorder": 3} | style
+    if len(labels) == 3:
+        look.setdefault("depthshade", False)
+    if colours is not None:
+        look |= {"c": colours, "color": None}
+    points = ax.scatter(*values.T, **look)
+    for axis, label in zip("xyz", labels, strict=False):
+        getattr(ax, f"set_{axis}label")(label, **PLAIN_TEXT)
     ax.grid(True, alpha=0.3)
+    return points
 
 
 def _join_faces(ax: Any, values: np.ndarray, outlines: list[list[int]]) -> None:
@@ -130,46 +185,11 @@ def _join_faces(ax: Any, values: np.ndarray, outlines: list[list[int]]) -> None:
 def _shade_unproven(ax: Axes, front: Front, columns: list[int]) -> None:
     corners = pictures.unproven_outline(front)
     if len(corners):
-        colour = ax.collections[-1].get_facecolor()[:1] if not front.faces else "C0"
+        points = ax.collections[-1]
+        colour = (
+            "C0" if front.faces or points.get_array() is not None else points.get_facecolor()[:1]
+        )
         words = "where the true front may lie"
         first = words not in ax.get_legend_handles_labels()[1]
         outline = corners[:, columns].T
         ax.fill(*outline, color=colour, alpha=0.2, linewidth=0, label=words if first else None)
-
-
-def _parallel_coordinates(
-    ax: Axes, values: np.ndarray, names: Sequence[str], style: dict[str, Any]
-) -> None:
-    """A line a point. Fronts drawn on the same axes share one scale, so all are laid out again."""
-    layers, scale_labels = vars(ax).setdefault("_parallel_coordinates", ([], []))
-    layers[:] = [(line, table) for line, table in layers if line in ax.lines]
-    if layers and layers[0][1].shape[1] != len(names):
-        raise UsageError(f"These axes show {layers[0][1].shape[1]} objectives, not {len(names)}.")
-    opacity = float(np.clip(4 / np.sqrt(len(values) + 1), 0.05, 0.9))
-    style = {"alpha": opacity, "linewidth": 1, **style}
-    (line,) = ax.plot([], [], **style)
-    layers.append((line, values))
-    ax.set(xlim=(-0.3, len(names) - 0.7), ylim=(-0.09, 1.09), yticks=[])
-    ax.set_xticks(range(len(names)), names, **PLAIN_TEXT)
-    ax.tick_params(length=0)
-    if len(layers) == 1:
-        ax.vlines(range(len(names)), 0, 1, colors="0.3", linewidths=0.8, zorder=3)
-    ax.spines[:].set_visible(False)
-    together = np.vstack([table for _, table in layers])
-    if not len(together):
-        return
-    low, span = together.min(axis=0), np.ptp(together, axis=0)
-    for line, table in layers:
-        heights = np.where(span > 0, (table - low) / np.where(span > 0, span, 1), 0.5)
-        # One artist draws every point; NaN lifts the pen between them.
-        broken = np.column_stack([heights, np.full(len(table), np.nan)])
-        line.set_data(np.tile(np.arange(len(names) + 1), len(table)), broken.ravel())
-    for text in scale_labels:
-        if text in ax.texts:
-            text.remove()
-    look: dict[str, Any] = {"ha": "center", "va": "center", "size": 8}
-    scale_labels[:] = [
-        ax.text(place, height, text, **look)
-        for place, ends in enumerate(zip(low, low + span, strict=True))
-        for height, text in zip((-0.045, 1.045), told_apart(ends), strict=True)
-    ]

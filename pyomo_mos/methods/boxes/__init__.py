@@ -13,6 +13,7 @@ from pyomo_mos.methods.boxes.search import BoxSearch
 from pyomo_mos.methods.boxes.subproblems import Grid
 from pyomo_mos.methods.common.anchors import Anchors, find_anchors
 from pyomo_mos.methods.common.planes import widths
+from pyomo_mos.methods.common.point_sets import farthest_first
 from pyomo_mos.methods.common.starts import start_count
 from pyomo_mos.methods.common.upper_bounds import local_upper_bounds
 from pyomo_mos.problem import tolerances
@@ -133,7 +134,9 @@ def _close_boxes(
     target = max(gap - 2 * grid.tolerance, gap / 2) if needs_proof else None
     finite = int((grid.steps == 0).sum()) < 2
     # In an enumeration, each design from an earlier run is proven or else replaced.
-    designs = task.designs + (task.known if target == 0 and task.points == "all" else [])
+    designs = task.designs + (
+        task.known if target == 0 and task.points == "all" else _proven_before(task, grid, most)
+    )
     task.tolerance = 0.0  # the record has told ties from differences already
     # What the anchors left open, the boxes may yet settle.
     unproven_anchors, task.undone = task.undone, []
@@ -167,6 +170,22 @@ def _close_boxes(
         task.undone += unproven_anchors
         if search.room > 0 and (failed := len(search.failed.intersection(left))):
             task.undone.append(f"{failed} regions were not searched; see front.solves.")
+
+
+def _proven_before(task: Task, grid: Grid, most: float) -> list[Design]:
+    """The known efficient designs, but none so near another that the points would be uneven."""
+    proven = [design for design in task.known if design.optimality == "global"]
+    if most == np.inf or not proven:
+        return proven
+    designs, first = task.designs + proven, len(task.designs)
+    z = np.array([design.objectives for design in designs]) / grid.span
+    order = farthest_first(z, int(min(most, len(z))), np.arange(first))
+    spacing = most ** (-1 / (z.shape[1] - 1))
+    return [
+        designs[k]
+        for position, k in enumerate(order[first:], first)
+        if np.linalg.norm(z[order[:position]] - z[k], axis=1).min() > spacing
+    ]
 
 
 def _watched_anchors(task: Task, answers: list[Answer]) -> Search[Anchors]:

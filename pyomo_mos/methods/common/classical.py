@@ -66,16 +66,17 @@ class ClassicalMethod(Method):
         if not anchors.conflict or task.point_count <= task.problem.objective_count:
             return
         plan = self.plan(task, anchors)
-        if not len(plan.parameters):
-            return
+        if len(plan.parameters):
+            yield from self.sweep(task, anchors, plan).run(starts)
 
+    def sweep(self, task: Task, anchors: Anchors, plan: ParameterGrid) -> Sweep:
         def label(k: int, design: Design) -> Design:
             # The augmentation makes every global optimum efficient, whatever the anchors are.
             return as_anchor(anchors, design.labelled(tuple(plan.parameters[k].tolist())))
 
         form = self.scalarization
         values = form.pack(origin=anchors.utopia, scale=1 / anchors.span, **plan.settings)
-        yield from Sweep(
+        return Sweep(
             task,
             anchors,
             form,
@@ -84,7 +85,7 @@ class ClassicalMethod(Method):
             plan.parameters,
             label,
             form is BOUNDED_SUM,
-        ).run(starts)
+        )
 
 
 def inner_lattice(task: Task) -> Floats:

@@ -1,12 +1,13 @@
 """Lets a search go on from designs that an earlier run found.
 
-They are known to be feasible and no more, so they serve as starts.
+They serve as starts. Only on an unchanged problem do they keep their labels.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
+from pyomo_mos.arrays import Floats
 from pyomo_mos.methods.base import Task
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Subproblem
@@ -17,12 +18,16 @@ _CLEARLY = 1e-4  # of a range: how much a known design must gain to replace a po
 
 def with_known_starts(task: Task, batch: list[Subproblem]) -> list[Subproblem]:
     """Each subproblem from the known design that suits it best, unless its own start is better."""
+    if task.stale is not None:
+        batch = _with_stale_starts(task, task.stale, batch)
     if not task.known:
         return batch
     table = np.array([design.objectives for design in task.known])
     started = []
     for subproblem in batch:
-        if subproblem.integers != "free":  # the start is then part of the question
+        # With fixed integers the start is part of the question. A continued search has taken the
+        # known designs in, and so finds its own starts among them.
+        if subproblem.integers != "free" or (task.is_continued and subproblem.purpose != "anchor"):
             started.append(subproblem)
             continue
         scores = SCALARIZATIONS[subproblem.scalarization].form(subproblem.values)
@@ -40,6 +45,21 @@ def with_known_starts(task: Task, batch: list[Subproblem]) -> list[Subproblem]:
                 subproblem, start=task.known[best].x, warm=True, multipliers=None, pinned=None
             )
         started.append(subproblem)
+    return started
+
+
+def _with_stale_starts(task: Task, stale: Floats, batch: list[Subproblem]) -> list[Subproblem]:
+    """A design that no longer fits is still a nearer start than the user's initial values."""
+    is_cold = [
+        not (s.warm or s.exploratory or s.independent) and s.integers == "free" for s in batch
+    ]
+    if not any(is_cold):
+        return batch
+    table, started = task.assess(stale).objectives, list(batch)
+    for k in np.flatnonzero(is_cold):
+        scores = SCALARIZATIONS[batch[k].scalarization].form(batch[k].values).score(table)
+        if scores.min() < np.inf:
+            started[k] = replace(batch[k], start=stale[scores.argmin()], warm=True)
     return started
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.common.anchors import find_anchors
 from pyomo_mos.methods.common.diagnosis import no_design_error, require_bounded
-from pyomo_mos.methods.common.planes import noting_planes
+from pyomo_mos.methods.common.planes import Plane, noting_planes
 from pyomo_mos.methods.common.starts import draw_sample, is_large
 from pyomo_mos.methods.sandwich.approximation import Approximation, Support, Vertex
 from pyomo_mos.methods.sandwich.solves import Solves, coefficient_sizes
@@ -49,6 +49,12 @@ def first_vertices(task: Task, points: int) -> Search[Solves | None]:
         # A failure and "no conflict" both end the search, so they get the anchors' second looks.
         yield []
         return (yield from _from_anchors(task, solves))
+    for design in task.known:
+        if (normal := design.multipliers) is not None:
+            normal = normal / normal.sum()
+            assert task.planes is not None
+            task.planes.append(Plane(normal, float(normal @ design.objectives)))
+            known.add_support(Support(*task.planes[-1], normal))
     known.add([(design, b"") for design in task.known])
     return solves
 

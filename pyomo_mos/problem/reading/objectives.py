@@ -1,12 +1,15 @@
 """Decides which objectives of a model are meant."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
+from numbers import Real
 from typing import Any, NamedTuple
 
-from pyomo.core import Objective, maximize
+from pyomo.core import Expression, Objective, Var, maximize, minimize
 
 from pyomo_mos.errors import ModelError
+
+_MAXIMISES = {"min": False, "max": True, minimize: False, maximize: True}
 
 
 class Goal(NamedTuple):
@@ -19,15 +22,11 @@ class Goal(NamedTuple):
 
 def select_objectives(model: Any, wanted: Any) -> list[Goal]:
     """`wanted`, or else the active Objectives if there are two or more, or else all of them."""
-    if wanted is None:
-        chosen = _declared(model)
+    if is_by_name(wanted):
+        goals = [_named_goal(model, name, item) for name, item in wanted.items()]
     else:
-        one = isinstance(wanted, str) or hasattr(wanted, "is_indexed")
-        several = not one and isinstance(wanted, Iterable)
-        chosen = [
-            member for item in (wanted if several else [wanted]) for member in _members(model, item)
-        ]
-    goals = [_goal(item, position) for position, item in enumerate(chosen, start=1)]
+        chosen = _declared(model) if wanted is None else listed(model, wanted, "objective")
+        goals = [_goal(item, position) for position, item in enumerate(chosen, start=1)]
     names = [goal.name for goal in goals]
     if len(goals) < 2:
         found = f"only {names[0]}" if names else "none"
@@ -54,19 +53,32 @@ def _declared(model: Any) -> list[Any]:
     return active if len(active) >= 2 else everything
 
 
-def _members(model: Any, item: Any) -> list[Any]:
-    if isinstance(item, str):
-        item = _named(model, item)
-    if hasattr(item, "parent_block") and item.parent_block() and item.model() is not model.model():
-        raise ModelError(f"The objective {item.name} belongs to another model.")
-    if hasattr(item, "is_indexed") and item.is_indexed():
-        return list(item.values())
-    return [item]
+def is_by_name(wanted: Any) -> bool:
+    return isinstance(wanted, Mapping) and not hasattr(wanted, "is_indexed")
 
 
-def _named(model: Any, name: str) -> Any:
-    known = {objective.name: objective for objective in model.component_objects(Objective)}
-    known |= {objective.name: objective for objective in model.component_data_objects(Objective)}
+def listed(model: Any, wanted: Any, kind: str) -> list[Any]:
+    """One item or several, with names looked up and indexed components opened."""
+    is_one = isinstance(wanted, str) or hasattr(wanted, "is_indexed")
+    found = []
+    for item in wanted if isinstance(wanted, Iterable) and not is_one else [wanted]:
+        item = _named(model, item, kind) if isinstance(item, str) else item
+        is_attached = hasattr(item, "parent_block") and item.parent_block()
+        if is_attached and item.model() is not model.model():
+            raise ModelError(f"The {kind} {item.name} belongs to another model.")
+        found += list(item.values()) if getattr(item, "is_indexed", bool)() else [item]
+    return found
+
+
+def is_numeric(item: Any) -> bool:
+    return isinstance(item, Real) or getattr(item, "is_numeric_type", bool)()
+
+
+def _named(model: Any, name: str, kind: str) -> Any:
+    types = Objective if kind == "objective" else (Expression, Var)
+    known = {item.name: item for item in model.component_objects(types)}
+    if kind == "objective":
+        known |= {item.name: item for item in model.component_data_objects(Objective)}
     found = known.get(name, model.component(name))
     if found is None:
         try:
@@ -76,15 +88,32 @@ def _named(model: Any, name: str) -> Any:
     if found is None:
         similar = get_close_matches(name, known, n=5, cutoff=0.0)
         raise ModelError(
-            f"The model has no objective named {name!r}. It has: {', '.join(similar) or 'none'}."
+            f"The model has no {kind} named {name!r}. It has: {', '.join(similar) or 'none'}."
         )
     return found
+
+
+def _named_goal(model: Any, name: Any, item: Any) -> Goal:
+    if not (isinstance(name, str) and name):
+        raise ModelError(f"An objective's name must be text, not {name!r}.")
+    sense = None
+    if isinstance(item, tuple | list) and len(item) == 2:
+        item, sense = item
+        if not isinstance(sense, str | int) or sense not in _MAXIMISES:
+            raise ModelError(
+                f'The sense of {name} is {sense!r}. Write (expression, "max") or "min".'
+            )
+    members = listed(model, item, "objective")
+    if len(members) != 1 or not is_numeric(members[0]):
+        raise ModelError(f"The objective {name} must be one numeric expression.")
+    goal = _goal(members[0], 0)._replace(name=name)
+    return goal if sense is None else goal._replace(maximised=_MAXIMISES[sense])
 
 
 def _goal(item: Any, position: int) -> Goal:
     if getattr(item, "ctype", None) is Objective:
         return Goal(item.name, item, item.sense == maximize)
-    if not (isinstance(item, int | float) or getattr(item, "is_numeric_type", bool)()):
+    if not is_numeric(item):
         raise ModelError(
             f"Objective {position} is a {type(item).__name__}. Pass an Objective, its name, "
             "or a numeric expression."

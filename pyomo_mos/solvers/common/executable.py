@@ -95,6 +95,8 @@ class Executable(Solver):
             (place.folder / f"{self.program}.opt").write_text(lines)
             ended = self._start(place, ["model.nl", "-AMPL"], seconds, written)
             solution = pyomo_parts.read_sol(place.folder / "model.sol")
+        if self.tee:
+            print(ended.output)
         if solution is None or solution.solve_code >= _FAILURE_CODE:
             if self.options and (complaint := _BAD_OPTION.search(ended.output)):
                 raise self.option_error(complaint[0].strip().rstrip("."))

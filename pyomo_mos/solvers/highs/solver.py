@@ -30,7 +30,7 @@ STATUS_OF = {
     "kInterrupt": Status.LIMIT,
 }
 _OPTIONS = {
-    "output_flag": False,
+    "output_flag": False,  # first, so that no other option is logged
     "threads": 1,
     # The default MIP gaps lose points of an integer front.
     "mip_rel_gap": 0.0,
@@ -261,6 +261,7 @@ class Highs(LibrarySolver):
         for name, value in {
             **_OPTIONS,
             **tuning,
+            "output_flag": self.tee,
             "qp_iteration_limit": _QP_ITERATIONS + 50 * size,
         }.items():
             highs.setOptionValue(name, value)

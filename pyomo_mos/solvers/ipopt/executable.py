@@ -15,6 +15,7 @@ from pyomo_mos.solvers.ipopt.options import (
     ITERATIONS,
     OPTIONS,
     OPTIONS_BY_START,
+    SHOWN,
 )
 from pyomo_mos.subproblems.exchange import Outcome, Subproblem
 from pyomo_mos.subproblems.standard_form import StandardForm
@@ -38,6 +39,7 @@ class IpoptExecutable(LocalExecutable):
             **{name: value for name, value in shared.items() if name not in _LEFT_OUT},
             "max_iter": EXPLORATORY_ITERATIONS if subproblem.exploratory else ITERATIONS,
             "print_level": 3,  # the least that counts evaluations
+            **(SHOWN if self.tee else {}),
         }
 
     def outcome_of(self, reply: ProgramRun, form: StandardForm) -> Outcome:

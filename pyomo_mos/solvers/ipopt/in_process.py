@@ -33,6 +33,7 @@ from pyomo_mos.solvers.ipopt.options import (
     LARGE_AND_WARM,
     OPTIONS,
     OPTIONS_BY_START,
+    SHOWN,
 )
 from pyomo_mos.solvers.ipopt.sqp.iteration import BatchedSqp
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
@@ -256,6 +257,8 @@ class Ipopt(Solver):
                 tally.isolated = bool(result.isolated[k])
             elif brief[k] and result.feasible[k]:
                 tally.status, tally.message = Status.LIMIT, "SQP did not converge"
+            if self.tee:
+                print(tally.message or "SQP hands over to Ipopt", f"after {result.steps[k]} steps")
         return result.iterates, [
             k for k, tally in enumerate(work) if tally.status is Status.SKIPPED
         ]
@@ -323,6 +326,7 @@ class Ipopt(Solver):
                 **OPTIONS_BY_START[start],
                 **(LARGE_AND_WARM if start == "warm" and is_large else {}),
                 "max_iter": iterations,
+                **(SHOWN if self.tee else {}),
                 **self.options,
             }
             options["max_wall_time"] = min(

@@ -14,6 +14,7 @@ OPTIONS = {
     # The problem arrives scaled; gradients at a start beside a root's zero would undo that.
     "nlp_scaling_method": "none",
 }
+SHOWN = {"print_level": 5}
 _PUSHES = ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac")
 OPTIONS_BY_START: dict[str, dict[str, Any]] = {
     "cold": {},

@@ -60,6 +60,7 @@ class PyomoAdapter(ABC):
     """
 
     least_seconds = 0.0
+    tee = False
 
     def __init__(self, name: str, make: Callable[[], Any], options: Mapping[str, Any]) -> None:
         self.name, self.make, self.options = name, make, dict(options)
@@ -116,6 +117,8 @@ class _OlderInterface(PyomoAdapter):
         solver.options.update(options)
         if isinstance(solver, PersistentSolver):
             self._update(solver, model, solver is self.kept)
+        if self.tee and not isinstance(solver, SystemCallSolver):
+            keywords["tee"] = True
         results = solver.solve(model, load_solutions=False, **keywords)
         has_design = len(results.solution) > 0
         try:
@@ -124,6 +127,8 @@ class _OlderInterface(PyomoAdapter):
             has_design = False
         condition = results.solver.termination_condition.name
         log = getattr(solver, "_log", None) or ""
+        if self.tee and isinstance(solver, SystemCallSolver):
+            print(log)
         if condition == "other" and _NO_OPTIMUM.search(log):
             condition, has_design = "infeasibleOrUnbounded", False
         elif condition == "feasible" and _AT_MIP_GAP in log:
@@ -184,6 +189,7 @@ class _NewerInterface(PyomoAdapter):
         results = solver.solve(
             model,
             solver_options=options,
+            tee=self.tee,
             time_limit=limit if limit < math.inf else None,
             load_solutions=False,
             raise_exception_on_nonoptimal_result=False,

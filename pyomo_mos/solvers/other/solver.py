@@ -85,6 +85,7 @@ class OtherSolver(Solver):
         return self.problem.is_linear and self._adapter.keep()
 
     def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
+        self._adapter.tee = self.tee
         return by_continuation(self._attempt, subproblem, seconds, self._given.is_nonsmooth)
 
     @cached_property
@@ -211,6 +212,8 @@ class OtherSolver(Solver):
         self, model: Any, seconds: float, warm: bool = False, limits: Mapping[str, Any] = {}
     ) -> Answer:
         options = {**self._family.options, **limits, **self.options}
+        if self.tee and "log_to_console" in options:
+            options = options | {"log_to_console": True}
         with scratch() as place, LoggingIntercept(module="pyomo"), TempfileManager as files:
             usual, files.tempdir = files.tempdir, str(place.folder)
             try:

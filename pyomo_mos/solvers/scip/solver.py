@@ -41,7 +41,6 @@ _REFUSED = {
     **dict.fromkeys(("if", "le", "lt", "eq"), "Expr_if, unless that is a min or max"),
 }
 _OPTIONS: dict[str, Any] = {
-    "display/verblevel": 0,
     "lp/threads": 1,
     # Below 1e-10 its LP solver prints a warning, whatever the verbosity.
     "constraints/nonlinear/tightenlpfeastol": False,
@@ -50,6 +49,7 @@ _OPTIONS: dict[str, Any] = {
     # It costs most of a small solve, and subproblems come with a start.
     "heuristics/multistart/freq": -1,
 }
+_USUAL_VERBOSITY = 4
 # Branching on continuous variables never closes a MIP gap, and its last digits take longest.
 _EASY_GAP, _HARD_GAP = 1e-6, 5e-5
 # After which a solve counts as hard; more where the start is likely optimal.
@@ -95,7 +95,7 @@ class Scip(LibrarySolver):
         from pyomo_mos.solvers.scip.model import ScipModel
 
         scip = Model()
-        scip.hideOutput("display/verblevel" not in self.options)
+        scip.hideOutput(not self.tee and "display/verblevel" not in self.options)
         model = ScipModel(scip, self._normalised, self.problem.variable_scale, request)
         self._configure(scip, request, lean=True)
         scip.optimizeNogil()
@@ -155,6 +155,7 @@ class Scip(LibrarySolver):
         scip.setParams(
             {
                 **_OPTIONS,
+                "display/verblevel": _USUAL_VERBOSITY * self.tee,
                 "limits/gap": mip_gap,
                 "limits/absgap": mip_gap if is_easy else max(mip_gap, request.mip_gap),
                 "limits/totalnodes": int(most_nodes) if most_nodes < math.inf else -1,

@@ -57,7 +57,7 @@ def test_paths_that_cannot_work(tmp_path):
     with pytest.raises(FileError, match="No such file"):
         Front.open(tmp_path / "absent.json")
     with pytest.raises(UsageError, match=r"\.json, \.csv"):
-        detailed_front().save(tmp_path / "front.xlsx")
+        detailed_front().save(tmp_path / "front.ods")
 
 
 def test_faces_duals_and_long_lists_of_active_limits_come_back_whole(tmp_path):

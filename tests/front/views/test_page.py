@@ -1,129 +1,181 @@
 """The interactive page, driven in headless Chromium."""
 
-import html
-import json
 import re
 import shutil
-import subprocess
 
 import numpy as np
 import pytest
 from sample_fronts import AWKWARD_NAMES, awkward_front, detailed_front, sphere_front
 
 from pyomo_mos import Front
+from pyomo_mos.front.views.page import render
 
 BROWSER = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), ""
 )
+FLAGS = ["--no-sandbox", "--use-angle=swiftshader", "--enable-unsafe-swiftshader"]
+FLAGS += ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
 
-# The page's policy forbids eval, so each test's steps are appended to it as a script.
-DRIVER = """<script>
-const all = (selector) => [...document.querySelectorAll(selector)];
-const texts = (selector) => all(selector).map((node) => node.textContent);
-const fire = (node, type) => node.dispatchEvent(new MouseEvent(type, { bubbles: true }));
-const enter = (node, value, type) => { node.value = value; fire(node, type); };
-const clickOn = (selector) => {
-  const { x, y, width, height } = all(selector)[0].getBoundingClientRect();
-  fire(document.elementFromPoint(x + width / 2, y + height / 2), "click");
-};
-let saved;
-window.Blob = function (parts) { saved = parts.join(""); };
-URL.createObjectURL = () => "";
-HTMLAnchorElement.prototype.click = () => {};
-const seen = {};
-try { %s } catch (error) { seen.error = String(error); }
-document.body.appendChild(document.createElement("output")).textContent = JSON.stringify(seen);
-</script>"""
+
+@pytest.fixture(scope="module")
+def browser():
+    if not BROWSER:
+        pytest.skip("Chromium is not installed")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=BROWSER, args=FLAGS)
 
 
 @pytest.fixture
-def visit(tmp_path):
-    if not BROWSER:
-        pytest.skip("Chromium is not installed")
+def visit(browser, tmp_path):
+    page, errors = browser.new_page(viewport={"width": 1280, "height": 1400}), []
+    page.on("pageerror", errors.append)
 
-    def visit(front, steps):
-        page = tmp_path / "page.html"
-        front.save(page)
-        page.write_bytes(page.read_bytes() + (DRIVER % steps).encode())
-        flags = ["--headless", "--no-sandbox", "--disable-gpu", "--window-size=1280,1100"]
-        offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
-        profile = f"--user-data-dir={tmp_path / 'profile'}"
-        command = [BROWSER, *flags, *offline, profile, "--dump-dom", page.as_uri()]
-        dom = subprocess.run(command, capture_output=True, timeout=120, check=True).stdout.decode()
-        seen = json.loads(html.unescape(re.search("<output>(.*)</output>", dom)[1]))
-        assert "error" not in seen, seen["error"]
-        return seen
+    def visit(content):
+        file = tmp_path / "page.html"
+        file.write_text(content if isinstance(content, str) else render({"": content}), "utf-8")
+        page.goto(file.as_uri())
+        page.frames[-1].wait_for_selector("#parallel .axis-brush", state="attached")
+        page.frames[-1].evaluate("ready")
+        return page
 
-    return visit
+    yield visit
+    page.close()
+    assert not errors
+
+
+def texts(page, selector):
+    return page.locator(selector).all_text_contents()
+
+
+def shows(page, text):
+    page.wait_for_selector(f"text='{text}'")
+    return True
+
+
+def pixel(page, x, y):
+    return page.evaluate(
+        """([x, y]) => {
+            const { xaxis, yaxis } = chart._fullLayout, box = chart.getBoundingClientRect();
+            return [box.x + xaxis._offset + xaxis.l2p(x), box.y + yaxis._offset + yaxis.l2p(y)];
+        }""",
+        [x, y],
+    )
+
+
+def drag(page, start, end):
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*end, steps=5)
+    page.mouse.up()
+
+
+def line_front():
+    t = np.arange(11.0)
+    return Front(np.c_[t, 10 - t], np.c_[t % 2], outputs=np.c_[t**2], output_names=["square"])
 
 
 @pytest.mark.parametrize("front", [detailed_front(), Front([], senses=["min", "min"])])
 def test_the_page_refers_to_nothing_outside_itself(front, tmp_path):
     front.save(tmp_path / "page.html")
-    assert not re.search(
-        r"https?:|\b(src|href)=|url\(", (tmp_path / "page.html").read_text("utf-8")
-    )
+    text = (tmp_path / "page.html").read_text("utf-8")
+    assert not re.search(r"https?:|\b(src|href)=|url\(", text) and "default-src 'none'" in text
 
 
 def test_click_filter_and_download(visit, tmp_path):
-    seen = visit(
-        detailed_front(),
-        """
-        seen.first = texts("#design h2");
-        clickOn('#chart [data-point="2"]');
-        seen.design = texts("#design td, #design p");
-        seen.row = texts("#points .chosen td");
-        clickOn('#points [data-point="3"]');
-        seen.mark = all("#chart .chosen").map((mark) => mark.dataset.point);
-        enter(all("input")[1], 4, "input");
-        enter(all("input")[2], 8, "input");
-        seen.count = [texts("#count")[0], all("#points tbody tr").length, all(".excluded").length];
-        clickOn("#download");
-        seen.csv = saved;
-        clickOn("#reset");
-        clickOn("#points th:nth-child(2)");
-        seen.order = all("#points tbody tr").map((row) => row.dataset.point).join("");
-        """,
-    )
-    assert seen["first"] == ["Point 1 (the knee)"]
+    page = visit(detailed_front())
+    assert texts(page, "#title") == ["Point 1 (knee)"]
+    page.mouse.click(*pixel(page, 4, 9), delay=50)
+    assert shows(page, "Point 2")
     for part in ("x[0]|0.4", "Locally optimal", "buys 0.25 of output", "strength"):
-        assert part in "|".join(seen["design"])
-    assert (seen["row"], seen["mark"]) == (["2", "4", "9", "0.4", "4", "local"], ["3"])
-    assert (seen["count"], seen["order"]) == (["2 of 4 points", 2, 2], "3210")
-    (tmp_path / "selection.csv").write_bytes(seen["csv"].encode())
+        assert part in "|".join(texts(page, "#design td, #design p"))
+    assert texts(page, "#points .chosen td") == ["2", "4", "9", "0.4", "4", "local"]
+    page.click('#points [data-point="3"]')
+    assert page.evaluate("chart.data.at(-1).x") == [detailed_front().F[3, 0]]
+    page.get_by_label("cost (min) to").fill("4")
+    page.get_by_label("output (max) from").fill("8")
+    assert shows(page, "2 of 4 points")
+    with page.expect_download() as download:
+        page.click("#download")
+    download.value.save_as(tmp_path / "selection.csv")
     selection, expected = Front.open(tmp_path / "selection.csv"), detailed_front()[1:3]
     for field in ("F", "X", "senses", "optimality"):
         np.testing.assert_equal(getattr(selection, field), getattr(expected, field))
+    page.click("#reset")
+    page.click("#points th:nth-child(2)")
+    assert texts(page, "#points td:first-child") == ["3", "2", "1 (knee)", "0"]
 
 
-def test_names_stay_text_and_three_objectives_turn(visit):
-    seen = visit(
-        awkward_front(),
-        """
-        seen.names = texts("#design td:first-child");
-        seen.axes = texts("#chart .name");
-        seen.markup = all("img").length;
-        const place = () => all('#chart [data-point="0"]')[0].getAttribute("cx");
-        const before = place();
-        const drag = new PointerEvent("pointermove", { buttons: 1, movementX: 40 });
-        all("#chart")[0].dispatchEvent(drag);
-        seen.turned = place() !== before;
-        enter(all("#view")[0], "Parallel coordinates", "change");
-        seen.lines = all("polyline.mark").length;
-        """,
+def test_zooming_selecting_and_brushing_all_narrow_the_table(visit):
+    page = visit(line_front())
+    drag(page, pixel(page, 1.5, 8.5), pixel(page, 7.5, 2.5))
+    assert shows(page, "6 of 11 points")
+    page.click('#chart [data-title="Box Select"]')
+    drag(page, pixel(page, 2.5, 7.5), pixel(page, 5.5, 3.5))
+    assert shows(page, "3 of 11 points")
+    assert page.evaluate("parallel.data[0].dimensions[0].constraintrange") == pytest.approx(
+        [2.5, 5.5], abs=0.1
     )
-    assert (seen["names"], seen["markup"]) == (AWKWARD_NAMES, 0)
-    assert seen["axes"][1] == f"{AWKWARD_NAMES[1]} (min)"
-    assert (seen["turned"], seen["lines"]) == (True, 3)
+    page.click("#reset")
+    assert shows(page, "11 of 11 points") and page.evaluate("chart._fullLayout.xaxis.range[1]") > 10
+    box = page.locator("#parallel .axis-brush .background").nth(2).bounding_box()
+    x, top, height = box["x"] + box["width"] / 2, box["y"], box["height"]
+    drag(page, (x, top + 0.1 * height), (x, top + 0.57 * height))
+    assert shows(page, "3 of 11 points")
+    assert texts(page, "#points td:nth-child(4)") == ["49", "64", "81"]
+    page.select_option("#y", label="square")
+    page.select_option("#colour", label="x1")
+    assert page.evaluate("[chart.data[1].y, chart.data[1].marker.color]") == [
+        [49, 64, 81],
+        [1, 0, 1],
+    ]
+
+
+def test_names_stay_text(visit):
+    page = visit(awkward_front())
+    shown = [re.sub(r" \(m..\)$", "", text) for text in texts(page, "#design td:first-child")]
+    assert shown == AWKWARD_NAMES and page.locator("img").count() == 0
+    assert page.evaluate("chart.data[1].type") == "scatter3d"
+    assert f"{AWKWARD_NAMES[1]} (min)" in texts(page, "#parallel .axis-title")
 
 
 def test_a_large_front_of_many_objectives_is_paged(visit):
-    seen = visit(
-        sphere_front(5, points=450),
-        """
-        seen.lines = all("polyline.mark").length;
-        fire(all('#chart [data-point="449"]')[0], "click");
-        seen.page = [texts("#page")[0], all("#points tbody tr").length];
-        """,
-    )
-    assert seen == {"lines": 450, "page": ["Page 3 of 3", 50]}
+    page = visit(sphere_front(5, points=450))
+    page.evaluate("choose(449)")
+    assert texts(page, "#page") == ["Page 3 of 3"] and len(texts(page, "#points tbody tr")) == 50
+
+
+def test_many_variables_are_grouped_searched_and_compared(visit):
+    names = [f"{kind}[{k}]" for kind in ("flow", "level") for k in range(50_000)]
+    X = np.ones((2, len(names)))
+    X[1, -7] = 5
+    page = visit(Front([[0, 1], [1, 0]], X, variable_names=names))
+    assert texts(page, "#design summary") == ["flow 50,000", "level 50,000"]
+    page.click("#compare")
+    page.click("#points tbody tr:not(.chosen)")
+    assert texts(page, "#design summary")[0] == "level 1 of 50,000 differ"
+    page.click("#design summary >> nth=0")
+    assert page.locator("#design details td").first.text_content() == "level[49993]"
+    assert page.locator("#design tr").count() < 200
+    page.fill("#search", "FLOW[4999")
+    assert len(texts(page, "#design tr:has-text('flow')")) == 11
+    page.get_by_label("Add flow[4999] to").click()
+    assert "flow[4999]" in texts(page, "#points th")
+
+
+def test_fronts_overlay_by_name_and_fit_a_phone(visit):
+    other = Front([[3, 20]], objective_names=["f2", "f1"])
+    page = visit(render({"a.json": line_front(), "b.json": other}))
+    assert texts(page, "#points tbody tr:last-child td")[:4] == [
+        "b.json 0 (knee)",
+        "20",
+        "3",
+        "no value",
+    ]
+    assert texts(page, "#chart .legendtext") == ["a.json", "b.json"]
+    page.set_viewport_size({"width": 380, "height": 800})
+    page.wait_for_function("document.documentElement.scrollWidth <= 380")
+
+
+def test_a_notebook_shows_the_page_inline(visit):
+    page = visit(line_front()._repr_html_())
+    assert page.frames[-1].text_content("#count") == "11 of 11 points"

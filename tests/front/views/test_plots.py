@@ -12,7 +12,7 @@ def test_two_objectives_are_drawn_in_the_users_signs(tmp_path):
     front = detailed_front()
     ax = front.plot(tmp_path / "front.png")
     assert (tmp_path / "front.png").read_bytes().startswith(b"\x89PNG")
-    assert (ax.get_xlabel(), ax.get_ylabel()) == ("cost", "output")
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("cost (min)", "output (max)")
     np.testing.assert_equal(ax.collections[0].get_offsets().data, front.F)
     assert [text.get_text() for text in ax.get_legend().texts] == ["where the true front may lie"]
 
@@ -39,7 +39,29 @@ def test_overlaid_parallel_coordinates_share_one_scale():
     Front([[0, 0, 0, 7], [1, 1, 1, 7]]).plot(ax=ax)
     Front([[2, 4, 1, 7]]).plot(ax=ax)
     assert ax.lines[0].get_ydata()[5:9].tolist() == [0.5, 0.25, 1, 0.5]
-    assert len(ax.texts) == 8
+    ticks = {(text.get_position(), text.get_text()) for text in ax.texts}
+    assert {((1, 0.75), "3 –"), ((0, 0.5), "1 –"), ((3, 0.5), "7 –")} <= ticks
+    assert len(ticks) == len(ax.texts)
+
+
+def test_an_overlay_matches_objectives_by_name():
+    ax = Front([[1, 20]], objective_names=["a", "b"]).plot(ax=Figure().add_subplot())
+    Front([[30, 2]], objective_names=["b", "a"]).plot(ax=ax)
+    Front([[3, 40]]).plot(ax=ax)
+    drawn = [points.get_offsets().tolist() for points in ax.collections]
+    assert drawn == [[[1, 20]], [[2, 30]], [[3, 40]]] and ax.get_xlabel() == "a (min)"
+    with pytest.raises(UsageError, match="These axes show a, b"):
+        Front([[5, 6]], objective_names=["b", "c"]).plot(ax=ax)
+
+
+@pytest.mark.parametrize("names", [["cost", "x[0]"], ["cost", "output", "x[0]"]])
+def test_variables_serve_as_axes_and_colour_and_a_point_is_marked(names):
+    front = detailed_front()
+    ax = front.plot(ax=Figure().add_subplot(), objectives=names, color_by="b.y", mark=front[2])
+    [coloured] = [drawn for drawn in ax.collections if drawn.get_array() is not None]
+    np.testing.assert_equal(coloured.get_array().data, front.X[:, 1])
+    assert coloured.colorbar.ax.get_ylabel() == "b.y"
+    assert [text.get_text() for text in ax.get_legend().texts] == ["point 2"]
 
 
 @pytest.mark.parametrize("objectives", [2, 3, 4])

@@ -122,7 +122,7 @@ def test_a_tolerance_is_revised_when_its_anchor_proves_dominated(monkeypatch):
         return replace(truth, x=np.array([6.0, 1.0])) if is_output else truth
 
     monkeypatch.setattr(Scip, "solve", wasteful)
-    monkeypatch.setattr("pyomo_mos.api.presolve", mos.api.Presolved.unchanged)
+    monkeypatch.setattr("pyomo_mos.calls.call.presolve", mos.calls.call.Presolved.unchanged)
     front = mos.solve(m, points="all")
     assert pytest.approx(np.outer(range(7), [np.pi, 1]), abs=1e-3) == front.F
 

@@ -4,12 +4,13 @@ from dataclasses import replace
 
 from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.common.anchors import Anchors, anchors_of
+from pyomo_mos.methods.common.line_scan import LineScanner
 from pyomo_mos.methods.common.outline.archive import Archive
 from pyomo_mos.methods.common.outline.coverage import Coverage
 from pyomo_mos.methods.common.outline.multistart import Multistart
 from pyomo_mos.methods.common.outline.targets import TargetSolver
 from pyomo_mos.methods.common.payoff import PayoffTable
-from pyomo_mos.methods.common.starts import draw_sample
+from pyomo_mos.methods.common.starts import draw_sample, is_large
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import RAY
 
@@ -17,16 +18,23 @@ _OUTLINE = 50  # designs; with fewer, a start between two may lie in another bas
 _BETTER_END = 1e-4  # of a range
 
 
-def anchors_with_basins(task: Task, starts: int) -> Search[Anchors]:
-    """The anchors. On a model with many basins, their `others` outline the best front found."""
+def anchors_with_basins(task: Task, starts: int, is_thorough: bool = False) -> Search[Anchors]:
+    """The anchors. On a model with many basins, their `others` outline the best front found.
+
+    If `is_thorough`, so they do on any small model that a local solver may get wrong.
+    """
     table = PayoffTable(task, draw_sample(task))
     yield from table.minimise_each(starts)
     anchors = yield from anchors_of(table)
-    if not (table.scanner and table.scanner.is_rugged and RAY.name in task.solver_takes):
+    is_wanted = is_thorough and starts > 1 and not is_large(task.problem)
+    is_wanted |= bool(table.scanner and table.scanner.is_rugged)
+    if not is_wanted or task.problem.has_integers or RAY.name not in task.solver_takes:
         return anchors
     archive = Archive.of(anchors, task.tails)
     target_solver = TargetSolver(task, archive)
-    multistart = Multistart(target_solver, Coverage(target_solver), table.scanner)
+    multistart = Multistart(
+        target_solver, Coverage(target_solver), table.scanner or LineScanner(task)
+    )
     yield from multistart.search(anchors, starts, _OUTLINE)
 
     # The parameters are placed from the anchors, so these must be in the best basins too.

@@ -81,7 +81,7 @@ class Multistart:
 
     def _settle(self, outline: int) -> Search[None]:
         """Settle the basins on a coarse front, then search the discontinuities of a finer one."""
-        for is_coarse in (True, False):
+        for is_coarse in (False,) if self._task.is_continued else (True, False):
             count = (
                 min(_COARSE_OUTLINE * len(self._archive.span), outline) if is_coarse else outline
             )

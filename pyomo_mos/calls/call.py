@@ -1,0 +1,175 @@
+"""One call on one model: reads it once, and runs methods on it under one clock."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats
+from pyomo_mos.calls.start import problem_fingerprint, take_over
+from pyomo_mos.errors import ModelError
+from pyomo_mos.front import Evaluations, Front, SolveRecord
+from pyomo_mos.front.point import dual_suffix
+from pyomo_mos.methods.base import Method, Points, Task
+from pyomo_mos.methods.common.diagnosis import note_open_ends
+from pyomo_mos.methods.registry import automatic_method
+from pyomo_mos.problem.problem import Problem
+from pyomo_mos.problem.reading.model import read_problem
+from pyomo_mos.problem.reading.objectives import select_objectives
+from pyomo_mos.problem.reading.outputs import read_outputs, select_outputs, units_of
+from pyomo_mos.problem.transforms.caps import with_caps
+from pyomo_mos.problem.transforms.presolve import Presolved, presolve
+from pyomo_mos.run.arguments import Arguments
+from pyomo_mos.run.assemble import assemble_front
+from pyomo_mos.run.budget import Budget
+from pyomo_mos.run.checkpoint.file import Checkpoint
+from pyomo_mos.run.checkpoint.identity import identity
+from pyomo_mos.run.runner import Runner
+from pyomo_mos.run.watcher import Watcher, log
+from pyomo_mos.solvers.base import Solver
+from pyomo_mos.solvers.common.absent import NoSolver
+from pyomo_mos.solvers.common.decomposed import Decomposed
+from pyomo_mos.solvers.common.validation import Validated
+from pyomo_mos.solvers.registry import choose_solver
+from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
+
+
+class Call:
+    """A model as read, with the user's arguments.
+
+    `start` is the front to go on from. `is_stopped` says that the last run was cut short. Each
+    run's front also counts the work of the runs before it.
+    """
+
+    def __init__(self, model: Any, objectives: Any, arguments: Arguments) -> None:
+        self._arguments, self._budget = arguments, Budget(arguments.time_limit)
+        self.start, self.is_stopped = arguments.start, False
+        if isinstance(objectives, Iterator):
+            objectives = list(objectives)
+        self.problem = problem = read_problem(model, objectives)
+        if not problem.variable_count:
+            raise ModelError(
+                "The objectives and constraints use no free variable. Unfix or add one."
+            )
+        outputs = select_outputs(model, arguments.outputs)
+        self._outputs = read_outputs(outputs, problem)
+        self._wants_duals = dual_suffix(model) is not None
+        goals = [(goal.name, goal.expression) for goal in select_objectives(model, objectives)]
+        self._units = units_of([*goals, *outputs.items()], model, problem.variables.names)
+        self._checkpoint = arguments.checkpoint
+        self._solves: list[SolveRecord] = []
+        self._evaluations = Evaluations()
+
+    def empty_front(self) -> Front:
+        """With the names that every front of this call has."""
+        objectives, variables = self.problem.objectives, self.problem.variables
+        return Front(
+            [],
+            objective_names=objectives.names,
+            senses=["min" if sign > 0 else "max" for sign in objectives.signs],
+            variable_names=list(compress(variables.names, variables.shown)),
+            output_names=self._outputs.names,
+        )
+
+    def run(
+        self,
+        method: Method | None,
+        points: Points | None = None,
+        gap: float | None = None,
+        caps: Floats | None = None,
+        shown: Callable[[Front], Front] | None = None,
+    ) -> Front:
+        """Run the method, or for None one that suits, with `caps` on the minimised objectives.
+
+        `shown` picks what the callback sees. A run without it only prepares another, and gets
+        neither the callback nor the checkpoint.
+        """
+        arguments = self._arguments
+        original = self.problem if caps is None else with_caps(self.problem, caps)
+        # The baselines use no solver, and are compared on the model as written.
+        uses_solver = method is None or method.scalarizations(original)
+        presolved = presolve(original) if uses_solver else Presolved.unchanged(original)
+        is_ours = {"method": not method, "solver": arguments.solver == "auto", "points": not points}
+        chosen, engine, task = self._planned(presolved, method, points, gap)
+        fingerprint = problem_fingerprint(original)
+        if self.start is not None:
+            take_over(task, presolved, self.start, fingerprint, (chosen.name, engine.name))
+        memory = None
+        if shown and self._checkpoint is not None:
+            defaults = [name for name, is_default in is_ours.items() if is_default]
+            call = identity(original, task, chosen, engine, arguments.seed, defaults)
+            memory, self._checkpoint = Checkpoint(self._checkpoint, call, presolved), None
+        workers = 1 if chosen.uses_duality and engine.keep_state() else arguments.workers
+        runner = Runner(presolved, engine, self._budget, workers, memory)
+
+        def front(is_running: bool) -> Front:
+            fields = {"units": self._units, "fingerprint": fingerprint}
+            return assemble_front(
+                task,
+                runner,
+                chosen,
+                self._outputs,
+                is_running,
+                seconds=self._budget.elapsed,
+                **fields,
+            )
+
+        sizes = original.objective_count, original.variable_count, original.constraint_count
+        log.info(
+            "%s on %s: %d objectives, %d variables, %d constraints",
+            chosen.name,
+            engine.name,
+            *sizes,
+        )
+        callback, view = arguments.callback if shown else None, shown or (lambda front: front)
+        watcher = Watcher(chosen.name, arguments.progress, callback, lambda: view(front(True)))
+        with closing(watcher):
+            runner.drive(chosen, task, watcher)
+        self.is_stopped = bool(runner.stopped)
+        if not runner.stopped:
+            note_open_ends(task)
+        result = self._with_earlier_work(front(False))
+        log.info("%d points after %.3g s. %s", len(result), result.seconds, " ".join(result.notes))
+        if callback:
+            with suppress(KeyboardInterrupt):
+                watcher.report(view(result))
+        return result
+
+    def _planned(
+        self, presolved: Presolved, method: Method | None, points: Points | None, gap: float | None
+    ) -> tuple[Method, Solver, Task]:
+        problem = presolved.problem
+        chosen = method or automatic_method(problem, points, gap)
+        points = points or ("all" if gap is not None else chosen.default_points(problem))
+        chosen.check(problem, points, gap)
+        engine = self._solver_for(problem, chosen, points, gap)
+        if method is None and not engine.capabilities.proves:
+            chosen = automatic_method(problem, points, gap, has_simplex=False)
+        takes = frozenset(name for name, item in SCALARIZATIONS.items() if not engine.refusal(item))
+        rng = np.random.default_rng(self._arguments.seed)
+        task = Task(problem, points, gap, rng, engine.capabilities.proves, takes)
+        task.doubt = presolved.doubt if task.solver_proves else None
+        task.wants_duals, task.precision = self._wants_duals, engine.capabilities.precision
+        return chosen, engine, task
+
+    def _solver_for(
+        self, problem: Problem, method: Method, points: Points, gap: float | None
+    ) -> Solver:
+        if not (needed := method.scalarizations(problem)):
+            return NoSolver(problem, {})
+        arguments = self._arguments
+        proof, by_duality = method.needs_proof(points, gap), method.uses_duality and bool(gap)
+        options = arguments.solver_options or {}
+        adapter = choose_solver(arguments.solver, problem, needed, proof, options, by_duality)
+        adapter.tee = bool(arguments.tee)
+        return Decomposed(Validated(adapter)) if problem.has_integers else Validated(adapter)
+
+    def _with_earlier_work(self, front: Front) -> Front:
+        is_first = not self._solves
+        self._solves += front.solves
+        self._evaluations += front.evaluations
+        return (
+            front if is_first else front._with(solves=self._solves, evaluations=self._evaluations)
+        )

@@ -1,0 +1,82 @@
+"""Reads the preference of `solve_point`, and finds its point."""
+
+import math
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from pyomo_mos.calls.call import Call
+from pyomo_mos.calls.zoom import Zoom
+from pyomo_mos.errors import SolverError, UsageError
+from pyomo_mos.front import Front
+from pyomo_mos.front.checks import objective_column
+from pyomo_mos.methods.common.preferences import ByOrder, ByTargets, ByWeights, Preference
+from pyomo_mos.problem.analysis.granularity import granularities
+
+
+def preferred(call: Call, limits: Any, order: Any, slack: Any, targets: Any, weights: Any) -> Front:
+    """A front of the one point. It has notes only if a better design may exist."""
+    problem, notes = call.problem, []
+    preference = _read(problem.objectives.names, order, slack, targets, weights)
+    zoom = Zoom(call, limits)
+    if (front := zoom.narrow()) is None:
+        front = zoom.run(preference, None, None)
+        if not zoom.admits(front).any() and not call.is_stopped:
+            # No constraint can stand for such a limit, so the point is chosen from the front.
+            is_finite = problem.variables.integer.all() and (granularities(problem) == 0).sum() < 2
+            front = zoom.front(None, "all" if is_finite else None, None)
+            if front.gap != 0:
+                notes.append(f"This is the best of {len(front)} points found within the limits.")
+    front = zoom.selected(front)
+    if not len(front):
+        raise SolverError(f"No design was found within the limits. {' '.join(front.notes)}")
+    if not front.finished:
+        notes.append(f"A better design may exist. {' '.join(front.notes)}")
+    chosen = front[[preference.best_row(front.F, front.signs)]]
+    return chosen._with(notes=notes, optimality=None if call.is_stopped else chosen.optimality)
+
+
+def _read(names: tuple[str, ...], order: Any, slack: Any, targets: Any, weights: Any) -> Preference:
+    if sum(given is not None for given in (order, targets, weights)) != 1:
+        raise UsageError("State one preference: order, targets or weights.")
+    if slack is not None and order is None:
+        raise UsageError("slack goes with order. To cap an objective, use limits.")
+    if targets is not None:
+        return ByTargets(targets=_by_name("targets", targets, names, math.nan, -math.inf))
+    if weights is not None:
+        values = _by_name("weights", weights, names, 0.0, 0.0)
+        if not any(values):
+            raise UsageError("At least one of the weights must be above 0.")
+        return ByWeights(weights=values)
+    is_list = isinstance(order, Iterable) and not isinstance(order, str)
+    if isinstance(order, set | frozenset | Mapping):
+        raise UsageError("order must be a list of objectives, the most important first.")
+    first = [objective_column(name, names) for name in (order if is_list else [order])]
+    if not first or len(set(first)) < len(first):
+        raise UsageError("order must name one or more objectives, each once.")
+    amounts = shares = (0.0,) * len(names)
+    if isinstance(slack, Mapping):
+        amounts = _by_name("slack", slack, names, 0.0, 0.0) if slack else amounts
+    elif slack is not None:
+        shares = _by_name("slack", {names[k]: slack for k in first}, names, 0.0, 0.0)
+    rest = [k for k in range(len(names)) if k not in first]
+    return ByOrder(order=(*first, *rest), slack=amounts, share=shares)
+
+
+def _by_name(
+    label: str, given: Any, names: tuple[str, ...], default: float, least: float
+) -> tuple[float, ...]:
+    if not isinstance(given, Mapping) and np.ndim(given) == 1 and len(given) == len(names):
+        given = dict(zip(names, given, strict=True))
+    if not (isinstance(given, Mapping) and given):
+        raise UsageError(f"{label} must be a dict with some of the names {', '.join(names)}.")
+    values = [default] * len(names)
+    for name, value in given.items():
+        column = objective_column(name, names)
+        if not (isinstance(value, Real) and math.isfinite(value) and float(value) >= least):
+            need = "a finite number" + " of at least 0" * (least == 0)
+            raise UsageError(f"In {label}, {names[column]} needs {need}, not {value!r}.")
+        values[column] = float(value)
+    return tuple(values)

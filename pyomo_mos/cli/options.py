@@ -1,0 +1,202 @@
+"""The options that the commands which solve a model share."""
+
+import logging
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import click
+
+import pyomo_mos as mos
+
+_CONNECT_SECONDS = 10  # to reach a Dask scheduler, before its address is called wrong
+
+
+def by_name(flag: str, name: str, metavar: str, read: Callable[[str], Any], text: str) -> Any:
+    """An option NAME=VALUE that may be repeated, and becomes a dict."""
+
+    def parse(context: click.Context, option: click.Parameter, pairs: tuple[str, ...]) -> Any:
+        found = {}
+        for pair in pairs:
+            key, _, value = (part.strip() for part in pair.rpartition("="))
+            if key in found:
+                raise click.BadParameter(f"{key} is given twice.")
+            try:
+                if not key:
+                    raise ValueError
+                found[key] = read(value)
+            except ValueError:
+                raise click.BadParameter(f"{pair!r} is not {metavar}.") from None
+        return found or None
+
+    return click.option(flag, name, multiple=True, callback=parse, metavar=metavar, help=text)
+
+
+def _limit(text: str) -> float | tuple[float | None, ...]:
+    if text.count(":") != 1:
+        return float(text)
+    return tuple(float(end) if end.strip() else None for end in text.split(":"))
+
+
+def _solver_options(
+    context: click.Context, option: click.Parameter, pairs: tuple[str, ...]
+) -> dict[str, Any] | None:
+    options = {}
+    for pair in pairs:
+        key, equals, text = (part.strip() for part in pair.partition("="))
+        if not (key and equals):
+            raise click.BadParameter(f"{pair!r} is not KEY=VALUE, as in max_iter=500.")
+        options[key] = _typed(text)
+    return options or None
+
+
+def _typed(text: str) -> bool | int | float | str:
+    with suppress(ValueError):
+        return int(text)
+    with suppress(ValueError):
+        if not math.isnan(float(text)):
+            return float(text)
+    return {"true": True, "false": False}.get(text.lower(), text)
+
+
+limit_option = by_name(
+    "--limit",
+    "limits",
+    "NAME=WORST|LOW:HIGH",
+    _limit,
+    "Keep to this part of the front. May be repeated.",
+)
+_MODEL_OPTIONS = [
+    click.argument("model"),
+    click.option(
+        "--data", multiple=True, metavar="FILE", help="Data for an AbstractModel. May be repeated."
+    ),
+    click.option(
+        "--objective",
+        "objectives",
+        multiple=True,
+        metavar="NAME[:max]",
+        help="An Objective, Expression or Var to trade off. Repeat it for each; "
+        "the default is the model's own.",
+    ),
+    click.option(
+        "--output",
+        "outputs",
+        multiple=True,
+        metavar="NAME",
+        help="An Expression or Var to record. May be repeated.",
+    ),
+    limit_option,
+    click.option("--start", metavar="FILE", help="Go on from this saved front."),
+    click.option("--solver", default="auto", metavar="NAME", help="Such as ipopt. [default: auto]"),
+    click.option(
+        "--solver-option",
+        "solver_options",
+        multiple=True,
+        callback=_solver_options,
+        metavar="KEY=VALUE",
+        help="Passed to the solver. May be repeated.",
+    ),
+    click.option(
+        "--seed", type=int, default=0, show_default=True, help="Seeds every random choice."
+    ),
+    click.option(
+        "--time-limit", type=float, metavar="SECONDS", help="Stop with what is found by then."
+    ),
+    click.option(
+        "--workers", type=click.IntRange(min=1), metavar="N", help="Local processes to use."
+    ),
+    click.option(
+        "--scheduler", metavar="ADDRESS", help="Solve on the Dask cluster at this address."
+    ),
+    click.option(
+        "--progress/--no-progress",
+        default=None,
+        help="Show a progress bar. [default: in a terminal]",
+    ),
+    click.option("--tee", is_flag=True, help="Show the solver's log."),
+    click.option("-v", "--verbose", count=True, help="Log each phase; twice, each solve."),
+]
+
+
+def model_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    for option in reversed(_MODEL_OPTIONS):
+        command = option(command)
+    return command
+
+
+@contextmanager
+def call_keywords(
+    model: str,
+    data: tuple[str, ...],
+    objectives: tuple[str, ...],
+    outputs: tuple[str, ...],
+    start: str | None,
+    workers: int | None,
+    scheduler: str | None,
+    verbose: int,
+    **others: Any,
+) -> Iterator[dict[str, Any]]:
+    """From the values of `model_options` to the arguments of `solve` and its like."""
+    if workers is not None and scheduler is not None:
+        raise mos.UsageError("Give --workers or --scheduler, not both.")
+    from pyomo_mos.model_source import load_model
+
+    earlier = None if start is None else mos.Front.open(start)
+    instance = load_model(model, data)
+    with opened_workers(workers, scheduler) as pool, _logged(verbose):
+        yield others | {
+            "model": instance,
+            "objectives": _objectives(objectives),
+            "outputs": list(outputs) or None,
+            "start": earlier,
+            "workers": pool,
+        }
+
+
+def _objectives(given: tuple[str, ...]) -> Any:
+    senses = [text[-3:] if text.endswith((":min", ":max")) else None for text in given]
+    if not any(senses):
+        return list(given) or None
+    names = [text[:-4] if sense else text for text, sense in zip(given, senses, strict=True)]
+    return {
+        name: (name, sense) if sense else name for name, sense in zip(names, senses, strict=True)
+    }
+
+
+@contextmanager
+def _logged(verbose: int) -> Iterator[None]:
+    log, handler = logging.getLogger("pyomo_mos"), logging.StreamHandler()
+    usual = log.level
+    if verbose:
+        log.addHandler(handler)
+        log.setLevel(logging.INFO if verbose == 1 else logging.DEBUG)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(usual)
+
+
+@contextmanager
+def opened_workers(count: int | None, scheduler: str | None) -> Iterator[Any]:
+    if scheduler is None:
+        yield count or 1
+        return
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise mos.UsageError("--scheduler needs Dask: pip install 'pyomo-mos[cluster]'") from error
+    try:
+        client = Client(scheduler, timeout=_CONNECT_SECONDS)
+    except ValueError as error:
+        raise mos.UsageError(
+            f"'{scheduler}' is not a scheduler's address, such as tcp://host:8786 ({error})."
+        ) from error
+    except OSError as error:
+        raise mos.MosError(
+            f"No Dask scheduler answers at '{scheduler}'. Check that it runs at that address."
+        ) from error
+    with client:
+        yield client

@@ -1,0 +1,65 @@
+"""pyomo-mos point"""
+
+from typing import Any
+
+import click
+
+import pyomo_mos as mos
+from pyomo_mos.cli.options import by_name, call_keywords, model_options
+from pyomo_mos.cli.outputs import Outputs
+
+
+@click.command()
+@click.option(
+    "--order",
+    multiple=True,
+    metavar="NAME",
+    help="An objective to optimise. Repeat it for the next.",
+)
+@by_name("--slack", "slack", "NAME=AMOUNT", float, "What an earlier objective may give up.")
+@click.option(
+    "--slack-share", type=float, help="The same as a share of each best value, as in 0.05."
+)
+@by_name("--target", "targets", "NAME=VALUE", float, "An aspiration level. May be repeated.")
+@by_name("--weight", "weights", "NAME=VALUE", float, "A factor of a weighted sum. May be repeated.")
+@model_options
+@click.option(
+    "--out", multiple=True, metavar="FILE", help="Save the design, as a front of one point."
+)
+def point(
+    order: tuple[str, ...],
+    slack: dict[str, float] | None,
+    slack_share: float | None,
+    out: tuple[str, ...],
+    **options: Any,
+) -> None:
+    """Find the one design that meets an order, targets or weights.
+
+    MODEL is as for `pyomo-mos solve`.
+
+    \b
+    Example:
+      pyomo-mos point energy_system --weight cost=1 --weight co2=0.08
+    """
+    from pyomo_mos.calls.call import Call
+    from pyomo_mos.calls.preference import preferred
+    from pyomo_mos.front.views import display
+    from pyomo_mos.run.arguments import Arguments
+
+    if slack is not None and slack_share is not None:
+        raise mos.UsageError("Give --slack or --slack-share, not both.")
+    files = Outputs(out, (), ())
+    files.check(inputs=[*options["data"], options["start"]])
+    wishes = (
+        list(order) or None,
+        slack or slack_share,
+        options.pop("targets"),
+        options.pop("weights"),
+    )
+    with call_keywords(**options) as keywords:
+        model, objectives, limits = (keywords.pop(key) for key in ("model", "objectives", "limits"))
+        front = preferred(Call(model, objectives, Arguments(**keywords)), limits, *wishes)
+    try:
+        click.echo("\n\n".join([display.design(front, front[0]), *front.notes]))
+    finally:
+        files.write(front, rescue=True)

@@ -1,0 +1,106 @@
+"""The union of several fronts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pyomo_mos.errors import UsageError
+from pyomo_mos.front.dominance import nondominated
+from pyomo_mos.front.front import Front
+from pyomo_mos.front.records import Evaluations
+from pyomo_mos.front.wording import counted
+
+_SAME = 1e-9  # of a range: two runs reach one point only to within their solvers' digits
+_BY_PROOF = ("global", "local", "feasible")
+
+
+def merge(*fronts: Front) -> Front:
+    """The non-dominated union of fronts with the same objectives. Columns are matched by name.
+
+    A variable or an output that a front lacks is NaN at its points. No gap is claimed.
+    """
+    if len(fronts) == 1 and isinstance(fronts[0], list | tuple):
+        fronts = tuple(fronts[0])
+    if not fronts or not all(isinstance(front, Front) for front in fronts):
+        raise UsageError("merge takes one or more fronts, as in merge(a, b).")
+    first = fronts[0]
+    orders = [matching_columns(first, front) for front in fronts]
+    F = np.vstack([front.F[:, order] for front, order in zip(fronts, orders, strict=True)])
+    labels = [label for front in fronts for label in front.optimality]
+    # Of equal points the earliest stays, so the best proven go first.
+    ranked = np.argsort([_BY_PROOF.index(label) for label in labels], kind="stable")
+    kept = ranked[nondominated((F * first.signs)[ranked], _SAME)] if len(F) else ranked
+
+    variables, X = by_name([(front.variable_names, front.X) for front in fronts])
+    outputs, values = by_name([(front.output_names, front.outputs) for front in fronts])
+    constraints, duals = by_name(
+        [
+            (f.constraint_names, np.empty((len(f), 0)) if f.duals is None else f.duals)
+            for f in fronts
+        ]
+    )
+    normals = [
+        np.full(front.F.shape, np.nan) if front.normals is None else front.normals[:, order]
+        for front, order in zip(fronts, orders, strict=True)
+    ]
+    parameters = [
+        parameter if order == orders[0] else None
+        for front, order in zip(fronts, orders, strict=True)
+        for parameter in front.parameters
+    ]
+    active = [names for front in fronts for names in front.active]
+    is_one_model = len({front.fingerprint for front in fronts}) == 1
+    return Front(
+        F[kept],
+        X[kept],
+        objective_names=first.objective_names,
+        variable_names=variables,
+        senses=first.senses,
+        parameters=[parameters[k] for k in kept],
+        optimality=[labels[k] for k in kept],
+        normals=np.vstack(normals)[kept],
+        active=[active[k] for k in kept],
+        finished=all(front.finished for front in fronts),
+        solves=[solve for front in fronts for solve in front.solves],
+        evaluations=sum((front.evaluations for front in fronts), Evaluations()),
+        method="merge",
+        solver=", ".join(dict.fromkeys(front.solver for front in fronts if front.solver)),
+        seconds=sum(front.seconds for front in fronts),
+        notes=[
+            f"The union of {counted(len(fronts), 'front')}, with {counted(len(F), 'point')}.",
+            *dict.fromkeys(note for front in fronts if not front.finished for note in front.notes),
+        ],
+        constraint_names=constraints,
+        duals=duals[kept] if constraints else None,
+        outputs=values[kept],
+        output_names=outputs,
+        units={name: unit for front in fronts for name, unit in front.units.items()},
+        fingerprint=first.fingerprint if is_one_model else "",
+    )
+
+
+def matching_columns(first: Front, other: Front) -> list[int]:
+    """The columns of `other` that hold the objectives of `first`."""
+    names = first.objective_names
+    if set(names) != set(other.objective_names):
+        raise UsageError(
+            f"One front has the objectives {', '.join(names)}, and another "
+            f"{', '.join(other.objective_names)}. They need the same names."
+        )
+    order = [other.objective_names.index(name) for name in names]
+    for name, sense, k in zip(names, first.senses, order, strict=True):
+        if sense != other.senses[k]:
+            raise UsageError(f"{name} is minimised in one front and maximised in another.")
+        if len({front.units[name] for front in (first, other) if name in front.units}) > 1:
+            raise UsageError(f"{name} is in {first.units[name]} and in {other.units[name]}.")
+    return order
+
+
+def by_name(tables: Sequence[tuple[Sequence[str], np.ndarray]]) -> tuple[list[str], np.ndarray]:
+    """The tables' rows, one below the other, under all their names."""
+    names = list(dict.fromkeys(name for own, _ in tables for name in own))
+    place, parts = {name: k for k, name in enumerate(names)}, []
+    for own, values in tables:
+        parts.append(np.full((len(values), len(names)), np.nan))
+        parts[-1][:, [place[name] for name in own]] = values
+    return names, np.vstack(parts)
