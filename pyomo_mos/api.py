@@ -6,12 +6,11 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from pyomo_mos.calls.call import Call
-from pyomo_mos.calls.preference import preferred
+from pyomo_mos.calls.preference import anchors_within, preferred
 from pyomo_mos.calls.zoom import Zoom
 from pyomo_mos.front import Front, Point
 from pyomo_mos.front.selection import Limit
 from pyomo_mos.methods.base import Method, Points
-from pyomo_mos.methods.common.preferences import AnchorsOnly
 from pyomo_mos.methods.registry import named_method
 from pyomo_mos.run.arguments import Arguments, check_points
 
@@ -169,4 +168,4 @@ def payoff_table(
             tee=tee,
         ),
     )
-    return Zoom(call, limits).front(AnchorsOnly(), None, None)
+    return anchors_within(call, limits)

@@ -1,7 +1,8 @@
-"""Reads the preference of `solve_point`, and finds its point."""
+"""Finds the point of `solve_point`, and the anchors of `payoff_table`."""
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -12,7 +13,13 @@ from pyomo_mos.calls.zoom import Zoom
 from pyomo_mos.errors import SolverError, UsageError
 from pyomo_mos.front import Front
 from pyomo_mos.front.checks import objective_column
-from pyomo_mos.methods.common.preferences import ByOrder, ByTargets, ByWeights, Preference
+from pyomo_mos.methods.common.preferences import (
+    AnchorsOnly,
+    ByOrder,
+    ByTargets,
+    ByWeights,
+    Preference,
+)
 from pyomo_mos.problem.analysis.granularity import granularities
 
 
@@ -23,6 +30,14 @@ def preferred(call: Call, limits: Any, order: Any, slack: Any, targets: Any, wei
     zoom = Zoom(call, limits)
     if (front := zoom.narrow()) is None:
         front = zoom.run(preference, None, None)
+        if _is_hard(call, front):
+            call.start = front
+            call.start = zoom.run(None, None, None)
+            front = (
+                call.start
+                if call.is_stopped
+                else zoom.run(replace(preference, has_front=True), None, None)
+            )
         if not zoom.admits(front).any() and not call.is_stopped:
             # No constraint can stand for such a limit, so the point is chosen from the front.
             is_finite = problem.variables.integer.all() and (granularities(problem) == 0).sum() < 2
@@ -36,6 +51,22 @@ def preferred(call: Call, limits: Any, order: Any, slack: Any, targets: Any, wei
         notes.append(f"A better design may exist. {' '.join(front.notes)}")
     chosen = front[[preference.best_row(front.F, front.signs)]]
     return chosen._with(notes=notes, optimality=None if call.is_stopped else chosen.optimality)
+
+
+def anchors_within(call: Call, limits: Any) -> Front:
+    zoom = Zoom(call, limits)
+    front = zoom.front(AnchorsOnly(), None, None)
+    if not _is_hard(call, front):
+        return front
+    call.start = front
+    front = zoom.selected(zoom.run(None, None, None))
+    ends = (front.F * front.signs).argmin(axis=0) if len(front) else slice(0)
+    return front[ends]._with(notes=front.notes)
+
+
+def _is_hard(call: Call, front: Front) -> bool:
+    """Whether single solves did not close, so that the search for a whole front does better."""
+    return call.problem.has_integers and not (front.finished or call.is_stopped)
 
 
 def _read(names: tuple[str, ...], order: Any, slack: Any, targets: Any, weights: Any) -> Preference:

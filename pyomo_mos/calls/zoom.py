@@ -130,9 +130,8 @@ class Zoom:
             if ends is not None and len(ends):
                 if (objectives.from_user(ends.F) <= self.caps).all(axis=1).any():
                     return ends
-                reach.append(
-                    f" Within the other limits, {objectives.names[k]} reaches {ends.utopia[k]:.6g}."
-                )
+                if (name := objectives.names[k]) in self._limits:
+                    reach.append(f" Within the other limits, {name} reaches {ends.utopia[k]:.6g}.")
         if (objectives.from_user(whole.F) <= self.caps).all(axis=1).any():
             return whole
         raise InfeasibleError(

@@ -1,5 +1,6 @@
 """`solve_point`, `payoff_table` and `Epsilon(levels=)`, against brute force."""
 
+from dataclasses import replace
 from itertools import product
 
 import moocore
@@ -9,6 +10,8 @@ import pytest
 from scipy.optimize import linprog
 
 import pyomo_mos as mos
+from pyomo_mos.solvers.common.validation import Validated
+from pyomo_mos.subproblems.exchange import Status
 
 
 def knapsack(seed, count):
@@ -222,3 +225,26 @@ def test_bad_levels_are_named(levels, error, message):
 def test_augmecon_points_to_epsilon():
     with pytest.raises(mos.UsageError, match='method="epsilon"'):
         mos.solve(knapsack(0, 2)[0], method="augmecon")
+
+
+def test_a_hard_integer_model_gets_the_best_of_a_limited_search(monkeypatch):
+    model = mos.catalog.build("unit_commitment", units=5, hours=8)
+    weights = {"cost": 1, "co2": 60}
+    exact, ends = mos.solve_point(model, weights=weights), mos.payoff_table(model)
+    advance = Validated.advance
+
+    def never_closing(self, subproblems, seconds):
+        answers = advance(self, subproblems, seconds)
+        return [replace(answer, status=Status.LIMIT, bound=-np.inf) for answer in answers]
+
+    monkeypatch.setattr(Validated, "advance", never_closing)
+    with pytest.warns(UserWarning, match="A better design may exist"):
+        point = mos.solve_point(model, weights=weights)
+    assert point.objectives == pytest.approx(exact.objectives) and point.optimality == "feasible"
+    table = mos.payoff_table(model)
+    assert table.utopia == pytest.approx(ends.utopia, rel=0.02) and len(table) == 2
+
+
+def test_an_optimum_of_zero_stays_zero_beside_billions():
+    point = mos.solve_point(mos.catalog.build("energy_system"), order="co2")
+    assert point.objectives["co2"] == pytest.approx(0, abs=1e-6)

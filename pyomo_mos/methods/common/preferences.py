@@ -1,6 +1,7 @@
 """Finds the one efficient design that meets a preference, and the pay-off table alone."""
 
 from abc import abstractmethod
+from contextlib import closing
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,11 +10,12 @@ from pyomo_mos.arrays import Floats
 from pyomo_mos.methods.base import Method, Task
 from pyomo_mos.methods.common.anchors import Anchors
 from pyomo_mos.methods.common.outline.basins import anchors_with_basins
-from pyomo_mos.methods.common.stages import Stages
+from pyomo_mos.methods.common.payoff import sampled_range
+from pyomo_mos.methods.common.stages import Stages, most_work
 from pyomo_mos.methods.common.starts import start_count
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.problem import Objectives, Problem
-from pyomo_mos.subproblems.exchange import Search
+from pyomo_mos.subproblems.exchange import Search, Status
 from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, RAY, WEIGHTED_SUM, Scalarization
 
 _ROUGH_GAP = 0.02  # the MIP gap of anchors that only give the scale
@@ -30,14 +32,18 @@ class AnchorsOnly(Method):
         return (WEIGHTED_SUM,)
 
     def search(self, task: Task) -> Search[None]:
-        yield from anchors_with_basins(task, start_count(task, None), is_thorough=True)
+        yield from _anchors(task, start_count(task, None), 0.0)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Preference(Method):
-    """The base of the ways to ask for one design. Settings are in the user's signs and units."""
+    """The base of the ways to ask for one design. Settings are in the user's signs and units.
+
+    With `has_front`, the task's known designs are a front, and stand in for the anchors.
+    """
 
     needs_ranges = False
+    has_front: bool = False
 
     @abstractmethod
     def steps(self, stages: Stages, objectives: Objectives) -> Search[None]:
@@ -48,14 +54,23 @@ class Preference(Method):
         """The choice among a front's points."""
 
     def search(self, task: Task) -> Search[None]:
-        starts = start_count(task, None)
-        search = anchors_with_basins(task, starts, is_thorough=True)
-        is_rough = task.problem.has_integers and not self.needs_ranges
-        anchors = yield from _roughly(search) if is_rough else search
-        task.notes.clear()
-        if not self.needs_ranges:
-            task.undone.clear()
-        stages = Stages(task, anchors, starts)
+        starts, pool = start_count(task, None), task.known
+        if self.has_front and pool:
+            table = np.array([design.objectives for design in pool])
+            utopia, span = table.min(axis=0), sampled_range(table, 1 - tolerances.DOMINANCE)
+        else:
+            anchors = yield from _anchors(task, starts, 0.0 if self.needs_ranges else _ROUGH_GAP)
+            if anchors is None:
+                return
+            task.notes.clear()
+            if not self.needs_ranges:
+                task.undone.clear()
+            pool, utopia, span = (
+                anchors.designs + anchors.others + pool,
+                anchors.utopia,
+                anchors.span,
+            )
+        stages = Stages(task, pool, utopia, span, starts)
         yield from self.steps(stages, task.problem.objectives)
         task.designs, task.known = [stages.design], []
 
@@ -151,10 +166,27 @@ class ByWeights(Preference):
         return int((F @ (signs * self.weights)).argmin())
 
 
-def _roughly(search: Search[Anchors]) -> Search[Anchors]:
-    try:
-        batch = next(search)
-        while True:
-            batch = search.send((yield [replace(item, mip_gap=_ROUGH_GAP) for item in batch]))
-    except StopIteration as stop:
-        return stop.value
+def _anchors(task: Task, starts: int, mip_gap: float) -> Search[Anchors | None]:
+    """None if an integer model's solve does not close within its work."""
+    search = anchors_with_basins(task, starts, is_thorough=True)
+    if not task.problem.has_integers:
+        return (yield from search)
+    work = most_work(task.problem)
+    with closing(search):
+        try:
+            batch = next(search)
+            while True:
+                outcomes = yield [replace(item, mip_gap=mip_gap, most_work=work) for item in batch]
+                pairs = zip(batch, outcomes, strict=True)
+                if any(
+                    o.status is Status.LIMIT and not (o.within_gap or s.exploratory)
+                    for s, o in pairs
+                ):
+                    task.designs = task.designs + [
+                        o.design.labelled(None, False) for o in outcomes if o.design
+                    ]
+                    task.undone.append("The solver could not close a subproblem quickly.")
+                    return None
+                batch = search.send(outcomes)
+        except StopIteration as stop:
+            return stop.value
