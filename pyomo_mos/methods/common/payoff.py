@@ -11,7 +11,8 @@ from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.common.diagnosis import no_design_error, require_bounded
 from pyomo_mos.methods.common.lexicographic import LexicographicSolver, priorities
 from pyomo_mos.methods.common.line_scan import LineScanner
-from pyomo_mos.methods.common.starts import Sample, rare_designs
+from pyomo_mos.methods.common.rare_designs import rare_designs
+from pyomo_mos.methods.common.starts import Sample
 from pyomo_mos.problem import tolerances
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem

@@ -23,8 +23,6 @@ _SAMPLE_SIZE = 256  # designs screened for starts and for a first guess of the r
 _BLENDS = np.linspace(0, 0.5, 11)[:, None]
 _SAMPLED_NODES = 2e6  # evaluated for the whole sample, so a large model gets fewer designs
 _CAP_PER_SAMPLE = 20  # the sample takes at most a twentieth of `max_evaluations`
-# For a thin feasible region: designs at once, in all, and their nodes. It takes about a second.
-_RARE_AT_ONCE, _MOST_RARE, _RARE_NODES = 5000, 200_000, 1e8
 _FEWEST_SAMPLES = 8  # however large the model
 
 
@@ -102,22 +100,6 @@ def draw_sample(task: Task) -> Sample:
     kept = np.isfinite(assessment.violation)
     kept[0] = True
     return Sample(points[kept], assessment.objectives[kept], assessment.violation[kept])
-
-
-def rare_designs(task: Task, count: int) -> list[Design]:
-    """Up to `count` feasible designs of a far larger sample, for when no solve has found any."""
-    problem, found = task.problem, list[Design]()
-    if problem.equation_count:
-        return found
-    size = min(problem.graph.points_at_once, _RARE_AT_ONCE)
-    most = min(_MOST_RARE, _RARE_NODES / len(problem.graph.nodes), task.evaluations_left / 2)
-    for _ in range(int(most // size)):
-        assessment = task.assess(points := sample(problem, task.rng, size))
-        rows = np.flatnonzero(assessment.feasible)
-        found += [Design(points[k], assessment.objectives[k]) for k in rows[:count]]
-        if found:
-            break
-    return found
 
 
 def predict(

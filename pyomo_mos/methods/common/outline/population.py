@@ -69,7 +69,8 @@ class Coevolution:
                 sample(self._task.problem, self._task.rng, SIZE)
             )
         self.strict = _survivors(self.strict.joined(self._assessed(known)), True)
-        for _ in range(_GENERATIONS):
+        # Where the model is nearly nowhere defined, there may be no parents.
+        for _ in range(_GENERATIONS if len(self.strict.x) else 0):
             parents = [self.strict, self.relaxed][: 1 + self._has_two]
             children = self._assessed(
                 np.vstack([self._offspring(p.x) for p in parents if len(p.x)])
