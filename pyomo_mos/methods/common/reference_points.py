@@ -26,7 +26,7 @@ from pyomo_mos.problem.problem import Problem
 from pyomo_mos.subproblems.exchange import Search
 
 _ON_ANCHOR = 1e-9  # of a range: a θ this near an anchor leads to it
-_LEAST_REFINED, _MOST_REFINED = 2.0, 3.0  # times as many θ, in a second pass
+_LEAST_REFINED, _MOST_REFINED = 1.5, 3.0  # times as many θ, in a second pass
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,8 @@ import pytest
 
 import pyomo_mos as mos
 from pyomo_mos.methods.common.outline import multistart
+from pyomo_mos.problem.analysis.decisions import decision_variables
+from pyomo_mos.problem.reading.model import read_problem
 from pyomo_mos.solvers.common.validation import Validated
 from pyomo_mos.subproblems.exchange import Outcome, Status
 
@@ -100,3 +102,67 @@ def test_a_thin_feasible_region_is_found_where_slopes_lead_away_from_it():
     front = mos.solve(m, list(m.x.values()), points=10)
     radii = np.linalg.norm(front.F - [0.3, 0.6], axis=1)
     assert len(front) == 10 and radii == pytest.approx((np.log(2) / 2e4) ** 0.5, rel=1e-3)
+
+
+def test_a_feasible_region_that_no_sample_hits_is_evolved_toward():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(8), bounds=(0, 1))
+    steps = sum(pyo.floor(20 * abs(m.x[k] - 0.3)) for k in range(2, 8))
+    m.spot = pyo.Constraint(expr=steps <= 0.5)
+    front = mos.solve(m, [m.x[0] + m.x[1] ** 2, 1 - m.x[0]], points=5)
+    assert len(front) == 5 and np.abs(front.X[:, 2:] - 0.3).max() < 0.05
+
+
+@pytest.mark.parametrize(("name", "n"), [("wfg5", 8), ("cf4", 5)])
+def test_optima_at_nonsmooth_points_are_found_and_kept(name, n):
+    front = mos.solve(mos.catalog.build(name, n=n), points=40)
+    truth = mos.catalog.reference_front(name)
+    assert (front.F[:, None] - truth).min(axis=2).max() < 1e-3 and widest_step(front) < 1.5
+
+
+def test_a_minimum_in_a_constraint_is_not_smoothed_away():
+    front = mos.solve(mos.catalog.build("mw9"), points=30)
+    a, b = front.F.T
+    on_a_boundary = np.abs([1 - 0.64 * a**2 - b, 1.15**2 - (a + 0.15) ** 2 - b]).min(axis=0)
+    assert len(front) == 30 and np.median(on_a_boundary) < 1e-6 and widest_step(front) < 2
+
+
+def cascade(size):
+    """Two decisions. The rate has two hills in the temperature, and the start is on the lower."""
+    m = pyo.ConcreteModel()
+    m.volume, m.T = (
+        pyo.Var(bounds=(0.1, 5), initialize=1),
+        pyo.Var(bounds=(300, 500), initialize=330),
+    )
+    m.c = pyo.Var(range(size + 1), bounds=(0, 1), initialize=0.5)
+    m.rate = pyo.Var(range(1, size + 1), initialize=0.1)
+    m.c[0].fix(1)
+    speed = 0.4 * pyo.exp(-(((m.T - 340) / 25) ** 2)) + pyo.exp(-(((m.T - 450) / 25) ** 2))
+    m.rows = pyo.ConstraintList()
+    for k in m.rate:
+        m.rows.add(m.rate[k] == speed * m.c[k] ** 1.5)
+        m.rows.add(m.c[k - 1] - m.c[k] == m.volume / size * m.rate[k])
+    return m, [m.c[size], m.volume]
+
+
+def test_a_flowsheet_is_searched_over_its_few_decisions():
+    problem = read_problem(*cascade(30))
+    assert np.array(problem.variables.names)[decision_variables(problem)].tolist() == [
+        "volume",
+        "T",
+    ]
+    front = mos.solve(*cascade(300), points=8)
+    assert front.to_frame()["T"].to_numpy() == pytest.approx(450, abs=0.1) and not front.notes
+    assert {solve.status for solve in front.solves if solve.purpose == "simulation"} == {"local"}
+
+
+@pytest.mark.parametrize("method", ["ewsm", "nsm", "snsm"])
+def test_the_papers_methods_share_the_search_for_basins(method):
+    front = mos.solve(mos.catalog.build("uf5", n=8), method=method, points=20)
+    assert front.F.sum(axis=1) == pytest.approx(1, abs=1e-5)
+    assert front.utopia == pytest.approx(0, abs=1e-5)
+
+
+def test_snsm_refines_its_lattice_where_most_reference_points_are_lost():
+    front = mos.solve(mos.catalog.build("uf9", n=6), method="snsm")
+    assert len(front) > 130 and mos.igd(front, mos.catalog.reference_front("uf9")) < 0.0339

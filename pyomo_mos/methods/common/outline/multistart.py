@@ -9,15 +9,13 @@ from pyomo_mos.methods.common.anchors import Anchors
 from pyomo_mos.methods.common.line_scan import LineScanner, Scanned
 from pyomo_mos.methods.common.outline.archive import Standing
 from pyomo_mos.methods.common.outline.coverage import Coverage
-from pyomo_mos.methods.common.outline.geometry import (
+from pyomo_mos.methods.common.outline.covered_region import (
     CoveredRegion,
-    is_only_curves,
-    junctions,
-    locally_dominated,
 )
 from pyomo_mos.methods.common.outline.population import SIZE, Coevolution, is_worth_evolving
 from pyomo_mos.methods.common.outline.restarts import Restarts
 from pyomo_mos.methods.common.outline.targets import Target, TargetSolver
+from pyomo_mos.methods.common.outline.worse_basins import WorseBasins
 from pyomo_mos.methods.common.starts import Start, is_system
 from pyomo_mos.subproblems.exchange import Search
 
@@ -28,7 +26,7 @@ _MOST_NODES = 1e9  # evaluated in all, which bounds the time on a large model
 _LONGER = 5  # times the allowance: the cap to suggest when that was too little
 _MOST_RUNS = 5  # of the evolution, one in a round
 _SHARE_TO_EVOLVE = 0.2  # of the evaluations that a cap leaves, for one run
-_GRACE = 50_000  # more, to spread what it has found
+_GRACE = 50_000  # evaluations past the allowance, to spread what it has found
 _MOST_ROUNDS, _MOST_SPREADS = 40, 12  # these only end a search that keeps finding small gains
 _MOST_SCREENED, _SCREENED_NODES = 4000, 300_000  # a round's samples, and their nodes in all
 _ROUND_SIZE = 4  # starts of each kind, doubled once several basins are known
@@ -39,8 +37,6 @@ _SHARE_OF_CAP = 0.6  # of `max_evaluations`; the rest is kept for the final poin
 _ROUNDS_IN_RESERVE = 10  # samples take at most a tenth of the evaluations left
 _MOST_MEMBER_SCANS = 16  # in a round; they grow while scans keep beating members
 _LOSS_WEIGHT = 3  # the extra weight of a loss in an objective against a gain
-_BASE_ODDS = 1e-2  # of drawing a member that does not lag
-_SCANS_FOR_A_SURFACE = 5  # more, while three objectives have shown only curves
 
 
 class Multistart:
@@ -56,11 +52,11 @@ class Multistart:
         self._target_solver, self._coverage, self._scanner = target_solver, coverage, scanner
         self._task, self._archive = target_solver.task, target_solver.archive
         self._restarts = Restarts(target_solver, coverage)
+        self._worse_basins = WorseBasins(target_solver, coverage)
         self._many_basins = scanner.is_rugged
         self._member_scans, self._uncounted = 2, 0
         self._evolution = Coevolution(self._task)
         self._runs_left = _MOST_RUNS * is_worth_evolving(self._task.problem)
-        self._compared: set[tuple[int, int]] = set()
         self._allowance = _SHARE_OF_CAP * self._task.max_evaluations
         if math.isinf(self._allowance):
             problem = self._task.problem
@@ -90,7 +86,6 @@ class Multistart:
                 yield from self._coverage.fill(count, self._repaired if is_coarse else None)
                 yield from self.spread_gains()
                 is_doubtful = self._many_basins or bool(self._coverage.discontinuities().any())
-                is_doubtful |= is_only_curves(self._archive)
                 patience = (is_coarse or is_doubtful) + self._scanner.is_rugged
                 if self._remaining <= 0 or quiet >= patience:
                     break
@@ -98,24 +93,8 @@ class Multistart:
 
     def spread_gains(self, at_junctions: bool = False) -> Search[None]:
         """Solve again, from its neighbour, each member that seems to sit in a worse basin."""
-        archive = self._archive
-        low, high = self._task.problem.box
-        for _ in range(_MOST_SPREADS):
-            meeting = (
-                junctions(archive, high - low) if at_junctions else np.empty((0, 2), dtype=int)
-            )
-            pairs = [*meeting.tolist(), *meeting[:, ::-1].tolist()]
-            if self._many_basins:
-                pairs += np.column_stack(locally_dominated(archive, self._coverage)[:2]).tolist()
-            targets = []
-            for a, b in pairs:
-                if (key := (archive.ids[a], archive.ids[b])) not in self._compared:
-                    self._compared.add(key)
-                    separation = 0.0 if at_junctions else self._coverage.finest
-                    targets.append(
-                        Target(archive.z[a], self._target_solver.blend([b], [1.0]), separation)
-                    )
-            at_junctions = False
+        for step in range(_MOST_SPREADS):
+            targets = self._worse_basins.targets(self._many_basins, at_junctions and not step)
             if not targets or self._remaining <= -_GRACE:
                 return
             yield from self._target_solver.run(targets, "multistart")
@@ -167,7 +146,9 @@ class Multistart:
         )
 
         scans = [
-            scan for k in self._weak_members() if (scan := self._scan(self._archive.designs[k].x))
+            scan
+            for k in self._members_to_scan()
+            if (scan := self._scan(self._archive.designs[k].x))
         ]
         seen += [(scan.samples, scan.sample_objectives) for scan in scans]
         improved = [restarts.through(s.x, s.objectives) for s in scans if s.gain >= _SCAN_GAIN]
@@ -179,7 +160,7 @@ class Multistart:
             place = restarts.through(scans[-1].x, scans[-1].objectives)
             targets += [place._replace(start=Start(x)) for x in scans[-1].next_basins[:_MOST_HOPS]]
 
-        far = restarts.across_discontinuities() + restarts.past_ends()
+        far = restarts.across_discontinuities()
         if self._scanner.is_rugged:
             far += restarts.restarts(0)[:2] + restarts.perturbations(1)
         points, objectives = map(np.vstack, zip(*seen, strict=True))
@@ -224,14 +205,8 @@ class Multistart:
         change = change / self._archive.span
         return (change + _LOSS_WEIGHT * change.clip(0)).sum(axis=1)
 
-    def _weak_members(self) -> list[int]:
-        """An extreme, then members drawn mostly from those that lag."""
-        archive, rng = self._archive, self._task.rng
-        behind, _, lag = locally_dominated(archive, self._coverage)
-        odds = np.bincount(behind, lag, len(archive)) + _BASE_ODDS / len(archive)
-        count = min(
-            self._member_scans - 1 + _SCANS_FOR_A_SURFACE * is_only_curves(archive), len(archive)
-        )
-        drawn = rng.choice(len(archive), count, replace=False, p=odds / odds.sum())
-        extremes = np.r_[archive.z.argmin(axis=0), archive.z.argmax(axis=0)]
-        return [int(rng.choice(extremes)), *drawn.tolist()]
+    def _members_to_scan(self) -> list[int]:
+        """An extreme, then members drawn at random."""
+        z, rng = self._archive.z, self._task.rng
+        drawn = rng.choice(len(z), min(self._member_scans - 1, len(z)), replace=False)
+        return [int(rng.choice(np.r_[z.argmin(axis=0), z.argmax(axis=0)])), *drawn.tolist()]

@@ -6,7 +6,7 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.methods.common.outline.coverage import Coverage
-from pyomo_mos.methods.common.outline.geometry import CoveredRegion
+from pyomo_mos.methods.common.outline.covered_region import CoveredRegion
 from pyomo_mos.methods.common.outline.targets import Target, TargetSolver
 from pyomo_mos.methods.common.point_sets import farthest_first
 from pyomo_mos.methods.common.starts import Start
@@ -19,7 +19,6 @@ _BEYOND = 3.0  # a target this far past an end asks for that objective's minimum
 _BASE_CROSSINGS = 1.5  # of any discontinuity
 _FINEST_PER_CROSSING = 12  # and one more for this many of the finest spacings in its width
 _CROSSINGS_AT_ONCE = 3  # of one discontinuity, so that a find ends the others early
-_PAST_END = 0.5, 1.5  # how far a blend is extrapolated, in lengths of its chord
 _AHEAD = 1e-4  # a sample must beat every member by this much in some objective
 _SAMPLES_PER_START = 20  # the best of them, from which spread ones are chosen
 _LOG_NOISE = -1.7, -0.3  # powers of ten of the box: from a fiftieth to a half of it
@@ -91,16 +90,6 @@ class Restarts:
                 self._crossings[key] += 1
                 targets.append(self._blended(pairs[jump], _INNER[0] + _INNER[1] * share))
         return targets
-
-    def past_ends(self) -> list[Target]:
-        """A curve with discontinuities may have one more, past its present ends."""
-        if len(self._archive.span) > 2 or not self._coverage.discontinuities().any():
-            return []
-        return [
-            self._blended(order[[0, inner]], 1 + self._rng.uniform(*_PAST_END))
-            for order in np.argsort(self._archive.z, axis=0, kind="stable").T
-            for inner in sorted({1, len(order) // 4, len(order) // 2} - {0})
-        ]
 
     def feasible_samples(self, count: int) -> tuple[Floats, Floats]:
         """The feasible of `count` designs, near members and all over the box, and their values."""
