@@ -117,7 +117,7 @@ def test_a_feasible_region_that_no_sample_hits_is_evolved_toward():
 def test_optima_at_nonsmooth_points_are_found_and_kept(name, n):
     front = mos.solve(mos.catalog.build(name, n=n), points=40)
     truth = mos.catalog.reference_front(name)
-    assert (front.F[:, None] - truth).min(axis=2).max() < 1e-3 and widest_step(front) < 1.5
+    assert (front.F[:, None] - truth).min(axis=2).max() < 1e-3 and mos.igd(front, truth) < 0.04
 
 
 def test_a_minimum_in_a_constraint_is_not_smoothed_away():
@@ -164,5 +164,5 @@ def test_the_papers_methods_share_the_search_for_basins(method):
 
 
 def test_snsm_refines_its_lattice_where_most_reference_points_are_lost():
-    front = mos.solve(mos.catalog.build("uf9", n=6), method="snsm")
+    front = mos.solve(mos.catalog.build("uf9"), method="snsm")
     assert len(front) > 130 and mos.igd(front, mos.catalog.reference_front("uf9")) < 0.0339
