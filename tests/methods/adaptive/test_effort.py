@@ -1,11 +1,16 @@
 """How hard the adaptive method looks, and what it says about where it could not."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 
 import pyomo_mos as mos
+from pyomo_mos.methods.common.line_scan import LineScanner
 from pyomo_mos.methods.common.outline import multistart
+from pyomo_mos.methods.common.outline.restarts import Restarts
+from pyomo_mos.methods.common.payoff import PayoffTable
 from pyomo_mos.problem.analysis.decisions import decision_variables
 from pyomo_mos.problem.reading.model import read_problem
 from pyomo_mos.solvers.common.validation import Validated
@@ -166,3 +171,26 @@ def test_the_papers_methods_share_the_search_for_basins(method):
 def test_snsm_refines_its_lattice_where_most_reference_points_are_lost():
     front = mos.solve(mos.catalog.build("uf9"), method="snsm")
     assert len(front) > 130 and mos.igd(front, mos.catalog.reference_front("uf9")) < 0.0339
+
+
+def test_an_end_where_solves_from_afar_stop_early_is_carried_on(monkeypatch):
+    advance = Validated.advance
+
+    def short_sighted(self, subproblems, seconds):
+        answers = advance(self, subproblems, seconds)
+        return [stopped(one, answer) for one, answer in zip(subproblems, answers, strict=True)]
+
+    def stopped(subproblem, answer):
+        """Only a start near the answer gets past a cost of 700."""
+        x = getattr(answer, "x", None)
+        is_far = x is not None and not (subproblem.warm and abs(x[0] - subproblem.start[0]) < 0.12)
+        return replace(answer, x=x.clip(0, 0.7)) if is_far else answer
+
+    monkeypatch.setattr(Validated, "advance", short_sighted)
+    monkeypatch.setattr(LineScanner, "is_rugged", True)
+    monkeypatch.setattr(multistart.Multistart, "_targets", lambda *_: [])
+    monkeypatch.setattr(multistart.Multistart, "_repaired", lambda _, target: [target])
+    monkeypatch.setattr(PayoffTable, "_hop", lambda *_: iter(()))
+    assert mos.solve(parabolas(), points=10).nadir[0] == pytest.approx(1000)
+    monkeypatch.setattr(Restarts, "past_ends", lambda _: [])
+    assert mos.solve(parabolas(), points=10).nadir[0] == pytest.approx(700)

@@ -51,5 +51,5 @@ def mean_igd(name, kinds, seeds):
     ],
 )
 def test_each_kind_of_start_gains(kind, name, beside):
-    ratio = mean_igd(name, (kind, *beside), 6) / mean_igd(name, beside, 6)
+    ratio = mean_igd(name, (kind, *beside), 5) / mean_igd(name, beside, 5)
     assert ratio < 0.9

@@ -92,9 +92,10 @@ class Multistart:
                 quiet = 0 if (yield from self._round()) else quiet + 1
 
     def spread_gains(self, at_junctions: bool = False) -> Search[None]:
-        """Solve again, from its neighbour, each member that seems to sit in a worse basin."""
+        """Carry the best basins on, to neighbours in worse ones and past the ends."""
         for step in range(_MOST_SPREADS):
             targets = self._worse_basins.targets(self._many_basins, at_junctions and not step)
+            targets += self._restarts.past_ends() if self._many_basins else []
             if not targets or self._remaining <= -_GRACE:
                 return
             yield from self._target_solver.run(targets, "multistart")

@@ -19,6 +19,7 @@ _BEYOND = 3.0  # a target this far past an end asks for that objective's minimum
 _BASE_CROSSINGS = 1.5  # of any discontinuity
 _FINEST_PER_CROSSING = 12  # and one more for this many of the finest spacings in its width
 _CROSSINGS_AT_ONCE = 3  # of one discontinuity, so that a find ends the others early
+_END_STEP = 0.15  # of the range
 _AHEAD = 1e-4  # a sample must beat every member by this much in some objective
 _SAMPLES_PER_START = 20  # the best of them, from which spread ones are chosen
 _LOG_NOISE = -1.7, -0.3  # powers of ten of the box: from a fiftieth to a half of it
@@ -38,6 +39,7 @@ class Restarts:
             target_solver.task.rng,
         )
         self._crossings: Counter[frozenset[int]] = Counter()
+        self._ends: set[int] = set()
 
     def through(self, x: Floats, objectives: Floats) -> Target:
         """From a design, for the part of the front that dominates it."""
@@ -89,6 +91,18 @@ class Restarts:
                 share = (0.5 + self._crossings[key] * _GOLDEN) % 1
                 self._crossings[key] += 1
                 targets.append(self._blended(pairs[jump], _INNER[0] + _INNER[1] * share))
+        return targets
+
+    def past_ends(self) -> list[Target]:
+        """A short step from each new end, where a solve from afar may have stopped early."""
+        archive, targets = self._archive, []
+        for k, axis in zip(archive.z.argmin(axis=0), np.eye(len(archive.span)), strict=True):
+            if archive.ids[k] not in self._ends:
+                self._ends.add(archive.ids[k])
+                start = self._target_solver.blend([k], [1.0])
+                targets.append(
+                    Target(archive.z[k] - _END_STEP * axis, start, self._coverage.finest)
+                )
         return targets
 
     def feasible_samples(self, count: int) -> tuple[Floats, Floats]:
