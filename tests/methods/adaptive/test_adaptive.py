@@ -54,6 +54,12 @@ def test_beats_the_best_published_igd(name, best_published):
     assert front.evaluations.total <= 300_000
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_surface_is_not_taken_for_its_boundary_curves(seed):
+    model, reference = VARIANTS["plateau"]()
+    assert mos.igd(mos.solve(model, seed=seed), reference) < 0.06
+
+
 def test_finds_isolated_points_and_returns_each_once():
     front = mos.solve(mos.catalog.build("uf5", n=5))
     np.testing.assert_allclose(front.F, mos.catalog.reference_front("uf5"), atol=1e-4)

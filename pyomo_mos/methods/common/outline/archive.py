@@ -15,6 +15,7 @@ from pyomo_mos.subproblems.design import Design
 
 _MATERIAL = 1e-3  # a scaled difference that is another basin, not a solver's error
 _COLLAPSED = 1e-5  # of the last range: a smaller one is noise, and the last one stays
+_CURVE_EDGES = 1.1  # for each member; a surface has about three
 _SAME_SCALE = 1e-3  # a relative change in the ranges that is not worth new edges
 
 
@@ -56,6 +57,11 @@ class Archive:
     def tolerance(self) -> Floats:
         """Scaled values that differ by less are equal."""
         return tolerances.DOMINANCE * (self._tails.finest(self.span) / self.span)
+
+    @property
+    def has_only_curves(self) -> bool:
+        """Whether three or more objectives have shown no surface: these may be its boundary."""
+        return len(self.span) > 2 and len(self.edges()[0]) <= _CURVE_EDGES * len(self)
 
     def scaled(self, objectives: Floats) -> Floats:
         return (objectives - self.origin) / self.span

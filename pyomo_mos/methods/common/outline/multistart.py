@@ -24,7 +24,7 @@ from pyomo_mos.subproblems.exchange import Search
 _PER_FREEDOM_SQUARED, _LEAST_ALLOWANCE, _WITH_CONSTRAINTS = 150, 180_000, 2
 _MOST_NODES = 1e9  # evaluated in all, which bounds the time on a large model
 _LONGER = 5  # times the allowance: the cap to suggest when that was too little
-_MOST_RUNS = 5  # of the evolution, one in a round
+_MOST_RUNS = 5  # of the evolution, one in a round; a model without constraints gets one
 _SHARE_TO_EVOLVE = 0.2  # of the evaluations that a cap leaves, for one run
 _GRACE = 50_000  # evaluations past the allowance, to spread what it has found
 _MOST_ROUNDS, _MOST_SPREADS = 40, 12  # these only end a search that keeps finding small gains
@@ -36,6 +36,7 @@ _COARSE_OUTLINE = 8  # members for each objective while the basins are settled
 _SHARE_OF_CAP = 0.6  # of `max_evaluations`; the rest is kept for the final points
 _ROUNDS_IN_RESERVE = 10  # samples take at most a tenth of the evaluations left
 _MOST_MEMBER_SCANS = 16  # in a round; they grow while scans keep beating members
+_SCANS_FOR_A_SURFACE = 5  # more, while three objectives have shown only curves
 _LOSS_WEIGHT = 3  # the extra weight of a loss in an objective against a gain
 
 
@@ -86,6 +87,7 @@ class Multistart:
                 yield from self._coverage.fill(count, self._repaired if is_coarse else None)
                 yield from self.spread_gains()
                 is_doubtful = self._many_basins or bool(self._coverage.discontinuities().any())
+                is_doubtful |= self._archive.has_only_curves
                 patience = (is_coarse or is_doubtful) + self._scanner.is_rugged
                 if self._remaining <= 0 or quiet >= patience:
                     break
@@ -179,7 +181,8 @@ class Multistart:
         x, objectives = evolution.feasible()
         self._target_solver.attempts.evolved = objectives if len(x) == SIZE else None
         targets = restarts.from_samples(x, objectives, covered, 3 * size)
-        self._runs_left -= 1 if targets or self._many_basins else _MOST_RUNS
+        goes_on = task.problem.constraint_count and (targets or self._many_basins)
+        self._runs_left -= 1 if goes_on else _MOST_RUNS
         if task.problem.constraint_count:
             targets += restarts.from_samples(*evolution.relaxed[:2], covered, size)
         return targets
@@ -209,5 +212,6 @@ class Multistart:
     def _members_to_scan(self) -> list[int]:
         """An extreme, then members drawn at random."""
         z, rng = self._archive.z, self._task.rng
-        drawn = rng.choice(len(z), min(self._member_scans - 1, len(z)), replace=False)
+        count = self._member_scans - 1 + _SCANS_FOR_A_SURFACE * self._archive.has_only_curves
+        drawn = rng.choice(len(z), min(count, len(z)), replace=False)
         return [int(rng.choice(np.r_[z.argmin(axis=0), z.argmax(axis=0)])), *drawn.tolist()]
