@@ -192,5 +192,5 @@ def test_an_end_where_solves_from_afar_stop_early_is_carried_on(monkeypatch):
     monkeypatch.setattr(multistart.Multistart, "_repaired", lambda _, target: [target])
     monkeypatch.setattr(PayoffTable, "_hop", lambda *_: iter(()))
     assert mos.solve(parabolas(), points=10).nadir[0] == pytest.approx(1000)
-    monkeypatch.setattr(Restarts, "past_ends", lambda _: [])
+    monkeypatch.setattr(Restarts, "steps_from_ends", lambda _: [])
     assert mos.solve(parabolas(), points=10).nadir[0] == pytest.approx(700)

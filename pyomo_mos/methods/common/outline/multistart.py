@@ -97,7 +97,7 @@ class Multistart:
         """Carry the best basins on, to neighbours in worse ones and past the ends."""
         for step in range(_MOST_SPREADS):
             targets = self._worse_basins.targets(self._many_basins, at_junctions and not step)
-            targets += self._restarts.past_ends() if self._many_basins else []
+            targets += self._restarts.steps_from_ends() if self._many_basins else []
             if not targets or self._remaining <= -_GRACE:
                 return
             yield from self._target_solver.run(targets, "multistart")
@@ -163,7 +163,7 @@ class Multistart:
             place = restarts.through(scans[-1].x, scans[-1].objectives)
             targets += [place._replace(start=Start(x)) for x in scans[-1].next_basins[:_MOST_HOPS]]
 
-        far = restarts.across_discontinuities()
+        far = restarts.across_discontinuities() + restarts.past_ends()
         if self._scanner.is_rugged:
             far += restarts.restarts(0)[:2] + restarts.perturbations(1)
         points, objectives = map(np.vstack, zip(*seen, strict=True))

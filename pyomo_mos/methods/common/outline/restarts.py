@@ -19,6 +19,7 @@ _BEYOND = 3.0  # a target this far past an end asks for that objective's minimum
 _BASE_CROSSINGS = 1.5  # of any discontinuity
 _FINEST_PER_CROSSING = 12  # and one more for this many of the finest spacings in its width
 _CROSSINGS_AT_ONCE = 3  # of one discontinuity, so that a find ends the others early
+_PAST_END = 0.5, 1.5  # how far a blend is extrapolated, in lengths of its chord
 _END_STEP = 0.15  # of the range
 _AHEAD = 1e-4  # a sample must beat every member by this much in some objective
 _SAMPLES_PER_START = 20  # the best of them, from which spread ones are chosen
@@ -94,6 +95,16 @@ class Restarts:
         return targets
 
     def past_ends(self) -> list[Target]:
+        """A curve with discontinuities may have one more, past its present ends."""
+        if len(self._archive.span) > 2 or not self._coverage.discontinuities().any():
+            return []
+        return [
+            self._blended(order[[0, inner]], 1 + self._rng.uniform(*_PAST_END))
+            for order in np.argsort(self._archive.z, axis=0, kind="stable").T
+            for inner in sorted({1, len(order) // 4, len(order) // 2} - {0})
+        ]
+
+    def steps_from_ends(self) -> list[Target]:
         """A short step from each new end, where a solve from afar may have stopped early."""
         archive, targets = self._archive, []
         for k, axis in zip(archive.z.argmin(axis=0), np.eye(len(archive.span)), strict=True):
