@@ -1,6 +1,6 @@
 """How well the default method covers known fronts, over several seeds.
 
-    python benchmarks/quality.py [uf | classic | variants | engineering | NAME]... [--seeds 10]
+    python benchmarks/quality.py [uf | classic | variants | engineering | NAME]... [--seeds 5]
 
 Each problem runs in a process of its own, on one thread, so that its peak memory is its own.
 """
@@ -31,7 +31,6 @@ BEST_PUBLISHED = dict(
         strict=True,
     )
 )
-PAPERS_EVALUATIONS = 300_000
 ENGINEERING = ["four_bar_truss", "welded_beam", "disc_brake", "car_side_impact"]
 GROUPS = {
     "uf": list(BEST_PUBLISHED),
@@ -59,7 +58,7 @@ def worst_lag(points: np.ndarray, front: np.ndarray) -> float:
     return max(0.0, *((point - front).min(axis=1).max() for point in points))
 
 
-def measure(name: str, seeds: int, is_snsm: bool) -> str:
+def measure(name: str, seeds: int) -> str:
     model, reference = VARIANTS[name]() if name in VARIANTS else (mos.catalog.build(name), None)
     if name in ENGINEERING:
         reference = published("engineering", name)
@@ -73,15 +72,12 @@ def measure(name: str, seeds: int, is_snsm: bool) -> str:
     scaled = (reference - low) / span
 
     fronts, seconds = [], []
-    method = mos.SNSM(max_evaluations=PAPERS_EVALUATIONS) if is_snsm else "auto"
     for seed in range(seeds):
         started = time.process_time()
-        fronts.append(mos.solve(model, method=method, seed=seed, progress=False))
+        fronts.append(mos.solve(model, seed=seed, progress=False))
         seconds.append(time.process_time() - started)
     if name in BEST_PUBLISHED:
         scores = [mos.igd(front.F, reference) for front in fronts]
-        if is_snsm:
-            return f"| {name} | median IGD {np.median(scores):.5f} |"
         quality = (
             f"IGD {np.mean(scores):.5f} | {max(scores):.5f} | best published {BEST_PUBLISHED[name]}"
         )
@@ -106,13 +102,12 @@ def measure(name: str, seeds: int, is_snsm: bool) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=list(GROUPS))
-    parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--snsm", action="store_true", help="measure snsm, and not the default")
+    parser.add_argument("--seeds", type=int, default=5)
     arguments = parser.parse_args()
     print("| problem | mean | worst | against | lag | points | calls | mean s | most s | MB |")
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
         for name in (name for group in arguments.names for name in GROUPS.get(group, [group])):
-            print(pool.submit(measure, name, arguments.seeds, arguments.snsm).result(), flush=True)
+            print(pool.submit(measure, name, arguments.seeds).result(), flush=True)
 
 
 if __name__ == "__main__":
