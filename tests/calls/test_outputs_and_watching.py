@@ -47,6 +47,12 @@ def test_named_objectives_and_outputs(tmp_path):
         again[-1].load(m)
 
 
+def test_a_table_keeps_its_outputs_when_its_header_changes_case(tmp_path):
+    mos.Front([[1, 2]], outputs=[[3]], output_names=["area"]).save(path := tmp_path / "f.csv")
+    path.write_text(path.read_text("utf-8").upper(), "utf-8")
+    assert mos.Front.open(path)[0].outputs == {"AREA": 3}
+
+
 def test_outputs_by_component_or_name_on_a_disjunctive_model():
     m, goals = beam()
     m.either = Disjunction(expr=[[m.x[1] <= 1], [m.x[1] >= 4]])

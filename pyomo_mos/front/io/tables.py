@@ -117,7 +117,7 @@ def from_csv(
     for group in ([names[place] for place in chosen], [names[place] for place in others]):
         if len({*group}) < len(group):
             raise FileError(f"two columns are named {max(group, key=group.count)!r}. Rename one.")
-    recorded = {sheet.header[c].strip().removeprefix(_KIND).strip() for c in kinds}
+    recorded = {sheet.header[c].strip()[len(_KIND) :].strip() for c in kinds}
     outputs = [place for place in others if names[place].strip() in recorded]
     others = [place for place in others if place not in outputs]
     if senses is None:
@@ -172,7 +172,7 @@ def _saved_senses(sheet: Sheet, stated: list[int], names: list[str]) -> dict[int
 
 
 def _is_kind(heading: str) -> bool:
-    return heading.strip().startswith(_KIND)
+    return heading.strip().lower().startswith(_KIND)
 
 
 def _is_filler(sheet: Sheet, column: int) -> bool:
