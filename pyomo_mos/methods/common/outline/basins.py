@@ -38,7 +38,7 @@ def anchors_with_basins(task: Task, starts: int, is_thorough: bool = False) -> S
     yield from multistart.search(anchors, starts, _OUTLINE)
 
     # The parameters are placed from the anchors, so these must be in the best basins too.
-    members = [replace(design, parameter=None, optimality="local") for design in archive.designs]
+    members = [design.labelled(guarantees_efficiency=False) for design in archive.designs]
     table.found += members
     for i, k in enumerate(archive.z.argmin(axis=0)):
         held = archive.scaled(table.rows[i].objectives)
