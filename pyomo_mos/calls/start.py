@@ -9,9 +9,9 @@ from pyomo_mos.errors import UsageError
 from pyomo_mos.front import Front
 from pyomo_mos.front.wording import some_of
 from pyomo_mos.methods.base import Task
-from pyomo_mos.problem.feasibility import assess, onto_domains
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.transforms.presolve import Presolved
+from pyomo_mos.run.check import refitted
 from pyomo_mos.subproblems.design import Design
 
 _SAME_VALUE = 1e-7  # of a range, between a stored objective and the same design's today
@@ -43,13 +43,11 @@ def take_over(
     if not len(start):
         return
     problem, stored = presolved.problem, _in_columns(start, presolved.original)
-    x, _ = onto_domains(problem, presolved.reduce(stored))
-    found = assess(problem, x)
+    x, objectives, fits = refitted(presolved, stored)
     task.evaluations += len(x)
-    fits = found.feasible & presolved.assess_as_written(x).feasible
     is_same = np.zeros(len(x), dtype=bool)
-    if fingerprint and fingerprint == start.fingerprint and start.F.shape == found.objectives.shape:
-        change = np.abs(problem.objectives.to_user(found.objectives) - start.F)
+    if fingerprint and fingerprint == start.fingerprint and start.F.shape == objectives.shape:
+        change = np.abs(problem.objectives.to_user(objectives) - start.F)
         is_same = fits & (change <= _SAME_VALUE * np.ptp(start.F, axis=0)).all(axis=1)
     task.is_continued = bool(
         is_same.all() and start.finished and (start.method, start.solver) == run
@@ -62,9 +60,9 @@ def take_over(
     normals = [row if (row > 0).all() else None for row in table]
     task.remember(
         [
-            Design(x[k], found.objectives[k], "global", None, normals[k])
+            Design(x[k], objectives[k], "global", None, normals[k])
             if is_proven[k]
-            else Design(x[k], found.objectives[k])
+            else Design(x[k], objectives[k])
             for k in np.flatnonzero(fits)
         ]
     )

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_mos.arrays import Floats
+from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import assess, onto_domains
 from pyomo_mos.problem.problem import Problem
@@ -120,13 +120,19 @@ def _snap_to_bounds(
     return tried
 
 
-def rechecked(presolved: Presolved, stored: Floats) -> list[Design]:
-    """Those of the designs, with the variables as written, that the model admits today."""
+def refitted(presolved: Presolved, stored: Floats) -> tuple[Floats, Floats, Flags]:
+    """Designs with the variables as written, in today's problem: x, objectives, and which fit."""
     problem = presolved.problem
-    if not len(stored):
-        return []
     # Presolve may have cut a design off, but then one within its bounds is at least as good.
-    designs, _ = onto_domains(problem, presolved.reduce(stored[np.isfinite(stored).all(axis=1)]))
+    designs, _ = onto_domains(problem, presolved.reduce(stored))
     assessment = assess(problem, designs)
     feasible = assessment.feasible & presolved.assess_as_written(designs).feasible
-    return [Design(designs[k], assessment.objectives[k]) for k in np.flatnonzero(feasible)]
+    return designs, assessment.objectives, feasible
+
+
+def rechecked(presolved: Presolved, stored: Floats) -> list[Design]:
+    """Those of the designs, with the variables as written, that the model admits today."""
+    if not len(stored):
+        return []
+    designs, objectives, feasible = refitted(presolved, stored[np.isfinite(stored).all(axis=1)])
+    return [Design(designs[k], objectives[k]) for k in np.flatnonzero(feasible)]

@@ -171,7 +171,7 @@ class Multistart:
         return targets + improved + [self._repaired(target)[-1] for target in far] + seeds + evolved
 
     def _evolved(self, covered: CoveredRegion, size: int) -> list[Target]:
-        """From the evolved designs that the front lacks. Evolution ends once it has none."""
+        """From the evolved designs that the front lacks, for as long as evolution may pay."""
         task, evolution, restarts = self._task, self._evolution, self._restarts
         if self._runs_left <= 0 or evolution.cost > _SHARE_TO_EVOLVE * task.evaluations_left:
             return []

@@ -8,6 +8,7 @@ import numpy as np
 from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.common.starts import is_large
+from pyomo_mos.problem.feasibility import onto_domains
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.sampling import sample
 
@@ -94,9 +95,7 @@ class Coevolution:
         is_crossed[np.arange(count), rng.integers(size, size=count)] = True
         lengths = (high - low) * 10 ** rng.uniform(*_LOG_NOISE, (count, 1))
         noise = (rng.random(x.shape) < 0.5 / size) * lengths * rng.standard_normal(x.shape)
-        children, variables = np.where(is_crossed, mutants, x) + noise, problem.variables
-        children = np.where(variables.integer, np.round(children), children)
-        return children.clip(variables.lower, variables.upper)
+        return onto_domains(problem, np.where(is_crossed, mutants, x) + noise)[0]
 
 
 def _survivors(all_: Population, is_strict: bool) -> Population:
