@@ -1,12 +1,12 @@
 """A linear or quadratic problem as the arrays that HiGHS takes."""
 
+import struct
 from collections.abc import Sequence
-from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyomo_mos.arrays import Floats
+from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.errors import SolverError
 from pyomo_mos.problem.analysis.polynomial import Polynomial
 from pyomo_mos.problem.problem import Problem
@@ -17,11 +17,16 @@ from pyomo_mos.subproblems.standard_form import StandardForm
 _ROWWISE, _TRIANGULAR, _MINIMISE = 2, 1, 1
 
 
-_AT_LOWER, _BASIC, _AT_UPPER, _FREE = range(4)  # and for a status in a basis
+def array_of(values: list[float]) -> Floats:
+    return np.frombuffer(struct.pack(f"{len(values)}d", *values))  # twice as fast as np.array
 
 
-def _array(values: list[float]) -> Floats:
-    return np.fromiter(values, dtype=float, count=len(values))
+class Slack(NamedTuple):
+    """For each scaled row: the room to its nearer limit, which that is, and its terms' size."""
+
+    room: Floats
+    is_upper: Flags
+    size: Floats
 
 
 class HighsModel:
@@ -40,16 +45,21 @@ class HighsModel:
             row[list(objective.linear)] = list(objective.linear.values())
         self._costs *= self._scale
         self._costly = np.flatnonzero(self._costs.any(axis=0)).astype(np.int32)
+        self._nonzero_costs = self._costs[:, self._costly]
         self._constants = np.array([objective.constant for objective in self._objectives])
 
         self._row_scale = problem.constraint_scale
-        self._lengths = np.bincount(terms.rows, minlength=problem.constraint_count)
-        self._columns, constants = terms.columns, terms.constants
+        self.row_count, constants = problem.constraint_count, terms.constants
+        self._terms, self._lengths = terms, np.bincount(terms.rows, minlength=self.row_count)
         self._values = terms.factors * (self._scale[terms.columns] * self._row_scale[terms.rows])
+        self.bounds = np.array([problem.variables.lower, problem.variables.upper]) / self._scale
+        self.free_columns = np.flatnonzero(np.isinf(self.bounds).all(axis=0))
         self._lower = (problem.constraints.lower - constants) * self._row_scale
         self._upper = (problem.constraints.upper - constants) * self._row_scale
 
-    def load(self, highs: Any, request: Request) -> None:
+    def load(self, highs: Any, request: Request, held: Flags) -> None:
+        """Of the constraints, only the rows `held` are loaded."""
+        entries = held[self._terms.rows]
         form, exact, variables = request.form, request.exact, self._problem.variables
         count, bounds = len(self._costs), np.reshape(exact.auxiliaries, (-1, 2))
         auxiliaries = len(form.linear) - count
@@ -69,7 +79,7 @@ class HighsModel:
         dense = np.vstack(
             [np.reshape(rows, (-1, len(cost))), np.pad(exact.rows, ((0, 0), (0, auxiliaries)))]
         )
-        lengths = np.concatenate([self._lengths, np.count_nonzero(dense, axis=1)])
+        lengths = np.concatenate([self._lengths[held], np.count_nonzero(dense, axis=1)])
         shift = form.rows[:, :count] @ self._constants
         hessian = self._hessian(form, len(cost))
         status = highs.passModel(
@@ -77,13 +87,13 @@ class HighsModel:
             *(_ROWWISE, _TRIANGULAR, _MINIMISE),
             float(form.constant + form.linear[:count] @ self._constants),
             cost,
-            columns(variables.lower / self._scale, bounds[:, 0], -np.inf),
-            columns(variables.upper / self._scale, bounds[:, 1], np.inf),
-            np.concatenate([self._lower, form.lower - shift, exact.lower]),
-            np.concatenate([self._upper, form.upper - shift, np.inf + exact.lower]),
+            columns(self.bounds[0], bounds[:, 0], -np.inf),
+            columns(self.bounds[1], bounds[:, 1], np.inf),
+            np.concatenate([self._lower[held], form.lower - shift, exact.lower]),
+            np.concatenate([self._upper[held], form.upper - shift, np.inf + exact.lower]),
             np.cumsum(lengths) - lengths,
-            np.concatenate([self._columns, np.nonzero(dense)[1]]),
-            np.concatenate([self._values, dense[dense != 0]]),
+            np.concatenate([self._terms.columns[entries], np.nonzero(dense)[1]]),
+            np.concatenate([self._values[entries], dense[dense != 0]]),
             *hessian,
             columns(variables.integer, 1, 0),
         )
@@ -97,68 +107,45 @@ class HighsModel:
             start = columns(request.start / self._scale, 0.0, form.complete(objectives)[count:])
             highs.setSolution(len(start), np.arange(len(start)), start)
 
-    def set_costs(self, highs: Any, form: StandardForm) -> None:
-        """Change a loaded weighted sum of linear objectives into another."""
-        columns = self._costly
-        highs.changeColsCost(len(columns), columns, form.linear @ self._costs[:, columns])
+    def add_rows(self, highs: Any, added: Flags) -> None:
+        entries, lengths = added[self._terms.rows], self._lengths[added]
+        highs.addRows(
+            *(len(lengths), self._lower[added], self._upper[added], lengths.sum()),
+            *(np.cumsum(lengths) - lengths, self._terms.columns[entries], self._values[entries]),
+        )
+
+    def set_form(self, highs: Any, form: StandardForm) -> None:
+        """Set the cost and add the rows of a form on linear objectives, with no auxiliaries."""
+        columns, costs = self._costly, self._nonzero_costs
+        for row, lower, upper in zip(form.rows, form.lower, form.upper, strict=True):
+            values, shift = row @ costs, row @ self._constants
+            used = np.flatnonzero(values)
+            highs.addRow(lower - shift, upper - shift, len(used), columns[used], values[used])
+        highs.changeColsCost(len(columns), columns, form.linear @ costs)
         highs.changeObjectiveOffset(float(form.constant + form.linear @ self._constants))
 
     def design(self, solution: Any) -> Floats:
-        return _array(solution.col_value)[: len(self._scale)] * self._scale
+        return array_of(solution.col_value)[: len(self._scale)] * self._scale
 
-    def basis(self, highs: Any, solution: Any, x: Floats) -> bytes | None:
-        """HiGHS's status of each column and row, if the model has no others than the problem's."""
-        size = len(self._scale)
-        if highs.getNumCol() + highs.getNumRow() != size + len(self._lengths):
-            return None
-        status, basic = highs.getBasicVariables()
-        if status.name != "kOk":
-            return None
-        # Reading the statuses one by one would take longer than most warm solves.
-        lower, upper, codes = self._limits
-        codes, both = codes.copy(), np.flatnonzero((lower < upper) & (upper - lower < np.inf))
-        if both.size:
-            rows = _array(solution.row_value if both[-1] >= size else [])
-            values = np.r_[x / self._scale, rows][both]
-            codes[both[upper[both] - values < values - lower[both]]] = _AT_UPPER
-        codes[np.where(basic >= 0, basic, size - 1 - basic)] = _BASIC
-        return codes.tobytes()
+    def scaled(self, x: Floats) -> Floats:
+        return x / self._scale
 
-    @cached_property
-    def _limits(self) -> tuple[Floats, Floats, np.ndarray]:
-        """Of the columns and rows, and the status of each if it is at its first finite one."""
-        variables = self._problem.variables
-        lower = np.r_[variables.lower / self._scale, self._lower]
-        upper = np.r_[variables.upper / self._scale, self._upper]
-        codes = np.where(lower > -np.inf, _AT_LOWER, np.where(upper < np.inf, _AT_UPPER, _FREE))
-        return lower, upper, codes.astype(np.uint8)
+    def slack(self, x: Floats) -> Slack:
+        terms = self._terms
+        parts = self._values * self.scaled(x).take(terms.columns)
+        values, sizes = terms.row_sums(parts), terms.row_sums(np.abs(parts))
+        below, above = values - self._lower, self._upper - values
+        return Slack(np.minimum(below, above), above < below, sizes)
 
-    def set_basis(self, highs: Any, basis: bytes) -> None:
-        """Rows that the form added start as basic."""
-        import highspy
-
-        kinds = np.array(
-            [highspy.HighsBasisStatus(code) for code in range(_FREE + 1)], dtype=object
-        )
-        statuses = kinds[np.frombuffer(basis, dtype=np.uint8)].tolist()
-        added, start = highs.getNumRow() - len(self._lengths), highspy.HighsBasis()
-        start.col_status = statuses[: len(self._scale)]
-        start.row_status = statuses[len(self._scale) :] + [kinds[_BASIC]] * added
-        start.valid, start.alien = True, False
-        highs.setBasis(start)
-
-    def multipliers(self, solution: Any, form: StandardForm, of_bounds: bool) -> Floats | None:
-        """Without `of_bounds`, the bounds get 0, which saves a third of the copying."""
-        if not solution.dual_valid:
-            return None
+    def multipliers(self, form: StandardForm, of_rows: Floats, of_columns: Floats | None) -> Floats:
+        """From HiGHS's duals, as an `Outcome` holds them."""
         count, size = self._costs.shape
-        reduced_costs = _array(solution.col_dual)[:size] if of_bounds else np.zeros(size)
-        of_constraints, of_form = np.split(-_array(solution.row_dual), [len(self._lengths)])
+        of_constraints, of_form = np.split(-of_rows, [self.row_count])
         return np.concatenate(
             [
                 form.linear[:count] + of_form @ form.rows[:, :count],
                 of_constraints * self._row_scale,
-                -reduced_costs / self._scale,
+                np.zeros(size) if of_columns is None else -of_columns[:size] / self._scale,
             ]
         )
 

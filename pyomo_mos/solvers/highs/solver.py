@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import inspected
 from pyomo_mos.solvers.common.library import LibrarySolver, Request
 from pyomo_mos.solvers.common.work import MOST_INCUMBENTS, node_limit, simplex_work, size_of
+from pyomo_mos.solvers.highs.instance import Instance
 from pyomo_mos.solvers.highs.model import HighsModel
 from pyomo_mos.subproblems.exchange import Outcome, Status
 from pyomo_mos.subproblems.scalarizations import Scalarization
@@ -71,6 +72,7 @@ _QP_ITERATIONS = 10_000  # and 50 for each row and column; the active-set method
 # and exact edge weights or perturbed costs would then cost more than the few pivots that follow.
 _NEW_COSTS = {"simplex_strategy": 4}
 _NEW_ROWS = {
+    "simplex_strategy": 1,
     "simplex_dual_edge_weight_strategy": 1,
     "dual_simplex_cost_perturbation_multiplier": 0.0,
 }
@@ -131,8 +133,7 @@ class Highs(LibrarySolver):
     def keep_state(self) -> bool:
         # A curve is walked in order anyway, and a step's set-up can cost more than its pivots.
         problem = self.problem
-        is_large = problem.variable_count > tolerances.MOST_FOR_EVEN_CAPS
-        self._keeps = is_large and problem.is_linear and problem.objective_count == 2
+        self._keeps = self._is_large and problem.is_linear and problem.objective_count == 2
         return self._keeps
 
     def close(self) -> None:
@@ -168,35 +169,29 @@ class Highs(LibrarySolver):
             )
             tuning = {**tuning, "mip_improving_solution_save": request.most_work < math.inf}
             tuning |= {"mip_max_nodes": int(nodes)} if nodes < math.inf else {}
-        highs = self._loaded(tuning, request)
+        instance = self._loaded(tuning, request)
+        highs = instance.highs
         if request.mip_gap or request.bound_target < math.inf:
             highs.cbMipInterrupt.subscribe(_EarlyStop(request, size_of(self.problem)))
-        highs.run()
-        if highs.getModelStatus().name == "kNotset":
-            # All instances share one pool of threads, and refuse to run if its size is not theirs.
-            highs.setOptionValue("threads", 0)
-            highs.run()
-        solution = highs.getSolution()
-        x = self._model.design(solution) if solution.value_valid else None
-        if request.basis is not None and self._is_inaccurate(highs, x):
+        on_new_rows = partial(self._tune, highs, _NEW_ROWS)
+        instance.run(on_new_rows)
+        if request.basis is not None and self._is_inaccurate(highs, instance.x):
             # Updates of the factors have cost digits, which a new factorisation gives back.
             basis = highs.getBasis()
             highs.clearSolver()
             highs.setBasis(basis)
             _, usual = highs.getOptionValue("primal_feasibility_tolerance")
             highs.setOptionValue("primal_feasibility_tolerance", _LEAST_TOLERANCE)
-            highs.run()
+            instance.run(on_new_rows)
             highs.setOptionValue("primal_feasibility_tolerance", usual)
-            solution = highs.getSolution()
-            x = self._model.design(solution) if solution.value_valid else None
         reported, info = highs.getModelStatus(), highs.getInfo()
         status = STATUS_OF.get(reported.name, Status.FAILED)
         message = highs.modelStatusToString(reported)
-        work = simplex_work(self.problem, max(info.simplex_iteration_count, 0))
+        work = simplex_work(self.problem, instance.iterations)
         if status not in (Status.OPTIMAL, Status.LIMIT):
             return Outcome(status, message=message, work=work)
         has_design = status is Status.OPTIMAL or info.primal_solution_status == 2
-        x = x if has_design else request.start
+        x = instance.x if has_design else request.start
         if self.problem.has_integers:
             started = info.mip_node_count >= 0 and info.mip_dual_bound < math.inf
             saved = highs.getSavedMipSolutions()[-1 - MOST_INCUMBENTS : -1]
@@ -209,35 +204,41 @@ class Highs(LibrarySolver):
                 incumbents=np.array([self._model.design(one) for one in saved]) if saved else None,
             )
         has_basis = request.basis is not None and has_design and info.basis_validity
-        basis = self._model.basis(highs, solution, x) if has_basis and x is not None else None
-        if self._keeps and basis and tuning == _NEW_COSTS:
-            self._kept.update(highs=highs, basis=basis)
+        basis = instance.basis() if has_basis else None
+        if self._keeps and tuning in (_NEW_COSTS, _NEW_ROWS):
+            self._kept[:] = [instance]
         if status is Status.LIMIT:
             return Outcome(status, x, message, basis=basis)
-        multipliers = self._model.multipliers(solution, request.form, request.basis is None)
+        multipliers = instance.multipliers(request.form, request.basis is None)
         return Outcome(
             status, x, message, info.objective_function_value, multipliers, basis=basis, work=work
         )
 
-    def _loaded(self, tuning: dict[str, Any], request: Request) -> Any:
+    def _loaded(self, tuning: dict[str, Any], request: Request) -> Instance:
         """An instance that is ready to run: the kept one if only costs change, else a new one."""
-        if tuning == _NEW_COSTS and self._kept:
-            highs, basis = self._kept.pop("highs"), self._kept.pop("basis")
-            self._model.set_costs(highs, request.form)
-            own_limit = float(self.options.get("time_limit", math.inf))
+        if self._kept and tuning in (_NEW_COSTS, _NEW_ROWS):
+            instance = self._kept.pop()
+            instance.go_on(request)
+            highs, own_limit = instance.highs, float(self.options.get("time_limit", math.inf))
+            self._tune(highs, tuning)
             # Its clock runs on from solve to solve.
             highs.setOptionValue("time_limit", highs.getRunTime() + min(own_limit, request.seconds))
-        else:
-            highs, basis = self._configured(tuning, request.seconds), b""
-            self._model.load(highs, request)
-        if request.basis and request.basis != basis:
-            self._model.set_basis(highs, request.basis)
-        return highs
+            return instance
+        highs = self._configured(tuning, request.seconds)
+        return Instance(highs, self._model, request, self._is_large)
+
+    def _tune(self, highs: Any, tuning: dict[str, Any]) -> None:
+        for name in tuning.keys() - self.options.keys():
+            highs.setOptionValue(name, tuning[name])
+
+    @property
+    def _is_large(self) -> bool:
+        return self.problem.variable_count > tolerances.MOST_FOR_EVEN_CAPS
 
     @cached_property
-    def _kept(self) -> dict[str, Any]:
-        """The instance of the last weighted sum and its basis, if `keep_state` allows it."""
-        return {}
+    def _kept(self) -> list[Instance]:
+        """The instance of the last weighted sum, if `keep_state` allows it."""
+        return []
 
     def _is_inaccurate(self, highs: Any, x: Floats | None) -> bool:
         """Whether an optimum fails the check against the model."""
