@@ -75,6 +75,8 @@ def within_domains(problem: Problem, points: Floats) -> Floats:
 def onto_domains(problem: Problem, points: Floats) -> tuple[Floats, Flags]:
     """`within_domains`, and for each design whether that was only a tolerance's work."""
     variables, moved = problem.variables, within_domains(problem, points)
+    if (moved == points).all() and np.isfinite(moved).all():
+        return moved, np.ones(len(points), dtype=bool)
     size = np.maximum(problem.variable_scale, 1.0) + np.abs(moved)
     allowed = np.where(variables.integer, tolerances.INTEGRALITY, tolerances.BOUND_OVERSHOOT * size)
     with np.errstate(invalid="ignore"):

@@ -20,7 +20,8 @@ def intervals(graph: Graph, lower: Floats, upper: Floats) -> Floats:
                 ends = np.array([data, data])
             elif op == "sum":
                 constants, coefficients, starts = data
-                terms = np.sort(found[:, args] * coefficients, axis=0)
+                terms = found.take(args, axis=1) * coefficients
+                terms = np.where(coefficients < 0, terms[::-1], terms)
                 ends = np.add.reduceat(terms, starts, axis=1) + constants
             else:
                 ends = _enclose(op, data, [found[:, row] for row in args])

@@ -34,7 +34,7 @@ def degrees(graph: Graph) -> list[float]:
     found: list[float] = []
     for op, args, data in graph.nodes:
         if op == "sum":
-            found.append(max([found[arg] for arg in args]))
+            found.append(max(map(found.__getitem__, args)))
         elif op == "mul":
             found.append(found[args[0]] + found[args[1]])
         elif op == "power" and data > 0 and data.is_integer():

@@ -9,10 +9,14 @@ from pyomo_mos.problem.graph.external import responses
 from pyomo_mos.problem.graph.nodes import Graph, Node
 from pyomo_mos.problem.graph.operators import OPERATORS
 
+# A small table stays in the processor's cache, while a large one shares each stage's overhead.
+_CELLS_PER_STAGE = 20_000
+
 
 def evaluate(graph: Graph, points: Floats) -> Floats:
     """The outputs, a row a point. An undefined value is NaN or infinite, never an error."""
-    step = graph.points_at_once
+    quickest = _CELLS_PER_STAGE * len(graph.stages) // max(len(graph.nodes), 1)
+    step = min(graph.points_at_once, max(quickest, 1))
     outputs = np.empty((len(points), len(graph.outputs)))
     for start in range(0, len(points), step):
         rows = slice(start, start + step)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
+from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -74,7 +75,7 @@ class Graph:
 
     @cached_property
     def ops(self) -> frozenset[str]:
-        return frozenset(node.op for node in self.nodes)
+        return frozenset(map(itemgetter(0), self.nodes))
 
     @cached_property
     def output_nodes(self) -> Indices:
@@ -88,8 +89,10 @@ class Graph:
     @cached_property
     def input_nodes(self) -> Indices:
         """Two rows: the positions of the input nodes, and which input each is."""
-        pairs = [(k, node.data) for k, node in enumerate(self.nodes) if node.op == "input"]
-        return np.array(pairs, dtype=np.intp).reshape(-1, 2).T
+        for op, span, _, data in self.stages:
+            if op == "input":
+                return np.array([np.arange(span.start, span.stop), data], dtype=np.intp)
+        return np.empty((2, 0), dtype=np.intp)
 
     @cached_property
     def points_at_once(self) -> int:
@@ -100,10 +103,10 @@ class Graph:
     @cached_property
     def stages(self) -> list[Stage]:
         stages = []
-        keys = [(depth, node.op) for depth, node in zip(self.depths, self.nodes, strict=True)]
+        keys = zip(self.depths, map(itemgetter(0), self.nodes), strict=True)
         start = 0
         for (_, op), members in groupby(keys):
-            span = slice(start, start + len(list(members)))
+            span = slice(start, start + sum(1 for _ in members))
             stages.append(_stage(op, span, self.nodes[span]))
             start = span.stop
         return stages

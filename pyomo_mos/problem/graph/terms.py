@@ -51,7 +51,7 @@ class Terms(NamedTuple):
         return Terms(self.constants, *(array[entries] for array in self[1:]))
 
     def row_sums(self, values: np.ndarray) -> Floats:
-        return np.bincount(self.rows, values, len(self.constants)).astype(float)
+        return np.bincount(self.rows, values, len(self.constants)).astype(float, copy=False)
 
     def row_maxima(self, values: Floats) -> Floats:
         """Of values that are not negative; 0 for a row without entries."""
@@ -61,7 +61,8 @@ class Terms(NamedTuple):
 
     def extremes(self, ranges: Floats) -> Floats:
         """Each entry's least and greatest value, given those of the nodes."""
-        return np.sort(ranges[:, self.nodes] * self.factors, axis=0)
+        ends = ranges.take(self.nodes, axis=1) * self.factors
+        return np.where(self.factors < 0, ends[::-1], ends)
 
 
 def _opened(graph: Graph, output: int) -> tuple[Any, float, Any]:

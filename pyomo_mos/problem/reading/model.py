@@ -7,7 +7,15 @@ import numpy as np
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core import Suffix, Var
 
-from pyomo_mos.components import all_of, is_abstract, is_kernel, is_model, members, root_of
+from pyomo_mos.components import (
+    all_of,
+    is_abstract,
+    is_kernel,
+    is_model,
+    members,
+    parent_of,
+    root_of,
+)
 from pyomo_mos.errors import InfeasibleError, ModelError
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.polynomial import flattened
@@ -41,7 +49,7 @@ def read_problem(model: Any, objectives: Any = None) -> Problem:
         algebra = reformulated(model, goals)
     problem, variables, _ = read_algebra(algebra)
     root = root_of(algebra.model)
-    for variable in variables:
+    for variable in {id(parent_of(variable)): variable for variable in variables[::-1]}.values():
         if (own := root_of(variable)) is not root and own is not algebra.added:
             raise ModelError(
                 f"The variable {variable.name} is used, but is not part of the model. "
@@ -52,31 +60,36 @@ def read_problem(model: Any, objectives: Any = None) -> Problem:
 
 def read_algebra(algebra: Algebra) -> Reading:
     # Reading makes many small objects and no cycles; collecting would take a third of the time.
+    # Most are freed when the call returns, and so are never looked at.
     with PauseGC():
-        reader = ExpressionReader(lambda leaf: leaf.is_variable_type() and not leaf.fixed)
-        factors = _scaling_factors(algebra.model)
-        minimised, objectives = _read_objectives(reader, algebra.goals)
-        bodies, components, constraints = _read_constraints(reader, algebra, factors)
-        nodes = reader.builder.nodes
-        outputs = [reader.builder.node(output) for output in minimised + bodies]
-        _require_finite(nodes, outputs, objectives.names + constraints.names)
+        return _read_algebra(algebra)
 
-        rank = {id(variable): k for k, variable in enumerate(all_of(algebra.model, Var))}
-        variables = sorted(reader.inputs, key=lambda variable: rank.get(id(variable), len(rank)))
-        column = {id(variable): k for k, variable in enumerate(variables)}
-        nodes = [
-            Node("input", (), column[id(reader.inputs[node.data])]) if node.op == "input" else node
-            for node in nodes
-        ]
-        graph = Graph.pruned(nodes, outputs)
-        for row, component in enumerate(components):
-            if id(component) in algebra.sources:
-                source = algebra.sources[id(component)]
-                if source is None or not source[1].fixed:
-                    constraints.switches[row] = column.get(id(source[1])) if source else None
-                elif not source[1].value:
-                    constraints.switches[row] = None
-        table = _read_variables(variables, factors, algebra)
+
+def _read_algebra(algebra: Algebra) -> Reading:
+    reader = ExpressionReader(lambda leaf: leaf.is_variable_type() and not leaf.fixed)
+    factors = _scaling_factors(algebra.model)
+    minimised, objectives = _read_objectives(reader, algebra.goals)
+    bodies, components, constraints = _read_constraints(reader, algebra, factors)
+    nodes = reader.builder.nodes
+    outputs = [reader.builder.node(output) for output in minimised + bodies]
+    _require_finite(nodes, outputs, objectives.names + constraints.names)
+
+    rank = {id(variable): k for k, variable in enumerate(all_of(algebra.model, Var))}
+    variables = sorted(reader.inputs, key=lambda variable: rank.get(id(variable), len(rank)))
+    column = {id(variable): k for k, variable in enumerate(variables)}
+    nodes = [
+        Node("input", (), column[id(reader.inputs[node.data])]) if node.op == "input" else node
+        for node in nodes
+    ]
+    graph = Graph.pruned(nodes, outputs)
+    for row, component in enumerate(components):
+        if id(component) in algebra.sources:
+            source = algebra.sources[id(component)]
+            if source is None or not source[1].fixed:
+                constraints.switches[row] = column.get(id(source[1])) if source else None
+            elif not source[1].value:
+                constraints.switches[row] = None
+    table = _read_variables(variables, factors, algebra)
     problem = Problem(graph, table, objectives, constraints)
     return Reading(problem.with_unused_pinned(), variables, components)
 

@@ -93,9 +93,9 @@ def presolve(original: Problem) -> Presolved:
             if ((extents := linear_extents(result.problem, implied)) != implied).any():
                 implied = implied_bounds(result.problem, dual=True, known=extents)
             result = _tightened(result, implied)
+            return replace(result, original=replace(original, scaling=_original_scaling(result)))
     except Contradiction:
         return unchanged
-    return replace(result, original=replace(original, scaling=_original_scaling(result)))
 
 
 def _substituted(result: Presolved) -> tuple[Presolved, Floats]:
