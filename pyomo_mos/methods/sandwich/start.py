@@ -17,9 +17,9 @@ from pyomo_mos.subproblems.exchange import Outcome, Search, Status
 _FIRST_PRICE = 0.02
 # Factors between one price and the next. Finer steps take no more pivots, only more calls.
 _LEAST_STEP, _MOST_STEP = 1.005, 1.6
-_SHRINK, _GROW = 0.5, 2.0  # the most by which the logarithm of that factor changes at once
+_SHRINK, _GROW = 0.2, 3.0  # the most by which the logarithm of that factor changes at once
 _IDLE = 100.0  # a rise of the price that moves nothing, after which the end is tried
-_DAMPING = 0.6  # of that change, since one step says little of the next
+_DAMPING = 0.7  # of that change, since one step says little of the next
 _STEP_LENGTH = 1.4  # in ranges, over the count of points: most places then have a vertex near
 _FEWEST_STEPS = 24  # however few the points, since each point's own solve starts from the nearest
 
