@@ -68,9 +68,9 @@ _QUICK_OPTIONS = _PROOF_OPTIONS | {"mip_heuristic_run_rins": True}
 _QP_ITERATIONS = 10_000  # and 50 for each row and column; the active-set method can cycle
 
 
-# New costs leave a basis feasible, which suits the primal simplex. New rows leave it dual feasible,
-# and exact edge weights or perturbed costs would then cost more than the few pivots that follow.
-_NEW_COSTS = {"simplex_strategy": 4}
+# New costs leave a basis feasible, which suits the primal simplex, and new rows leave it dual
+# feasible. Exact edge weights or a perturbation would cost more than the few pivots that follow.
+_NEW_COSTS = {"simplex_strategy": 4, "primal_simplex_bound_perturbation_multiplier": 0.0}
 _NEW_ROWS = {
     "simplex_strategy": 1,
     "simplex_dual_edge_weight_strategy": 1,
