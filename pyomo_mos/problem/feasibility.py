@@ -65,7 +65,8 @@ def assess(problem: Problem, points: Floats) -> Assessment:
 def within_domains(problem: Problem, points: Floats) -> Floats:
     """Designs clipped to their bounds and rounded."""
     variables = problem.variables
-    moved = np.minimum(np.maximum(points, variables.lower), variables.upper)
+    moved = np.maximum(points, variables.lower)
+    np.minimum(moved, variables.upper, out=moved)
     if problem.has_integers:
         moved = np.where(variables.integer, np.round(moved), moved)
     moved += 0.0  # which turns -0.0 into 0.0
@@ -104,20 +105,22 @@ def active_limits(problem: Problem, points: Floats, bodies: Floats) -> list[tupl
         in_force[:, row] &= switch is not None and points[:, switch] > 0.5
     movable = variables.shown & ~variables.integer & (variables.lower < variables.upper)
     labels = [*limits.names, *limits.names]
-    touched = [
-        in_force & (np.abs(bodies - limit) <= tolerances.ACTIVE / problem.constraint_scale)
-        for limit in (limits.lower, limits.upper)
-    ]
+    reach = tolerances.ACTIVE / problem.constraint_scale
+    touched = [in_force & _is_near(bodies, limit, reach) for limit in (limits.lower, limits.upper)]
     touched[1] &= ~touched[0]
     for side, bound in (("lower", variables.lower), ("upper", variables.upper)):
         labels += [f"{name} at its {side} bound" for name in variables.names]
-        touched.append(
-            movable & (np.abs(points - bound) <= tolerances.ACTIVE * problem.variable_scale)
-        )
+        reach = tolerances.ACTIVE * problem.variable_scale
+        touched.append(movable & _is_near(points, bound, reach))
     named = np.array(labels, dtype=object)
     found = (named[row].tolist() for row in np.hstack(touched))
     # Only the rows of a reformulation share a name.
     return [tuple(dict.fromkeys(names) if limits.switches else names) for names in found]
+
+
+def _is_near(values: Floats, limit: Floats, reach: Floats) -> Flags:
+    """By two comparisons, since a table of differences would be eight times as large."""
+    return (values >= limit - reach) & (values <= limit + reach)
 
 
 def term_sizes(graph: Graph, values: Floats, nodes: Sequence[int] | Indices) -> Floats:

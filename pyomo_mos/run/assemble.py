@@ -1,6 +1,7 @@
 """Turns the designs that a method left into the user's `Front`."""
 
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from pyomo_mos.methods.common.point_sets import farthest_first
 from pyomo_mos.methods.common.reuse import still_wanted
 from pyomo_mos.methods.common.tails import tail_notes
 from pyomo_mos.methods.common.upper_bounds import enclosure_widths
-from pyomo_mos.problem.feasibility import active_limits, assess
+from pyomo_mos.problem.feasibility import Assessment, active_limits, assess
 from pyomo_mos.problem.reading.outputs import OutputTable
 from pyomo_mos.run.runner import Runner
 from pyomo_mos.subproblems.design import Design
@@ -47,8 +48,10 @@ def assemble_front(
     written = assess(original, x)
     if lost := int((~written.feasible).sum()):
         undone.append(f"{lost} designs failed the last check against the model, and were left out.")
-    designs = [design for design, kept in zip(designs, written.feasible, strict=True) if kept]
-    x, values = x[written.feasible], _table(task, designs)
+        kept = written.feasible
+        designs, x = list(compress(designs, kept)), x[kept]
+        written = Assessment(*(table[kept] for table in written))
+    values = _table(task, designs)
 
     notes = task.notes + tail_notes(task.problem, task.tails, values)
     if task.gap is not None and task.gap >= 1:
@@ -78,8 +81,8 @@ def assemble_front(
 
         duals = duals_as_written(presolved, designs, x)
     return Front(
-        objectives.to_user(written.objectives[written.feasible]),
-        x[:, variables.shown],
+        objectives.to_user(written.objectives),
+        x if variables.shown.all() else x[:, variables.shown],
         objective_names=objectives.names,
         variable_names=[
             name for name, shown in zip(variables.names, variables.shown, strict=True) if shown
@@ -88,7 +91,7 @@ def assemble_front(
         parameters=[design.parameter for design in designs],
         optimality=labels,
         normals=_normals(task, designs),
-        active=active_limits(original, x, written.bodies[written.feasible]),
+        active=active_limits(original, x, written.bodies),
         finished=not undone,
         gap=gap,
         faces=faces,

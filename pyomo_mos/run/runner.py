@@ -26,6 +26,7 @@ from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem
 
 _OUT_OF_TIME = "The time limit ended the run."
 _INTERRUPTED = "An interrupt ended the run."
+_LARGE_BLOCK = 16_000_000  # bytes
 
 
 class Runner:
@@ -56,6 +57,9 @@ class Runner:
     def drive(self, method: Method, task: Task, watcher: Watcher) -> None:
         """Run the method's search, and release the solver, the workers and the checkpoint."""
         self._watcher = watcher
+        # Once it has freed a large block, glibc no longer returns memory to the system after each
+        # solve, only to fetch it again page by page. See M_MMAP_THRESHOLD in mallopt(3).
+        np.empty(_LARGE_BLOCK, dtype=np.uint8)
 
         def planned() -> int | None:
             return task.planned_solves
