@@ -44,11 +44,13 @@ def assess(problem: Problem, points: Floats) -> Assessment:
         np.maximum(beyond, bodies - limits.upper, out=beyond)
         np.maximum(beyond, 0.0, out=beyond)
     beyond[~np.isfinite(bodies)] = np.inf
-    exact = bool(problem.variables.integer.all())
-    tolerance = (tolerances.EXACT_FEASIBILITY if exact else tolerances.FEASIBILITY) / np.maximum(
-        1.0, problem.constraint_scale
-    )
-    excess = beyond / tolerance
+    exact = problem.has_integers and bool(problem.variables.integer.all())
+    if "tolerance" not in problem.memo:
+        usual = tolerances.EXACT_FEASIBILITY if exact else tolerances.FEASIBILITY
+        problem.memo["tolerance"] = usual / np.maximum(1.0, problem.constraint_scale)
+    excess = beyond / (tolerance := problem.memo["tolerance"])
+    if excess.max(initial=0.0) <= 1:
+        return Assessment(objectives, excess, bodies)
     # Only a design that misses by little is worth the cost of measuring its terms.
     near_misses = np.flatnonzero((excess > 1).any(axis=1))
     near_misses = near_misses[

@@ -35,7 +35,8 @@ class StandardForm(NamedTuple):
 
     def in_units(self, units: Floats) -> "StandardForm":
         """The same form of objectives that are divided by `units`."""
-        columns = np.r_[units, np.ones(self.linear.shape[-1] - len(units))]
+        columns = np.ones(self.linear.shape[-1])
+        columns[: len(units)] = units
         return self._replace(linear=self.linear * columns, rows=self.rows * columns)
 
     def magnified(self, factor: float, count: int) -> "StandardForm":
@@ -47,6 +48,8 @@ class StandardForm(NamedTuple):
     def complete(self, objectives: Floats) -> Floats:
         """v for given objectives, with the auxiliary variables at their best."""
         count = objectives.shape[-1]
+        if self.linear.shape == objectives.shape:
+            return objectives
         with np.errstate(all="ignore"):
             excess = (self.rows[..., :count] * objectives[..., None, :]).sum(axis=-1) - self.upper
             relief = -self.rows[..., count:]
@@ -64,10 +67,12 @@ class StandardForm(NamedTuple):
         v = self.complete(objectives)
         with np.errstate(all="ignore"):
             value = self.constant + ((self.linear + self.squares * v) * v).sum(axis=-1)
-            terms = self.rows * v[..., None, :]
-            slack = tolerances.FORM_ROW + tolerances.ROUNDING * np.abs(terms).sum(axis=-1)
-            within = (terms.sum(axis=-1) <= self.upper + slack).all(axis=-1)
-        return np.where(within & np.isfinite(value), value, np.inf)
+            is_valid = np.isfinite(value)
+            if self.upper.size:
+                terms = self.rows * v[..., None, :]
+                slack = tolerances.FORM_ROW + tolerances.ROUNDING * np.abs(terms).sum(axis=-1)
+                is_valid = is_valid & (terms.sum(axis=-1) <= self.upper + slack).all(axis=-1)
+        return np.where(is_valid, value, np.inf)
 
 
 class StandardFormCompiler:

@@ -115,6 +115,8 @@ class LibrarySolver(Solver):
 
 def _limited_rows(form: StandardForm) -> StandardForm:
     kept = np.isfinite(form.lower) | np.isfinite(form.upper)
+    if kept.all():
+        return form
     return form._replace(rows=form.rows[kept], lower=form.lower[kept], upper=form.upper[kept])
 
 
