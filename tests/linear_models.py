@@ -1,10 +1,11 @@
-"""Seeded small LPs, and their corners and faces by brute force, without the product."""
+"""Seeded small LPs, their corners by brute force, and a check of duals, without the product."""
 
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
 from scipy.optimize import linprog
 
 
@@ -77,3 +78,30 @@ def random_lp(seed, objectives):
         costs[-1] = -costs[0] if objectives == 2 else costs[0] + costs[1] * rng.integers(-1, 2)
     most = rng.integers(1, 4, size).astype(float)
     return Lp(costs, rows, np.ceil(rows @ most / 2) + rng.integers(0, 2, len(rows)), most)
+
+
+def assert_duals_prove_the_point(model, front, row):
+    """The loaded duals and the rates meet the optimality conditions of the model as written."""
+    front[row].load(model)
+    slopes, sizes = pyo.ComponentMap(), pyo.ComponentMap()
+
+    def add(factor, expression):
+        linear = generate_standard_repn(expression)
+        for variable, coefficient in zip(linear.linear_vars, linear.linear_coefs, strict=True):
+            slopes[variable] = slopes.get(variable, 0) + factor * coefficient
+            sizes[variable] = sizes.get(variable, 0) + abs(factor * coefficient)
+
+    first = front.objective_names[0]
+    for name, sign in zip(front.objective_names, front.signs, strict=True):
+        rate = 1.0 if name == first else front.trade_off(row, give=name, gain=first).rate
+        add(sign * rate, model.find_component(name).expr)
+    worth = np.ptp(front.F[:, 0]) + 1e-3 * abs(front.F[row, 0])
+    for constraint in model.component_data_objects(pyo.Constraint, active=True):
+        if dual := front.signs[0] * model.dual[constraint]:
+            limit = constraint.lb if dual > 0 else constraint.ub
+            assert abs(dual * (pyo.value(constraint.body) - limit)) <= 1e-5 * worth
+            add(-dual, constraint.body)
+    for variable, slope in slopes.items():
+        if abs(slope) > 1e-5 * sizes[variable] + 1e-9 * max(sizes.values()):
+            bound = variable.lb if slope > 0 else variable.ub
+            assert bound is not None and abs(slope * (variable.value - bound)) <= 1e-5 * worth

@@ -3,8 +3,7 @@ import shutil
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from linear_models import random_lp
-from pyomo.repn import generate_standard_repn
+from linear_models import assert_duals_prove_the_point, random_lp
 from restatements import case
 
 import pyomo_mos as mos
@@ -17,33 +16,6 @@ def installed(name):
         pytest.importorskip("gurobipy")
     elif name in ("glpk", "cbc") and not shutil.which({"glpk": "glpsol"}.get(name, name)):
         pytest.skip(f"{name} is not installed")
-
-
-def assert_duals_prove_the_point(model, front, row):
-    """The loaded duals and the rates meet the optimality conditions of the model as written."""
-    front[row].load(model)
-    slopes, sizes = pyo.ComponentMap(), pyo.ComponentMap()
-
-    def add(factor, expression):
-        linear = generate_standard_repn(expression)
-        for variable, coefficient in zip(linear.linear_vars, linear.linear_coefs, strict=True):
-            slopes[variable] = slopes.get(variable, 0) + factor * coefficient
-            sizes[variable] = sizes.get(variable, 0) + abs(factor * coefficient)
-
-    first = front.objective_names[0]
-    for name, sign in zip(front.objective_names, front.signs, strict=True):
-        rate = 1.0 if name == first else front.trade_off(row, give=name, gain=first).rate
-        add(sign * rate, model.find_component(name).expr)
-    worth = np.ptp(front.F[:, 0]) + 1e-3 * abs(front.F[row, 0])
-    for constraint in model.component_data_objects(pyo.Constraint, active=True):
-        if dual := front.signs[0] * model.dual[constraint]:
-            limit = constraint.lb if dual > 0 else constraint.ub
-            assert abs(dual * (pyo.value(constraint.body) - limit)) <= 1e-5 * worth
-            add(-dual, constraint.body)
-    for variable, slope in slopes.items():
-        if abs(slope) > 1e-5 * sizes[variable] + 1e-9 * max(sizes.values()):
-            bound = variable.lb if slope > 0 else variable.ub
-            assert bound is not None and abs(slope * (variable.value - bound)) <= 1e-5 * worth
 
 
 def check_duals(seed, objectives, **arguments):
