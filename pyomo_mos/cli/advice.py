@@ -2,6 +2,10 @@
 
 import re
 from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pyomo_mos.front import Front
 
 _FLAGS = {
     **{name: f"--{name}" for name in ("solver", "method", "points", "gap", "seed", "seeds")},
@@ -45,3 +49,8 @@ def with_flags(text: object) -> str:
     for pattern, replacement in _REWORDINGS:
         worded = re.sub(pattern, replacement, worded)
     return worded
+
+
+def summary(front: "Front") -> str:
+    """Only the notes are reworded, since the rest holds the user's own names."""
+    return str(front._with(notes=[with_flags(note) for note in front.notes]))

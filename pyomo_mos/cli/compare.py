@@ -84,7 +84,7 @@ def compare(
             workers=pool,
             **keywords,
         )
-    click.echo(with_flags(study))
+    click.echo(study._as_text(with_flags))
     if out is None:
         click.echo("\nTo keep the fronts and get a report, add --out DIR.")
     else:

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 import pyomo_mos as mos
-from pyomo_mos.cli.advice import with_flags
+from pyomo_mos.cli.advice import summary
 from pyomo_mos.cli.outputs import Outputs, output_options
 
 
@@ -18,6 +18,6 @@ def merge(files: tuple[str, ...], **options: Any) -> None:
     outputs.check(inputs=files)
     front = mos.merge(*map(mos.Front.open, files))
     try:
-        click.echo(with_flags(front))
+        click.echo(summary(front))
     finally:  # even into a closed pipe
         outputs.write(front)

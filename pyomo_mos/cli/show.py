@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 import pyomo_mos as mos
-from pyomo_mos.cli.advice import with_flags
+from pyomo_mos.cli.advice import summary
 from pyomo_mos.cli.options import limit_option
 from pyomo_mos.cli.outputs import Outputs, output_options
 
@@ -89,9 +89,9 @@ def _text(front: "mos.Front", row: int | None, every_point: bool) -> str:
     if row is not None:
         return display.design(front, front[row])
     if not len(front):
-        return with_flags(front)
+        return summary(front)
     rows = display.point_rows(front, None if every_point else _SAMPLE_ROWS)
-    text = f"{with_flags(front)}\n\n{display.aligned(rows)}"
+    text = f"{summary(front)}\n\n{display.aligned(rows)}"
     if len(rows) <= len(front):
         text += f"\n({len(rows) - 1} of {len(front):,} points; --all lists every one)"
     return text

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 import pyomo_mos as mos
-from pyomo_mos.cli.advice import with_flags
+from pyomo_mos.cli.advice import summary
 from pyomo_mos.cli.options import METHOD_NAMES, by_name, call_keywords, model_options
 from pyomo_mos.cli.outputs import Outputs, output_options
 
@@ -78,7 +78,7 @@ def compute(function: Callable[..., Any], options: dict[str, Any], lists_points:
     with call_keywords(**options) as keywords:
         front = function(**keywords)
         try:
-            click.echo(with_flags(front))
+            click.echo(summary(front))
             if lists_points and len(front):
                 click.echo(f"\n{display.aligned(display.point_rows(front, None))}")
         finally:  # a closed pipe must not cost the result

@@ -1,6 +1,6 @@
 """What `compare` returns."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from pyomo_mos.errors import UsageError
 from pyomo_mos.front import Front
@@ -73,23 +73,27 @@ class Study:
         )
 
     def __str__(self) -> str:
+        return self._as_text(str)
+
+    def _as_text(self, worded: Callable[[str], str]) -> str:
+        """`worded` is applied to the reasons that runs gave for their troubles."""
         shown = self.summary[tables.LABELS + _SHOWN]
         table = shown.to_string(index=False, na_rep="-", float_format=tables.short)
-        return "\n".join([table, *self._remarks()])
+        return "\n".join([table, *self._remarks(worded)])
 
     def _repr_html_(self) -> str:
         shown = self.summary[tables.LABELS + _SHOWN]
         table = shown.to_html(index=False, na_rep="-", float_format=tables.short, border=0)
         return html_summary(repr(self).strip("<>"), self._remarks()) + table
 
-    def _remarks(self) -> list[str]:
+    def _remarks(self, worded: Callable[[str], str] = str) -> list[str]:
         lines = []
         if unions := [
             label for label, normalisation in self._normalisations.items() if normalisation.is_union
         ]:
             lines.append(f"\nMeasured against the union of all runs: {', '.join(unions)}.")
         for (model, name, status, reason), count in tables.troubles(self._table).items():
-            lines.append(f"{model}, {name}: {count} {status}. {reason}")
+            lines.append(f"{model}, {name}: {count} {status}. {worded(reason)}")
         return lines
 
     def __repr__(self) -> str:

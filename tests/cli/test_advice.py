@@ -30,3 +30,28 @@ def test_the_users_own_names_are_left_alone():
     assert with_flags("as in Adaptive(max_evaluations=900_000).") == (
         "as in --method adaptive --max-evaluations 900000."
     )
+
+
+MODEL = """
+import pyomo.environ as pyo
+model = pyo.ConcreteModel()
+model.x = pyo.Var(bounds=(0, 1))
+model.time_limit = pyo.Objective(expr=model.x)
+model.max_evaluations = pyo.Objective(expr=1 - model.x)
+"""
+
+
+def test_names_that_look_like_keywords_are_printed_as_they_are(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "solver_options.py").write_text(MODEL)
+
+    def output(words):
+        result = CliRunner().invoke(main, words.split())
+        assert result.exit_code == 0, result.output
+        return result.output
+
+    solved = output("solve solver_options.py --gap 5 --out a.json")
+    assert "--gap 5 asks for next to nothing" in solved
+    for text in (solved, output("show a.json"), output("merge a.json a.json --out b.json")):
+        assert "\ntime_limit " in text and "\nmax_evaluations " in text
+    assert "--solver-option" not in output("compare solver_options.py --points 3 --seeds 1")
