@@ -33,7 +33,7 @@ def runs(monkeypatch):
 def eagerly(monkeypatch, runs):
     """A row is left out as soon as it has any slack."""
     monkeypatch.setattr(instance, "_LEFT_OUT", instance._FREE + 1)
-    monkeypatch.setattr(instance, "_NEAR", 1e-9)
+    monkeypatch.setattr(instance.Instance, "_is_near", lambda self: self._slack.room <= 1e-9)
 
 
 def ordered(values):

@@ -21,7 +21,7 @@ from pyomo_mos.subproblems.standard_form import StandardForm
 # that has been far from its limits for k solves has _FREE + k, until it is _LEFT_OUT.
 _AT_LOWER, _BASIC, _AT_UPPER, _FREE = range(4)
 _LEFT_OUT = _FREE + 3
-_NEAR = 0.25  # of the size of a row's terms
+_NEAR, _TIGHT = 0.18, 0.01  # of the size of a row's terms
 _WORTH_DELETING = 0.15  # of the rows held, since deleting costs a new factorisation
 _MOST_ROUNDS = 8  # of adding the near rows in one solve, after which all are added
 
@@ -128,7 +128,12 @@ class Instance:
         return self._model.slack(self.x)
 
     def _is_near(self) -> Flags:
-        return self._slack.room <= _NEAR * self._slack.size
+        room, _, size = self._slack
+        is_near, is_tight = room <= _NEAR * size, room <= _TIGHT * size
+        # A row's neighbours are mostly the same constraint at the next index, and often bind next.
+        is_near[1:] |= is_tight[:-1]
+        is_near[:-1] |= is_tight[1:]
+        return is_near
 
     def _codes_of(self, basis: bytes | None) -> np.ndarray:
         return np.frombuffer(basis or bytes([_BASIC]) * self._model.row_count, dtype=np.uint8)
