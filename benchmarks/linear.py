@@ -24,7 +24,8 @@ import pyomo.environ as pyo
 from pyomo.contrib.appsi.solvers import Highs
 
 import pyomo_mos as mos
-from pyomo_mos.problem.feasibility import active_limits, assess
+from pyomo_mos.problem.activity import ActiveLimits
+from pyomo_mos.problem.feasibility import assess
 from pyomo_mos.problem.graph.terms import Terms
 from pyomo_mos.problem.reading.model import read_problem
 from pyomo_mos.problem.transforms.presolve import presolve
@@ -118,7 +119,7 @@ def size(hours: int) -> None:
     def check() -> Any:
         assessment = assess(problem, x)
         assert assessment.feasible.all()
-        return assessment.objectives, active_limits(problem, x, assessment.bodies)
+        return assessment.objectives, ActiveLimits(problem)(x, assessment.bodies)
 
     (values, active), checking = timed(check)
     front = mos.Front(values, x, variable_names=names, active=active)

@@ -99,32 +99,6 @@ def inspected(problem: Problem, points: Floats) -> tuple[Floats, Flags, Assessme
     return result
 
 
-def active_limits(problem: Problem, points: Floats, bodies: Floats) -> list[tuple[str, ...]]:
-    """For each design, the inequalities and bounds of continuous variables that it touches."""
-    variables, limits = problem.variables, problem.constraints
-    in_force = np.tile(limits.lower < limits.upper, (len(points), 1))
-    for row, switch in limits.switches.items():
-        in_force[:, row] &= switch is not None and points[:, switch] > 0.5
-    movable = variables.shown & ~variables.integer & (variables.lower < variables.upper)
-    labels = [*limits.names, *limits.names]
-    reach = tolerances.ACTIVE / problem.constraint_scale
-    touched = [in_force & _is_near(bodies, limit, reach) for limit in (limits.lower, limits.upper)]
-    touched[1] &= ~touched[0]
-    for side, bound in (("lower", variables.lower), ("upper", variables.upper)):
-        labels += [f"{name} at its {side} bound" for name in variables.names]
-        reach = tolerances.ACTIVE * problem.variable_scale
-        touched.append(movable & _is_near(points, bound, reach))
-    named = np.array(labels, dtype=object)
-    found = (named[row].tolist() for row in np.hstack(touched))
-    # Only the rows of a reformulation share a name.
-    return [tuple(dict.fromkeys(names) if limits.switches else names) for names in found]
-
-
-def _is_near(values: Floats, limit: Floats, reach: Floats) -> Flags:
-    """By two comparisons, since a table of differences would be eight times as large."""
-    return (values >= limit - reach) & (values <= limit + reach)
-
-
 def term_sizes(graph: Graph, values: Floats, nodes: Sequence[int] | Indices) -> Floats:
     """What rounding is relative to: for each point and node, the sum of its terms' magnitudes."""
     sizes = np.abs(values[nodes])

@@ -15,12 +15,15 @@ from pyomo_mos.methods.common.point_sets import farthest_first
 from pyomo_mos.methods.common.reuse import still_wanted
 from pyomo_mos.methods.common.tails import tail_notes
 from pyomo_mos.methods.common.upper_bounds import enclosure_widths
-from pyomo_mos.problem.feasibility import Assessment, active_limits, assess
+from pyomo_mos.problem.activity import ActiveLimits
+from pyomo_mos.problem.feasibility import assess
 from pyomo_mos.problem.reading.outputs import OutputTable
+from pyomo_mos.problem.transforms.presolve import Presolved
 from pyomo_mos.run.runner import Runner
 from pyomo_mos.subproblems.design import Design
 
 _MOST_FOR_A_FREE_GAP = 2000  # points of a surface; their local upper bounds take quadratic time
+_AT_ONCE = 50_000  # cells of the designs that are checked together, which then stay in the cache
 
 
 def assemble_front(
@@ -43,14 +46,11 @@ def assemble_front(
         )
         designs = _thinned(task, designs, int(most))
     designs = _selected(task, designs)
-    x = presolved.restore(np.reshape([d.x for d in designs], (-1, task.problem.variable_count)))
     # Whatever found a design, the model as written has the last word on it.
-    written = assess(original, x)
-    if lost := int((~written.feasible).sum()):
+    kept, x, written, active = _as_written(presolved, designs)
+    if lost := len(designs) - len(x):
         undone.append(f"{lost} designs failed the last check against the model, and were left out.")
-        kept = written.feasible
-        designs, x = list(compress(designs, kept)), x[kept]
-        written = Assessment(*(table[kept] for table in written))
+    designs = list(compress(designs, kept))
     values = _table(task, designs)
 
     notes = task.notes + tail_notes(task.problem, task.tails, values)
@@ -81,7 +81,7 @@ def assemble_front(
 
         duals = duals_as_written(presolved, designs, x)
     return Front(
-        objectives.to_user(written.objectives),
+        objectives.to_user(written),
         x if variables.shown.all() else x[:, variables.shown],
         objective_names=objectives.names,
         variable_names=[
@@ -91,7 +91,7 @@ def assemble_front(
         parameters=[design.parameter for design in designs],
         optimality=labels,
         normals=_normals(task, designs),
-        active=active_limits(original, x, written.bodies),
+        active=active,
         finished=not undone,
         gap=gap,
         faces=faces,
@@ -107,6 +107,27 @@ def assemble_front(
         output_names=outputs.names,
         **fields,
     )
+
+
+def _as_written(
+    presolved: Presolved, designs: list[Design]
+) -> tuple[list[bool], Floats, Floats, list[tuple[str, ...]]]:
+    """Which designs are feasible as written, and those ones' variables, objectives and limits."""
+    original, active_limits = presolved.original, ActiveLimits(presolved.original)
+    x = np.empty((len(designs), original.variable_count))
+    objectives = np.empty((len(designs), original.objective_count))
+    kept: list[bool] = []
+    active: list[tuple[str, ...]] = []
+    step = max(_AT_ONCE // original.variable_count, 1)
+    for start in range(0, len(designs), step):
+        points = presolved.restore(np.array([d.x for d in designs[start : start + step]]))
+        found = assess(original, points)
+        fits = found.feasible
+        rows = slice(len(active), len(active) + fits.sum())
+        x[rows], objectives[rows] = points[fits], found.objectives[fits]
+        kept += fits.tolist()
+        active += active_limits(x[rows], found.bodies[fits])
+    return kept, x[: len(active)], objectives[: len(active)], active
 
 
 def _proven_gap(values: Floats, bounds: Floats | None) -> float | None:

@@ -10,7 +10,8 @@ from pyomo.mpec import Complementarity, complements
 from pyomo.network import Arc, Port
 
 import pyomo_mos as mos
-from pyomo_mos.problem.feasibility import active_limits, assess
+from pyomo_mos.problem.activity import ActiveLimits
+from pyomo_mos.problem.feasibility import assess
 from pyomo_mos.problem.reading.model import read_problem
 from pyomo_mos.problem.reading.names import Names
 
@@ -64,7 +65,7 @@ def test_the_row_of_an_unchosen_disjunct_is_never_active(m):
     m.either = Disjunction(expr=[[m.x <= 1], [m.y <= 1]])
     problem = read_problem(m, [m.x, m.y])
     design = np.array([[4.0, 1.0, 0.0, 1.0]])
-    assert active_limits(problem, design, problem.evaluate(design)[1]) == [
+    assert ActiveLimits(problem)(design, problem.evaluate(design)[1]) == [
         ("either_disjuncts[1].constraint[1]", "x at its upper bound")
     ]
 
