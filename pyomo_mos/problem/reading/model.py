@@ -49,7 +49,8 @@ def read_problem(model: Any, objectives: Any = None) -> Problem:
         algebra = reformulated(model, goals)
     problem, variables, _ = read_algebra(algebra)
     root = root_of(algebra.model)
-    for variable in {id(parent_of(variable)): variable for variable in variables[::-1]}.values():
+    one_of_each_block = {id(parent_of(variable)): variable for variable in variables[::-1]}
+    for variable in one_of_each_block.values():
         if (own := root_of(variable)) is not root and own is not algebra.added:
             raise ModelError(
                 f"The variable {variable.name} is used, but is not part of the model. "
