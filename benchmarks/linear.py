@@ -1,6 +1,6 @@
 """Cost against CO2 on large linear models, beside two loops over a falling cap on CO2.
 
-    python benchmarks/linear.py [--hours 744 2190 8760] [--points 10 100] [--oemof]
+    python benchmarks/linear.py [--hours 744 2190 8760] [--points 10 100] [--repeats 1] [--oemof]
     python benchmarks/linear.py --size
 
 The hand loop is what a Pyomo user writes, on the persistent `appsi_highs`. The raw loop makes the
@@ -92,10 +92,13 @@ def raw_loop(model: Any) -> Callable[[int], None]:
     return run
 
 
-def race(build: Callable[[], Any], label: str, points: int) -> None:
-    front, ours = timed(mos.solve, build(), points=points, progress=False)
-    theirs, by_hand = timed(hand_loop, build(), points)
-    _, raw = timed(raw_loop(build()), points)
+def race(build: Callable[[], Any], label: str, points: int, repeats: int) -> None:
+    seconds = []
+    for _ in range(repeats):  # in turns, so that a drift in speed affects all three alike
+        front, ours = timed(mos.solve, build(), points=points, progress=False)
+        theirs, by_hand = timed(hand_loop, build(), points)
+        seconds.append((ours, by_hand, timed(raw_loop(build()), points)[1]))
+    ours, by_hand, raw = np.mean(seconds, axis=0)
     chords = np.interp(front.F[:, 1], theirs[::-1, 1], theirs[::-1, 0], left=np.inf)
     assert front.finished and (front.F[:, 0] - chords).max() < 1e-5 * np.ptp(theirs[:, 0])
     print(
@@ -133,6 +136,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--hours", type=int, nargs="+", default=[744, 2190, 8760])
     parser.add_argument("--points", type=int, nargs="+", default=[10, 100])
+    parser.add_argument("--repeats", type=int, default=1, help="runs to take the mean of")
     parser.add_argument("--oemof", action="store_true", help="the oemof.solph example instead")
     parser.add_argument("--size", action="store_true")
     arguments = parser.parse_args()
@@ -151,6 +155,7 @@ def main() -> None:
                 lambda h=hours: build(h) if build else mos.catalog.build(name, hours=h),
                 f"{name}, {hours:,} hours",
                 points,
+                arguments.repeats,
             )
 
 
