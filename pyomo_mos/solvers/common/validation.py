@@ -194,10 +194,8 @@ class Validated(Solver):
             return False
         sizes = np.abs(outcome.x / self.problem.variable_scale)[~self.problem.variables.integer]
         largest, clear = sizes.max(initial=0.0), sizes[sizes > _NEAR_ZERO]
-        is_small = _ZERO < largest < 1 / _OFF_SCALE or (
-            2 * np.count_nonzero(clear < 1 / _OFF_SCALE) > clear.size
-        )
-        return bool(score == math.inf or largest > _OFF_SCALE or is_small)
+        usual = np.median(clear) if clear.size else largest
+        return bool(score == math.inf or largest > _OFF_SCALE or _ZERO < usual < 1 / _OFF_SCALE)
 
     def _of_convex(self, subproblem: Subproblem, first: Outcome, deadline: float) -> Outcome:
         """For a local solver on a convex model: OPTIMAL if our own check agrees."""

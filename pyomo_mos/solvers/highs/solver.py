@@ -215,7 +215,7 @@ class Highs(LibrarySolver):
         )
 
     def _loaded(self, tuning: dict[str, Any], request: Request) -> Instance:
-        """An instance that is ready to run: the kept one if only costs change, else a new one."""
+        """An instance that is ready to run: the kept one for a warm LP, else a new one."""
         if self._kept and tuning in (_NEW_COSTS, _NEW_ROWS):
             instance = self._kept.pop()
             instance.go_on(request)
@@ -237,7 +237,7 @@ class Highs(LibrarySolver):
 
     @cached_property
     def _kept(self) -> list[Instance]:
-        """The instance of the last weighted sum, if `keep_state` allows it."""
+        """The instance of the last warm LP, if `keep_state` allows it."""
         return []
 
     def _is_inaccurate(self, highs: Any, x: Floats | None) -> bool:
