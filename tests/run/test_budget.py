@@ -72,6 +72,10 @@ def test_a_global_solver_that_never_finishes_gives_many_designs(simulate):
 
 
 def test_a_method_that_never_pauses_is_ended_with_its_designs_kept():
+    # Made beforehand, since a busy machine would not make them within the limit.
+    x = np.linspace(0, 2, 30_000)[:, None]
+    designs = list(map(Design, x, np.hstack([x**2, (x - 2) ** 2])))
+
     @dataclass(frozen=True, kw_only=True)
     class Endless(Method):
         name = "endless"
@@ -80,8 +84,7 @@ def test_a_method_that_never_pauses_is_ended_with_its_designs_kept():
             return ()
 
         def search(self, task):
-            x = np.linspace(0, 2, 30_000)[:, None]
-            task.designs = list(map(Design, x, task.assess(x).objectives))
+            task.designs = designs
             while True:
                 pass
             yield []
