@@ -1,6 +1,8 @@
 """The two sides of the sandwich: the hull of the known designs, and the supporting planes."""
 
-from collections.abc import Sequence
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -13,6 +15,8 @@ from pyomo_mos.methods.common.hull import Facet, efficient_faces, facets_at, hul
 from pyomo_mos.methods.common.planes import ranges_of
 from pyomo_mos.problem import tolerances
 from pyomo_mos.subproblems.design import Design
+
+_CELLS = 2_000_000  # of one table of slacks
 
 
 @dataclass(eq=False)
@@ -47,6 +51,10 @@ class Fit(NamedTuple):
     support: Support | None
 
 
+# A facet's vertices, and which entries of its normal are positive.
+Key = tuple[frozenset[Vertex], bytes]
+
+
 class Approximation:
     """An inner and an outer approximation of a convex front.
 
@@ -61,14 +69,19 @@ class Approximation:
         self.facets: list[Facet] = []
         self._task = task
         self._supports: list[Support] = []
-        self._settled: dict[object, Fit] = {}
-        self._unsettled: dict[object, Fit] = {}  # until a plane or a vertex is added
+        self._settled: dict[Key, Fit] = {}
+        self._noises = self.values  # those of the vertices that the facets were built on
 
     @property
     def span(self) -> Floats:
         """Each objective's range over the vertices, or a stand-in where they agree."""
         span = ranges_of(self.values)
         return np.where(span > 0, span, self.scale)
+
+    @property
+    def is_settled(self) -> list[bool]:
+        """For each facet, whether it lies on a supporting plane."""
+        return [fit.support is not None for fit in self.fits(self.facets)]
 
     @cached_property
     def faces(self) -> dict[tuple[int, ...], list[int]]:
@@ -80,14 +93,14 @@ class Approximation:
         most = len(self.scale) - 1
         return 1 if most == 1 else int(np.clip(max(map(len, self.faces)) - 1, 1, most))
 
-    def key(self, facet: Facet) -> object:
+    def key(self, facet: Facet) -> Key:
         """What identifies a facet while the hull changes around it."""
-        return frozenset(self.vertices[k] for k in facet.members), (facet.normal > 0).tobytes()
+        members = map(self.vertices.__getitem__, facet.members)
+        return frozenset(members), (facet.normal > 0).tobytes()
 
     def add_support(self, support: Support) -> None:
         self._supports.append(support)
         vars(self).pop("_planes", None)
-        self._unsettled.clear()
 
     def add(self, found: Sequence[tuple[Design, bytes]], is_partial: bool = False) -> None:
         """Take in designs with their bases, and keep only the corners of the hull.
@@ -110,39 +123,54 @@ class Approximation:
                 self.values = values[np.append(~covered, True)]
         self.vertices = vertices
         if vertices and not is_partial:
-            corners, self.facets = hull(self.values, np.array([v.noise for v in vertices]))
+            noises = np.array([vertex.noise for vertex in vertices])
+            corners, self.facets = hull(self.values, noises)
             self.vertices, self.values = [vertices[k] for k in corners], self.values[corners]
-            self._unsettled.clear()
+            self._noises = noises[corners]
             for name in ("faces", "dimension"):
                 vars(self).pop(name, None)
 
-    def fit(self, facet: Facet, span: Floats) -> Fit:
-        key = self.key(facet)
-        if key not in self._settled and key not in self._unsettled:
-            fit = self._fit(facet, span)
-            (self._unsettled if fit.support is None else self._settled)[key] = fit
-        return self._settled.get(key) or self._unsettled[key]
+    def fits(self, facets: Sequence[Facet]) -> list[Fit]:
+        """One for each facet. Those of one shape are measured together."""
+        keys = [self.key(facet) for facet in facets]
+        found = {key: self._settled[key] for key in keys if key in self._settled}
+        alike: dict[tuple[int, bytes], list[tuple[Key, Facet]]] = defaultdict(list)
+        for key, facet in zip(keys, facets, strict=True):
+            if key not in found:
+                alike[len(facet.members), key[1]].append((key, facet))
+        for (size, _), group in alike.items():
+            step = max(_CELLS // (size * max(len(self._supports), 1)), 1)
+            for start in range(0, len(group), step):
+                names, chunk = zip(*group[start : start + step], strict=True)
+                found.update(zip(names, self._measured(chunk), strict=True))
+        self._settled.update((key, fit) for key, fit in found.items() if fit.support is not None)
+        return [found[key] for key in keys]
 
-    def _fit(self, facet: Facet, span: Floats) -> Fit:
-        normals, heights = self._planes
-        members, is_used = list(facet.members), facet.normal > 0
-        slack = ((normals @ self.values[members].T).max(axis=1) - heights).clip(0)
-        slack[normals[:, ~is_used].any(axis=1)] = np.inf
-        noise = normals @ np.max([self.vertices[k].noise for k in members], axis=0)
+    def _measured(self, facets: Sequence[Facet]) -> list[Fit]:
+        """They have as many members each, and zeros in the same places of their normals."""
+        members, is_used = np.array([facet.members for facet in facets]), facets[0].normal > 0
+        planes = np.flatnonzero(~self._planes[0][:, ~is_used].any(axis=1))
+        if not planes.size:
+            return [Fit(math.inf, math.inf, None)] * len(facets)
+        (normals, heights), span = (part[planes] for part in self._planes), self.span
+        # A row a facet, and a column a plane.
+        slack = ((self.values[members] @ normals.T).max(axis=1) - heights).clip(0)
+        noise = self._noises[members].max(axis=1) @ normals.T
         with np.errstate(all="ignore"):
             misfit = np.where(normals[:, is_used].all(axis=1), slack / noise, np.inf)
             slides = slack / (normals * span)[:, is_used].min(axis=1)
-        if misfit.min(initial=np.inf) <= 2:  # the noise of a member, and of the plane
-            return Fit(0.0, 0.0, self._supports[int(misfit.argmin())])
-        error = (slack / (normals @ span)).min(initial=np.inf)
-        return Fit(float(error), float(np.fmin.reduce(slides, initial=np.inf)), None)
+        errors = (slack / (normals @ span)).min(axis=1).tolist()
+        least_slides = np.fmin.reduce(slides, axis=1, initial=np.inf).tolist()
+        fits = [Fit(error, slide, None) for error, slide in zip(errors, least_slides, strict=True)]
+        for k in np.flatnonzero(misfit.min(axis=1) <= 2):  # the noise of a member, and of the plane
+            fits[k] = Fit(0.0, 0.0, self._supports[planes[misfit[k].argmin()]])
+        return fits
 
-    def proven(self, design: Design, facets: Sequence[int], span: Floats) -> Design | None:
-        """A design on these facets, with its prices, if those that are settled prove it efficient.
+    def proven(self, design: Design, fits: Iterable[Fit], span: Floats) -> Design | None:
+        """A design on facets with these fits, with its prices, if they prove it efficient.
 
         One positive plane is preferred, since its normal is a true slope of the front.
         """
-        fits = (self.fit(self.facets[j], span) for j in facets)
         supports = [fit.support for fit in fits if fit.support is not None]
         supports = [support for support in supports if support.normal.all()][-1:] or supports
         if not (supports and np.any([support.normal for support in supports], axis=0).all()):
@@ -153,17 +181,20 @@ class Approximation:
 
     def corners(self) -> list[Design]:
         """The vertices' designs, each labelled by what the planes prove."""
-        span, around = self.span, facets_at(self.facets)
+        span, around, fits = self.span, facets_at(self.facets), self.fits(self.facets)
         return [
-            self.proven(vertex.design, sorted(around[k]), span) or self._on_a_plane(vertex)
+            self.proven(vertex.design, (fits[j] for j in sorted(around[k])), span)
+            or self._on_a_plane(vertex)
             for k, vertex in enumerate(self.vertices)
         ]
 
     def _on_a_plane(self, vertex: Vertex) -> Design:
         """Its design, proven if it ties with another in a positively weighted sum."""
         (normals, heights), design = self._planes, vertex.design
+        if design.optimality == "global":
+            return design
         touches = normals @ (design.objectives - 2 * vertex.noise) <= heights
-        for j in np.flatnonzero(touches & normals.all(axis=1) & (design.optimality != "global")):
+        for j in np.flatnonzero(touches & normals.all(axis=1)):
             return priced(design, self._supports[j].multipliers)
         return design
 

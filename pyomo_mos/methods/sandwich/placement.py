@@ -58,8 +58,7 @@ def at_vertices(known: Approximation, count: int) -> list[Blend]:
     along *= (count - 1) / along[-1]  # in spacings
     places = np.union1d(along, np.arange(0, (count - 1) * _PLACES) / _PLACES)
     after = np.searchsorted(along, places).clip(1)
-    is_open = np.array([known.fit(facet, span).support is None for facet in known.facets])
-    solves = is_open[after] & ~np.isin(places, along)
+    solves = ~np.array(known.is_settled)[after] & ~np.isin(places, along)
 
     # Each place may follow those in a window before it, which is padded to one width.
     first, last = (np.searchsorted(places, places - 1 + side * _MOST_UNEVEN) for side in (-1, 1))
@@ -115,7 +114,7 @@ def designs_of(task: Task, known: Approximation, blends: Sequence[Blend]) -> lis
     span, corners = known.span, known.corners()
     designs = [corners[b.members[0]] if len(b.members) == 1 else None for b in blends]
     mixed = [k for k, blend in enumerate(blends) if len(blend.members) > 1]
-    around = facets_at(known.facets)
+    around, fits = facets_at(known.facets), known.fits(known.facets)
     step = max(1, _AT_ONCE // task.problem.variable_count)
     for start in range(0, len(mixed), step):
         chunk = [blends[k] for k in mixed[start : start + step]]
@@ -125,7 +124,9 @@ def designs_of(task: Task, known: Approximation, blends: Sequence[Blend]) -> lis
         for row in np.flatnonzero(assessment.feasible).tolist():
             facets = sorted(set.intersection(*(around[k] for k in chunk[row].members)))
             design = Design(x[row], assessment.objectives[row])
-            designs[mixed[start + row]] = known.proven(design, facets, span) or design
+            designs[mixed[start + row]] = (
+                known.proven(design, [fits[j] for j in facets], span) or design
+            )
     return designs
 
 

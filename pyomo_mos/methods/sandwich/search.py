@@ -36,8 +36,8 @@ _MORE_POINTS = 1.02  # than the last gap suggests, so that the next try is enoug
 
 _SMALLEST_BATCH = 16  # otherwise the vertices at most double, so that the widest facets go first
 
-# From a facet, its fit and its extent in shares of the ranges: above 1, the facet is split.
-Urgency = Callable[[Facet, Fit, Floats], float]
+# From a facet's fit and its extent in shares of the ranges: above 1, the facet is split.
+Urgency = Callable[[Fit, list[float]], float]
 
 
 class SandwichSearch:
@@ -52,9 +52,8 @@ class SandwichSearch:
     def corners(self) -> Search[None]:
         """Settle every facet: the dual variant of Benson's algorithm."""
         task, known = self._task, self._known
-        yield from self._refine(lambda _facet, _fit, extent: 2 + float(extent.sum()))
-        span, designs = known.span, known.corners()
-        is_settled = [known.fit(facet, span).support is not None for facet in known.facets]
+        yield from self._refine(lambda _fit, extent: 2 + sum(extent))
+        designs, is_settled = known.corners(), known.is_settled
         task.designs, task.is_complete = designs, all(is_settled)
         task.faces = [
             tuple(designs[k] for k in members)
@@ -69,8 +68,8 @@ class SandwichSearch:
     def points(self, count: int) -> Search[None]:
         task, known = self._task, self._known
 
-        def urgency(facet: Facet, fit: Fit, extent: Floats) -> float:
-            size, width = float(np.linalg.norm(extent)), count ** (1 / known.dimension) - 1
+        def urgency(fit: Fit, extent: list[float]) -> float:
+            size, width = math.hypot(*extent), count ** (1 / known.dimension) - 1
             moved = min(fit.slide / _MOST_SLIDE, size / _MOST_ERROR)
             need = max(size / _WIDEST, moved, fit.error / _MOST_ERROR)
             return need * max(width, 1) / (math.sqrt(2) if known.dimension == 1 else 1.0)
@@ -96,8 +95,7 @@ class SandwichSearch:
                 yield from self._refine(partial(_error_over, error))
                 is_changed = yield from self._prove_vertices()
             for _ in range(_FEW_SOLVES // _FEW_FACETS if known.is_exact else 0):
-                span = known.span
-                if sum(known.fit(f, span).support is None for f in known.facets) <= _FEW_FACETS:
+                if known.is_settled.count(False) <= _FEW_FACETS:
                     yield from self._refine(_always, 0)
             yield from self._prove_vertices()
             if len(known.scale) == 2:
@@ -123,11 +121,12 @@ class SandwichSearch:
         """Split urgent facets in rounds, until `most` solves are passed; say if there were any."""
         known, spent = self._known, 0
         while spent <= most:
-            span, ranked = known.span, []
-            for facet in filter(self._solves.is_open, filter(is_wanted, known.facets)):
-                if (fit := known.fit(facet, span)).support is None:
-                    extent = np.ptp(known.values[list(facet.members)], axis=0) / span
-                    ranked.append((urgency(facet, fit, extent), facet))
+            facets = list(filter(self._solves.is_open, filter(is_wanted, known.facets)))
+            columns, ranked = (known.values / known.span).T.tolist(), []
+            for facet, fit in zip(facets, known.fits(facets), strict=True):
+                if fit.support is None:
+                    spread = ([column[k] for k in facet.members] for column in columns)
+                    ranked.append((urgency(fit, [max(z) - min(z) for z in spread]), facet))
             ranked.sort(key=lambda pair: -pair[0])
             chosen = _apart([facet for need, facet in ranked if need > 1])
             if not chosen:
@@ -245,11 +244,11 @@ def _is_among(wanted: set[tuple[int, ...]], facet: Facet) -> bool:
     return facet.members in wanted
 
 
-def _always(_facet: Facet, _fit: Fit, _extent: Floats) -> float:
+def _always(_fit: Fit, _extent: list[float]) -> float:
     return 2.0
 
 
-def _error_over(error: float, _facet: Facet, fit: Fit, _extent: Floats) -> float:
+def _error_over(error: float, fit: Fit, _extent: list[float]) -> float:
     return fit.error / error
 
 
