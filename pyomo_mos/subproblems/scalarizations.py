@@ -7,7 +7,7 @@ Hessian stays sparse, and a solve only changes the few numbers of a `StandardFor
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -35,11 +35,27 @@ class Scalarization:
     def pack(self, **values: ArrayLike) -> Floats:
         """The parameters, each broadcast to (..., objectives), as (..., parameters, objectives)."""
         given = [np.asarray(values[name], dtype=float) for name in self.parameters]
-        return np.stack(np.broadcast_arrays(*given), axis=-2)
+        *batch, count = np.broadcast(*given).shape
+        packed = np.empty((*batch, len(given), count))
+        for row, parameter in enumerate(given):
+            packed[..., row, :] = parameter
+        return packed
 
     def form(self, values: Floats) -> StandardForm:
         """The coefficients for packed `values`, with the same leading axes."""
+        if values.ndim == 2:
+            return _single_form(self, np.asarray(values, dtype=float).tobytes())
         return _compiler(self, values.shape[-1]).form(values)
+
+
+@lru_cache(maxsize=8)
+def _single_form(scalarization: Scalarization, packed: bytes) -> StandardForm:
+    """A solver and each check of its answer ask for the same one, and share it."""
+    values = np.frombuffer(packed).reshape(len(scalarization.parameters), -1)
+    form = _compiler(scalarization, values.shape[-1]).form(values)
+    for array in form:
+        array.flags.writeable = False
+    return form
 
 
 @cache

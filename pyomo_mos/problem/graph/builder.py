@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_mos.problem.graph.nodes import Graph, Node
+from pyomo_mos.problem.graph.nodes import Graph, Node, node_from
 from pyomo_mos.problem.graph.operators import OPERATORS
 
 # A float is a constant; an int is the position of a node.
@@ -23,7 +23,7 @@ class GraphBuilder:
         self._position = {node: position for position, node in enumerate(nodes)}
 
     def add(self, op: str, args: tuple[int, ...] = (), data: Any = None) -> int:
-        node = Node(op, args, data)
+        node = node_from((op, args, data))
         position = self._position.setdefault(node, len(self.nodes))
         if position == len(self.nodes):
             self.nodes.append(node)

@@ -20,7 +20,7 @@ def evaluate(graph: Graph, points: Floats) -> Floats:
     outputs = np.empty((len(points), len(graph.outputs)))
     for start in range(0, len(points), step):
         rows = slice(start, start + step)
-        outputs[rows] = node_values(graph, points[rows])[graph.output_nodes].T
+        outputs[rows] = node_values(graph, points[rows]).take(graph.output_nodes, axis=0).T
     return outputs
 
 
@@ -37,15 +37,15 @@ def node_values(graph: Graph, points: Floats) -> Floats:
                     terms = np.add.reduceat(terms, starts)
                 values[span] = terms + constants[:, None]
             elif op == "input":
-                values[span] = points.T[data]
+                values[span] = points.take(data, axis=1).T
             elif op == "const":
                 values[span] = data[:, None]
             elif op == "power":
-                values[span] = OPERATORS[op].evaluate(values[args[0]], data[:, None])
+                values[span] = OPERATORS[op].evaluate(values.take(args[0], axis=0), data[:, None])
             elif op == "external":
                 values[span] = _external_values(data, values)
             else:
-                values[span] = OPERATORS[op].evaluate(*values[args])
+                values[span] = OPERATORS[op].evaluate(*values.take(args, axis=0))
     return values
 
 

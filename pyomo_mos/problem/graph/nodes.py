@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import groupby
+from functools import cached_property, partial
+from itertools import chain, count, groupby
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
 
@@ -35,6 +35,10 @@ class Node(NamedTuple):
     data: Any = None
 
 
+# From the tuple (op, args, data), at a third of the cost of Node(op, args, data).
+node_from: Callable[[tuple[str, tuple[int, ...], Any]], Node] = partial(tuple.__new__, Node)
+
+
 class Stage(NamedTuple):
     """A run of consecutive, independent nodes of one op, evaluated as one array operation.
 
@@ -64,11 +68,12 @@ class Graph:
         for index in needed:
             if args := nodes[index].args:
                 depth[index] = 1 + max(map(depth.__getitem__, args))
-        needed.sort(key=lambda index: (depth[index], nodes[index].op))
-        position = {old: new for new, old in enumerate(needed)}
-        renumbered, make = position.__getitem__, Node._make
+        needed.sort(key=list(map(itemgetter(0), nodes)).__getitem__)
+        needed.sort(key=depth.__getitem__)
+        position = dict(zip(needed, count()))
+        renumbered = position.__getitem__
         kept = [
-            make((node[0], tuple(map(renumbered, node[1])), node[2])) if node[1] else node
+            node_from((node[0], tuple(map(renumbered, node[1])), node[2])) if node[1] else node
             for node in map(nodes.__getitem__, needed)
         ]
         return cls(kept, [depth[old] for old in needed], [position[old] for old in outputs])
@@ -106,7 +111,7 @@ class Graph:
         keys = zip(self.depths, map(itemgetter(0), self.nodes), strict=True)
         start = 0
         for (_, op), members in groupby(keys):
-            span = slice(start, start + sum(1 for _ in members))
+            span = slice(start, start + len(list(members)))
             stages.append(_stage(op, span, self.nodes[span]))
             start = span.stop
         return stages
@@ -133,11 +138,12 @@ def needed_by(nodes: Sequence[Node], outputs: Iterable[int]) -> list[int]:
 
 def _stage(op: str, span: slice, nodes: Sequence[Node]) -> Stage:
     if op == "sum":
-        args = np.array([arg for node in nodes for arg in node.args], dtype=np.intp)
-        constants = np.array([node.data[0] for node in nodes])
-        coefficients = np.array([factor for node in nodes for factor in node.data[1]])
-        starts = np.cumsum([0] + [len(node.args) for node in nodes[:-1]])
-        return Stage(op, span, args, (constants, coefficients, starts))
+        terms, data = list(map(itemgetter(1), nodes)), list(map(itemgetter(2), nodes))
+        lengths = np.fromiter(map(len, terms), np.intp, len(nodes))
+        args = np.fromiter(chain.from_iterable(terms), np.intp, lengths.sum())
+        constants = np.fromiter(map(itemgetter(0), data), float, len(nodes))
+        factors = np.fromiter(chain.from_iterable(map(itemgetter(1), data)), float, len(args))
+        return Stage(op, span, args, (constants, factors, lengths.cumsum() - lengths))
     if op == "external":
         return Stage(op, span, np.empty(0, dtype=np.intp), nodes)
     args = np.array([node.args for node in nodes], dtype=np.intp).T

@@ -194,8 +194,11 @@ class Validated(Solver):
             return False
         sizes = np.abs(outcome.x / self.problem.variable_scale)[~self.problem.variables.integer]
         largest, clear = sizes.max(initial=0.0), sizes[sizes > _NEAR_ZERO]
-        usual = np.median(clear) if clear.size else largest
-        return bool(score == math.inf or largest > _OFF_SCALE or _ZERO < usual < 1 / _OFF_SCALE)
+        if score == math.inf or largest > _OFF_SCALE:
+            return True
+        if 2 * np.count_nonzero(clear < 1 / _OFF_SCALE) < clear.size:
+            return False  # as the median would show, at several times the cost
+        return bool(_ZERO < (np.median(clear) if clear.size else largest) < 1 / _OFF_SCALE)
 
     def _of_convex(self, subproblem: Subproblem, first: Outcome, deadline: float) -> Outcome:
         """For a local solver on a convex model: OPTIMAL if our own check agrees."""
