@@ -4,12 +4,13 @@ import pytest
 from planning_models import plants_in_millions, unserved
 from restatements import case
 
+import pyomo_mos as mos
 from pyomo_mos.problem.analysis.bounds import implied_bounds, sums_of_others
 from pyomo_mos.problem.feasibility import assess
 from pyomo_mos.problem.reading.model import read_problem
 from pyomo_mos.problem.sampling import sample
 from pyomo_mos.problem.transforms.normalise import normalised
-from pyomo_mos.problem.transforms.presolve import presolve
+from pyomo_mos.problem.transforms.presolve import extents, presolve
 from pyomo_mos.problem.transforms.presolve.extents import linear_extents
 
 
@@ -183,3 +184,17 @@ def test_rows_that_bound_only_together_give_their_exact_extents(seed):
         found = linear_extents(problem, implied_bounds(problem)) / units
     reach = np.abs(turn).sum(axis=0)
     assert (np.abs(found) >= reach).all() and found == pytest.approx(np.array([-reach, reach]))
+
+
+def test_variables_that_grow_without_end_need_no_program_each(monkeypatch):
+    m = mos.catalog.build("energy_system", hours=24)
+    m.u, m.v = pyo.Var(), pyo.Var()
+    m.diamond = pyo.Constraint([-1, 1], rule=lambda m, sign: (-3, m.u + sign * m.v, 3))
+    problem, optimum, costs = read_problem(m), extents._optimum, []
+    monkeypatch.setattr(extents, "_optimum", lambda h, cost: costs.append(cost) or optimum(h, cost))
+    with np.errstate(all="ignore"):
+        implied = implied_bounds(problem)
+        found = linear_extents(problem, implied)
+    assert problem.variables.names[-2:] == ("u", "v") and len(costs) < 12 < len(found[0])
+    assert found[:, -2:] == pytest.approx(np.array([[-3, -3], [3, 3]]))
+    assert (found[:, :-2] == implied[:, :-2]).all()

@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_mos.arrays import Floats
+from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.scaling import sizes_from_limits
 
 _MOST_VARIABLES, _MOST_ROWS = 300, 1000  # beyond them the programs would cost more than a front
 _LOOSE = 100.0  # times the size that the rows' limits suggest
+_ON_RAY = 1e-3  # of a ray's largest entry; the solver's tolerances may explain a far smaller one
+_PRIMAL_SIMPLEX = 4  # only the costs change, so each basis stays feasible
 _ROUNDING = 1e-12  # of the terms that cancel in a sum of rows
 # Of the bound's terms, taken off so that rounding cannot cut a design off.
 _SAFETY = 1e3 * _ROUNDING
@@ -42,21 +44,38 @@ def linear_extents(problem: Problem, implied: Floats) -> Floats:
     bounds = implied / sizes
     highs = _program(matrix, sides, bounds)
     found = implied.copy()
-    for side, column in np.argwhere(is_loose).tolist():
+    for side, column in np.argwhere(is_loose & ~_on_rays(matrix, sides, bounds)).tolist():
         sign = -1.0 if side else 1.0
-        highs.changeColCost(column, sign)
-        highs.run()
-        if highs.getModelStatus().name == "kNotset":
-            # All instances share one pool of threads, and refuse to run if its size is not theirs.
-            highs.setOptionValue("threads", 0)
-            highs.run()
-        if highs.getModelStatus().name == "kOptimal":
-            duals = np.array(highs.getSolution().row_dual)
-            cost = sign * (np.arange(len(sizes)) == column)
-            least = _proven_minimum(cost, duals, matrix, sides, bounds) * sizes[column]
-            found[side, column] = sign * max(sign * found[side, column], least)
-        highs.changeColCost(column, 0.0)
+        cost = sign * (np.arange(len(sizes)) == column)
+        if solution := _optimum(highs, cost):
+            least = _proven_minimum(cost, np.array(solution.row_dual), matrix, sides, bounds)
+            found[side, column] = sign * max(sign * found[side, column], least * sizes[column])
     return found if (found[0] <= found[1]).all() else implied
+
+
+def _on_rays(matrix: Floats, sides: Floats, bounds: Floats) -> Flags:
+    """Sides on which variables run on without end, and so need no program of their own.
+
+    Two programs over the recession cone find most of them.
+    """
+    outward, is_open = np.array([[-1.0], [1.0]]), np.isinf(bounds)
+    highs = _program(matrix, np.where(np.isinf(sides), sides, 0.0), outward * is_open)
+    found = np.zeros_like(is_open)
+    for side in np.flatnonzero(is_open.any(axis=1)):
+        if solution := _optimum(highs, -outward[side] * is_open[side]):
+            found |= outward * solution.col_value > _ON_RAY
+    return found
+
+
+def _optimum(highs: Any, cost: Floats) -> Any:
+    """None if there is none."""
+    highs.changeColsCost(len(cost), np.arange(len(cost)), cost)
+    highs.run()
+    if highs.getModelStatus().name == "kNotset":
+        # All instances share one pool of threads, and refuse to run if its size is not theirs.
+        highs.setOptionValue("threads", 0)
+        highs.run()
+    return highs.getSolution() if highs.getModelStatus().name == "kOptimal" else None
 
 
 def _proven_minimum(
@@ -78,7 +97,8 @@ def _program(matrix: Floats, sides: Floats, bounds: Floats) -> Any:
     import highspy
 
     highs = highspy.Highs()
-    for name, value in {"output_flag": False, "presolve": "off", "threads": 1}.items():
+    options = {"output_flag": False, "presolve": "off", "threads": 1}
+    for name, value in {**options, "simplex_strategy": _PRIMAL_SIMPLEX}.items():
         highs.setOptionValue(name, value)
     rows, columns = np.nonzero(matrix)
     highs.addVars(matrix.shape[1], *bounds)
