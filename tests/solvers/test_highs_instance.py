@@ -17,7 +17,7 @@ from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM
 @pytest.fixture
 def runs(monkeypatch):
     """Every model counts as large. Lists the rows, strategy and status of each run of HiGHS."""
-    monkeypatch.setattr(tolerances, "MOST_FOR_EVEN_CAPS", 0)
+    monkeypatch.setattr(tolerances, "MOST_FOR_PLAIN_LP", 0)
     run, seen = instance.Instance._run_once, []
 
     def noted(self):

@@ -47,7 +47,7 @@ class SandwichSearch:
         self._solves, self._task, self._known = solves, solves.task, solves.known
         self._can_cap = BOUNDED_SUM.name in solves.task.solver_takes
         self._tested: set[object] = set()
-        self._is_very_large = solves.task.problem.variable_count > tolerances.MOST_FOR_EVEN_CAPS
+        self._is_very_large = solves.task.problem.variable_count > tolerances.MOST_FOR_PLAIN_LP
 
     def corners(self) -> Search[None]:
         """Settle every facet: the dual variant of Benson's algorithm."""

@@ -15,7 +15,7 @@ from pyomo_mos.subproblems.exchange import Outcome, Search, Status
 
 # Prices of the second objective, as multiples of the one that makes both objectives equally large.
 _FIRST_PRICE = 0.02
-# Factors between one price and the next. Finer steps take no more pivots, only more calls.
+# Factors between one price and the next. Finer steps take more calls, but hardly more pivots.
 _LEAST_STEP, _MOST_STEP = 1.005, 1.6
 _SHRINK, _GROW = 0.2, 3.0  # the most by which the logarithm of that factor changes at once
 _IDLE = 100.0  # a rise of the price that moves nothing, after which the end is tried

@@ -76,9 +76,8 @@ class HighsModel:
             columns(row[:count] @ self._costs, 0.0, row[count:])
             for row in (form.linear, *form.rows)
         ]
-        dense = np.vstack(
-            [np.reshape(rows, (-1, len(cost))), np.pad(exact.rows, ((0, 0), (0, auxiliaries)))]
-        )
+        cuts = np.hstack([exact.rows, np.zeros((len(exact.rows), auxiliaries))])
+        dense = np.vstack([*rows, cuts])
         lengths = np.concatenate([self._lengths[held], np.count_nonzero(dense, axis=1)])
         shift = form.rows[:, :count] @ self._constants
         hessian = self._hessian(form, len(cost))
@@ -152,6 +151,8 @@ class HighsModel:
     def _hessian(self, form: StandardForm, width: int) -> tuple[Any, Any, Floats]:
         """The lower triangle by columns: where each starts, the rows, and the values."""
         squares = form.squares[len(self._costs) :]
+        if self._problem.is_linear and not squares.any():
+            return np.zeros(width, dtype=int), np.empty(0, dtype=int), np.empty(0)
         keys = [np.arange(width - len(squares), width) * (width + 1)]
         values = [squares]
         for weight, (_, _, rows, columns, entries, _) in zip(

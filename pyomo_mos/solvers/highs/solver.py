@@ -233,7 +233,7 @@ class Highs(LibrarySolver):
 
     @property
     def _is_large(self) -> bool:
-        return self.problem.variable_count > tolerances.MOST_FOR_EVEN_CAPS
+        return self.problem.variable_count > tolerances.MOST_FOR_PLAIN_LP
 
     @cached_property
     def _kept(self) -> list[Instance]:

@@ -104,9 +104,9 @@ def test_a_penalty_price_loses_no_corner(price):
     assert rates == pytest.approx([5, (100 * price - 600) / 40])
 
 
-@pytest.mark.parametrize("most_for_caps", [2000, 100])
-def test_a_large_model_is_walked_from_basis_to_basis(monkeypatch, most_for_caps):
-    monkeypatch.setattr(tolerances, "MOST_FOR_EVEN_CAPS", most_for_caps)
+@pytest.mark.parametrize("most_for_plain", [1000, 100])
+def test_a_large_model_is_walked_from_basis_to_basis(monkeypatch, most_for_plain):
+    monkeypatch.setattr(tolerances, "MOST_FOR_PLAIN_LP", most_for_plain)
     run, cold = Highs.run, []
     monkeypatch.setattr(Highs, "run", lambda s, r: cold.append(not r.basis) or run(s, r))
     model = mos.catalog.build("energy_system")
@@ -118,7 +118,7 @@ def test_a_large_model_is_walked_from_basis_to_basis(monkeypatch, most_for_caps)
     on_front = np.interp(front.F[:, 1], corners[::-1, 1], corners[::-1, 0])
     np.testing.assert_allclose(front.F[:, 0], on_front, atol=1e-6 * span[0], rtol=0)
     steps = np.linalg.norm(np.diff(front.F, axis=0) / span, axis=1)
-    allowed = 0.05 if most_for_caps > 1000 else 0.36
+    allowed = 0.05 if most_for_plain > 100 else 0.36
     assert len(front) == 20 and np.abs(steps / steps.mean() - 1).max() < allowed
 
 
