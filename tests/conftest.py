@@ -1,9 +1,16 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each worker has a core of its own
+
+
+def pytest_collection_finish():
+    """A collection that walks all the imported modules would outlast a short time limit."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

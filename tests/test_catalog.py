@@ -35,14 +35,29 @@ def bounds(model):
     return np.array([variable.bounds for variable in parts(model, pyo.Var)], dtype=float)
 
 
-def objectives_at(model, x):
+def move_to(model, x):
     for variable, value in zip(parts(model, pyo.Var), x, strict=True):
         variable.set_value(float(value), skip_validation=True)
-    return np.array([pyo.value(objective) for objective in parts(model, pyo.Objective)])
+
+
+def value_of(expression, known):
+    """As `pyo.value`, which would work out WFG's shared parts thousands of times."""
+    if not getattr(expression, "is_expression_type", bool)():
+        return pyo.value(expression)
+    if id(expression) not in known:
+        operands = [value_of(operand, known) for operand in expression.args]
+        known[id(expression)] = expression._apply_operation(operands)
+    return known[id(expression)]
+
+
+def objectives_at(model, x):
+    move_to(model, x)
+    known = {}
+    return np.array([value_of(objective, known) for objective in parts(model, pyo.Objective)])
 
 
 def slacks_at(model, x):
-    objectives_at(model, x)
+    move_to(model, x)
     return np.array([constraint.slack() for constraint in parts(model, pyo.Constraint)])
 
 

@@ -99,6 +99,7 @@ KINDS = [(knapsack, 2), (knapsack, 3), (blend, 2), (waves, 2)]
 
 
 @pytest.fixture(
+    scope="module",
     params=[(build, seed, count) for build, count in KINDS for seed in range(2)],
     ids=lambda p: f"{p[0].__name__}{p[2]}-{p[1]}",
 )

@@ -1,5 +1,6 @@
 """The limited search of hard integer models, on small ones that are treated as hard."""
 
+from functools import cache
 from itertools import combinations, product
 
 import numpy as np
@@ -20,6 +21,7 @@ def hard(monkeypatch):
     monkeypatch.setattr(WorkAllowance, "_is_paid", lambda *given: is_paid(*given) and False)
 
 
+@cache
 def plants(seed, objectives=2, count=5, unit=1.0):
     """Plants with fixed costs and least loads, and a sample of each assignment's front by SciPy."""
     rng = np.random.default_rng(seed)
