@@ -15,6 +15,7 @@ BROWSER = next(
 )
 FLAGS = ["--no-sandbox", "--use-angle=swiftshader", "--enable-unsafe-swiftshader"]
 FLAGS += ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
+FLAGS += ["--disable-gl-drawing-for-tests"]  # no test reads pixels, and software draws them slowly
 
 
 @pytest.fixture(scope="module")
