@@ -21,8 +21,8 @@ from pyomo_mos.run.signals import CtrlC, Overdue, within
 from pyomo_mos.run.threads import one_thread
 from pyomo_mos.run.watcher import Watcher
 from pyomo_mos.solvers.base import Solver
-from pyomo_mos.solvers.common.work import size_of
 from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem
+from pyomo_mos.subproblems.work import size_of
 
 _OUT_OF_TIME = "The time limit ended the run."
 _INTERRUPTED = "An interrupt ended the run."

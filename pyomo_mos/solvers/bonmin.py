@@ -23,10 +23,10 @@ from pyomo_mos.solvers.common.derivatives import Derivatives
 from pyomo_mos.solvers.common.executable import LEAST_SECONDS, OWN_SHARE, LocalExecutable
 from pyomo_mos.solvers.common.locate import find_executable
 from pyomo_mos.solvers.common.nlp import Nlp, casadi_message, first_iterates, rejects
-from pyomo_mos.solvers.common.work import node_limit
 from pyomo_mos.solvers.ipopt.in_process import Ipopt
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS, Scalarization
+from pyomo_mos.subproblems.work import node_limit
 
 STATUS_OF = {
     "SUCCESS": Status.LOCAL,

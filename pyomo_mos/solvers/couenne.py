@@ -19,10 +19,10 @@ from pyomo_mos.solvers.common.claims import posed, score_of
 from pyomo_mos.solvers.common.executable import Executable
 from pyomo_mos.solvers.common.exported import ExportedModel
 from pyomo_mos.solvers.common.polish import Polisher
-from pyomo_mos.solvers.common.work import node_limit
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import Scalarization
 from pyomo_mos.subproblems.standard_form import StandardForm
+from pyomo_mos.subproblems.work import node_limit
 
 _REFUSED = {
     **{op: op for op in ("floor", "ceil", "asin", "acos", "atan", "asinh", "acosh", "atanh")},

@@ -46,7 +46,10 @@ class Sandwich(Method):
     def search(self, task: Task) -> Search[None]:
         task.planes = interval_planes(task.problem)
         wants_corners = not task.gap and self.needs_proof(task.points, task.gap)
-        count = _POINTS_FOR_CORNERS if wants_corners else 0 if task.gap else task.point_count
+        if task.gap:
+            count = 2 + round(task.gap**-0.5)  # the planes' error falls with the square
+        else:
+            count = _POINTS_FOR_CORNERS if wants_corners else task.point_count
         solves = yield from first_vertices(task, count)
         if solves is None:
             task.faces = [tuple(task.designs)] if wants_corners and task.is_complete else []

@@ -1,6 +1,4 @@
-"""The first vertices of a sandwich: each objective's best design, and a walk between two."""
-
-import math
+"""The first vertices of a sandwich: each objective's best design, and those of a walk."""
 
 import numpy as np
 
@@ -11,23 +9,14 @@ from pyomo_mos.methods.common.planes import Plane, noting_planes
 from pyomo_mos.methods.common.starts import draw_sample, has_costly_solves
 from pyomo_mos.methods.sandwich.approximation import Approximation, Support, Vertex
 from pyomo_mos.methods.sandwich.solves import Solves, coefficient_sizes
+from pyomo_mos.methods.sandwich.walk import far_vertex, walk
 from pyomo_mos.subproblems.exchange import Outcome, Search, Status
-
-# Prices of the second objective, as multiples of the one that makes both objectives equally large.
-_FIRST_PRICE = 0.02
-# Factors between one price and the next. Finer steps take more calls, but hardly more pivots.
-_LEAST_STEP, _MOST_STEP = 1.005, 1.6
-_SHRINK, _GROW = 0.2, 3.0  # the most by which the logarithm of that factor changes at once
-_IDLE = 100.0  # a rise of the price that moves nothing, after which the end is tried
-_DAMPING = 0.7  # of that change, since one step says little of the next
-_STEP_LENGTH = 1.4  # in ranges, over the count of points: most places then have a vertex near
-_FEWEST_STEPS = 24  # however few the points, since each point's own solve starts from the nearest
 
 
 def first_vertices(task: Task, points: int) -> Search[Solves | None]:
     """The solves, with an approximation that has each objective's minimum; None if no conflict.
 
-    `points` is about how many will be placed.
+    `points` is about how many places on the front will be needed.
     """
     if not (task.problem.is_linear and task.solver_proves):
         return (yield from _from_anchors(task, None))
@@ -38,10 +27,12 @@ def first_vertices(task: Task, points: int) -> Search[Solves | None]:
     if outcome.status is Status.INFEASIBLE:
         raise no_design_error(task, [outcome], draw_sample(task))
     if known.vertices:
-        start = known.vertices[0]
+        first = far = known.vertices[0]
         if count == 2 and has_costly_solves(task.problem):
-            start = yield from _walk(solves, start, points)
-        yield from _minimise(solves, list(range(1, count)), start)
+            far = yield from far_vertex(solves, first)
+        yield from _minimise(solves, list(range(1, count)), far)
+        if far is not first:
+            yield from walk(solves, first, far, points)
     if len(known.vertices) > 1 and all(v.design.optimality != "global" for v in known.vertices):
         # If one design were best in all objectives, any positive weights would find it.
         span = known.span
@@ -73,40 +64,6 @@ def _minimise(solves: Solves, objectives: list[int], start: Vertex | None) -> Se
             name = task.problem.objectives.names[i]
             task.undone.append(f"The solver did not reach the best value of {name}.")
     return outcomes
-
-
-def _walk(solves: Solves, first: Vertex, points: int) -> Search[Vertex]:
-    """Raise the price of the second objective step by step, and return the last vertex.
-
-    Each step starts from the last basis, so the pivots along the front are made once. Halving
-    intervals would make half of them again at every level.
-    """
-    problem = solves.task.problem
-    sizes, begin = first.noise / solves.task.precision, first.design.objectives
-    least = problem.ranges[0, problem.graph.outputs[1]]
-    wanted = _STEP_LENGTH / max(points, _FEWEST_STEPS)
-    price, step, idle, last = _FIRST_PRICE, math.log(_MOST_STEP), 0.0, first
-    while last.design.objectives[1] > least + last.noise[1]:
-        normal = np.array([1.0, price]) / sizes
-        [outcome] = yield from solves.solve(
-            [solves.weighted_sum(normal, sizes, last, "walk")], True
-        )
-        if outcome.design is None:
-            break
-        loss, gain = (outcome.design.objectives - last.design.objectives) * [1, -1]
-        last = Vertex(outcome.design, outcome.basis or last.basis, first.noise)
-        if gain > last.noise[1]:
-            # The ranges are not known yet, so the objectives' own sizes stand in for them.
-            rise = max(sizes[0], last.design.objectives[0] - begin[0])
-            length = math.hypot(loss / (2 * rise), gain / min(begin[1] - least, sizes[1]))
-            step *= float(np.clip((wanted / length) ** _DAMPING, _SHRINK, _GROW))
-            step, idle = float(np.clip(step, math.log(_LEAST_STEP), math.log(_MOST_STEP))), 0.0
-        else:
-            step, idle = _GROW * step, idle + step
-            if idle > math.log(_IDLE) and price > 1:
-                break
-        price *= math.exp(min(step, math.log(_IDLE) / 2))
-    return last
 
 
 def _from_anchors(task: Task, solves: Solves | None) -> Search[Solves | None]:

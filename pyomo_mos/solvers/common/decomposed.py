@@ -16,10 +16,10 @@ from pyomo_mos.problem.transforms.presolve.fixing import with_integers_of, witho
 from pyomo_mos.solvers.base import Solver
 from pyomo_mos.solvers.common.rounding import Rounding
 from pyomo_mos.solvers.common.validation import Validated
-from pyomo_mos.solvers.common.work import newton_work, simplex_work
 from pyomo_mos.solvers.registry import named_solver
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS, WEIGHTED_SUM, Scalarization
+from pyomo_mos.subproblems.work import newton_work, simplex_work
 
 _KEPT_SLICES = 24  # each holds its own derivatives, and takes about three solves to make again
 _SET_UP = 30  # in iterations, what a solve costs before its first

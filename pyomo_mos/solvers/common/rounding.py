@@ -10,8 +10,8 @@ import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.problem.problem import Problem
-from pyomo_mos.solvers.common.work import node_work
 from pyomo_mos.subproblems.exchange import Outcome, Status
+from pyomo_mos.subproblems.work import node_work
 
 _MOST_NODES = 200  # any allowed assignment near the start will do
 _INSISTENCE = 1e3  # the cost of moving a pinned variable, against that of any other

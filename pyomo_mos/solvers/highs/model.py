@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyomo_mos.arrays import Flags, Floats
+from pyomo_mos.arrays import Flags, Floats, Indices
 from pyomo_mos.errors import SolverError
 from pyomo_mos.problem.analysis.polynomial import Polynomial
 from pyomo_mos.problem.problem import Problem
@@ -21,6 +21,23 @@ def array_of(values: list[float]) -> Floats:
     return np.frombuffer(struct.pack(f"{len(values)}d", *values))  # twice as fast as np.array
 
 
+def _equilibration(problem: Problem) -> tuple[Floats, Floats]:
+    """Factors of the rows and units of the variables that give each a Euclidean norm near 1.
+
+    A warm simplex starts without edge weights, so it prices by the reduced costs in these units.
+    HiGHS's own scaling, by extreme entries, has taken up to twice as many pivots.
+    """
+
+    def factors(groups: Indices, entries: Floats, count: int) -> Floats:
+        squares = np.bincount(groups, entries**2, count)
+        return np.exp2(-np.round(np.log2(np.where(squares > 0, squares, 1.0)) / 2))
+
+    terms, units = problem.terms, problem.variable_scale
+    entries = terms.factors * units[terms.columns]
+    of_rows = factors(terms.rows, entries, problem.constraint_count)
+    return of_rows, units * factors(terms.columns, entries * of_rows[terms.rows], len(units))
+
+
 class Slack(NamedTuple):
     """For each scaled row: the room to its nearer limit, which that is, and its terms' size."""
 
@@ -33,11 +50,16 @@ class HighsModel:
     """A problem's scaled coefficients, kept for loading into HiGHS.
 
     The columns are the variables, then the auxiliary ones of the integer cuts and of the form. The
-    rows are the constraints, the form's rows, then the integer cuts.
+    rows are the constraints, the form's rows, then the integer cuts. Only an LP can be
+    `equilibrated`; any other problem keeps its own scale.
     """
 
-    def __init__(self, problem: Problem, polynomials: Sequence[Polynomial]) -> None:
-        self._problem, self._scale = problem, problem.variable_scale
+    def __init__(
+        self, problem: Problem, polynomials: Sequence[Polynomial], equilibrated: bool = False
+    ) -> None:
+        usual = problem.constraint_scale, problem.variable_scale
+        self._row_scale, self._scale = _equilibration(problem) if equilibrated else usual
+        self._problem = problem
         count = problem.objective_count
         self._objectives, terms = polynomials, problem.terms
         self._costs = np.zeros((count, problem.variable_count))
@@ -48,7 +70,6 @@ class HighsModel:
         self._nonzero_costs = self._costs[:, self._costly]
         self._constants = np.array([objective.constant for objective in self._objectives])
 
-        self._row_scale = problem.constraint_scale
         self.row_count, constants = problem.constraint_count, terms.constants
         self._terms, self._lengths = terms, np.bincount(terms.rows, minlength=self.row_count)
         self._values = terms.factors * (self._scale[terms.columns] * self._row_scale[terms.rows])

@@ -11,11 +11,11 @@ from pyomo_mos.arrays import Floats
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import inspected
 from pyomo_mos.solvers.common.library import LibrarySolver, Request
-from pyomo_mos.solvers.common.work import MOST_INCUMBENTS, node_limit, simplex_work, size_of
 from pyomo_mos.solvers.highs.instance import Instance
 from pyomo_mos.solvers.highs.model import HighsModel
 from pyomo_mos.subproblems.exchange import Outcome, Status
 from pyomo_mos.subproblems.scalarizations import Scalarization
+from pyomo_mos.subproblems.work import MOST_INCUMBENTS, node_limit, simplex_work, size_of
 
 STATUS_OF = {
     "kOptimal": Status.OPTIMAL,
@@ -132,8 +132,7 @@ class Highs(LibrarySolver):
 
     def keep_state(self) -> bool:
         # A curve is walked in order anyway, and a step's set-up can cost more than its pivots.
-        problem = self.problem
-        self._keeps = self._is_large and problem.is_linear and problem.objective_count == 2
+        self._keeps = self._is_large_lp and self.problem.objective_count == 2
         return self._keeps
 
     def close(self) -> None:
@@ -224,16 +223,21 @@ class Highs(LibrarySolver):
             # Its clock runs on from solve to solve.
             highs.setOptionValue("time_limit", highs.getRunTime() + min(own_limit, request.seconds))
             return instance
+        is_large = self._is_large_lp and request.basis is not None
+        if is_large and request.basis:
+            tuning = {**tuning, "simplex_scale_strategy": 0}  # the model is equilibrated already
         highs = self._configured(tuning, request.seconds)
-        return Instance(highs, self._model, request, self._is_large)
+        return Instance(highs, self._equilibrated if is_large else self._model, request, is_large)
 
     def _tune(self, highs: Any, tuning: dict[str, Any]) -> None:
         for name in tuning.keys() - self.options.keys():
             highs.setOptionValue(name, tuning[name])
 
     @property
-    def _is_large(self) -> bool:
-        return self.problem.variable_count > tolerances.MOST_FOR_PLAIN_LP
+    def _is_large_lp(self) -> bool:
+        problem = self.problem
+        is_lp = problem.is_linear and not problem.has_integers
+        return is_lp and problem.variable_count > tolerances.MOST_FOR_PLAIN_LP
 
     @cached_property
     def _kept(self) -> list[Instance]:
@@ -249,6 +253,10 @@ class Highs(LibrarySolver):
     @cached_property
     def _model(self) -> HighsModel:
         return HighsModel(self.problem, self.polynomials)
+
+    @cached_property
+    def _equilibrated(self) -> HighsModel:
+        return HighsModel(self.problem, self.polynomials, equilibrated=True)
 
     def _configured(self, tuning: dict[str, Any], seconds: float) -> Any:
         import highspy

@@ -26,13 +26,13 @@ from pyomo_mos.solvers.common.exported import ExportedModel
 from pyomo_mos.solvers.common.library import magnification
 from pyomo_mos.solvers.common.optimality import OptimalityCheck
 from pyomo_mos.solvers.common.scratch import scratch
-from pyomo_mos.solvers.common.work import node_limit, simplex_work
 from pyomo_mos.solvers.other.adapters import Answer, PyomoAdapter
 from pyomo_mos.solvers.other.families import family_of
 from pyomo_mos.solvers.other.probes import LINEAR, Feature, features_of, probe
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import Scalarization
 from pyomo_mos.subproblems.standard_form import StandardForm
+from pyomo_mos.subproblems.work import node_limit, simplex_work
 
 # Pyomo's termination conditions, of both interfaces. "optimal" alone proves nothing.
 STATUS_OF = {

@@ -11,16 +11,16 @@ import numpy as np
 from pyomo_mos.problem.transforms.normalise import Normalised, normalised
 from pyomo_mos.solvers.common.claims import posed, score_of
 from pyomo_mos.solvers.common.library import LibrarySolver, Request
-from pyomo_mos.solvers.common.work import (
+from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
+from pyomo_mos.subproblems.scalarizations import Scalarization
+from pyomo_mos.subproblems.standard_form import StandardForm
+from pyomo_mos.subproblems.work import (
     MOST_INCUMBENTS,
     node_limit,
     node_work,
     simplex_work,
     size_of,
 )
-from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
-from pyomo_mos.subproblems.scalarizations import Scalarization
-from pyomo_mos.subproblems.standard_form import StandardForm
 
 if TYPE_CHECKING:
     from pyomo_mos.solvers.common.polish import Polisher

@@ -111,7 +111,8 @@ def test_a_large_model_is_walked_from_basis_to_basis(monkeypatch, most_for_plain
     monkeypatch.setattr(Highs, "run", lambda s, r: cold.append(not r.basis) or run(s, r))
     model = mos.catalog.build("energy_system")
     front = mos.solve(model, points=20)
-    assert cold[0] and not any(cold[1:]) and "walk" in {solve.purpose for solve in front.solves}
+    assert cold[:2] == [True, True] and not any(cold[2:])  # one at each end
+    assert [solve.purpose for solve in front.solves].count("walk") > 5
 
     corners = mos.solve(model, points="all").F
     span = np.ptp(corners, axis=0)

@@ -1,0 +1,128 @@
+"""A walk along a large LP's curve, by a rising price on the second objective.
+
+Each step starts from the last basis, so the pivots along the front are made once. Halving
+intervals would make half of them again at every level.
+"""
+
+import math
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats
+from pyomo_mos.methods.sandwich.approximation import Approximation, Vertex
+from pyomo_mos.methods.sandwich.solves import Solves
+from pyomo_mos.subproblems.exchange import Search
+from pyomo_mos.subproblems.work import simplex_work
+
+_FAR_PRICE = 50.0  # times the one that makes both objectives equally large
+_FIRST_PRICE = 0.08  # times the slope between the two ends
+
+# Lengths along the curve, with both objectives in shares of their ranges.
+_USUAL_LENGTH = 1.6  # a convex curve's is between √2 and 2
+_SHORTEST, _LONGEST = 0.35, 3.0  # a step, in spacings between the points
+_NEAR = 1.35  # steps, within which a known vertex is the next one
+_PIVOTS_A_STEP = 100  # that cost as much as a solve's set-up and checks
+
+# The rise is the logarithm of the factor between one price and the next.
+_LEAST_RISE = 0.005
+_MOST_RISE_PER_LENGTH, _MOST_RISE = 14.0, 0.5  # a nearly straight stretch may come at any price
+_MOST_IDLE_RISE = math.log(10)  # while nothing moves
+_SHRINK, _GROW = 0.2, 3.0  # the most by which it changes at once
+_DAMPING = 0.7  # of that change, since one step says little of the next
+
+
+def far_vertex(solves: Solves, first: Vertex) -> Search[Vertex]:
+    """An efficient vertex near the second objective's best, or `first` if the solve fails.
+
+    It gives the ranges, and a run that is stopped has both ends. Solving from no basis is several
+    times quicker than from one at the other end.
+    """
+    problem, terms = solves.task.problem, solves.task.problem.objective_terms
+    sizes = first.noise / solves.task.precision
+    # The first objective's terms may all be zero at its optimum.
+    usual = solves.known.scale + terms.row_sums(
+        np.abs(terms.factors) * problem.variable_scale[terms.columns]
+    )
+    price = _FAR_PRICE * max(sizes[0] / sizes[1], usual[0] / usual[1])
+    [outcome] = yield from solves.solve(
+        [solves.weighted_sum(np.array([1.0, price]), usual, None, "walk")]
+    )
+    if outcome.design is None:
+        return first
+    return Vertex(outcome.design, outcome.basis or b"", first.noise)
+
+
+def walk(solves: Solves, first: Vertex, far: Vertex, points: int) -> Search[None]:
+    """Add vertices from `first` to the other end, for about this many points."""
+    known, begin = solves.known, first.design.objectives
+    span, (loss, gain) = known.span, _trade(first, far.design.objectives)
+    if gain > span[1] / 2 and loss > first.noise[0]:
+        span[0] = loss  # the second objective's optimum may be absurdly bad in the first
+    pace = _Pace(
+        _USUAL_LENGTH / max(points - 1, 1), simplex_work(solves.task.problem, _PIVOTS_A_STEP)
+    )
+    last, price = first, _FIRST_PRICE * span[0] / span[1]
+    while ahead := _next_vertex(known, last):
+        span[0] = max(span[0], last.design.objectives[0] - begin[0])
+        edge = _trade(last, ahead.design.objectives)
+        slope = edge[0] / edge[1]
+        if math.hypot(*edge / span) <= _NEAR * pace.step:
+            last, price = ahead, max(price, slope)
+            continue
+        price = min(price, slope)
+        subproblem = solves.weighted_sum(np.array([1.0, price]), span, last, "walk")
+        [outcome] = yield from solves.solve([subproblem], is_partial=True)
+        if outcome.design is None or not outcome.status.converged:
+            break
+        moved = _trade(last, outcome.design.objectives)
+        length = math.hypot(*moved / span) if moved[1] > last.noise[1] else 0.0
+        if price == slope and not (length and _next_vertex(known, last) is not ahead):
+            last = ahead  # nothing lies below their chord
+        else:
+            last = Vertex(outcome.design, outcome.basis or last.basis, first.noise)
+        # A solver that returns no basis gains nothing from short steps.
+        price *= pace.factor(length, outcome.work if outcome.basis else 0.0)
+    known.add([])
+
+
+class _Pace:
+    """The wanted length of a step, and the rise of the price that is expected to give it.
+
+    Short steps take more solves. Long ones leave points between them, whose solves repeat pivots.
+    The sum is least where the length falls with the root of the pivots in a spacing.
+    """
+
+    def __init__(self, spacing: float, overhead: float) -> None:
+        self._spacing, self._overhead = spacing, overhead
+        self._length = self._work = 0.0
+        self.step = spacing
+        self._rise = self._most_rise
+
+    @property
+    def _most_rise(self) -> float:
+        return min(max(_MOST_RISE_PER_LENGTH * self.step, _LEAST_RISE), _MOST_RISE)
+
+    def factor(self, length: float, work: float) -> float:
+        """From this price to the next, after a step of that length and work."""
+        self._length, self._work = self._length + length, self._work + work
+        if not length:
+            self._rise = min(_GROW * self._rise, _MOST_IDLE_RISE)
+            return math.exp(self._rise)
+        in_spacing = self._work * self._spacing / self._length
+        spacings = math.sqrt(self._overhead / in_spacing) if in_spacing else _LONGEST
+        self.step = self._spacing * min(max(spacings, _SHORTEST), _LONGEST)
+        change = min(max((self.step / length) ** _DAMPING, _SHRINK), _GROW)
+        self._rise = min(max(change * self._rise, _LEAST_RISE), self._most_rise)
+        return math.exp(self._rise)
+
+
+def _trade(start: Vertex, objectives: Floats) -> Floats:
+    """The loss in the first objective, and the gain in the second."""
+    return (objectives - start.design.objectives) * [1, -1]
+
+
+def _next_vertex(known: Approximation, last: Vertex) -> Vertex | None:
+    """The one that follows on the hull of those known."""
+    loss, gain = _trade(last, known.values).T
+    ahead = np.flatnonzero((gain > 2 * last.noise[1]) & (loss > 0))
+    return known.vertices[ahead[np.argmin(loss[ahead] / gain[ahead])]] if ahead.size else None
