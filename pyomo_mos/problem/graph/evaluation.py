@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pyomo_mos.arrays import Floats
+from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.problem.graph.external import responses
 from pyomo_mos.problem.graph.nodes import Graph, Node
 from pyomo_mos.problem.graph.operators import OPERATORS
@@ -20,7 +20,7 @@ def evaluate(graph: Graph, points: Floats) -> Floats:
     outputs = np.empty((len(points), len(graph.outputs)))
     for start in range(0, len(points), step):
         rows = slice(start, start + step)
-        outputs[rows] = node_values(graph, points[rows]).take(graph.output_nodes, axis=0).T
+        outputs[rows] = _rows(node_values(graph, points[rows]), graph.output_nodes).T
     return outputs
 
 
@@ -31,9 +31,11 @@ def node_values(graph: Graph, points: Floats) -> Floats:
         for op, span, args, data in graph.stages:
             if op == "sum":
                 constants, coefficients, starts = data
-                terms = values.take(args, axis=0)
+                terms = _rows(values, args)
                 terms *= coefficients[:, None]
-                if len(starts) < len(terms):
+                if (owners := graph.term_owners.get(span.start)) is not None:
+                    terms = np.transpose([np.bincount(owners, column) for column in terms.T])
+                elif len(starts) < len(terms):
                     terms = np.add.reduceat(terms, starts)
                 values[span] = terms + constants[:, None]
             elif op == "input":
@@ -41,12 +43,16 @@ def node_values(graph: Graph, points: Floats) -> Floats:
             elif op == "const":
                 values[span] = data[:, None]
             elif op == "power":
-                values[span] = OPERATORS[op].evaluate(values.take(args[0], axis=0), data[:, None])
+                values[span] = OPERATORS[op].evaluate(_rows(values, args[0]), data[:, None])
             elif op == "external":
                 values[span] = _external_values(data, values)
             else:
-                values[span] = OPERATORS[op].evaluate(*values.take(args, axis=0))
+                values[span] = OPERATORS[op].evaluate(*_rows(values, args))
     return values
+
+
+def _rows(table: Floats, positions: Indices) -> Floats:
+    return table.take(positions, axis=0, mode="clip")  # checking them would take twice as long
 
 
 def _external_values(nodes: Sequence[Node], values: Floats) -> Floats:

@@ -13,6 +13,7 @@ from pyomo_mos.arrays import Indices
 
 T = TypeVar("T")
 _MOST_CELLS = 2_000_000  # of one table of node values: 16 MB
+_MANY_SUMS = 1000
 
 
 class Node(NamedTuple):
@@ -98,6 +99,18 @@ class Graph:
             if op == "input":
                 return np.array([np.arange(span.start, span.stop), data], dtype=np.intp)
         return np.empty((2, 0), dtype=np.intp)
+
+    @cached_property
+    def term_owners(self) -> dict[int, Indices]:
+        """For each stage of very many sums, by its first position: the sum that holds each term.
+
+        With these, np.bincount adds them up four times as fast as np.add.reduceat.
+        """
+        return {
+            span.start: np.repeat(np.arange(len(data[2])), np.diff(data[2], append=len(args)))
+            for op, span, args, data in self.stages
+            if op == "sum" and _MANY_SUMS <= len(data[2]) < len(args)
+        }
 
     @cached_property
     def points_at_once(self) -> int:

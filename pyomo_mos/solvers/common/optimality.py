@@ -76,7 +76,7 @@ class OptimalityCheck:
         # The coefficients are the slopes, and give a large LP's in a third of the time.
         slope, parts = np.zeros((2, 1, size))
         for terms, factors in ((problem.objective_terms, weights[0]), (problem.terms, duals[0])):
-            entries = factors.take(terms.rows) * terms.factors
+            entries = factors[terms.rows] * terms.factors
             slope += np.bincount(terms.columns, entries, size)
             parts += np.bincount(terms.columns, np.abs(entries), size)
         return slope, parts

@@ -152,7 +152,7 @@ class HighsModel:
 
     def slack(self, x: Floats) -> Slack:
         terms = self._terms
-        parts = self._values * self.scaled(x).take(terms.columns)
+        parts = self._values * self.scaled(x)[terms.columns]
         values, sizes = terms.row_sums(parts), terms.row_sums(np.abs(parts))
         below, above = values - self._lower, self._upper - values
         return Slack(np.minimum(below, above), above < below, sizes)

@@ -132,39 +132,44 @@ class _Substitution:
         """The variable of an equation that is best taken out, if any."""
         rows, terms = self._rows, self._rows.sums[row]
         curved = [node for node in terms if node not in rows.column]
-        if not all(self._defined[node] for node in curved):
+        if not all(map(self._defined.__getitem__, curved)):
             return None  # the row also keeps the design where those terms have a value
-        sign_of = {node: self._sign(node, factor) for node, factor in terms.items()}
-        signs = list(sign_of.values()) + [-_sign(rows.lower[row])] * bool(rows.lower[row])
-        counts, objectives = (
-            {sign: signs.count(sign) for sign in (-1, 0, 1)},
-            range(rows.first_constraint),
-        )
-        ranked = []
-        for node, factor in ((node, terms[node]) for node in candidates):
-            if node not in rows.column or self._depth[node] >= _DEEPEST:
-                continue
-            uses, own = rows.uses[node], sign_of[node]
-            is_alias = len(terms) == 2 and not curved
-            if len(uses) > 1 + rows.first_constraint + _MOST_ROWS and not is_alias:
+        is_alias = len(terms) == 2 and not curved
+        most = 0 if not eager else math.inf if is_alias else _MOST_ROWS
+        objectives, ranked = range(rows.first_constraint), []
+        counts: list[int] = []
+        for node in candidates:
+            uses = rows.uses[node]
+            if len(uses) > 1 + len(objectives) + most or node not in rows.column:
                 continue
             # Counted and not listed: a capacity may be in every one of 100,000 rows.
             others = len(uses) - 1 - len(uses.intersection(objectives))
-            if len(uses) == 1 and node not in rows.curved:
-                rank = None if curved else 1  # a slack
-            # Substituting a difference, such as unserved demand, would cancel digits.
-            elif (
-                not own
-                or (counts[own] == 1 and not counts[0])
-                or (not others and all(len(rows.sums[k]) == 1 for k in uses if k != row))
-            ):
-                rank = 2 if others else 0
-            else:
+            if others > most or self._depth.get(node, 0) >= _DEEPEST:
                 continue
-            if rank is not None and (eager or rank < 2) and self._may_go(row, node):
-                span = abs(factor) * (rows.greatest[node] - rows.least[node])
-                ranked.append((rank, node in rows.curved, others, -span, node))
-        return min(ranked)[-1] if ranked else None
+            if len(uses) == 1 and node not in rows.curved:
+                if curved:
+                    continue
+                rank = 1  # a slack
+            else:
+                counts = counts or self._sign_counts(row)
+                own = self._sign(node, terms[node])
+                # Substituting a difference, such as unserved demand, would cancel digits.
+                if not (
+                    not own
+                    or (counts[own] == 1 and not counts[0])
+                    or (not others and all(len(rows.sums[k]) == 1 for k in uses if k != row))
+                ):
+                    continue
+                rank = 2 if others else 0
+            span = abs(terms[node]) * (rows.greatest[node] - rows.least[node])
+            ranked.append((rank, node in rows.curved, others, -span, node))
+        return next((node for *_, node in sorted(ranked) if self._may_go(row, node)), None)
+
+    def _sign_counts(self, row: int) -> list[int]:
+        """How many terms of an equation, its constant among them, have each sign: 0, 1 and -1."""
+        terms, level = self._rows.sums[row], self._rows.lower[row]
+        signs = [*map(self._sign, terms, terms.values()), *[-_sign(level)] * bool(level)]
+        return [signs.count(0), signs.count(1), signs.count(-1)]
 
     def _may_go(self, row: int, node: int) -> bool:
         rows, terms = self._rows, self._rows.sums[row]
