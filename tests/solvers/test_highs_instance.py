@@ -121,3 +121,13 @@ def test_a_resumed_walk_goes_on_from_a_basis_that_leaves_rows_out(runs, tmp_path
     resumed = mos.solve(model, points=12, checkpoint=path)
     assert resumed.finished and runs[0][0] < all_rows
     np.testing.assert_allclose(resumed.F, whole.F, rtol=1e-7, atol=1e-3)
+
+
+def test_an_equilibrated_model_has_columns_of_one_size_and_the_same_designs():
+    problem = read_problem(mos.catalog.build("energy_system", hours=48))
+    solver, terms = Highs(problem, {}), problem.terms
+    model, x = solver._equilibrated, np.random.default_rng(0).random(problem.variable_count)
+    norms = np.sqrt(np.bincount(terms.columns, model._values**2))
+    assert (np.abs(np.log2(norms)) <= 0.5).all()
+    plain, equal = (one.slack(x) for one in (solver._model, model))
+    assert (plain.room / plain.size == equal.room / equal.size).all()
