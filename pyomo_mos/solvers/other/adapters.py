@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 from pyomo.common.errors import PyomoException
 from pyomo.common.log import LoggingIntercept
+from pyomo.contrib.appsi.base import LegacySolverInterface
 from pyomo.core.base.suffix import Suffix
 from pyomo.environ import SolverFactory, Var
 from pyomo.opt import OptSolver
@@ -116,6 +117,8 @@ class _OlderInterface(PyomoAdapter):
                 _execute, solver, place, max(seconds, self.least_seconds)
             )
         solver.options.update(options)
+        if solver is self.kept and isinstance(solver, LegacySolverInterface):
+            return _through_appsi(solver, model, keywords.get("timelimit"), self.tee)
         if isinstance(solver, PersistentSolver):
             self._update(solver, model, solver is self.kept)
         if self.tee and not isinstance(solver, SystemCallSolver):
@@ -151,6 +154,18 @@ class _OlderInterface(PyomoAdapter):
             solver.set_instance(model)
         if is_kept:
             self._held = model.form
+
+
+def _through_appsi(solver: Any, model: Any, seconds: float | None, tee: bool) -> Answer:
+    """An LP's solve without the wrapper, whose results take longer to build than a warm solve."""
+    config = solver.config
+    config.load_solution, config.time_limit, config.stream_solver = False, seconds, tee
+    results = super(LegacySolverInterface, solver).solve(model)
+    condition, duals = results.termination_condition.name, None
+    if has_design := results.best_feasible_objective is not None:
+        results.solution_loader.load_vars()
+        duals = results.solution_loader.get_duals() if condition == "optimal" else None
+    return Answer(condition, has_design, None, duals, _iterations(solver))
 
 
 def _seconds_so_far(solver: Any) -> float:

@@ -67,7 +67,7 @@ def test_each_rate_is_the_slope_of_its_edge_through_every_solver(solver):
         assert_duals_prove_the_point(model, front, row)
 
 
-@pytest.mark.parametrize("solver", ["appsi_highs", "gurobi_persistent"])
+@pytest.mark.parametrize("solver", ["appsi_highs", "appsi_gurobi", "gurobi_persistent"])
 def test_a_persistent_solver_gets_the_model_once_and_any_workers_give_one_front(
     solver, monkeypatch
 ):
