@@ -136,7 +136,8 @@ class Instance:
         return is_near
 
     def _codes_of(self, basis: bytes | None) -> np.ndarray:
-        return np.frombuffer(basis or bytes([_BASIC]) * self._model.row_count, dtype=np.uint8)
+        """Without a basis, all rows are held, and those that end far are left out next."""
+        return np.frombuffer(basis or bytes([_LEFT_OUT - 1]) * self._model.row_count, dtype=np.uint8)
 
     @property
     def _row_codes(self) -> np.ndarray:

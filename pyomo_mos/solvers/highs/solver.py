@@ -76,7 +76,9 @@ _NEW_ROWS = {
     "simplex_dual_edge_weight_strategy": 1,
     "dual_simplex_cost_perturbation_multiplier": 0.0,
 }
-
+# An LP that took few pivots from no basis gains less from exact edge weights than they cost.
+_EASY_LP = {"simplex_dual_edge_weight_strategy": 1}
+_FEW_PIVOTS = 1.5  # for each row
 
 _LEAST_TOLERANCE = 1e-10  # that HiGHS accepts
 _WELL_WITHIN = 0.5  # of our tolerance, which the model as written must keep too
@@ -104,7 +106,7 @@ class Highs(LibrarySolver):
     """The solver HiGHS (Huangfu and Hall, 2018), in process."""
 
     name = "highs"
-    _keeps = False
+    _keeps = _is_easy = False
 
     @staticmethod
     def version() -> str:
@@ -155,7 +157,7 @@ class Highs(LibrarySolver):
             return replace(again, work=outcome.work + again.work)
         if request.basis:
             return self._run_with(_NEW_ROWS if len(request.form.rows) else _NEW_COSTS, request)
-        return self._run_with({}, request)
+        return self._run_with(_EASY_LP if self._is_easy else {}, request)
 
     def _run_with(self, tuning: dict[str, Any], request: Request) -> Outcome:
         if request.exact.auxiliaries or self.problem.variables.integer.all():
@@ -206,6 +208,8 @@ class Highs(LibrarySolver):
         basis = instance.basis() if has_basis else None
         if self._keeps and tuning in (_NEW_COSTS, _NEW_ROWS):
             self._kept[:] = [instance]
+        elif self._keeps and status is Status.OPTIMAL:
+            self._is_easy = instance.iterations <= _FEW_PIVOTS * self.problem.constraint_count
         if status is Status.LIMIT:
             return Outcome(status, x, message, basis=basis)
         multipliers = instance.multipliers(request.form, request.basis is None)
