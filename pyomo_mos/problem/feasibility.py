@@ -17,18 +17,14 @@ _NEAR_MISS = 1e-3  # of a row's scale; rounding explains no larger violation
 class Assessment(NamedTuple):
     """The objectives and constraint violations of some designs, a row a design.
 
-    `excess` has each constraint's violation in multiples of its tolerance.
+    `excess` has each constraint's violation in multiples of its tolerance. `violation` is the worst
+    of each design: at most 1 if it is feasible, and inf if it is undefined.
     """
 
     objectives: Floats
     excess: Floats
     bodies: Floats
-
-    @property
-    def violation(self) -> Floats:
-        """The worst excess of each design: at most 1 if feasible, inf if it is undefined."""
-        worst = self.excess.max(axis=1, initial=0.0)
-        return np.where(np.isfinite(self.objectives).all(axis=1), worst, np.inf)
+    violation: Floats
 
     @property
     def feasible(self) -> Flags:
@@ -43,14 +39,15 @@ def assess(problem: Problem, points: Floats) -> Assessment:
         beyond = limits.lower - bodies
         np.maximum(beyond, bodies - limits.upper, out=beyond)
         np.maximum(beyond, 0.0, out=beyond)
-    beyond[~np.isfinite(bodies)] = np.inf
     exact = problem.has_integers and bool(problem.variables.integer.all())
     if "tolerance" not in problem.memo:
         usual = tolerances.EXACT_FEASIBILITY if exact else tolerances.FEASIBILITY
         problem.memo["tolerance"] = usual / np.maximum(1.0, problem.constraint_scale)
     excess = beyond / (tolerance := problem.memo["tolerance"])
-    if excess.max(initial=0.0) <= 1:
-        return Assessment(objectives, excess, bodies)
+    worst = excess.max(axis=1, initial=0.0)
+    if worst.max(initial=0.0) <= 1 and np.isfinite(objectives).all():
+        return Assessment(objectives, excess, bodies, worst)
+    excess[~np.isfinite(bodies)] = np.inf
     # Only a design that misses by little is worth the cost of measuring its terms.
     near_misses = np.flatnonzero((excess > 1).any(axis=1))
     near_misses = near_misses[
@@ -61,7 +58,8 @@ def assess(problem: Problem, points: Floats) -> Assessment:
         rounding = _rounding(problem, points[near_misses], rows, exact)
         cells = np.ix_(near_misses, rows)
         excess[cells] = beyond[cells] / (tolerance[rows] + rounding)
-    return Assessment(objectives, excess, bodies)
+    worst = np.where(np.isfinite(objectives).all(axis=1), excess.max(axis=1, initial=0.0), np.inf)
+    return Assessment(objectives, excess, bodies, worst)
 
 
 def within_domains(problem: Problem, points: Floats) -> Floats:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats, Indices
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.bounds import implied_bounds
 from pyomo_mos.problem.analysis.convexity import Curvatures
 from pyomo_mos.problem.analysis.intervals import intervals
@@ -116,7 +117,7 @@ class Problem:
 
     @cached_property
     def is_linear(self) -> bool:
-        return bool(self.degrees.max() <= 1)
+        return self.graph.ops <= {"input", "const", "sum"} or bool(self.degrees.max() <= 1)
 
     @cached_property
     def python_functions(self) -> FunctionTable | None:
@@ -127,6 +128,8 @@ class Problem:
 
     def evaluate(self, points: Floats) -> tuple[Floats, Floats]:
         """The minimised objectives and the constraint bodies, a row a point."""
+        if self.variable_count > tolerances.MOST_FOR_PLAIN_LP and self.is_linear:
+            return _row_values(self.objective_terms, points), _row_values(self.terms, points)
         values = evaluate(self.graph, points)
         return values[:, : self.objective_count], values[:, self.objective_count :]
 
@@ -142,7 +145,7 @@ class Problem:
     @cached_property
     def degrees(self) -> Floats:
         """The polynomial degree of each objective, then of each constraint; inf if none."""
-        return np.array([self.node_degrees[output] for output in self.graph.outputs], dtype=float)
+        return np.array(self.node_degrees)[self.graph.output_nodes]
 
     def polynomial(self, output: int) -> Polynomial:
         """The coefficients of an objective or, counting on, of a constraint."""
@@ -162,7 +165,7 @@ class Problem:
     @cached_property
     def is_curved(self) -> Flags:
         """For each variable, whether it is inside a nonlinear term."""
-        nodes = self.graph.nodes
+        nodes = [] if self.is_linear else self.graph.nodes
         inside = needed_by(nodes, [k for k, n in enumerate(nodes) if n.args and n.op != "sum"])
         found = np.zeros(self.variable_count, dtype=bool)
         found[[nodes[k].data for k in inside if nodes[k].op == "input"]] = True
@@ -258,3 +261,12 @@ class Problem:
         lower, upper = np.where(used, [self.variables.lower, self.variables.upper], self.start)
         pinned = replace(self, variables=replace(self.variables, lower=lower, upper=upper))
         return self.with_bounds(lower, upper) if self.scaling else pinned
+
+
+def _row_values(terms: Terms, points: Floats) -> Floats:
+    """Of linear rows, in half the time that the graph's stages take for many."""
+    values = np.empty((len(points), len(terms.constants)))
+    with np.errstate(all="ignore"):
+        for row, x in zip(values, np.asarray(points, dtype=float), strict=True):
+            np.add(terms.row_sums(terms.at(x)), terms.constants, out=row)
+    return values

@@ -31,17 +31,18 @@ class Polynomial(NamedTuple):
 
 def degrees(graph: Graph) -> list[float]:
     """Each node's polynomial degree; infinite where it is no polynomial."""
-    found: list[float] = []
-    for op, args, data in graph.nodes:
-        if op == "sum":
-            found.append(max(map(found.__getitem__, args)))
-        elif op == "mul":
-            found.append(found[args[0]] + found[args[1]])
-        elif op == "power" and data > 0 and data.is_integer():
-            found.append(found[args[0]] * data)
-        else:
-            found.append({"input": 1, "const": 0}.get(op, math.inf))
-    return found
+    found = np.empty(len(graph.nodes))
+    with np.errstate(all="ignore"):
+        for op, span, args, data in graph.stages:
+            if op == "sum":
+                found[span] = np.maximum.reduceat(found[args], data[2])
+            elif op == "mul":
+                found[span] = found[args].sum(axis=0)
+            elif op == "power":
+                found[span] = np.where((data > 0) & (data % 1 == 0), found[args[0]] * data, np.inf)
+            else:
+                found[span] = {"input": 1, "const": 0}.get(op, math.inf)
+    return found.tolist()
 
 
 def flattened(nodes: Sequence[Node], root: int) -> tuple[float, Factors]:
@@ -86,7 +87,8 @@ def expand(graph: Graph, degree: Sequence[float], root: int) -> Polynomial:
     for position, factor in terms.items():
         op, args, data = nodes[position]
         if op == "input":
-            add_linear(factor, {data: 1.0})
+            if factor:
+                linear[data] = linear.get(data, 0.0) + factor
         elif degree[position] == 2:
             (a, left), (b, right) = affine_form(args[0]), affine_form(args[-1])
             constant += factor * a * b

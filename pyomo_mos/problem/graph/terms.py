@@ -50,6 +50,12 @@ class Terms(NamedTuple):
     def take(self, entries: np.ndarray) -> "Terms":
         return Terms(self.constants, *(array[entries] for array in self[1:]))
 
+    def at(self, x: Floats) -> Floats:
+        """Each entry's value at a design, if all are of variables."""
+        values = x.take(self.columns, mode="clip")  # checking them would take twice as long
+        values *= self.factors
+        return values
+
     def row_sums(self, values: np.ndarray) -> Floats:
         return np.bincount(self.rows, values, len(self.constants)).astype(float, copy=False)
 

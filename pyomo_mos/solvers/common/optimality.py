@@ -42,7 +42,7 @@ class OptimalityCheck:
         problem = self._problem
         count, limits = problem.objective_count, problem.constraints
         if len(designs) == 1 and problem.is_linear:
-            values, (designs, _, (objectives, _, bodies)) = None, inspected(problem, designs)
+            values, (designs, _, (objectives, _, bodies, _)) = None, inspected(problem, designs)
         else:
             graph, width = self._graph, np.full(len(designs), FINAL_WIDTH)
             values = node_values(graph, np.column_stack([designs, width]))

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
+from pyomo_mos.problem.highs_calls import run_highs
 from pyomo_mos.solvers.common.library import Request
 from pyomo_mos.solvers.highs.model import HighsModel, Slack, array_of
 from pyomo_mos.subproblems.standard_form import StandardForm
@@ -35,7 +36,7 @@ class Instance:
     def __init__(self, highs: Any, model: HighsModel, request: Request, is_large: bool) -> None:
         self.highs, self._model, self._is_large = highs, model, is_large
         self.x: Floats | None = None
-        self.iterations = 0
+        self.status, self.iterations = "kNotset", 0
         self._codes = self._codes_of(request.basis)
         self._present_basis: bytes | None = None
         self._is_missing = self._row_codes == _LEFT_OUT
@@ -71,7 +72,7 @@ class Instance:
             # A model that is infeasible without some rows is so with them.
             if status == "kInfeasible" or not self._is_missing.any():
                 return
-            fits = self.x is not None and self._slack.room[self._is_missing].min() >= -tolerance
+            fits = self.x is not None and (self._slack.room >= -tolerance)[self._is_missing].all()
             if status.endswith(("Limit", "Interrupt")) or (status == "kOptimal" and fits):
                 self.x = self.x if fits else None
                 return
@@ -88,14 +89,14 @@ class Instance:
         status, basic = self.highs.getBasicVariables()
         if status.name != "kOk":
             return None
-        (lower, upper), scaled, is_row = model.bounds, model.scaled(self.x), basic < 0
-        columns = (upper - scaled < scaled - lower) * np.uint8(_AT_UPPER)
+        columns = (self.x > model.middle) * np.uint8(_AT_UPPER)
         columns[model.free_columns] = _FREE
-        columns[basic[~is_row]] = _BASIC
+        columns[basic[basic >= 0]] = _BASIC
         rows = np.full(model.row_count, _BASIC, dtype=np.uint8)
         if self._is_large:
-            rows = np.where(self._is_near(), rows, self._row_codes.clip(_FREE, _LEFT_OUT - 1) + 1)
-        active = np.delete(self._rows, -1 - basic[is_row])
+            older = np.minimum(np.maximum(self._row_codes, _FREE) + 1, _LEFT_OUT)
+            rows += ~self._is_near() * (older - _BASIC)
+        active = np.delete(self._rows, -1 - basic[basic < 0])
         rows[active] = self._slack.is_upper[active] * np.uint8(_AT_UPPER)
         self._present_basis = columns.tobytes() + rows.tobytes()
         return self._present_basis
@@ -111,16 +112,12 @@ class Instance:
 
     def _run_once(self) -> str:
         highs, self._present_basis = self.highs, None
-        highs.run()
-        if highs.getModelStatus().name == "kNotset":
-            # All instances share one pool of threads, and refuse to run if its size is not theirs.
-            highs.setOptionValue("threads", 0)
-            highs.run()
-        self.iterations += max(highs.getInfo().simplex_iteration_count, 0)
+        self.status = run_highs(highs)
+        self.iterations += max(highs.getInfoValue("simplex_iteration_count")[1], 0)
         self._solution = solution = highs.getSolution()
         self.x = self._model.design(solution) if solution.value_valid else None
         vars(self).pop("_slack", None)
-        return highs.getModelStatus().name
+        return self.status
 
     @cached_property
     def _slack(self) -> Slack:
@@ -143,11 +140,11 @@ class Instance:
     def _row_codes(self) -> np.ndarray:
         return self._codes[len(self._codes) - self._model.row_count :]
 
-    def _add(self, rows: Flags) -> None:
-        if rows.any():
+    def _add(self, is_wanted: Flags) -> None:
+        if len(rows := is_wanted.nonzero()[0]):
             self._model.add_rows(self.highs, rows)
-            self._rows = np.append(self._rows, np.flatnonzero(rows))
-            self._is_missing &= ~rows
+            self._rows = np.concatenate([self._rows, rows])
+            self._is_missing[rows] = False
 
     def _number_form_rows(self) -> None:
         if count := self.highs.getNumRow() - len(self._rows):

@@ -73,8 +73,11 @@ class HighsModel:
         self.row_count, constants = problem.constraint_count, terms.constants
         self._terms, self._lengths = terms, np.bincount(terms.rows, minlength=self.row_count)
         self._values = terms.factors * (self._scale[terms.columns] * self._row_scale[terms.rows])
-        self.bounds = np.array([problem.variables.lower, problem.variables.upper]) / self._scale
-        self.free_columns = np.flatnonzero(np.isinf(self.bounds).all(axis=0))
+        self._starts = np.cumsum(self._lengths) - self._lengths
+        bounds = np.array([problem.variables.lower, problem.variables.upper])
+        self.bounds = bounds / self._scale
+        self.free_columns = np.flatnonzero(np.isinf(bounds).all(axis=0))
+        self.middle = np.nan_to_num(bounds / 2).sum(axis=0)
         self._lower = (problem.constraints.lower - constants) * self._row_scale
         self._upper = (problem.constraints.upper - constants) * self._row_scale
 
@@ -127,11 +130,13 @@ class HighsModel:
             start = columns(request.start / self._scale, 0.0, form.complete(objectives)[count:])
             highs.setSolution(len(start), np.arange(len(start)), start)
 
-    def add_rows(self, highs: Any, added: Flags) -> None:
-        entries, lengths = added[self._terms.rows], self._lengths[added]
+    def add_rows(self, highs: Any, rows: Indices) -> None:
+        lengths = self._lengths[rows]
+        starts = np.cumsum(lengths) - lengths
+        entries = np.repeat(self._starts[rows] - starts, lengths) + np.arange(lengths.sum())
         highs.addRows(
-            *(len(lengths), self._lower[added], self._upper[added], lengths.sum()),
-            *(np.cumsum(lengths) - lengths, self._terms.columns[entries], self._values[entries]),
+            *(len(rows), self._lower[rows], self._upper[rows], len(entries)),
+            *(starts, self._terms.columns[entries], self._values[entries]),
         )
 
     def set_form(self, highs: Any, form: StandardForm) -> None:
@@ -147,20 +152,17 @@ class HighsModel:
     def design(self, solution: Any) -> Floats:
         return array_of(solution.col_value)[: len(self._scale)] * self._scale
 
-    def scaled(self, x: Floats) -> Floats:
-        return x / self._scale
-
     def slack(self, x: Floats) -> Slack:
-        terms = self._terms
-        parts = self._values * self.scaled(x)[terms.columns]
-        values, sizes = terms.row_sums(parts), terms.row_sums(np.abs(parts))
+        terms, parts = self._terms, self._terms.at(x)
+        values = terms.row_sums(parts) * self._row_scale
+        sizes = terms.row_sums(np.abs(parts, out=parts)) * self._row_scale
         below, above = values - self._lower, self._upper - values
         return Slack(np.minimum(below, above), above < below, sizes)
 
     def multipliers(self, form: StandardForm, of_rows: Floats, of_columns: Floats | None) -> Floats:
         """From HiGHS's duals, as an `Outcome` holds them."""
         count, size = self._costs.shape
-        of_constraints, of_form = np.split(-of_rows, [self.row_count])
+        of_constraints, of_form = -of_rows[: self.row_count], -of_rows[self.row_count :]
         return np.concatenate(
             [
                 form.linear[:count] + of_form @ form.rows[:, :count],

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_mos.arrays import Floats
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import inspected
 from pyomo_mos.solvers.common.library import LibrarySolver, Request
@@ -176,7 +175,7 @@ class Highs(LibrarySolver):
             highs.cbMipInterrupt.subscribe(_EarlyStop(request, size_of(self.problem)))
         on_new_rows = partial(self._tune, highs, _NEW_ROWS)
         instance.run(on_new_rows)
-        if request.basis is not None and self._is_inaccurate(highs, instance.x):
+        if request.basis is not None and self._is_inaccurate(instance):
             # Updates of the factors have cost digits, which a new factorisation gives back.
             basis = highs.getBasis()
             highs.clearSolver()
@@ -185,9 +184,8 @@ class Highs(LibrarySolver):
             highs.setOptionValue("primal_feasibility_tolerance", _LEAST_TOLERANCE)
             instance.run(on_new_rows)
             highs.setOptionValue("primal_feasibility_tolerance", usual)
-        reported, info = highs.getModelStatus(), highs.getInfo()
-        status = STATUS_OF.get(reported.name, Status.FAILED)
-        message = highs.modelStatusToString(reported)
+        status, info = STATUS_OF.get(instance.status, Status.FAILED), highs.getInfo()
+        message = highs.modelStatusToString(highs.getModelStatus())
         work = simplex_work(self.problem, instance.iterations)
         if status not in (Status.OPTIMAL, Status.LIMIT):
             return Outcome(status, message=message, work=work)
@@ -199,7 +197,7 @@ class Highs(LibrarySolver):
             return Outcome(
                 status,
                 x,
-                _STOPPED if reported.name == "kInterrupt" else message,
+                _STOPPED if instance.status == "kInterrupt" else message,
                 info.mip_dual_bound if started else -math.inf,
                 work=work,
                 incumbents=np.array([self._model.design(one) for one in saved]) if saved else None,
@@ -248,11 +246,11 @@ class Highs(LibrarySolver):
         """The instance of the last warm LP, if `keep_state` allows it."""
         return []
 
-    def _is_inaccurate(self, highs: Any, x: Floats | None) -> bool:
+    def _is_inaccurate(self, instance: Instance) -> bool:
         """Whether an optimum fails the check against the model."""
-        if x is None or highs.getModelStatus().name != "kOptimal":
+        if instance.x is None or instance.status != "kOptimal":
             return False
-        return bool(inspected(self.problem, x[None])[2].violation[0] > _WELL_WITHIN)
+        return bool(inspected(self.problem, instance.x[None])[2].violation[0] > _WELL_WITHIN)
 
     @cached_property
     def _model(self) -> HighsModel:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
+from pyomo_mos.problem.highs_calls import run_highs
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.scaling import sizes_from_limits
 
@@ -70,12 +71,7 @@ def _on_rays(matrix: Floats, sides: Floats, bounds: Floats) -> Flags:
 def _optimum(highs: Any, cost: Floats) -> Any:
     """None if there is none."""
     highs.changeColsCost(len(cost), np.arange(len(cost)), cost)
-    highs.run()
-    if highs.getModelStatus().name == "kNotset":
-        # All instances share one pool of threads, and refuse to run if its size is not theirs.
-        highs.setOptionValue("threads", 0)
-        highs.run()
-    return highs.getSolution() if highs.getModelStatus().name == "kOptimal" else None
+    return highs.getSolution() if run_highs(highs) == "kOptimal" else None
 
 
 def _proven_minimum(
