@@ -1,5 +1,6 @@
 """Algebra as a flat list of nodes, so that no depth of nesting needs recursion."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -73,9 +74,13 @@ class Graph:
         needed.sort(key=depth.__getitem__)
         position = dict(zip(needed, count()))
         renumbered = position.__getitem__
-        kept = [
-            node_from((node[0], tuple(map(renumbered, node[1])), node[2])) if node[1] else node
-            for node in map(nodes.__getitem__, needed)
+        # Leaves come first. If they were first already, nodes on leaves alone stay as they are.
+        leaves = bisect_right(needed, 0, key=depth.__getitem__)
+        is_in_place = needed[:leaves] == list(range(leaves))
+        same = bisect_right(needed, int(is_in_place), key=depth.__getitem__)
+        kept = list(map(nodes.__getitem__, needed))
+        kept[same:] = [
+            node_from((op, tuple(map(renumbered, args)), data)) for op, args, data in kept[same:]
         ]
         return cls(kept, [depth[old] for old in needed], [position[old] for old in outputs])
 
@@ -139,14 +144,10 @@ class Graph:
 
 def needed_by(nodes: Sequence[Node], outputs: Iterable[int]) -> list[int]:
     """The positions, ascending, of `outputs` and of all that they depend on."""
-    live = [False] * len(nodes)
-    for output in outputs:
-        live[output] = True
-    for index in range(len(nodes) - 1, -1, -1):
-        if live[index]:
-            for arg in nodes[index].args:
-                live[arg] = True
-    return [index for index, is_live in enumerate(live) if is_live]
+    found = fresh = set(outputs)
+    while fresh := set(chain.from_iterable([nodes[index][1] for index in fresh])) - found:
+        found |= fresh
+    return sorted(found)
 
 
 def _stage(op: str, span: slice, nodes: Sequence[Node]) -> Stage:

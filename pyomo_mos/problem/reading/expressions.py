@@ -148,11 +148,11 @@ class ExpressionReader:
                     done.append(seen[0])
                 elif (
                     child.__class__ is numeric_expr.MonomialTermExpression
-                    and child.args[0].__class__ in native_numeric_types
-                    and (seen := known.get(id(child.args[1]))) is not None
+                    and (args := child.args)[0].__class__ in native_numeric_types
+                    and (seen := known.get(id(args[1]))) is not None
                 ):
                     # The commonest node of all, number times variable, needs no visit.
-                    done.append((float(child.args[0]), seen[0][1]))
+                    done.append((float(args[0]), seen[0][1]))
                 elif inner := rules.get(child.__class__) or self._rule_for(child):
                     stack.append((parent, rule, pending, done))
                     parent, rule, done = child, inner, []

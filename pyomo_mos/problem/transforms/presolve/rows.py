@@ -89,7 +89,13 @@ class Rows:
         inputs = {old: build.add("input", (), new) for new, old in enumerate(kept.tolist())}
         new = self._translated(build, inputs)
         rows = [row for row in range(len(self.sums)) if row not in self.dropped]
-        outputs = [_built(build, new, 0.0, self.sums[row]) for row in rows]
+        # A sum of several variables, as most rows of a large model are, has nothing to fold.
+        outputs = [
+            build.add("sum", tuple(map(new.__getitem__, terms)), (0.0, tuple(terms.values())))
+            if len(terms) > 1 and terms.keys() <= self.column.keys()
+            else _built(build, new, 0.0, terms)
+            for terms in map(self.sums.__getitem__, rows)
+        ]
 
         node_of = {column: node for node, column in self.column.items()}
         lower, upper = problem.variables.lower.copy(), problem.variables.upper.copy()
