@@ -196,10 +196,15 @@ class Problem:
         return Terms.of(self.graph, self.graph.outputs[: self.objective_count])
 
     @cached_property
-    def largest_costs(self) -> Floats:
-        """The largest coefficient of each linear objective, in the scaled variables."""
+    def scaled_costs(self) -> Floats:
+        """The size of each of the `objective_terms`' coefficients, in the scaled variables."""
         terms = self.objective_terms
-        return terms.row_maxima(np.abs(terms.factors) * self.variable_scale[terms.columns])
+        return np.abs(terms.factors) * self.variable_scale[terms.columns]
+
+    @cached_property
+    def largest_costs(self) -> Floats:
+        """Of each linear objective."""
+        return self.objective_terms.row_maxima(self.scaled_costs)
 
     @cached_property
     def _scaling(self) -> Scaling:

@@ -25,9 +25,8 @@ _CAP_SLACK = 1e-9  # of a facet's extent, so that the blend itself meets the cap
 
 def coefficient_sizes(problem: Problem) -> tuple[Floats, Floats]:
     """The usual and the largest scaled coefficient of each linear objective; 1 if it has none."""
-    terms = problem.objective_terms
-    sizes = np.abs(terms.factors) * problem.variable_scale[terms.columns]
-    own = [np.sort(sizes[terms.rows == k]) for k in range(problem.objective_count)]
+    rows, sizes = problem.objective_terms.rows, problem.scaled_costs
+    own = [np.sort(sizes[rows == k]) for k in range(problem.objective_count)]
     found = np.array([(row[(len(row) - 1) // 2], row[-1]) if len(row) else (1, 1) for row in own])
     return found[:, 0], found[:, 1]
 

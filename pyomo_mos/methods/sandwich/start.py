@@ -27,11 +27,11 @@ def first_vertices(task: Task, points: int) -> Search[Solves | None]:
     if outcome.status is Status.INFEASIBLE:
         raise no_design_error(task, [outcome], draw_sample(task))
     if known.vertices:
-        first = far = known.vertices[0]
+        first, far = known.vertices[0], None
         if count == 2 and has_costly_solves(task.problem):
             far = yield from far_vertex(solves, first)
-        yield from _minimise(solves, list(range(1, count)), far)
-        if far is not first:
+        yield from _minimise(solves, list(range(1, count)), far or first)
+        if far:
             yield from walk(solves, first, far, points)
     if len(known.vertices) > 1 and all(v.design.optimality != "global" for v in known.vertices):
         # If one design were best in all objectives, any positive weights would find it.

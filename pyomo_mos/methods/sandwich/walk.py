@@ -31,24 +31,21 @@ _SHRINK, _GROW = 0.2, 3.0  # the most by which it changes at once
 _DAMPING = 0.7  # of that change, since one step says little of the next
 
 
-def far_vertex(solves: Solves, first: Vertex) -> Search[Vertex]:
-    """An efficient vertex near the second objective's best, or `first` if the solve fails.
+def far_vertex(solves: Solves, first: Vertex) -> Search[Vertex | None]:
+    """An efficient vertex near the second objective's best, or None if the solve fails.
 
     It gives the ranges, and a run that is stopped has both ends. Solving from no basis is several
     times quicker than from one at the other end.
     """
-    problem, terms = solves.task.problem, solves.task.problem.objective_terms
-    sizes = first.noise / solves.task.precision
+    problem, sizes = solves.task.problem, first.noise / solves.task.precision
     # The first objective's terms may all be zero at its optimum.
-    usual = solves.known.scale + terms.row_sums(
-        np.abs(terms.factors) * problem.variable_scale[terms.columns]
-    )
+    usual = solves.known.scale + problem.objective_terms.row_sums(problem.scaled_costs)
     price = _FAR_PRICE * max(sizes[0] / sizes[1], usual[0] / usual[1])
     [outcome] = yield from solves.solve(
         [solves.weighted_sum(np.array([1.0, price]), usual, None, "walk")]
     )
     if outcome.design is None:
-        return first
+        return None
     return Vertex(outcome.design, outcome.basis or b"", first.noise)
 
 
@@ -74,12 +71,12 @@ def walk(solves: Solves, first: Vertex, far: Vertex, points: int) -> Search[None
         [outcome] = yield from solves.solve([subproblem], is_partial=True)
         if outcome.design is None or not outcome.status.converged:
             break
-        moved = _trade(last, outcome.design.objectives)
+        found = Vertex(outcome.design, outcome.basis or last.basis, first.noise)
+        moved = _trade(last, found.design.objectives)
         length = math.hypot(*moved / span) if moved[1] > last.noise[1] else 0.0
-        if price == slope and not (length and _next_vertex(known, last) is not ahead):
-            last = ahead  # nothing lies below their chord
-        else:
-            last = Vertex(outcome.design, outcome.basis or last.basis, first.noise)
+        # At the chord's own slope, a solve that finds nothing below it proves it an edge.
+        is_edge = price == slope and (not length or _next_vertex(known, last) is ahead)
+        last = ahead if is_edge else found
         # A solver that returns no basis gains nothing from short steps.
         price *= pace.factor(length, outcome.work if outcome.basis else 0.0)
     known.add([])

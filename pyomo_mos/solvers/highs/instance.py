@@ -134,7 +134,9 @@ class Instance:
 
     def _codes_of(self, basis: bytes | None) -> np.ndarray:
         """Without a basis, all rows are held, and those that end far are left out next."""
-        return np.frombuffer(basis or bytes([_LEFT_OUT - 1]) * self._model.row_count, dtype=np.uint8)
+        return np.frombuffer(
+            basis or bytes([_LEFT_OUT - 1]) * self._model.row_count, dtype=np.uint8
+        )
 
     @property
     def _row_codes(self) -> np.ndarray:
