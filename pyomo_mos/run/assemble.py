@@ -19,11 +19,12 @@ from pyomo_mos.problem.activity import ActiveLimits
 from pyomo_mos.problem.feasibility import assess
 from pyomo_mos.problem.reading.outputs import OutputTable
 from pyomo_mos.problem.transforms.presolve import Presolved
+from pyomo_mos.run.check import AT_ONCE
 from pyomo_mos.run.runner import Runner
 from pyomo_mos.subproblems.design import Design
+from pyomo_mos.subproblems.work import size_of
 
 _MOST_FOR_A_FREE_GAP = 2000  # points of a surface; their local upper bounds take quadratic time
-_AT_ONCE = 50_000  # cells of the designs that are checked together, which then stay in the cache
 
 
 def assemble_front(
@@ -118,7 +119,7 @@ def _as_written(
     objectives = np.empty((len(designs), original.objective_count))
     kept: list[bool] = []
     active: list[tuple[str, ...]] = []
-    step = max(_AT_ONCE // original.variable_count, 1)
+    step = max(AT_ONCE // size_of(original), 1)
     for start in range(0, len(designs), step):
         points = presolved.restore(np.array([d.x for d in designs[start : start + step]]))
         found = assess(original, points)

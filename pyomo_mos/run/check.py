@@ -15,6 +15,7 @@ from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
 
 _OPTIMALITY: dict[Status, Optimality] = {Status.OPTIMAL: "global", Status.LOCAL: "local"}
+AT_ONCE = 50_000  # cells of the designs that are checked together, which then stay in the cache
 _WELL_WITHIN = 1e-2  # of the tolerance, which moving a design onto its bounds may use up
 
 

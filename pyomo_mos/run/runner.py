@@ -12,7 +12,7 @@ from pyomo_mos.methods.base import Method, Task
 from pyomo_mos.methods.common.metering import metered_search
 from pyomo_mos.problem.transforms.presolve import Presolved
 from pyomo_mos.run.budget import Budget
-from pyomo_mos.run.check import checked, rechecked
+from pyomo_mos.run.check import AT_ONCE, checked, rechecked
 from pyomo_mos.run.checkpoint.file import Checkpoint, Entry
 from pyomo_mos.run.dispatch import Dispatcher
 from pyomo_mos.run.function_calls import calls_on_workers
@@ -157,7 +157,12 @@ class Runner:
     def _check_and_record(
         self, batch: Sequence[Subproblem], entries: Sequence[Entry]
     ) -> list[Outcome]:
-        outcomes = checked(self.presolved, batch, [entry.outcome for entry in entries])
+        answers, step = [entry.outcome for entry in entries], max(AT_ONCE // self._size, 1)
+        outcomes = [
+            outcome
+            for k in range(0, len(batch), step)
+            for outcome in checked(self.presolved, batch[k : k + step], answers[k : k + step])
+        ]
         self._cut_count += sum(entry.cut_at is not None for entry in entries)
         self._has_design = self._has_design or any(outcome.design for outcome in outcomes)
         for subproblem, outcome in zip(batch, outcomes, strict=True):

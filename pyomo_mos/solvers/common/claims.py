@@ -48,7 +48,8 @@ def validated(
         if at_known < score:
             return Outcome(Status.FAILED, known, message)
         outcome = replace(outcome, bound=-math.inf, message=message)
-    outcome = replace(outcome, bound=min(outcome.bound, best))
+    if best < outcome.bound:
+        outcome = replace(outcome, bound=best)
     if outcome.status.converged and outcome.bound == -math.inf:
         outcome = replace(outcome, status=Status.LOCAL)
     elif outcome.status.converged:

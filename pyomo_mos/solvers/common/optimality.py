@@ -29,6 +29,10 @@ class OptimalityCheck:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
+        limits = np.array([problem.constraints.lower, problem.constraints.upper])
+        # A side without a limit has no multiplier.
+        self._dual_bounds = np.where(np.isfinite(limits), [[-np.inf], [np.inf]], 0.0)
+        self._finite_limits = np.where(np.isfinite(limits), limits, 0.0)
 
     @cached_property
     def _graph(self) -> Graph:
@@ -40,7 +44,7 @@ class OptimalityCheck:
         All three have a row a subproblem, and `multipliers` are as an `Outcome` holds them.
         """
         problem = self._problem
-        count, limits = problem.objective_count, problem.constraints
+        count = problem.objective_count
         if len(designs) == 1 and problem.is_linear:
             values, (designs, _, (objectives, _, bodies, _)) = None, inspected(problem, designs)
         else:
@@ -50,9 +54,9 @@ class OptimalityCheck:
         with np.errstate(all="ignore"):
             weights, of_form = _form_residuals(form, objectives, multipliers[:, :count])
             duals = multipliers[:, count : count + problem.constraint_count]
-            limit = np.where(duals > 0, limits.upper, limits.lower)
-            duals = np.where(np.isfinite(limit), duals, 0.0)
-            slackness = np.where(duals != 0, np.abs(duals * (limit - bodies)), 0.0).sum(axis=1)
+            duals = np.minimum(np.maximum(duals, self._dual_bounds[0]), self._dual_bounds[1])
+            limit = np.where(duals > 0, self._finite_limits[1], self._finite_limits[0])
+            slackness = np.abs(duals * (limit - bodies)).sum(axis=1)
 
             slope, parts = self._gradient(values, weights, duals)
             lower, upper = problem.variables.lower, problem.variables.upper
@@ -76,7 +80,7 @@ class OptimalityCheck:
         # The coefficients are the slopes, and give a large LP's in a third of the time.
         slope, parts = np.zeros((2, 1, size))
         for terms, factors in ((problem.objective_terms, weights[0]), (problem.terms, duals[0])):
-            entries = factors[terms.rows] * terms.factors
+            entries = factors.take(terms.rows, mode="clip") * terms.factors
             slope += np.bincount(terms.columns, entries, size)
             parts += np.bincount(terms.columns, np.abs(entries), size)
         return slope, parts
