@@ -104,9 +104,7 @@ class _OlderInterface(PyomoAdapter):
         if warm:
             model.dual = Suffix(direction=Suffix.IMPORT)
         if seconds < math.inf:
-            limit = max(
-                1, int(OWN_SHARE * seconds + _seconds_so_far(solver))
-            )  # GLPK takes only whole seconds
+            limit = max(1, int(OWN_SHARE * seconds))  # GLPK takes only whole seconds
             if name := family_of(self.name).time_option:
                 options = {**options, name: min(limit, options.get(name, limit), key=float)}
             if not isinstance(solver, SystemCallSolver):
@@ -117,8 +115,6 @@ class _OlderInterface(PyomoAdapter):
                 _execute, solver, place, max(seconds, self.least_seconds)
             )
         solver.options.update(options)
-        if solver is self.kept and isinstance(solver, LegacySolverInterface):
-            return _through_appsi(solver, model, keywords.get("timelimit"), self.tee)
         if isinstance(solver, PersistentSolver):
             self._update(solver, model, solver is self.kept)
         if self.tee and not isinstance(solver, SystemCallSolver):
@@ -156,16 +152,34 @@ class _OlderInterface(PyomoAdapter):
             self._held = model.form
 
 
-def _through_appsi(solver: Any, model: Any, seconds: float | None, tee: bool) -> Answer:
-    """An LP's solve without the wrapper, whose results take longer to build than a warm solve."""
-    config = solver.config
-    config.load_solution, config.time_limit, config.stream_solver = False, seconds, tee
-    results = super(LegacySolverInterface, solver).solve(model)
-    condition, duals = results.termination_condition.name, None
-    if has_design := results.best_feasible_objective is not None:
-        results.solution_loader.load_vars()
-        duals = results.solution_loader.get_duals() if condition == "optimal" else None
-    return Answer(condition, has_design, None, duals, _iterations(solver))
+class _Appsi(_OlderInterface):
+    """A solver from `pyomo.contrib.appsi`, which the factory wraps as an older one.
+
+    A kept one is called without the wrapper, whose results take longer to build than a warm solve.
+    """
+
+    def solve(
+        self, model: Any, options: dict[str, Any], seconds: float, place: Scratch, warm: bool
+    ) -> Answer:
+        if not warm or (solver := self.kept) is None:
+            return super().solve(model, options, seconds, place, warm)
+        limit = max(1.0, OWN_SHARE * seconds) + _seconds_so_far(solver)
+        if (name := family_of(self.name).time_option) in options:
+            limit = min(limit, float(options[name]) + _seconds_so_far(solver))
+            options = {**options, name: limit}
+        solver.options.update(options)
+        config, updates = solver.config, solver.update_config
+        config.load_solution, config.stream_solver = False, self.tee
+        config.time_limit = limit if limit < math.inf else None
+        # Only the form is replaced, so no part that the solver holds needs to be looked at again.
+        updates.update_vars = updates.update_constraints = updates.update_named_expressions = False
+        unwrapped: Any = super(LegacySolverInterface, solver)
+        results = unwrapped.solve(model)
+        condition, duals = results.termination_condition.name, None
+        if has_design := results.best_feasible_objective is not None:
+            results.solution_loader.load_vars()
+            duals = results.solution_loader.get_duals() if condition == "optimal" else None
+        return Answer(condition, has_design, None, duals, _iterations(solver))
 
 
 def _seconds_so_far(solver: Any) -> float:
@@ -299,7 +313,8 @@ def _adapter(solver: Any) -> PyomoAdapter:
             raise UsageError(f"Make {name} with Pyomo's SolverFactory, or give its name.")
         return _OlderInterface(name, partial(deepcopy, deepcopy(solver)), options)
     # These may hold a native model, which cannot be copied.
-    return _OlderInterface(names[0], partial(_registered, names[0]), options)
+    older = _Appsi if isinstance(solver, LegacySolverInterface) else _OlderInterface
+    return older(names[0], partial(_registered, names[0]), options)
 
 
 def _registered(name: str) -> Any:
