@@ -120,7 +120,8 @@ class StandardFormCompiler:
 
     def _one(self, values: list[float]) -> Floats:
         """In plain floats, which for so few take a fifth of the time of arrays."""
-        found = self._graph.interpret({**_ARITHMETIC, "input": values.__getitem__})
+        rules: dict[str, Callable[..., float]] = {**_ARITHMETIC, "input": values.__getitem__}
+        found = self._graph.interpret(rules)
         return np.array([[found[output] for output in self._graph.outputs]])
 
 

@@ -131,3 +131,19 @@ def test_an_equilibrated_model_has_columns_of_one_size_and_the_same_designs():
     assert (np.abs(np.log2(norms)) <= 0.5).all()
     plain, equal = (one.slack(x) for one in (solver._model, model))
     assert (plain.room / plain.size == equal.room / equal.size).all()
+
+
+@pytest.mark.parametrize(("few", "weights"), [(0, -1), (1.5, 1)])
+def test_only_an_easy_lp_is_solved_cold_again_without_exact_edge_weights(
+    monkeypatch, runs, few, weights
+):
+    monkeypatch.setattr("pyomo_mos.solvers.highs.solver._FEW_PIVOTS", few)
+    run, used = instance.run_highs, []
+
+    def noted(highs):
+        used.append(highs.getOptionValue("simplex_dual_edge_weight_strategy")[1])
+        return run(highs)
+
+    monkeypatch.setattr(instance, "run_highs", noted)
+    assert mos.solve(mos.catalog.build("energy_system", hours=48), points=3).finished
+    assert used[:2] == [-1, weights]

@@ -28,3 +28,16 @@ def test_a_form_scores_as_its_formula(name, count):
     np.testing.assert_allclose(
         scores, FORMULAS[name](p["scale"] * (f - p["origin"]), p), atol=1e-12
     )
+
+
+@pytest.mark.parametrize("name", SCALARIZATIONS)
+@pytest.mark.parametrize("count", [2, 5])
+def test_one_form_alone_has_the_numbers_that_it_has_in_a_batch(name, count):
+    rng, scalarization = np.random.default_rng(count), SCALARIZATIONS[name]
+    values = rng.uniform(0.1, 2, (20, len(scalarization.parameters), count))
+    if "limit" in scalarization.parameters:
+        values[::2, scalarization.parameters.index("limit"), 0] = np.inf
+    together = scalarization.form(values)
+    for k, own in enumerate(values):
+        for alone, among in zip(scalarization.form(own), together.take(k), strict=True):
+            np.testing.assert_allclose(alone, among, rtol=1e-14, atol=1e-14)

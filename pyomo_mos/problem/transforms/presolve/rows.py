@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -90,8 +91,9 @@ class Rows:
         new = self._translated(build, inputs)
         rows = [row for row in range(len(self.sums)) if row not in self.dropped]
         # A sum of several variables, as most rows of a large model are, has nothing to fold.
+        position = cast(dict[int, int], new).__getitem__
         outputs = [
-            build.add("sum", tuple(map(new.__getitem__, terms)), (0.0, tuple(terms.values())))
+            build.add("sum", tuple(map(position, terms)), (0.0, tuple(terms.values())))
             if len(terms) > 1 and terms.keys() <= self.column.keys()
             else _built(build, new, 0.0, terms)
             for terms in map(self.sums.__getitem__, rows)
