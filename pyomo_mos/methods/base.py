@@ -2,8 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 
@@ -29,6 +30,17 @@ _FEWEST_EVALUATIONS = 100  # fewer do not pay for the anchors
 
 class OutOfEvaluations(Exception):
     """Raised to end a search at the user's `max_evaluations`."""
+
+
+class Unreached(NamedTuple):
+    """The `share` of a front that a search from one end to the other has not come to yet.
+
+    The runner calls `fill` if time is too short to get through. That solves for one point in the
+    widest hole, or else clears `Task.unreached`. The search itself goes on as it would without.
+    """
+
+    share: float
+    fill: Callable[[], Search[None]]
 
 
 @dataclass
@@ -64,6 +76,7 @@ class Task:
     undone: list[str] = field(default_factory=list)  # why asked-for work is missing
     notes: list[str] = field(default_factory=list)
     planned_solves: int | None = None
+    unreached: Unreached | None = None
     evaluations: int = 0  # the method's own
     solver_evaluations: int = 0
     max_evaluations: float = math.inf

@@ -43,6 +43,10 @@ class Budget:
     def remaining(self) -> float:
         return self._limit - self._reserved - self.elapsed
 
+    @property
+    def longest_solve(self) -> float:
+        return self._longest
+
     def reserve(self, designs: int, size: int) -> None:
         """Keep time back to check and hand over this many designs of a model of this size."""
         self._reserved = min(designs * _finishing_seconds(size), self._limit / 2)

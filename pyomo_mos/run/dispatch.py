@@ -1,7 +1,8 @@
 """Gets one batch answered: from the checkpoint where it can, and otherwise from the pool."""
 
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from pyomo_mos.errors import MosError, SolverError
@@ -72,6 +73,15 @@ class Dispatcher:
             self.breakdown = error
         skipped = Entry(Outcome(Status.SKIPPED))
         return [self._entries.get(place, skipped) for place in range(len(batch))]
+
+    @contextmanager
+    def unrecorded(self) -> Iterator[None]:
+        """Meanwhile, batches are answered without the checkpoint."""
+        checkpoint, self._checkpoint = self._checkpoint, None
+        try:
+            yield
+        finally:
+            self._checkpoint = checkpoint
 
     def _replay(self, checkpoint: Checkpoint, batch: Sequence[Subproblem], all_in: bool) -> None:
         self._keys = checkpoint.keys(batch)

@@ -15,6 +15,7 @@ from pyomo_mos.run.budget import Budget
 from pyomo_mos.run.check import AT_ONCE, checked, rechecked
 from pyomo_mos.run.checkpoint.file import Checkpoint, Entry
 from pyomo_mos.run.dispatch import Dispatcher
+from pyomo_mos.run.forecast import Forecast
 from pyomo_mos.run.function_calls import calls_on_workers
 from pyomo_mos.run.pools.registry import choose_pool
 from pyomo_mos.run.signals import CtrlC, Overdue, within
@@ -108,18 +109,27 @@ class Runner:
 
     def _exchange(self, search: Search[None], dispatcher: Dispatcher, task: Task) -> None:
         """When cut short within a batch, the search still gets its partly skipped outcomes."""
-        batch = self._next_batch(search, None)
+        batch, forecast = self._next_batch(search, None), Forecast(self._budget)
         while self.stopped is None:
             self._budget.reserve(len(batch) + len(task.designs), self._size)
             self.stopped = self._reason_to_stop(dispatcher)
-            if self.stopped is None:
+            if self.stopped is not None:
+                return
+            if task.unreached and forecast.wants_fill(task.unreached.share):
+                # A run that resumes does not ask for it, and must find its replay whole.
+                with dispatcher.unrecorded(), suppress(StopIteration):
+                    fill = task.unreached.fill()
+                    fill.send(self._run(next(fill), dispatcher))
+            else:
                 outcomes = self._run(batch, dispatcher) if batch else []
+                if task.unreached:
+                    forecast.count(sum(outcome.seconds for outcome in outcomes))
                 self._reuse(task)
                 batch = self._next_batch(search, outcomes)
-                try:
-                    self._watcher.look(task.designs)
-                except KeyboardInterrupt:  # how a callback ends the run
-                    self._ctrl_c.notice()
+            try:
+                self._watcher.look(task.designs)
+            except KeyboardInterrupt:  # how a callback ends the run
+                self._ctrl_c.notice()
 
     def _next_batch(self, search: Search[None], outcomes: Any) -> list[Subproblem]:
         try:

@@ -34,12 +34,14 @@ def coefficient_sizes(problem: Problem) -> tuple[Floats, Floats]:
 class Solves:
     """The source of subproblems for an approximation, into which it enters their outcomes.
 
-    `has_duals` says that the solver has returned multipliers.
+    `has_duals` says that the solver has returned multipliers. `fills` are designs that are kept out
+    of the hull, and returned only if the run is stopped.
     """
 
     def __init__(self, task: Task, known: Approximation) -> None:
         self.task, self.known = task, known
         self.has_duals = False
+        self.fills: list[Design] = []
         self._tried: set[object] = set()
         self._least_extent = tolerances.ANCHOR_ERROR * known.scale
         if known.is_exact:
@@ -79,7 +81,7 @@ class Solves:
         A vertex that only minimises some objectives may be absurdly bad in the others, so it
         waits for its proof. The first objective's best design is kept all the same.
         """
-        designs = [vertex.design for vertex in self.known.vertices]
+        designs = [vertex.design for vertex in self.known.vertices] + self.fills
         first = min(designs, key=lambda design: design.objectives[0], default=None)
         self.task.designs = [d for d in designs if d.optimality != "local" or d is first]
 

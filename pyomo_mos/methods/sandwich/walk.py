@@ -5,11 +5,14 @@ intervals would make half of them again at every level.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.methods.base import Unreached
 from pyomo_mos.methods.sandwich.approximation import Approximation, Vertex
+from pyomo_mos.methods.sandwich.holes import Holes
 from pyomo_mos.methods.sandwich.solves import Solves
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.work import simplex_work
@@ -55,9 +58,9 @@ def walk(solves: Solves, first: Vertex, far: Vertex, points: int) -> Search[None
     span, (loss, gain) = known.span, _trade(first, far.design.objectives)
     if gain > span[1] / 2 and loss > first.noise[0]:
         span[0] = loss  # the second objective's optimum may be absurdly bad in the first
-    pace = _Pace(
-        _USUAL_LENGTH / max(points - 1, 1), simplex_work(solves.task.problem, _PIVOTS_A_STEP)
-    )
+    task, spacing = solves.task, _USUAL_LENGTH / max(points - 1, 1)
+    pace = _Pace(spacing, simplex_work(task.problem, _PIVOTS_A_STEP))
+    holes = Holes(solves, _NEAR * spacing)
     last, price = first, _FIRST_PRICE * span[0] / span[1]
     while ahead := _next_vertex(known, last):
         span[0] = max(span[0], last.design.objectives[0] - begin[0])
@@ -67,6 +70,8 @@ def walk(solves: Solves, first: Vertex, far: Vertex, points: int) -> Search[None
             last, price = ahead, max(price, slope)
             continue
         price = min(price, slope)
+        share = float((_trade(last, far.design.objectives) / span).clip(0, 1).mean())
+        task.unreached = Unreached(share, partial(holes.fill, last, span))
         subproblem = solves.weighted_sum(np.array([1.0, price]), span, last, "walk")
         [outcome] = yield from solves.solve([subproblem], is_partial=True)
         if outcome.design is None or not outcome.status.converged:
@@ -79,6 +84,7 @@ def walk(solves: Solves, first: Vertex, far: Vertex, points: int) -> Search[None
         last = ahead if is_edge else found
         # A solver that returns no basis gains nothing from short steps.
         price *= pace.factor(length, outcome.work if outcome.basis else 0.0)
+    task.unreached = None
     known.add([])
 
 

@@ -1,0 +1,28 @@
+"""Tells when a search along the front will not get through in time."""
+
+from pyomo_mos.run.budget import Budget
+
+# In times of the longest solve so far, which a fill is expected to take too.
+_EVIDENCE = 0.5  # that the search has had, before its pace is trusted
+_FILLS = 3.0  # that are left when the fills begin, or half of the search's time if that is more
+_OVERRUN = 1.5  # of the time left; the first steps are often the slowest
+
+
+class Forecast:
+    """The pace of a search that sets `Task.unreached`.
+
+    It goes by the solves' own seconds, which also count those that a checkpoint replays.
+    """
+
+    def __init__(self, budget: Budget) -> None:
+        self._budget, self._spent = budget, 0.0
+
+    def count(self, seconds: float) -> None:
+        self._spent += seconds
+
+    def wants_fill(self, unreached: float) -> bool:
+        """Whether the next solve is better spent in the share of the front that is `unreached`."""
+        left, longest, spent = self._budget.remaining, self._budget.longest_solve, self._spent
+        is_too_slow = spent * unreached > _OVERRUN * left * (1 - unreached)
+        is_time = longest <= left <= max(_FILLS * longest, spent)
+        return spent >= _EVIDENCE * longest and is_too_slow and is_time

@@ -1,0 +1,24 @@
+import math
+from types import SimpleNamespace
+
+import pytest
+
+from pyomo_mos.run.forecast import Forecast
+
+
+@pytest.mark.parametrize(
+    ("spent", "unreached", "left", "wanted"),
+    [
+        pytest.param(10, 0.9, 25, True, id="far behind"),
+        pytest.param(4, 0.99, 25, False, id="too early to tell"),
+        pytest.param(10, 0.7, 25, False, id="in time"),
+        pytest.param(10, 0.99, 9, False, id="a fill would be cut short"),
+        pytest.param(10, 0.99, 50, False, id="the search has more time first"),
+        pytest.param(60, 0.9, 50, True, id="the search has had half"),
+        pytest.param(10, 1.0, math.inf, False, id="no limit"),
+    ],
+)
+def test_when_a_fill_is_wanted(spent, unreached, left, wanted):
+    forecast = Forecast(SimpleNamespace(remaining=left, longest_solve=10.0))
+    forecast.count(spent)
+    assert forecast.wants_fill(unreached) == wanted
