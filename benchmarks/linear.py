@@ -1,12 +1,14 @@
 """Cost against CO2 on large linear models, beside two loops over a falling cap on CO2.
 
     python benchmarks/linear.py [--hours 744 2190 8760] [--points 10 100] [--repeats 1] [--oemof]
+    python benchmarks/linear.py --limits 30 60 [--hours ...] [--oemof]
     python benchmarks/linear.py --size
 
 The hand loop is what a Pyomo user writes, on the persistent `appsi_highs`. The raw loop makes the
 same solves straight on highspy, from matrices whose building is not timed. Times are processor
-seconds, start from a built model, and include reading it. `--size` times reading, checking and
-saving at 10,000 and 100,000 variables.
+seconds, start from a built model, and include reading it. `--limits` shows what a default call
+returns within those wall seconds. `--size` times reading, checking and saving at 10,000 and
+100,000 variables.
 """
 
 import argparse
@@ -15,6 +17,8 @@ import runpy
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -108,6 +112,12 @@ def race(build: Callable[[], Any], label: str, points: int, repeats: int) -> Non
     )
 
 
+def limited(model: Any, label: str, seconds: float) -> None:
+    front = mos.solve(model, time_limit=seconds, progress=False)
+    gap = "" if front.gap is None else f"{front.gap:.3f}"
+    print(f"| {label} | {seconds:g} | {len(front)} | {gap} | {front.finished} |", flush=True)
+
+
 def size(hours: int) -> None:
     """On ten feasible designs that burn gas alone, so that no solve is needed."""
     model = mos.catalog.build("energy_system", hours=hours)
@@ -138,6 +148,7 @@ def main() -> None:
     parser.add_argument("--points", type=int, nargs="+", default=[10, 100])
     parser.add_argument("--repeats", type=int, default=1, help="runs to take the mean of")
     parser.add_argument("--oemof", action="store_true", help="the oemof.solph example instead")
+    parser.add_argument("--limits", type=float, nargs="+", help="time limits, in place of a race")
     parser.add_argument("--size", action="store_true")
     arguments = parser.parse_args()
     mos.solve(mos.catalog.build("energy_system", hours=4), points=2)  # imports are not timed
@@ -147,16 +158,17 @@ def main() -> None:
             size(hours)
         return
     name = "oemof" if arguments.oemof else "energy_system"
-    build = runpy.run_path(str(EXAMPLE))["build_model"] if arguments.oemof else None
+    build = partial(mos.catalog.build, name)
+    if arguments.oemof:
+        build = runpy.run_path(str(EXAMPLE))["build_model"]
+    if arguments.limits:
+        print("| model | time limit | points | gap | finished |")
+        for hours, seconds in product(arguments.hours, arguments.limits):
+            limited(build(hours=hours), f"{name}, {hours:,} hours", seconds)
+        return
     print("| model | variables | points | solves | ours | hand loop | ratio | raw loop | ratio |")
-    for hours in arguments.hours:
-        for points in arguments.points:
-            race(
-                lambda h=hours: build(h) if build else mos.catalog.build(name, hours=h),
-                f"{name}, {hours:,} hours",
-                points,
-                arguments.repeats,
-            )
+    for hours, points in product(arguments.hours, arguments.points):
+        race(partial(build, hours=hours), f"{name}, {hours:,} hours", points, arguments.repeats)
 
 
 if __name__ == "__main__":
