@@ -3,9 +3,12 @@
 from pyomo_mos.run.budget import Budget
 
 # In times of the longest solve so far, which a fill is expected to take too.
-_EVIDENCE = 0.5  # that the search has had, before its pace is trusted
-_FILLS = 3.0  # that are left when the fills begin, or half of the search's time if that is more
-_OVERRUN = 1.5  # of the time left; the first steps are often the slowest
+_EVIDENCE = 0.25  # that the search has had, before its pace is trusted
+_CHANCE = 0.75  # with less left, a fill would most likely be cut short
+_LAST_FILLS = 2.0  # with more left, the search goes on, and may yet speed up
+
+_FILLS_SHARE = 0.3  # of the search's time, which the fills get if that is more
+_OVERRUN = 4.0  # by which the search must be too slow; later steps can be that much quicker
 
 
 class Forecast:
@@ -24,5 +27,5 @@ class Forecast:
         """Whether the next solve is better spent in the share of the front that is `unreached`."""
         left, longest, spent = self._budget.remaining, self._budget.longest_solve, self._spent
         is_too_slow = spent * unreached > _OVERRUN * left * (1 - unreached)
-        is_time = longest <= left <= max(_FILLS * longest, spent)
+        is_time = _CHANCE * longest <= left <= max(_LAST_FILLS * longest, _FILLS_SHARE * spent)
         return spent >= _EVIDENCE * longest and is_too_slow and is_time

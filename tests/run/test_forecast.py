@@ -9,12 +9,13 @@ from pyomo_mos.run.forecast import Forecast
 @pytest.mark.parametrize(
     ("spent", "unreached", "left", "wanted"),
     [
-        pytest.param(10, 0.9, 25, True, id="far behind"),
-        pytest.param(4, 0.99, 25, False, id="too early to tell"),
-        pytest.param(10, 0.7, 25, False, id="in time"),
-        pytest.param(10, 0.99, 9, False, id="a fill would be cut short"),
+        pytest.param(10, 0.95, 18, True, id="far behind"),
+        pytest.param(2, 0.99, 18, False, id="too early to tell"),
+        pytest.param(10, 0.6, 18, False, id="in time"),
+        pytest.param(10, 0.85, 18, False, id="may still catch up"),
+        pytest.param(10, 0.99, 7, False, id="a fill would be cut short"),
         pytest.param(10, 0.99, 50, False, id="the search has more time first"),
-        pytest.param(60, 0.9, 50, True, id="the search has had half"),
+        pytest.param(200, 0.9, 50, True, id="the search has had most of the time"),
         pytest.param(10, 1.0, math.inf, False, id="no limit"),
     ],
 )
