@@ -10,7 +10,7 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.calls.start import problem_fingerprint, take_over
-from pyomo_mos.errors import ModelError
+from pyomo_mos.errors import InfeasibleError, ModelError
 from pyomo_mos.front import Evaluations, Front, SolveRecord
 from pyomo_mos.front.point import dual_suffix
 from pyomo_mos.methods.base import Method, Points, Task
@@ -18,15 +18,17 @@ from pyomo_mos.methods.common.diagnosis import note_open_ends
 from pyomo_mos.methods.registry import automatic_method
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.reading.model import read_problem
-from pyomo_mos.problem.reading.objectives import select_objectives
+from pyomo_mos.problem.reading.objectives import select_objectives, warn_of_deactivated
 from pyomo_mos.problem.reading.outputs import read_outputs, select_outputs, units_of
 from pyomo_mos.problem.transforms.caps import with_caps
+from pyomo_mos.problem.transforms.extremes import range_doubt
 from pyomo_mos.problem.transforms.presolve import Presolved, presolve
 from pyomo_mos.run.arguments import Arguments
 from pyomo_mos.run.assemble import assemble_front
 from pyomo_mos.run.budget import Budget
 from pyomo_mos.run.checkpoint.file import Checkpoint
 from pyomo_mos.run.checkpoint.identity import identity
+from pyomo_mos.run.checkpoint.model_fingerprint import read_for_storing
 from pyomo_mos.run.runner import Runner
 from pyomo_mos.run.watcher import Watcher, log
 from pyomo_mos.solvers.base import Solver
@@ -40,23 +42,28 @@ from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
 class Call:
     """A model as read, with the user's arguments.
 
-    `start` is the front to go on from. `is_stopped` says that the last run was cut short. Each
-    run's front also counts the work of the runs before it.
+    `start` is the front to go on from. `is_stopped` says that the last run was cut short, and
+    `can_prove` that it had a global solver. Each run's front also counts the work of earlier runs.
     """
 
     def __init__(self, model: Any, objectives: Any, arguments: Arguments) -> None:
         self._arguments, self._budget = arguments, Budget(arguments.time_limit)
-        self.start, self.is_stopped = arguments.start, False
+        self.start, self.is_stopped, self.can_prove = arguments.start, False, False
         if isinstance(objectives, Iterator):
             objectives = list(objectives)
-        self.problem = problem = read_problem(model, objectives)
+        if arguments.checkpoint is None:
+            problem = self._stored = read_problem(model, objectives)
+        else:
+            problem, self._stored = read_for_storing(model, objectives)
+        self.problem, self._fingerprint = problem, problem_fingerprint(problem)
         if not problem.variable_count:
             raise ModelError(
                 "The objectives and constraints use no free variable. Unfix or add one."
             )
         outputs = select_outputs(model, arguments.outputs)
-        self._outputs = read_outputs(outputs, problem)
+        self.outputs = read_outputs(outputs, problem)
         self._wants_duals = dual_suffix(model) is not None
+        warn_of_deactivated(model, objectives)
         goals = [(goal.name, goal.expression) for goal in select_objectives(model, objectives)]
         self._units = units_of([*goals, *outputs.items()], model, problem.variables.names)
         self._checkpoint = arguments.checkpoint
@@ -71,7 +78,7 @@ class Call:
             objective_names=objectives.names,
             senses=["min" if sign > 0 else "max" for sign in objectives.signs],
             variable_names=list(compress(variables.names, variables.shown)),
-            output_names=self._outputs.names,
+            output_names=self.outputs.names,
         )
 
     def run(
@@ -81,26 +88,33 @@ class Call:
         gap: float | None = None,
         caps: Floats | None = None,
         shown: Callable[[Front], Front] | None = None,
+        problem: Problem | None = None,
     ) -> Front:
         """Run the method, or for None one that suits, with `caps` on the minimised objectives.
 
         `shown` picks what the callback sees. A run without it only prepares another, and gets
-        neither the callback nor the checkpoint.
+        neither the callback nor the checkpoint. `problem` is the model's with further limits.
         """
         arguments = self._arguments
-        original = self.problem if caps is None else with_caps(self.problem, caps)
+        original = problem or self.problem
+        original = original if caps is None else with_caps(original, caps)
         # The baselines use no solver, and are compared on the model as written.
         uses_solver = method is None or method.scalarizations(original)
         presolved = presolve(original) if uses_solver else Presolved.unchanged(original)
         is_ours = {"method": not method, "solver": arguments.solver == "auto", "points": not points}
         chosen, engine, task = self._planned(presolved, method, points, gap)
-        fingerprint = problem_fingerprint(original)
+        self.can_prove = task.solver_proves
+        fingerprint = self._fingerprint
+        if fingerprint and original is not self.problem:
+            fingerprint += f"+{problem_fingerprint(original)}"
         if self.start is not None:
             take_over(task, presolved, self.start, fingerprint, (chosen.name, engine.name))
         memory = None
         if shown and self._checkpoint is not None:
             defaults = [name for name, is_default in is_ours.items() if is_default]
-            call = identity(original, task, chosen, engine, arguments.seed, defaults)
+            defaults += ["caps"] * (original is not self.problem)
+            stored = self._stored if caps is None else with_caps(self._stored, caps)
+            call = identity(stored, task, chosen, engine, arguments.seed, defaults)
             memory, self._checkpoint = Checkpoint(self._checkpoint, call, presolved), None
         workers = 1 if chosen.uses_duality and engine.keep_state() else arguments.workers
         runner = Runner(presolved, engine, self._budget, workers, memory)
@@ -111,8 +125,9 @@ class Call:
                 task,
                 runner,
                 chosen,
-                self._outputs,
+                self.outputs,
                 is_running,
+                own_rows=self.problem.constraint_count,
                 seconds=self._budget.elapsed,
                 **fields,
             )
@@ -126,11 +141,18 @@ class Call:
         )
         callback, view = arguments.callback if shown else None, shown or (lambda front: front)
         watcher = Watcher(chosen.name, arguments.progress, callback, lambda: view(front(True)))
-        with closing(watcher):
-            runner.drive(chosen, task, watcher)
+        try:
+            with closing(watcher):
+                runner.drive(chosen, task, watcher)
+        except InfeasibleError:
+            if task.solver_proves and (doubt := range_doubt(task.problem, [])):
+                raise InfeasibleError(
+                    f"The model appears infeasible, without proof. {doubt}"
+                ) from None
+            raise
         self.is_stopped = bool(runner.stopped)
         if not runner.stopped:
-            note_open_ends(task)
+            note_open_ends(task, chosen.sought_ends(task.problem))
         result = self._with_earlier_work(front(False))
         log.info("%d points after %.3g s. %s", len(result), result.seconds, " ".join(result.notes))
         if callback:

@@ -20,7 +20,7 @@ from pyomo_mos.methods.common.preferences import (
     ByWeights,
     Preference,
 )
-from pyomo_mos.problem.analysis.granularity import granularities
+from pyomo_mos.run.assemble import NO_DUALS
 
 
 def preferred(call: Call, limits: Any, order: Any, slack: Any, targets: Any, weights: Any) -> Front:
@@ -38,11 +38,13 @@ def preferred(call: Call, limits: Any, order: Any, slack: Any, targets: Any, wei
                 if call.is_stopped
                 else zoom.run(replace(preference, has_front=True), None, None)
             )
+        if not zoom.admits(front).any():
+            front = zoom.efficient_within(front, preference, None, None) or front
         if not zoom.admits(front).any() and not call.is_stopped:
-            # No constraint can stand for such a limit, so the point is chosen from the front.
-            is_finite = problem.variables.integer.all() and (granularities(problem) == 0).sum() < 2
+            # With the limits as constraints the choice is dominated, so it is made from the front.
+            is_finite = problem.variables.integer.all() and zoom.can_be_listed
             front = zoom.front(None, "all" if is_finite else None, None)
-            if front.gap != 0:
+            if front.gap != 0 or front.faces:
                 notes.append(f"This is the best of {len(front)} points found within the limits.")
     front = zoom.selected(front)
     if not len(front):
@@ -50,16 +52,20 @@ def preferred(call: Call, limits: Any, order: Any, slack: Any, targets: Any, wei
     if not front.finished:
         notes.append(f"A better design may exist. {' '.join(front.notes)}")
     chosen = front[[preference.best_row(front.F, front.signs)]]
+    if chosen.constraint_names and not chosen[0].duals:
+        notes.append(NO_DUALS.format("this design"))
     return chosen._with(notes=notes, optimality=None if call.is_stopped else chosen.optimality)
 
 
 def anchors_within(call: Call, limits: Any) -> Front:
     zoom = Zoom(call, limits)
-    front = zoom.front(AnchorsOnly(), None, None)
-    if not _is_hard(call, front):
+    if (front := zoom.narrow()) is not None:
         return front
+    front = zoom.run(AnchorsOnly(), None, None)
+    if call.is_stopped or (zoom.admits(front).all() and not _is_hard(call, front)):
+        return zoom.selected(front)
     call.start = front
-    front = zoom.selected(zoom.run(None, None, None))
+    front = zoom.front(None, None, None)
     ends = (front.F * front.signs).argmin(axis=0) if len(front) else slice(0)
     return front[ends]._with(notes=front.notes)
 

@@ -46,7 +46,9 @@ def take_over(
     x, objectives, fits = refitted(presolved, stored)
     task.evaluations += len(x)
     is_same = np.zeros(len(x), dtype=bool)
-    if fingerprint and fingerprint == start.fingerprint and start.F.shape == objectives.shape:
+    # With limits, a fingerprint is the model's, a plus sign, and that of the limited problem.
+    now, then = (text.rpartition("+")[2] for text in (fingerprint, start.fingerprint))
+    if now and now == then and start.F.shape == objectives.shape:
         change = np.abs(problem.objectives.to_user(objectives) - start.F)
         is_same = fits & (change <= _SAME_VALUE * np.ptp(start.F, axis=0)).all(axis=1)
     task.is_continued = bool(

@@ -6,6 +6,8 @@ from numpy.typing import ArrayLike
 
 from pyomo_mos.errors import UsageError
 
+_ROUNDING = 2e-15  # of a value: some ten units in the last place
+
 
 def nondominated(
     values: ArrayLike, tolerance: float = 1e-6, scale: ArrayLike | None = None
@@ -30,7 +32,8 @@ def nondominated(
     keep = np.array(moocore.is_nondominated(table), dtype=bool)
     if tolerance > 0:
         width = np.ptp(table[keep], axis=0) if scale is None else np.abs(np.asarray(scale, float))
-        _thin(table, keep, np.broadcast_to(tolerance * width, table.shape[1:]))
+        rounding = _ROUNDING * np.abs(table[keep]).min(axis=0)  # a range may be nothing else
+        _thin(table, keep, np.maximum(tolerance * width, rounding))
     return distinct[keep]
 
 

@@ -1,5 +1,6 @@
 """The union of several fronts."""
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,6 +13,10 @@ from pyomo_mos.front.wording import counted
 
 _SAME = 1e-9  # of a range: two runs reach one point only to within their solvers' digits
 _BY_PROOF = ("global", "local", "feasible")
+_OTHER_DATA = (
+    "The fronts come from different models or data, so a design from one may break the constraints "
+    "of another, and a label holds only for its own model. To check them, pass the union as start=."
+)
 
 
 def merge(*fronts: Front) -> Front:
@@ -23,6 +28,22 @@ def merge(*fronts: Front) -> Front:
         fronts = tuple(fronts[0])
     if not fronts or not all(isinstance(front, Front) for front in fronts):
         raise UsageError("merge takes one or more fronts, as in merge(a, b).")
+    notes = [
+        f"The union of {counted(len(fronts), 'front')}, with "
+        f"{counted(sum(map(len, fronts)), 'point')}.",
+        *dict.fromkeys(note for front in fronts if not front.finished for note in front.notes),
+    ]
+    merged = union(fronts)
+    # A fingerprint starts with the model's own, and goes on with that of any limits.
+    models = {front.fingerprint.partition("+")[0] for front in fronts}
+    if len(models - {""}) > 1 or any(_OTHER_DATA in front.notes for front in fronts):
+        notes.append(_OTHER_DATA)
+        warnings.warn(_OTHER_DATA, stacklevel=2)
+    return merged._with(notes=notes, fingerprint=models.pop() if len(models) == 1 else "")
+
+
+def union(fronts: Sequence[Front]) -> Front:
+    """`merge`, without notes or a fingerprint."""
     first = fronts[0]
     orders = [matching_columns(first, front) for front in fronts]
     F = np.vstack([front.F[:, order] for front, order in zip(fronts, orders, strict=True)])
@@ -49,7 +70,6 @@ def merge(*fronts: Front) -> Front:
         for parameter in front.parameters
     ]
     active = [names for front in fronts for names in front.active]
-    is_one_model = len({front.fingerprint for front in fronts}) == 1
     return Front(
         F[kept],
         X[kept],
@@ -66,16 +86,11 @@ def merge(*fronts: Front) -> Front:
         method="merge",
         solver=", ".join(dict.fromkeys(front.solver for front in fronts if front.solver)),
         seconds=sum(front.seconds for front in fronts),
-        notes=[
-            f"The union of {counted(len(fronts), 'front')}, with {counted(len(F), 'point')}.",
-            *dict.fromkeys(note for front in fronts if not front.finished for note in front.notes),
-        ],
         constraint_names=constraints,
         duals=duals[kept] if constraints else None,
         outputs=values[kept],
         output_names=outputs,
         units={name: unit for front in fronts for name, unit in front.units.items()},
-        fingerprint=first.fingerprint if is_one_model else "",
     )
 
 

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import ClassVar, Literal, NamedTuple
 
@@ -126,6 +126,10 @@ class Method(ABC):
     def has_own_parameters(self) -> bool:
         """Whether the user listed the subproblems, so that more `points` would add none."""
         return False
+
+    def sought_ends(self, problem: Problem) -> Iterable[int]:
+        """The objectives whose best values the result is meant to reach."""
+        return range(problem.objective_count)
 
     def default_points(self, problem: Problem) -> Points:
         return _CURVE_POINTS if problem.objective_count == 2 else _SURFACE_POINTS

@@ -1,7 +1,7 @@
 """The augmented ε-constraint method."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import product
 
@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.errors import InfeasibleError, UsageError
+from pyomo_mos.errors import InfeasibleError, UnboundedError, UsageError
 from pyomo_mos.methods.base import MOST_POINTS, Points, Task
 from pyomo_mos.methods.common.anchors import Anchors
 from pyomo_mos.methods.common.classical import ClassicalMethod, ParameterGrid
+from pyomo_mos.methods.common.open_ended import anchors_of_question
 from pyomo_mos.methods.common.outline.basins import anchors_with_basins
 from pyomo_mos.methods.common.starts import start_count
 from pyomo_mos.problem import tolerances
@@ -49,6 +50,9 @@ class Epsilon(ClassicalMethod):
     def has_own_parameters(self) -> bool:
         return self.levels is not None
 
+    def sought_ends(self, problem: Problem) -> Iterable[int]:
+        return () if self.has_own_parameters else super().sought_ends(problem)
+
     def default_points(self, problem: Problem) -> Points:
         if not self.has_own_parameters:
             return super().default_points(problem)
@@ -68,17 +72,26 @@ class Epsilon(ClassicalMethod):
         if self.levels is None:
             return (yield from super().search(task))
         starts, objectives = start_count(task, self.starts), task.problem.objectives
-        anchors = yield from anchors_with_basins(task, starts, is_thorough=True)
+        caps = self._own_caps(task.problem)
+        try:
+            anchors = yield from anchors_with_basins(task, starts, is_thorough=True)
+        except UnboundedError as error:
+            is_primary = np.arange(len(objectives.names)) == self._primary(objectives.names)
+            weight, own = np.where(is_primary, 1.0, self.augmentation), objectives.levels(caps)
+            found = yield from anchors_of_question(task, starts, error, weight, own, is_scaled=True)
+            if found is None:
+                raise InfeasibleError("No design was found for any of the levels.") from None
+            anchors = found
         task.designs, task.notes = [], []
         sweep = self.sweep(task, anchors, self.plan(task, anchors))
         yield from sweep.run(starts)
         task.known = []
-        caps, best = self._own_caps(task.problem), objectives.to_user(anchors.utopia)
+        best = objectives.to_user(anchors.utopia)
         if unmet := [row for k, row in enumerate(caps) if k not in sweep.designs]:
             listed = "; ".join(_named(objectives.names, row) for row in unmet[:_MOST_NAMED])
             reach = _named(objectives.names, np.where(np.isfinite(caps[0]), best, np.inf))
             note = f"No design was found for {len(unmet)} of the levels ({listed})."
-            note += f" The best reachable is {reach}."
+            note += f" The best reachable is {reach}." * bool(anchors.designs)
             if not sweep.designs:
                 yield []  # a run that is out of time ends here, and is not called infeasible
                 raise InfeasibleError(note)
@@ -95,7 +108,7 @@ class Epsilon(ClassicalMethod):
             caps = objectives.to_user(anchors.utopia + limit * anchors.span)
         else:
             caps = self._own_caps(task.problem)
-            limit = (objectives.from_user(caps) - anchors.utopia) / anchors.span
+            limit = (objectives.levels(caps) - anchors.utopia) / anchors.span
             grid = np.delete(limit, primary, 1).clip(0, 1)
         weight = np.insert(np.full(others, self.augmentation), primary, 1.0)
         # The augmentation must stay small against the head of a primary with a tail.

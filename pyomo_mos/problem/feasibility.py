@@ -11,7 +11,7 @@ from pyomo_mos.problem.graph.evaluation import node_values
 from pyomo_mos.problem.graph.nodes import Graph
 from pyomo_mos.problem.problem import Problem
 
-_NEAR_MISS = 1e-3  # of a row's scale; rounding explains no larger violation
+_NEAR_MISS = 1e-3  # of a row's scale, or of 1; rounding explains no larger violation
 
 
 class Assessment(NamedTuple):
@@ -50,9 +50,8 @@ def assess(problem: Problem, points: Floats) -> Assessment:
     excess[~np.isfinite(bodies)] = np.inf
     # Only a design that misses by little is worth the cost of measuring its terms.
     near_misses = np.flatnonzero((excess > 1).any(axis=1))
-    near_misses = near_misses[
-        (beyond[near_misses] * problem.constraint_scale < _NEAR_MISS).all(axis=1)
-    ]
+    shares = beyond[near_misses] * np.minimum(problem.constraint_scale, 1.0)
+    near_misses = near_misses[(shares < _NEAR_MISS).all(axis=1)]
     if near_misses.size:
         rows = np.flatnonzero((excess[near_misses] > 1).any(axis=0))
         rounding = _rounding(problem, points[near_misses], rows, exact)
@@ -118,4 +117,4 @@ def _rounding(problem: Problem, points: Floats, rows: Indices, exact: bool) -> F
     for start in range(0, len(points), step):
         values = np.abs(node_values(problem.graph, points[start : start + step])[terms.nodes])
         found += [terms.row_sums(weights * column)[rows] for column in values.T]
-    return np.array(found)
+    return np.array(found) + tolerances.LAST_DIGIT * np.abs(terms.constants[rows])

@@ -12,6 +12,7 @@ from pyomo_mos.problem.analysis.bounds import implied_bounds
 from pyomo_mos.problem.analysis.convexity import Curvatures
 from pyomo_mos.problem.analysis.intervals import intervals
 from pyomo_mos.problem.analysis.polynomial import Polynomial, degrees, expand
+from pyomo_mos.problem.graph.addition import added
 from pyomo_mos.problem.graph.evaluation import evaluate
 from pyomo_mos.problem.graph.nodes import Graph, needed_by
 from pyomo_mos.problem.graph.operators import CONCAVE, CONVEX
@@ -57,6 +58,11 @@ class Objectives:
 
     def from_user(self, values: Floats) -> Floats:
         return self.signs * (values - self.offsets)
+
+    def levels(self, values: Floats) -> Floats:
+        """`from_user` for numbers that the user typed, which a large offset must not blur."""
+        with np.errstate(invalid="ignore"):
+            return self.signs * np.vectorize(added)(values, -self.offsets)
 
 
 @dataclass(frozen=True)

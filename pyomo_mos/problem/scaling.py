@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.intervals import intervals
 from pyomo_mos.problem.analysis.monotonicity import BOTH, DOWN, UP, preferences, through
 from pyomo_mos.problem.analysis.sizes import implied_sizes
@@ -26,6 +27,8 @@ _SMALL_ROW, _LARGE_ROW = 0.01, 100.0  # likewise a constraint
 _LEAST_ENTRY = 1e-6  # of a scaled row; SCIP reads a coefficient under 1e-9 as zero
 # Of the averaging, which ends once no logarithm changes by the second.
 _MOST_SWEEPS, _SETTLED = 40, 0.1
+_ONE_UNIT = 10.0  # a smaller ratio of two coefficients in a row is data, and no change of units
+_TRUSTED_ROWS = 4  # over which a size may drift; farther ones stay within the range of the nearer
 _ROW_NOISE = 1e-12  # of a row's terms: a smaller deficit is rounding
 _STEP = 0.1  # of each variable's scale: the moves that show a nonlinear row's size
 _STEP_COUNT = 6  # enough of them to move every row
@@ -148,7 +151,10 @@ def _sizes_from_rows(problem: "Problem", implied: Floats, told: Floats, usual: F
     pushed, is_free = _driven_outward(problem, ranges, implied)
 
     is_curved = terms.row_sums(terms.columns < 0) > 0
-    terms = terms.take(~is_curved[terms.rows])
+    # Beside ordinary coefficients, one of 1e-16 is a residue of rounding, and relates no sizes.
+    weights = np.abs(terms.factors)
+    is_real = weights > tolerances.ROUNDING * terms.row_maxima(weights).clip(0, 1)[terms.rows]
+    terms = terms.take(~is_curved[terms.rows] & is_real)
     is_whole = variables.integer[terms.columns]
     # How far each row is from its limits with the integers at their worst and the rest at rest.
     parts = np.where(is_whole, terms.extremes(ranges), terms.factors * origin[terms.columns])
@@ -225,19 +231,38 @@ def _carried(terms: Terms, row_sizes: Floats, known: Floats, reach: Floats) -> F
     `known` sizes stay, none exceeds `reach`, and a variable that nothing reaches gets NaN.
     """
     with np.errstate(all="ignore"):
-        weights, least_rows = np.log(np.abs(terms.factors)), np.log(row_sizes)
+        weights, least_rows = _levelled_weights(terms), np.log(row_sizes)
         least_rows[~np.isfinite(least_rows)] = np.nan
         sizes = given = np.log(known)
-        cap = np.log(reach)
-        for _ in range(_MOST_SWEEPS):
+        low, high, cap = np.full(len(sizes), -np.inf), np.full(len(sizes), np.inf), np.log(reach)
+        for sweep in range(_MOST_SWEEPS):
+            if sweep == _TRUSTED_ROWS:
+                is_far = np.isnan(sizes)
+                low[is_far], high[is_far] = np.nanmin(sizes), np.nanmax(sizes)
             rows = np.fmax(
                 least_rows, _means(terms.rows, weights + sizes[terms.columns], len(least_rows))
             )
-            votes = _means(terms.columns, rows[terms.rows] - weights, len(sizes))
+            votes = _means(terms.columns, rows[terms.rows] - weights, len(sizes)).clip(low, high)
             before, sizes = sizes, np.where(np.isnan(given), np.minimum(votes, cap), given)
             if ((np.abs(sizes - before) < _SETTLED) | np.isnan(sizes)).all():
                 break
     return np.exp(sizes)
+
+
+def _levelled_weights(terms: Terms) -> Floats:
+    """The coefficients' logarithms, with one mean for those of a row that seem to share a unit.
+
+    Otherwise each element of a collocation would multiply the sizes by the ratio of its weights.
+    A row of two terms relates them exactly, and stays as it is.
+    """
+    weights = np.log(np.abs(terms.factors))
+    order = np.lexsort((weights, terms.rows))
+    rows, ranked = terms.rows[order], weights[order]
+    is_first = np.diff(rows, prepend=-1) > 0
+    is_first |= (np.diff(ranked, prepend=0.0) > np.log(_ONE_UNIT)) | (np.bincount(rows)[rows] < 3)
+    groups = np.cumsum(is_first) - 1
+    weights[order] = _means(groups, ranked, int(is_first.sum()))[groups]
+    return weights
 
 
 def _means(groups: np.ndarray, values: Floats, count: int) -> Floats:

@@ -16,6 +16,7 @@ FORM_ROW = 1e-6  # on the rows that a scalarization adds, which are in shares of
 
 # Floating point.
 ROUNDING = 1e-14  # of the terms of a sum: some fifty units in the last place
+LAST_DIGIT = 1e-15  # of a single number, such as a row's constant
 CANCELLED = 1e-13  # a difference under this share of its parts is zero
 VERTEX = 1e-9  # of an objective's terms: how exactly the simplex method gives a vertex
 VERTEX_ROUNDING = 1e-11  # of an objective's values: a smaller range over vertices is none

@@ -65,7 +65,7 @@ class Couenne(Executable):
 
     @cached_property
     def exported(self) -> ExportedModel:
-        return ExportedModel(self.problem, self._guarded[0])
+        return ExportedModel(self.problem, self._guarded[0], is_global=True)
 
     def refusal(self, scalarization: Scalarization) -> str | None:
         graph = self.problem.graph

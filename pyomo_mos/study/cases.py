@@ -16,8 +16,7 @@ from pyomo_mos.errors import MosError, UsageError
 from pyomo_mos.front import Front, checks
 from pyomo_mos.model_source import load_model
 from pyomo_mos.problem.problem import Problem
-from pyomo_mos.problem.reading.model import read_problem
-from pyomo_mos.run.checkpoint.model_fingerprint import model_fingerprint
+from pyomo_mos.run.checkpoint.model_fingerprint import model_fingerprint, read_for_storing
 from pyomo_mos.run.checkpoint.serialisation import fingerprint
 from pyomo_mos.study.labels import labelled
 
@@ -65,7 +64,7 @@ def _case(label: str, source: Any, reference: Front | ArrayLike | None) -> Case:
         )
     try:
         model = source if _is_model(source) else load_model(os.fspath(source))
-        problem = read_problem(model, None)
+        problem, stored = read_for_storing(model, None)
     except UsageError:
         raise
     except MosError as error:
@@ -74,7 +73,7 @@ def _case(label: str, source: Any, reference: Front | ArrayLike | None) -> Case:
         with suppress(UsageError):
             reference = catalog.reference_front(source)
     known = None if reference is None else _table(label, reference, problem.objectives.names)
-    content = [model_fingerprint(problem), problem.variables.initial]
+    content = [model_fingerprint(stored), problem.variables.initial]
     return Case(label, model, problem, fingerprint(content), known)
 
 

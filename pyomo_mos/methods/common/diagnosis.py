@@ -1,7 +1,7 @@
 """Tells why an objective has no best design: infeasible, unbounded, or the solver's failure."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -109,12 +109,13 @@ def require_bounded(
         )
 
 
-def note_open_ends(task: Task) -> None:
+def note_open_ends(task: Task, objectives: Iterable[int]) -> None:
     """Say which objectives only approach their best value: there the front ends arbitrarily."""
     problem, count = task.problem, task.problem.objective_count
     if not task.designs or task.max_evaluations < np.inf:
         return
-    for objective, name in enumerate(problem.objectives.names):
+    for objective in objectives:
+        name = problem.objectives.names[objective]
         x = min(task.designs, key=lambda design: design.objectives[objective]).x
         # A quadratic that is bounded below on a polyhedron attains its minimum.
         attained = problem.degrees[objective] <= 2 and (problem.degrees[count:] <= 1).all()

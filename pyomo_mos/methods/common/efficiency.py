@@ -1,16 +1,35 @@
 """Tests whether designs are efficient, by looking for one that dominates each."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.methods.base import Task
+from pyomo_mos.methods.base import MOST_POINTS, Method, Points, Task
 from pyomo_mos.problem import tolerances
+from pyomo_mos.problem.problem import Problem
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Search, Subproblem
-from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM
+from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, Scalarization
+
+
+@dataclass(frozen=True, kw_only=True)
+class EfficiencyTest(Method):
+    """The method that applies `made_efficient` to the designs of an earlier run."""
+
+    name = "efficiency"
+    span: tuple[float, ...]
+
+    def scalarizations(self, problem: Problem) -> tuple[Scalarization, ...]:
+        return (BOUNDED_SUM,)
+
+    def default_points(self, problem: Problem) -> Points:
+        return MOST_POINTS
+
+    def search(self, task: Task) -> Search[None]:
+        designs, task.known = task.known, []
+        task.designs = yield from made_efficient(task, designs, np.array(self.span))
 
 
 def made_efficient(task: Task, designs: Sequence[Design], span: Floats) -> Search[list[Design]]:

@@ -1,14 +1,17 @@
 """Finds the one efficient design that meets a preference, and the pay-off table alone."""
 
 from abc import abstractmethod
+from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.errors import UnboundedError
 from pyomo_mos.methods.base import Method, Task
 from pyomo_mos.methods.common.anchors import Anchors
+from pyomo_mos.methods.common.open_ended import anchors_of_question
 from pyomo_mos.methods.common.outline.basins import anchors_with_basins
 from pyomo_mos.methods.common.payoff import sampled_range
 from pyomo_mos.methods.common.stages import Stages, most_work
@@ -42,7 +45,6 @@ class Preference(Method):
     With `has_front`, the task's known designs are a front, and stand in for the anchors.
     """
 
-    needs_ranges = False
     has_front: bool = False
 
     @abstractmethod
@@ -53,24 +55,42 @@ class Preference(Method):
     def best_row(self, F: Floats, signs: Floats) -> int:
         """The choice among a front's points."""
 
+    def first_weights(self) -> Floats | None:
+        """Those of the first stage, in the user's units; None if it needs the ranges."""
+        return None
+
+    def sought_ends(self, problem: Problem) -> Iterable[int]:
+        if (weights := self.first_weights()) is None:
+            return super().sought_ends(problem)
+        return np.flatnonzero(weights).tolist() if np.count_nonzero(weights) == 1 else ()
+
     def search(self, task: Task) -> Search[None]:
-        starts, pool = start_count(task, None), task.known
+        starts, pool, unbounded = start_count(task, None), task.known, None
+        weights = self.first_weights()
         if self.has_front and pool:
             table = np.array([design.objectives for design in pool])
             utopia, span = table.min(axis=0), sampled_range(table, 1 - tolerances.DOMINANCE)
         else:
-            anchors = yield from _anchors(task, starts, 0.0 if self.needs_ranges else _ROUGH_GAP)
+            try:
+                anchors = yield from _anchors(task, starts, 0.0 if weights is None else _ROUGH_GAP)
+            except UnboundedError as error:
+                if weights is None:
+                    raise
+                unbounded, caps = error, np.full((1, len(weights)), np.inf)
+                anchors = yield from anchors_of_question(
+                    task, starts, error, weights, caps, is_scaled=False
+                )
             if anchors is None:
                 return
             task.notes.clear()
-            if not self.needs_ranges:
+            if weights is not None:
                 task.undone.clear()
             pool, utopia, span = (
                 anchors.designs + anchors.others + pool,
                 anchors.utopia,
                 anchors.span,
             )
-        stages = Stages(task, pool, utopia, span, starts)
+        stages = Stages(task, pool, utopia, span, starts, unbounded)
         yield from self.steps(stages, task.problem.objectives)
         task.designs, task.known = [stages.design], []
 
@@ -86,6 +106,9 @@ class ByOrder(Preference):
 
     def scalarizations(self, problem: Problem) -> tuple[Scalarization, ...]:
         return (BOUNDED_SUM,)
+
+    def first_weights(self) -> Floats:
+        return np.eye(len(self.order))[self.order[0]]
 
     def steps(self, stages: Stages, objectives: Objectives) -> Search[None]:
         axes, caps = np.eye(len(self.order)), np.full(len(self.order), np.inf)
@@ -115,7 +138,6 @@ class ByTargets(Preference):
     """
 
     name = "targets"
-    needs_ranges = True
     targets: tuple[float, ...]
 
     def scalarizations(self, problem: Problem) -> tuple[Scalarization, ...]:
@@ -153,6 +175,9 @@ class ByWeights(Preference):
 
     def scalarizations(self, problem: Problem) -> tuple[Scalarization, ...]:
         return (WEIGHTED_SUM,) if all(self.weights) else (BOUNDED_SUM,)
+
+    def first_weights(self) -> Floats:
+        return np.array(self.weights)
 
     def steps(self, stages: Stages, objectives: Objectives) -> Search[None]:
         weights = self.weights * stages.span

@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.errors import UnboundedError
 from pyomo_mos.methods.base import Task
+from pyomo_mos.methods.common.open_ended import require_best
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.subproblems.design import LABELS, Design
@@ -27,12 +29,20 @@ class Stages:
     """The state of such a sequence. `design` is the best so far.
 
     `is_held` says that the next stage only breaks ties, within the last one's optimum. All values
-    are scaled by `span`, and `pool` has the designs to start from.
+    are scaled by `span`, and `pool` has the designs to start from. If some objective is
+    `unbounded`, any stage may be too.
     """
 
     def __init__(
-        self, task: Task, pool: list[Design], utopia: Floats, span: Floats, starts: int
+        self,
+        task: Task,
+        pool: list[Design],
+        utopia: Floats,
+        span: Floats,
+        starts: int,
+        unbounded: UnboundedError | None = None,
     ) -> None:
+        self._unbounded = unbounded
         self.task, self._pool, self._starts = task, pool, starts
         self._origin, self.span = utopia, span
         self.design, self.is_held = pool[0], False
@@ -81,10 +91,13 @@ class Stages:
             beyond = np.flatnonzero(excess > 0)
             rows = np.union1d(rows, beyond[np.argsort(excess[beyond])[: self._starts // 2]])
         is_near, work = not self.task.solver_proves, most_work(self.task.problem)
-        outcomes = yield [
+        batch = [
             Subproblem(kind.name, values, pool[k].x, is_near, uncut=True, most_work=work)
             for k in rows
         ]
+        outcomes = yield batch
+        if self._unbounded:
+            require_best(self.task, self._unbounded, batch, outcomes)
 
         held = pool[int(scores.argmin())]
         ceiling = scores.min() + tolerances.DOMINANCE

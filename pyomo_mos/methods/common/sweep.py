@@ -216,9 +216,9 @@ class Sweep:
 
 def as_anchor(anchors: Anchors, design: Design) -> Design:
     """The anchor that `design` approximates, under its parameter; or else `design` itself."""
-    lags = ((design.objectives - anchors.objectives) / anchors.span).tolist()
-    for anchor, lag in zip(anchors.designs, lags, strict=True):
-        if min(lag) >= -_SAME and max(lag) <= _NEAR:
+    for anchor in anchors.designs:
+        lag = (design.objectives - anchor.objectives) / anchors.span
+        if lag.min() >= -_SAME and lag.max() <= _NEAR:
             return replace(anchor, parameter=design.parameter)
     return design
 

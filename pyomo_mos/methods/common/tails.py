@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.problem import tolerances
+from pyomo_mos.problem.graph.evaluation import node_values
 from pyomo_mos.problem.problem import Problem
 
 WIDEST_HEAD = 3e-3  # of a range; beside a wider one the usual tolerances do no harm
@@ -33,8 +35,8 @@ class Tails:
         return np.clip(growth * (values - self.best), self.finest(span), span)
 
 
-def tail_notes(problem: Problem, tails: Tails, values: Floats) -> list[str]:
-    """For each tail that the front, with these minimised `values`, does have."""
+def tail_notes(problem: Problem, tails: Tails, values: Floats, x: list[Floats]) -> list[str]:
+    """For each tail that the front, with these minimised `values` at the designs `x`, does have."""
     if not len(values):
         return []
     best, worst = values.min(axis=0), values.max(axis=0)
@@ -43,7 +45,17 @@ def tail_notes(problem: Problem, tails: Tails, values: Floats) -> list[str]:
     return [
         f"Nearly all of the range of {name} is a tail: it runs from {first[k]:.6g} to "
         f"{last[k]:.6g}, but much of the trade-off lies within {head[k]:.3g} of the first value. "
-        f"A penalty price is the usual cause. To spend all points there, constrain {name}."
+        + "A penalty price is the usual cause. " * _has_penalty(problem, k, values[:, k], x)
+        + f"To spend all points there, constrain {name}."
         for k, name in enumerate(problem.objectives.names)
         if head[k] < 2 * WIDEST_HEAD * (worst[k] - best[k])
     ]
+
+
+def _has_penalty(problem: Problem, k: int, values: Floats, x: list[Floats]) -> bool:
+    """Whether the tail comes from terms that are nil at the best design, beside others."""
+    terms = problem.objective_terms.take(problem.objective_terms.rows == k)
+    ends = np.array([x[values.argmin()], x[values.argmax()]])
+    best, worst = np.abs(node_values(problem.graph, ends)[terms.nodes].T * terms.factors)
+    is_nil = best <= tolerances.DOMINANCE * best.sum()
+    return bool(best.any() and worst[is_nil].sum() > worst.sum() / 2)

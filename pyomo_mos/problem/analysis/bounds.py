@@ -33,15 +33,24 @@ def implied_bounds(problem: "Problem", dual: bool = False, known: Floats | None 
     With `dual`, they keep only a design for each point of the front. `known` bounds stand in for
     the declared ones.
     """
+    if (bounds := narrowed_bounds(problem, dual, known)) is not None:
+        return bounds
+    return np.array([problem.variables.lower, problem.variables.upper]) if known is None else known
+
+
+def narrowed_bounds(
+    problem: "Problem", dual: bool = False, known: Floats | None = None
+) -> Floats | None:
+    """As `implied_bounds`, but None if the constraints leave no design."""
     variables = problem.variables
-    bounds = declared = np.array([variables.lower, variables.upper]) if known is None else known
+    bounds = np.array([variables.lower, variables.upper]) if known is None else known
     passes = np.clip(_MOST_STAGES // len(problem.graph.stages), 1, _MOST_PASSES)
     with np.errstate(all="ignore"):
         for _ in range(passes if problem.constraint_count else 0):
             before = bounds
             bounds = _merged(problem, bounds, _from_constraints(problem, bounds))
             if not (bounds[0] <= bounds[1]).all():
-                return declared
+                return None
             if dual:
                 bounds = _from_objectives(problem, bounds)
             became_finite = (np.isfinite(bounds) & ~np.isfinite(before)).any()

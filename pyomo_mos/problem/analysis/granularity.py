@@ -32,6 +32,11 @@ def granularities(problem: Problem) -> Floats:
     return np.array([0.0 if steps[k] is None else float(steps[k] or 1) for k in outputs])
 
 
+def node_steps(problem: Problem) -> list[Step]:
+    """Of every node, from the integer variables alone."""
+    return _node_steps(problem, [Fraction(1) if n else None for n in problem.variables.integer])
+
+
 def _node_steps(problem: Problem, inputs: list[Step]) -> list[Step]:
     steps: list[Step] = []
     for op, args, data in problem.graph.nodes:

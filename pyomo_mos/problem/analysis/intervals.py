@@ -1,5 +1,7 @@
 """Bounds on every node of a graph over a box of its inputs."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
@@ -9,8 +11,16 @@ from pyomo_mos.problem.graph.operators import OPERATORS
 _EVERYTHING = np.array([[-np.inf], [np.inf]])
 
 
-def intervals(graph: Graph, lower: Floats, upper: Floats) -> Floats:
-    """Rows (least, greatest), a column a node, enclosing its values wherever it is defined."""
+def intervals(
+    graph: Graph,
+    lower: Floats,
+    upper: Floats,
+    within: Mapping[int, tuple[float, float]] | None = None,
+) -> Floats:
+    """Rows (least, greatest), a column a node, enclosing its values wherever it is defined.
+
+    `within` has ranges to which some nodes are known to keep.
+    """
     found = np.empty((2, len(graph.nodes)))
     with np.errstate(all="ignore"):
         for op, span, args, data in graph.stages:
@@ -26,6 +36,9 @@ def intervals(graph: Graph, lower: Floats, upper: Floats) -> Floats:
             else:
                 ends = _enclose(op, data, [found[:, row] for row in args])
             found[:, span] = np.where(np.isnan(ends), _EVERYTHING, ends)
+            for node, known in (within or {}).items():
+                if span.start <= node < span.stop:
+                    found[:, node] = found[:, node].clip(*known)
     return found
 
 

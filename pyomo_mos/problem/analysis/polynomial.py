@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
+from pyomo_mos.problem.graph.addition import Addition, added
 from pyomo_mos.problem.graph.nodes import Graph, Node
 
 Factors = dict[int, float]
@@ -45,7 +46,7 @@ def degrees(graph: Graph) -> list[float]:
     return found.tolist()
 
 
-def flattened(nodes: Sequence[Node], root: int) -> tuple[float, Factors]:
+def flattened(nodes: Sequence[Node], root: int, plus: Addition = added) -> tuple[float, Factors]:
     """`root` as a constant plus multiples of nodes, none of them a sum."""
     constant = 0.0
     terms = {root: 1.0}
@@ -57,11 +58,14 @@ def flattened(nodes: Sequence[Node], root: int) -> tuple[float, Factors]:
         if op == "const":
             constant += data
             continue
-        constant += factor * data[0]
+        constant = plus(constant, factor * data[0])
         for arg, coefficient in zip(args, data[1], strict=True):
-            if arg not in terms and nodes[arg].op == "sum":
+            if arg in terms:
+                terms[arg] = plus(terms[arg], factor * coefficient)
+                continue
+            if nodes[arg].op == "sum":
                 heapq.heappush(sums, -arg)
-            terms[arg] = terms.get(arg, 0.0) + factor * coefficient
+            terms[arg] = factor * coefficient
     return constant, terms
 
 
@@ -82,7 +86,7 @@ def expand(graph: Graph, degree: Sequence[float], root: int) -> Polynomial:
 
     def add_linear(factor: float, coefficients: Factors) -> None:
         for index, coefficient in coefficients.items() if factor else ():
-            linear[index] = linear.get(index, 0.0) + factor * coefficient
+            linear[index] = added(linear.get(index, 0.0), factor * coefficient)
 
     for position, factor in terms.items():
         op, args, data = nodes[position]
@@ -110,7 +114,7 @@ def _symmetric_triplets(
         for i, a in left.items():
             for j, b in right.items():
                 for key in ((i, j), (j, i)):
-                    entries[key] = entries.get(key, 0.0) + factor * a * b / 2
+                    entries[key] = added(entries.get(key, 0.0), factor * a * b / 2)
     rows, columns = np.array(list(entries), dtype=np.intp).reshape(-1, 2).T
     return rows, columns, np.array(list(entries.values()))
 

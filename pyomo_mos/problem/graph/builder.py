@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pyomo_mos.problem.graph.addition import Addition, added
 from pyomo_mos.problem.graph.nodes import Graph, Node, node_from
 from pyomo_mos.problem.graph.operators import OPERATORS
 
@@ -18,8 +19,8 @@ _DENSE = 8  # products for each variable, from which nesting saves nodes
 class GraphBuilder:
     """A graph under construction. Equal nodes are stored once, and constants are folded."""
 
-    def __init__(self, nodes: Sequence[Node] = ()) -> None:
-        self.nodes = list(nodes)
+    def __init__(self, nodes: Sequence[Node] = (), plus: Addition = added) -> None:
+        self.nodes, self.plus = list(nodes), plus
         self._position = {node: position for position, node in enumerate(nodes)}
 
     def add(self, op: str, args: tuple[int, ...] = (), data: Any = None) -> int:
@@ -36,13 +37,15 @@ class GraphBuilder:
         coefficients: dict[int, float] = {}
         for factor, operand in terms:
             if isinstance(operand, float):
-                constant += factor * operand
+                constant = self.plus(constant, factor * operand)
                 continue
             op, args, data = self.nodes[operand]
             if op == "sum" and len(args) == 1:
-                constant += factor * data[0]
+                constant = self.plus(constant, factor * data[0])
                 factor, operand = factor * data[1][0], args[0]
-            coefficients[operand] = coefficients.get(operand, 0.0) + factor
+            if operand in coefficients:
+                factor = self.plus(coefficients[operand], factor)
+            coefficients[operand] = factor
         if 0.0 in coefficients.values():
             coefficients = {arg: factor for arg, factor in coefficients.items() if factor}
         if not coefficients:

@@ -12,6 +12,7 @@ from pyomo.core.expr import logical_expr, numeric_expr, relational_expr
 
 from pyomo_mos.components import is_container
 from pyomo_mos.errors import ModelError
+from pyomo_mos.problem.graph.addition import Addition, added
 from pyomo_mos.problem.graph.builder import GraphBuilder, Operand
 from pyomo_mos.problem.graph.external import ExternalCall
 from pyomo_mos.problem.graph.operators import FUNCTIONS
@@ -125,9 +126,12 @@ class ExpressionReader:
     """
 
     def __init__(
-        self, is_input: Callable[[Any], bool], functions: FunctionTable | None = None
+        self,
+        is_input: Callable[[Any], bool],
+        functions: FunctionTable | None = None,
+        plus: Addition = added,
     ) -> None:
-        self.builder = GraphBuilder()
+        self.builder = GraphBuilder(plus=plus)
         self.inputs: list[Any] = []
         self._is_input = is_input
         # Each entry holds its expression, so that no id is reused while we read.

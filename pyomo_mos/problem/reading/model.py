@@ -19,6 +19,7 @@ from pyomo_mos.components import (
 from pyomo_mos.errors import InfeasibleError, ModelError
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.polynomial import flattened
+from pyomo_mos.problem.graph.addition import Addition, added
 from pyomo_mos.problem.graph.builder import Operand
 from pyomo_mos.problem.graph.nodes import Graph, Node, needed_by
 from pyomo_mos.problem.problem import Constraints, Objectives, Problem, Variables
@@ -38,7 +39,7 @@ class Reading(NamedTuple):
     constraints: list[Any]
 
 
-def read_problem(model: Any, objectives: Any = None) -> Problem:
+def read_problem(model: Any, objectives: Any = None, plus: Addition = added) -> Problem:
     require_concrete(model)
     goals = select_objectives(model, objectives)
     if is_kernel(model):
@@ -47,7 +48,7 @@ def read_problem(model: Any, objectives: Any = None) -> Problem:
         algebra = kernel_algebra(model, goals)
     else:
         algebra = reformulated(model, goals)
-    problem, variables, _ = read_algebra(algebra)
+    problem, variables, _ = read_algebra(algebra, plus)
     root = root_of(algebra.model)
     one_of_each_block = {id(parent_of(variable)): variable for variable in variables[::-1]}
     for variable in one_of_each_block.values():
@@ -59,15 +60,15 @@ def read_problem(model: Any, objectives: Any = None) -> Problem:
     return problem
 
 
-def read_algebra(algebra: Algebra) -> Reading:
+def read_algebra(algebra: Algebra, plus: Addition = added) -> Reading:
     # Reading makes many small objects and no cycles; collecting would take a third of the time.
     # Most are freed when the call returns, and so are never looked at.
     with PauseGC():
-        return _read_algebra(algebra)
+        return _read_algebra(algebra, plus)
 
 
-def _read_algebra(algebra: Algebra) -> Reading:
-    reader = ExpressionReader(lambda leaf: leaf.is_variable_type() and not leaf.fixed)
+def _read_algebra(algebra: Algebra, plus: Addition) -> Reading:
+    reader = ExpressionReader(lambda leaf: leaf.is_variable_type() and not leaf.fixed, plus=plus)
     factors = _scaling_factors(algebra.model)
     minimised, objectives = _read_objectives(reader, algebra.goals)
     bodies, components, constraints = _read_constraints(reader, algebra, factors)
@@ -120,7 +121,7 @@ def _read_objectives(
         try:
             root = build.node(reader.read(goal.expression))
             # A large constant would cost every solver its digits, so it is set aside.
-            offset, terms = flattened(build.nodes, root)
+            offset, terms = flattened(build.nodes, root, build.plus)
             if not math.isfinite(offset):
                 raise ModelError("a constant part of it is undefined or infinite")
         except _UNREADABLE as error:
@@ -153,7 +154,7 @@ def _read_constraints(
                     f"The constraint {name} has no free variable and is violated: {body:g} is "
                     f"outside [{lower:g}, {upper:g}]. Correct its data, or free a variable in it."
                 )
-        elif lower > upper:
+        elif added(lower, -upper) > 0:
             raise InfeasibleError(
                 f"The constraint {name} has a lower limit ({lower:g}) above its upper one "
                 f"({upper:g}). Correct its limits."
@@ -162,7 +163,7 @@ def _read_constraints(
             bodies.append(body)
             components.append(constraint)
             names.append(name)
-            numbers.append((lower, upper, factors.get(id(constraint), math.nan)))
+            numbers.append((min(lower, upper), upper, factors.get(id(constraint), math.nan)))
     return bodies, components, Constraints(tuple(names), *np.array(numbers).reshape(-1, 3).T.copy())
 
 
@@ -186,14 +187,16 @@ def _read_variables(variables: list[Any], factors: dict[int, float], algebra: Al
             raise _unreadable(f"the bounds of {name}", error) from None
         if is_integer:
             lower, upper = np.ceil(lower - tolerances.WHOLE), np.floor(upper + tolerances.WHOLE)
-        if not lower <= upper:
+        if not (lower <= upper or added(lower, -upper) == 0):
             raise InfeasibleError(
                 f"No value of {variable.name} lies within its bounds {variable.bounds}. "
                 "Correct the bounds."
             )
         initial = variable.value
         initial = initial if initial is not None and math.isfinite(initial) else math.nan
-        rows.append((lower, upper, is_integer, initial, factors.get(id(variable), math.nan)))
+        rows.append(
+            (min(lower, upper), upper, is_integer, initial, factors.get(id(variable), math.nan))
+        )
     lower, upper, integer, initial, scaling = np.array(rows, dtype=float).reshape(-1, 5).T.copy()
     shown = np.array([own is None or id(variable) in own for variable in variables], dtype=bool)
     return Variables(names, lower, upper, integer > 0, initial, scaling, shown)

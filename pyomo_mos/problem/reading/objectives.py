@@ -1,5 +1,6 @@
 """Decides which objectives of a model are meant."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from difflib import get_close_matches
@@ -28,8 +29,8 @@ def select_objectives(model: Any, wanted: Any) -> list[Goal]:
     if is_by_name(wanted):
         goals = [_named_goal(model, name, item) for name, item in wanted.items()]
     else:
-        chosen = _declared(model) if wanted is None else listed(model, wanted, "objective")
-        goals = [_goal(item, position) for position, item in enumerate(chosen, start=1)]
+        chosen = named(model, _declared(model) if wanted is None else wanted, "objective")
+        goals = [_goal(item, name) for name, item in chosen]
     names = [goal.name for goal in goals]
     if len(goals) < 2:
         found = f"only {names[0]}" if names else "none"
@@ -41,6 +42,18 @@ def select_objectives(model: Any, wanted: Any) -> list[Goal]:
         if names.count(name) > 1:
             raise ModelError(f"The objective {name} is listed twice. List each once.")
     return goals
+
+
+def warn_of_deactivated(model: Any, wanted: Any) -> None:
+    """Those of several blocks are seldom meant: each scenario of an extensive form has one."""
+    taken = [item for item in _declared(model) if not item.active] if wanted is None else []
+    blocks = {id(parent_of(item)) for item in taken} - {id(model)}
+    if len(blocks) > 1:
+        warnings.warn(
+            f"Fewer than two Objectives are active, so the deactivated ones of {len(blocks)} "
+            f"blocks are taken too, such as {taken[0].name}. Name those meant with objectives=.",
+            stacklevel=4,
+        )
 
 
 def _declared(model: Any) -> list[Any]:
@@ -60,14 +73,23 @@ def is_by_name(wanted: Any) -> bool:
 
 
 def listed(model: Any, wanted: Any, kind: str) -> list[Any]:
-    """One item or several, with names looked up and indexed components opened."""
+    return [item for _, item in named(model, wanted, kind)]
+
+
+def named(model: Any, wanted: Any, kind: str) -> list[tuple[str, Any]]:
+    """One item or several, with names looked up and indexed components opened.
+
+    A plain expression has the name that it was asked for by, or else one from its position.
+    """
     is_one = isinstance(wanted, str) or hasattr(wanted, "is_indexed") or is_kernel(wanted)
-    found = []
-    for item in wanted if isinstance(wanted, Iterable) and not is_one else [wanted]:
-        item = _named(model, item, kind) if isinstance(item, str) else item
+    found: list[tuple[str, Any]] = []
+    for given in wanted if isinstance(wanted, Iterable) and not is_one else [wanted]:
+        item = _named(model, given, kind) if isinstance(given, str) else given
         if parent_of(item) is not None and root_of(item) is not root_of(model):
             raise ModelError(f"The {kind} {item.name} belongs to another model.")
-        found += members(item)
+        for member in members(item):
+            name = given if isinstance(given, str) else f"{kind}_{len(found) + 1}"
+            found.append((name if parent_of(member) is None else member.name, member))
     return found
 
 
@@ -113,16 +135,16 @@ def _named_goal(model: Any, name: Any, item: Any) -> Goal:
     found = listed(model, item, "objective")
     if len(found) != 1 or not is_numeric(found[0]):
         raise ModelError(f"The objective {name} must be one numeric expression.")
-    goal = _goal(found[0], 0)._replace(name=name)
+    goal = _goal(found[0], name)
     return goal if sense is None else goal._replace(maximised=_MAXIMISES[sense])
 
 
-def _goal(item: Any, position: int) -> Goal:
+def _goal(item: Any, name: str) -> Goal:
     if getattr(item, "ctype", None) in (Objective, IObjective):
-        return Goal(item.name, item, item.sense == maximize)
+        return Goal(name, item, item.sense == maximize)
     if not is_numeric(item):
         raise ModelError(
-            f"Objective {position} is a {type(item).__name__}. Pass an Objective, its name, "
+            f"The objective {name} is a {type(item).__name__}. Pass an Objective, its name, "
             "or a numeric expression."
         )
-    return Goal(f"objective_{position}" if parent_of(item) is None else item.name, item, False)
+    return Goal(name, item, False)

@@ -15,7 +15,7 @@ from pyomo_mos.problem.graph.evaluation import evaluate
 from pyomo_mos.problem.graph.nodes import Graph
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.reading.expressions import ExpressionReader
-from pyomo_mos.problem.reading.objectives import is_by_name, is_numeric, listed
+from pyomo_mos.problem.reading.objectives import is_by_name, is_numeric, listed, named
 
 
 @dataclass(frozen=True)
@@ -52,8 +52,7 @@ def select_outputs(model: Any, wanted: Any) -> dict[str, Any]:
             else:
                 found |= {name + m.local_name[m.local_name.find("[") :]: m for m in members}
     elif wanted is not None:
-        for position, item in enumerate(listed(model, wanted, "output"), start=1):
-            found[f"output_{position}" if parent_of(item) is None else item.name] = item
+        found = dict(named(model, wanted, "output"))
     for name, item in found.items():
         if not is_numeric(item):
             raise ModelError(

@@ -1,12 +1,23 @@
-"""Adds the user's limits on objectives to a problem, as constraints."""
+"""Adds rows to a problem, such as the user's limits on its objectives."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.problem.graph.nodes import Graph
+from pyomo_mos.problem.graph.nodes import Graph, Node
 from pyomo_mos.problem.problem import Problem
+
+
+class Row(NamedTuple):
+    """A constraint on the value of one node."""
+
+    name: str
+    node: int
+    lower: float
+    upper: float
 
 
 def cap_name(objective: str) -> str:
@@ -15,20 +26,29 @@ def cap_name(objective: str) -> str:
 
 def with_caps(problem: Problem, caps: Floats) -> Problem:
     """With a last row for each finite cap on a minimised objective."""
-    capped = np.flatnonzero(np.isfinite(caps)).tolist()
-    if not capped:
+    triples = zip(problem.objectives.names, problem.graph.outputs, caps, strict=False)
+    rows = [Row(cap_name(name), node, -np.inf, cap) for name, node, cap in triples if cap < np.inf]
+    return with_rows(problem, rows)
+
+
+def with_rows(problem: Problem, rows: Sequence[Row], nodes: Sequence[Node] = ()) -> Problem:
+    """`nodes` are the graph's own followed by new ones, if the rows need any."""
+    if not rows:
         return problem
-    graph, rows, absent = problem.graph, problem.constraints, np.full(len(capped), np.nan)
+    graph, old = problem.graph, problem.constraints
+    names, positions, lower, upper = zip(*rows, strict=True)
+    outputs = [*graph.outputs, *positions]
+    is_extended = len(nodes) > len(graph.nodes)
     return replace(
         problem,
-        graph=Graph(
-            graph.nodes, graph.depths, [*graph.outputs, *(graph.outputs[k] for k in capped)]
-        ),
+        graph=Graph.pruned(nodes, outputs)
+        if is_extended
+        else Graph(graph.nodes, graph.depths, outputs),
         constraints=replace(
-            rows,
-            names=rows.names + tuple(cap_name(problem.objectives.names[k]) for k in capped),
-            lower=np.r_[rows.lower, np.full(len(capped), -np.inf)],
-            upper=np.r_[rows.upper, caps[capped]],
-            scaling_factors=np.r_[rows.scaling_factors, absent],
+            old,
+            names=old.names + names,
+            lower=np.r_[old.lower, lower],
+            upper=np.r_[old.upper, upper],
+            scaling_factors=np.r_[old.scaling_factors, np.full(len(rows), np.nan)],
         ),
     )

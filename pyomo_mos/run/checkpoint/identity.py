@@ -48,7 +48,9 @@ class Identity:
         # A model built from Python sets comes in another order in every process.
         is_reordered = mark.get("variables") != self.mark["variables"]
         tolerance = _SAME_VALUE if is_other_release or is_reordered else _ROUNDING
-        if _same_behaviour(mark.get("behaviour"), self.mark["behaviour"], tolerance):
+        # The last column sums up the constraints, among which are the caps that we worked out.
+        columns = slice(-1 if is_other_release and "caps" in self.chosen else None)
+        if _same_behaviour(mark.get("behaviour"), self.mark["behaviour"], tolerance, columns):
             excused.add("model")
         return [
             f"{name} ({run.get(name)!r} then, {now!r} now)" if name in _SPELLED_OUT else name
@@ -129,9 +131,12 @@ def _shares(names: tuple[str, ...]) -> np.ndarray:
     return (codes * np.sqrt([[2], [3], [5]])) % 1
 
 
-def _same_behaviour(recorded: Any, present: Mapping[str, Any], tolerance: float) -> bool:
+def _same_behaviour(
+    recorded: Any, present: Mapping[str, Any], tolerance: float, columns: slice
+) -> bool:
     try:
-        close = np.allclose(recorded["values"], present["values"], rtol=tolerance, atol=0)
+        then, now = (np.array(item["values"])[:, columns] for item in (recorded, present))
+        close = np.allclose(then, now, rtol=tolerance, atol=0)
         return bool(recorded["names"] == present["names"] and close)
-    except (KeyError, TypeError, ValueError):
+    except (LookupError, TypeError, ValueError):
         return False

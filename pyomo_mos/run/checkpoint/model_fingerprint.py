@@ -4,14 +4,31 @@ Version-1 checkpoints have nothing else, so nothing here may change what it give
 That is why it keeps a box and numbers of its own, whatever the scaling would choose.
 """
 
+import operator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.problem.analysis.sizes import implied_sizes
+from pyomo_mos.problem.graph.addition import added
 from pyomo_mos.problem.problem import Problem
+from pyomo_mos.problem.reading.model import read_problem
 from pyomo_mos.run.checkpoint.serialisation import fingerprint
+
+
+def read_for_storing(model: Any, objectives: Any) -> tuple[Problem, Problem]:
+    """The problem, and the one that files know it by: that has the rounding errors of its sums."""
+    is_changed = False
+
+    def plus(first: float, second: float) -> float:
+        nonlocal is_changed
+        is_changed |= (total := added(first, second)) != first + second
+        return total
+
+    problem = read_problem(model, objectives, plus)
+    return problem, read_problem(model, objectives, operator.add) if is_changed else problem
 
 
 def model_fingerprint(problem: Problem) -> str:

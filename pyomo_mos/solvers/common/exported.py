@@ -53,13 +53,16 @@ class ExportedModel:
     """A Pyomo model of the scaled problem, built once. `pose` adds one subproblem's form.
 
     `graph` is the problem's own or a stand-in, which may take `model.width` as a last input.
-    `slack` widens the constraints that would leave an interior-point solver no room.
+    A solver that `is_global` is told the domains. `slack` widens the constraints that would leave
+    an interior-point solver no room.
     """
 
-    def __init__(self, problem: Problem, graph: Graph, slack: float = 0.0) -> None:
+    def __init__(
+        self, problem: Problem, graph: Graph, slack: float = 0.0, is_global: bool = False
+    ) -> None:
         self.problem = problem
         self.model = model = pyo.ConcreteModel("subproblem")
-        scaled, self.units = normalised(problem, graph)
+        scaled, self.units = normalised(problem, graph, is_global)
         variables, limits = scaled.variables, scaled.constraints
         lower, upper = variables.lower.tolist(), variables.upper.tolist()
         model.x = pyo.Var(
@@ -75,7 +78,7 @@ class ExportedModel:
         # Ipopt refuses more equations than unknowns, even if some are redundant.
         room = slack * (~equal | (equal.sum() > (variables.lower < variables.upper).sum()))
         bodies = outputs[problem.objective_count :]
-        model.rows = pyo.Constraint(pyo.Any)
+        model.rows, self._row_count = pyo.Constraint(pyo.Any), len(bodies)
         _constrain(model.rows, limits.lower - room, bodies, limits.upper + room)
 
     def pose(self, form: StandardForm, start: Floats) -> None:
@@ -147,11 +150,12 @@ class ExportedModel:
     def multipliers(self, form: StandardForm, duals: Mapping[Any, float]) -> Floats:
         """Pyomo's duals as an `Outcome` holds them, with 0 for those of the bounds."""
         problem, model = self.problem, self.model
-        of_model, of_form = np.zeros(problem.constraint_count), np.zeros(len(form.upper))
+        of_model, of_form = np.zeros(self._row_count), np.zeros(len(form.upper))
         for found, rows in ((of_model, model.rows), (of_form, model.form.rows)):
             found[list(rows)] = [-duals.get(row, 0.0) for row in rows.values()]
         count = problem.objective_count
         weights = form.linear[:count] + of_form @ form.rows[:, :count]
+        of_model = of_model[: problem.constraint_count]
         return np.r_[weights, of_model * problem.constraint_scale, np.zeros(problem.variable_count)]
 
     def _outputs(self, graph: Graph) -> list[Any]:

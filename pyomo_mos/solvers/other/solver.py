@@ -100,7 +100,7 @@ class OtherSolver(Solver):
 
     @cached_property
     def _exported(self) -> ExportedModel:
-        return ExportedModel(self.problem, self._given.graph)
+        return ExportedModel(self.problem, self._given.graph, is_global=self.capabilities.proves)
 
     def _attempt(self, subproblem: Subproblem, width: float, seconds: float) -> Outcome:
         form, start = posed(self.problem, subproblem)

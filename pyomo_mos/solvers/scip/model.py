@@ -33,12 +33,12 @@ FORMULAS: dict[str, Callable[..., Any]] = {
     "sinh": lambda a: 0.5 * (exp(a) - exp(-a)),
     "cosh": lambda a: 0.5 * (exp(a) + exp(-a)),
     "tanh": lambda a: 1 - 2 * (exp(2 * a) + 1) ** -1,
-    "asinh": lambda a: log(a + sqrt(a**2 + 1)),
     "acosh": lambda a: log(a + sqrt(a**2 - 1)),
     "atanh": lambda a: 0.5 * (log(1 + a) - log(1 - a)),
 }
 # y = op(a) as the range of y and an expression that is zero.
 INVERSES: dict[str, tuple[float, float, Callable[..., Any]]] = {
+    "asinh": (-math.inf, math.inf, lambda y, a: 0.5 * (exp(y) - exp(-y)) - a),
     "asin": (-math.pi / 2, math.pi / 2, lambda y, a: sin(y) - a),
     "acos": (0.0, math.pi, lambda y, a: cos(y) - a),
     "atan": (-math.pi / 2, math.pi / 2, lambda y, a: sin(y) - a * cos(y)),

@@ -6,6 +6,7 @@ import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
 from pyomo_mos.arrays import Floats, Indices
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.bounds import implied_bounds
 from pyomo_mos.problem.feasibility import Assessment, assess, within_domains
 from pyomo_mos.problem.graph.evaluation import evaluate
@@ -17,6 +18,7 @@ from pyomo_mos.problem.transforms.presolve.conditioning import (
     numerical_doubt,
 )
 from pyomo_mos.problem.transforms.presolve.extents import linear_extents
+from pyomo_mos.problem.transforms.presolve.residues import drop_residues, residues
 from pyomo_mos.problem.transforms.presolve.rows import Rows
 from pyomo_mos.problem.transforms.presolve.substitution import Contradiction, substitute
 from pyomo_mos.problem.transforms.presolve.tightening import (
@@ -85,7 +87,7 @@ class Presolved:
 def presolve(original: Problem) -> Presolved:
     """A model that seems infeasible is left as it is, for a solver to decide."""
     unchanged = Presolved.unchanged(original)
-    if not original.constraint_count:
+    if not (original.constraint_count or residues(original.objective_terms, original).any()):
         return unchanged
     try:
         with PauseGC(), np.errstate(all="ignore"):
@@ -103,8 +105,9 @@ def _substituted(result: Presolved) -> tuple[Presolved, Floats]:
     problem = result.problem
     for _ in range(_MOST_ROUNDS):
         rows = Rows(problem)
+        had_residues = drop_residues(rows)
         substitute(rows)
-        if rows.definitions or rows.dropped:
+        if had_residues or rows.definitions or rows.dropped:
             result = result.then(rows)
         problem = result.problem
         _require_defined(problem.graph)
@@ -156,7 +159,8 @@ def _original_scaling(result: Presolved) -> Scaling:
     points = problem.start + (2 * shares - 1) * problem.variable_scale
     designs = np.nan_to_num(result.restore(np.clip(points, *problem.box)), posinf=0.0, neginf=0.0)
     low, high = designs.min(axis=0), designs.max(axis=0)
-    sizes = np.where(high > low, high - low, np.where(high == 0, 1.0, np.abs(high)))
+    varies = high - low > tolerances.VERTEX_ROUNDING * np.abs(high)
+    sizes = np.where(varies, high - low, np.where(high == 0, 1.0, np.abs(high)))
     low[result.columns], high[result.columns] = problem.box
     sizes[result.columns] = problem.variable_scale
     return Scaling(low, high, sizes)

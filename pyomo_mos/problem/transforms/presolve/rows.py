@@ -7,7 +7,7 @@ from typing import cast
 
 import numpy as np
 
-from pyomo_mos.problem import tolerances
+from pyomo_mos.problem.graph.addition import added
 from pyomo_mos.problem.graph.builder import GraphBuilder, Operand
 from pyomo_mos.problem.graph.nodes import Graph, needed_by
 from pyomo_mos.problem.problem import Constraints, Problem
@@ -68,7 +68,7 @@ class Rows:
             factor = terms.pop(node)
             self._shift(row, factor * constant)
             for other, coefficient in definition.items():
-                terms[other] = _added(terms.get(other, 0.0), factor * coefficient)
+                terms[other] = added(terms.get(other, 0.0), factor * coefficient)
                 self.uses[other].add(row)
                 if not terms[other]:
                     del terms[other]
@@ -145,16 +145,11 @@ class Rows:
 
     def _shift(self, row: int, constant: float) -> None:
         if row < self.first_constraint:
-            self.constants[row] += constant
+            self.constants[row] = added(self.constants[row], constant)
         else:
-            self.lower[row] = _added(self.lower[row], -constant)
-            self.upper[row] = _added(self.upper[row], -constant)
+            self.lower[row] = added(self.lower[row], -constant)
+            self.upper[row] = added(self.upper[row], -constant)
 
 
 def _built(build: GraphBuilder, new: dict[int, Operand], constant: float, terms: Sum) -> Operand:
     return build.sum([(factor, new[node]) for node, factor in terms.items()], constant)
-
-
-def _added(first: float, second: float) -> float:
-    total = first + second
-    return total if abs(total) > tolerances.CANCELLED * abs(second) else 0.0

@@ -7,9 +7,11 @@ row that defined it.
 import math
 from collections import Counter, deque
 from collections.abc import Iterable
+from functools import reduce
 
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.intervals import always_defined
+from pyomo_mos.problem.graph.addition import added
 from pyomo_mos.problem.transforms.presolve.rows import Rows, Sum
 
 _DEEPEST = 8  # totals of totals; unrolling a long recurrence would lose digits
@@ -125,7 +127,7 @@ class _Substitution:
 
     def _pin_if_tight(self, node: int) -> None:
         rows = self._rows
-        if rows.least[node] == rows.greatest[node]:
+        if added(rows.least[node], -rows.greatest[node]) == 0:
             self._enqueue(rows.substitute(node, rows.least[node], {}))
 
     def _defined_by(self, row: int, candidates: Iterable[int], eager: bool) -> int | None:
@@ -206,7 +208,7 @@ class _Substitution:
         least = rows.least[node] if low < rows.least[node] else -math.inf
         greatest = rows.greatest[node] if high > rows.greatest[node] else math.inf
         rows.lower[row], rows.upper[row] = sorted(
-            (level - factor * least, level - factor * greatest)
+            (added(level, -factor * least), added(level, -factor * greatest))
         )
         if greatest == math.inf == -least:
             rows.drop(row)
@@ -230,7 +232,8 @@ class _Substitution:
     def _range(self, constant: float, terms: Sum) -> tuple[float, float]:
         rows = self._rows
         ends = [sorted((c * rows.least[k], c * rows.greatest[k])) for k, c in terms.items()]
-        return constant + sum(low for low, _ in ends), constant + sum(high for _, high in ends)
+        low, high = (reduce(added, (end[side] for end in ends), constant) for side in (0, 1))
+        return low, high
 
     def _sign(self, node: int, factor: float) -> int:
         """Of a term, over its node's range; 0 if it takes both."""

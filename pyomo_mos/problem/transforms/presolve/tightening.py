@@ -9,6 +9,8 @@ import numpy as np
 from pyomo_mos.arrays import Floats
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.intervals import always_defined, intervals
+from pyomo_mos.problem.graph.addition import added
+from pyomo_mos.problem.graph.terms import Terms
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.transforms.presolve.rows import Rows
 
@@ -41,7 +43,10 @@ def tightened_rows(problem: Problem, roomy: Floats) -> Rows | None:
     Within the bounds `roomy`, a changed row admits the same designs. Beyond them it admits fewer.
     """
     terms, limits, first = problem.terms, problem.constraints, problem.objective_count
-    least, greatest = (terms.constants + terms.row_sums(e) for e in terms.extremes(problem.ranges))
+    least, greatest = (
+        terms.constants + terms.row_sums(parts) + inward * _rounding(terms, parts)
+        for inward, parts in zip((1, -1), terms.extremes(problem.ranges), strict=True)
+    )
     is_implied = (least >= limits.lower) & (greatest <= limits.upper)
     is_implied &= terms.row_sums(~always_defined(problem.graph, problem.ranges)[terms.nodes]) == 0
 
@@ -50,8 +55,8 @@ def tightened_rows(problem: Problem, roomy: Floats) -> Rows | None:
     limit = sign * (np.where(sign > 0, limits.upper, limits.lower) - terms.constants)
     extremes = terms.extremes(intervals(problem.graph, *roomy))
     worst = np.where(sign[terms.rows] > 0, extremes[1], -extremes[0])
-    excess = np.maximum(terms.row_sums(worst) - limit, 0.0)
-    excess += (excess > 0) * tolerances.ROUNDING * terms.row_sums(np.abs(worst))
+    excess, rounding = terms.row_sums(worst) - limit, _rounding(terms, worst)
+    excess = np.where(excess <= rounding, 0.0, excess + rounding)
     is_big = (terms.columns >= 0) & problem.variables.integer[terms.columns]
     is_big &= np.abs(terms.factors) > _LOOSE_COEFFICIENT * excess[terms.rows]
     is_big &= (np.isinf(limits.upper - limits.lower) & ~is_implied)[terms.rows]
@@ -64,8 +69,15 @@ def tightened_rows(problem: Problem, roomy: Floats) -> Rows | None:
     # The row stays the same where each of these integers is at its worst value.
     values = sign[big.rows] * worst[is_big] / big.factors
     factors = np.sign(big.factors) * excess[big.rows]
-    limit = sign * limit - big.row_sums(big.factors * values) + big.row_sums(factors * values)
+    before, after = (big.row_sums(own * values) for own in (big.factors, factors))
     for row, node, factor in zip(big.rows.tolist(), big.nodes.tolist(), factors, strict=True):
         rows.sums[first + row][node] = float(factor)
-        (rows.upper if sign[row] > 0 else rows.lower)[first + row] = float(limit[row])
+        new = added(float(sign[row] * limit[row]), -float(before[row])) + float(after[row])
+        (rows.upper if sign[row] > 0 else rows.lower)[first + row] = new
     return rows
+
+
+def _rounding(terms: Terms, parts: Floats) -> Floats:
+    """Of each row's sum of these parts."""
+    sizes = terms.row_sums(np.where(np.isfinite(parts), np.abs(parts), 0.0))
+    return tolerances.ROUNDING * sizes + tolerances.LAST_DIGIT * np.abs(terms.constants)
