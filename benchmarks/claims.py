@@ -3,7 +3,7 @@
     python benchmarks/claims.py [--count 5000] [--first 0] [--solver NAME] [--seeds 17 42]
 
 The models, questions and checks are those of `tests/random_models/`. Each answer that is not
-right is listed with its seed, as is a slow one. Exits 1 if one is false or a crash.
+right is listed with its seed. Exits 1 if one is false or a crash.
 """
 
 import argparse
@@ -20,15 +20,12 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from loky import BrokenProcessPool, ProcessPoolExecutor
 from random_models.judge import GRADES, Case
 
-SLOW_SECONDS = 5
 Result = tuple[str, str, str]  # the family, the grade and the reason
 
 
 def measure(seed: int, solver: str | None) -> Result:
-    case, began = Case(seed, solver), time.monotonic()
+    case = Case(seed, solver)
     grade, why = case.judged()
-    if (took := time.monotonic() - began) > SLOW_SECONDS:
-        why += f" ({took:.0f} s)"
     return case.model.family, grade, why and f"{case}: {why}"
 
 

@@ -46,7 +46,9 @@ class Zoom:
         self._call, objectives = call, call.problem.objectives
         self._limits = {} if limits is None else selection.intervals(call.empty_front(), limits)
         ends = [self._limits.get(name, (-np.inf, np.inf)) for name in objectives.names]
-        self._floors, self.caps = np.sort(objectives.levels(np.array(ends).T), axis=0)
+        self._floors = objectives.from_user(np.array(ends).T).min(axis=0)
+        self.caps = objectives.caps(np.array(ends).T).max(axis=0)
+        self._rounding = objectives.caps(objectives.offsets)
 
     def front(self, method: Method | None, points: Points | None, gap: float | None) -> Front:
         """The front within the limits, with about as many points there as were asked for."""
@@ -97,7 +99,7 @@ class Zoom:
         if problem.objective_count != 2:
             return None
         for k in np.flatnonzero(np.isfinite(self._floors)).tolist():
-            caps = np.where(np.arange(2) == k, self._floors, np.inf)
+            caps = np.where(np.arange(2) == k, self._floors + self._rounding, np.inf)
             try:
                 ends = self._within(caps, AnchorsOnly())
             except UnboundedError:
@@ -106,7 +108,7 @@ class Zoom:
                 return self.selected(ends)
             if ends is None or not len(ends):
                 continue
-            values = problem.objectives.levels(ends.F)
+            values = problem.objectives.caps(ends.F)
             last = values[values[:, 1 - k].argmin()]
             steps = self._steps_past(last, np.ptp(values, axis=0), keeps_gap)
             is_outside = last[k] < self._floors[k] - steps[k]
@@ -135,7 +137,7 @@ class Zoom:
         if call.is_stopped or (method and not method.scalarizations(problem)):
             return None
         limits = {n: ends for n, ends in self._limits.items() if n not in whole.objective_names}
-        for name, floor in zip(whole.objective_names, self._floors, strict=True):
+        for name, floor in zip(whole.objective_names, self._floors - self._rounding, strict=True):
             limits |= {name: (floor, np.inf)} if floor > -np.inf else {}
         confined = with_selecting_limits(problem, call.outputs, limits)
         try:
@@ -227,11 +229,11 @@ class Zoom:
         for k in capped if len(capped) > 1 else ():
             others = np.where(np.arange(len(self.caps)) == k, np.inf, self.caps)
             if (ends := self._within(others, AnchorsOnly())) is not None and len(ends):
-                if (objectives.levels(ends.F) <= self.caps).all(axis=1).any():
+                if (objectives.from_user(ends.F) <= self.caps).all(axis=1).any():
                     return ends
                 if (name := objectives.names[k]) in self._limits:
                     reach.append(f" Within the other limits, {name} reaches {ends.utopia[k]:.6g}.")
-        if (objectives.levels(whole.F) <= self.caps).all(axis=1).any():
+        if (objectives.from_user(whole.F) <= self.caps).all(axis=1).any():
             return whole
         raise InfeasibleError(
             f"No point was found within the limits. {self._extent(whole)}{''.join(reach)}"

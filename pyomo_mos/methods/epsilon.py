@@ -77,7 +77,7 @@ class Epsilon(ClassicalMethod):
             anchors = yield from anchors_with_basins(task, starts, is_thorough=True)
         except UnboundedError as error:
             is_primary = np.arange(len(objectives.names)) == self._primary(objectives.names)
-            weight, own = np.where(is_primary, 1.0, self.augmentation), objectives.levels(caps)
+            weight, own = np.where(is_primary, 1.0, self.augmentation), objectives.caps(caps)
             found = yield from anchors_of_question(task, starts, error, weight, own, is_scaled=True)
             if found is None:
                 raise InfeasibleError("No design was found for any of the levels.") from None
@@ -108,7 +108,7 @@ class Epsilon(ClassicalMethod):
             caps = objectives.to_user(anchors.utopia + limit * anchors.span)
         else:
             caps = self._own_caps(task.problem)
-            limit = (objectives.levels(caps) - anchors.utopia) / anchors.span
+            limit = (objectives.caps(caps) - anchors.utopia) / anchors.span
             grid = np.delete(limit, primary, 1).clip(0, 1)
         weight = np.insert(np.full(others, self.augmentation), primary, 1.0)
         # The augmentation must stay small against the head of a primary with a tail.

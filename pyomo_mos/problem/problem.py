@@ -12,7 +12,6 @@ from pyomo_mos.problem.analysis.bounds import implied_bounds
 from pyomo_mos.problem.analysis.convexity import Curvatures
 from pyomo_mos.problem.analysis.intervals import intervals
 from pyomo_mos.problem.analysis.polynomial import Polynomial, degrees, expand
-from pyomo_mos.problem.graph.addition import added
 from pyomo_mos.problem.graph.evaluation import evaluate
 from pyomo_mos.problem.graph.nodes import Graph, needed_by
 from pyomo_mos.problem.graph.operators import CONCAVE, CONVEX
@@ -59,10 +58,9 @@ class Objectives:
     def from_user(self, values: Floats) -> Floats:
         return self.signs * (values - self.offsets)
 
-    def levels(self, values: Floats) -> Floats:
-        """`from_user` for numbers that the user typed, which a large offset must not blur."""
-        with np.errstate(invalid="ignore"):
-            return self.signs * np.vectorize(added)(values, -self.offsets)
+    def caps(self, values: Floats) -> Floats:
+        """`from_user`, rounded up by the digits that a large offset has cost these values."""
+        return self.from_user(values) + 2 * np.spacing(np.abs(self.offsets)) * (self.offsets != 0)
 
 
 @dataclass(frozen=True)

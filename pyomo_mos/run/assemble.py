@@ -29,6 +29,7 @@ from pyomo_mos.subproblems.work import size_of
 
 _MOST_FOR_A_FREE_GAP = 2000  # points of a surface; their local upper bounds take quadratic time
 _LEAK_MARGIN = 4.0  # on a first-order estimate, which at a degenerate row is half of the truth
+NO_PROOF = "Nothing is claimed as proven."
 NO_DUALS = (
     "No duals are known at {}: no multipliers there meet the optimality conditions with a weight "
     "on the first objective, as at the far end of a smooth front."
@@ -87,7 +88,7 @@ def assemble_front(
         bounds, labels = None, ["local" if label == "global" else label for label in labels]
         records = [replace(r, status="local") if r.status == "optimal" else r for r in records]
         is_asked = method.needs_proof(task.points, task.gap)
-        (undone if is_asked else notes).append(f"Nothing is claimed as proven. {doubt}")
+        (undone if is_asked else notes).append(f"{NO_PROOF} {doubt}")
     counts, recorded, calls = runner.evaluations.tolist(), outputs.at(x), 0
     if functions := original.python_functions:
         calls = functions.calls.total()

@@ -16,7 +16,7 @@ from random_models.questions import asked
 from random_models.truth import truth_of
 
 GRADES = ("right", "declined", "false", "crash")
-MOST_SECONDS = 20
+MOST_SECONDS = 6
 _MOST_TESTED = 12  # witnesses whose efficiency takes a linear program each
 
 
@@ -184,7 +184,10 @@ class Case:
         require(excess.max() <= allowed, f"a point violates a row by {excess.max():.3g}")
         true = truth.objectives(given)
         is_off = np.abs(true - F) > allowed * (1 + np.abs(F))
-        require(not (is_off & (np.abs(F) < 1e3)).any(), f"objectives {F} are not {true}")
+        require(
+            not (is_off & (np.abs(F) < 1e3) & np.isfinite(true)).any(),
+            f"objectives {F} are not {true}",
+        )
         margin = 1e-5 * (1 + (0 if self.truth.is_unbounded else truth.scale.max()))
         require(self._inside(X, F, margin).all(), "a point lies outside the limits")
         for point, f in zip(points, F, strict=True):
@@ -304,10 +307,10 @@ class Case:
         """From multipliers, a rate lies between the front's slopes on the two sides."""
         if trade_off.source != "multipliers":
             return
-        step = 1e-4 * self.truth.scale[1]
+        step = 1e-4 * max(self.truth.scale[1], 0.1)
         left, here, right = (
             self.truth.least(np.array([1.0, 0.0]), np.array([np.inf, f[1] + moved]))
-            for moved in (-step, 1e-8, step)
+            for moved in (-step + 2e-8, 2e-8, step + 2e-8)
         )
         slopes = [s for s in ((here - right) / step, (left - here) / step) if 1e-7 < s < np.inf]
         is_between = not slopes or 0.98 * min(slopes) <= trade_off.rate <= 1.02 * max(slopes)

@@ -1,9 +1,10 @@
-"""Finds a design at which every function of the model is defined."""
+"""Finds a design at which every function of the model is defined: anywhere, or close by."""
 
 import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.problem.graph.evaluation import node_values
+from pyomo_mos.problem.graph.nodes import needed_by
 from pyomo_mos.problem.graph.operators import OPERATORS
 from pyomo_mos.problem.problem import Problem
 
@@ -13,6 +14,38 @@ _COSTLY_ROUNDS = 5  # where each calls a Python function
 _LOG_STEPS = -2, 3  # powers of ten of a variable's size, since the domain's scale is unknown
 # Tried for all variables at once, after 1 and after fractions that sum to under 1.
 _LEVELS = 10, 1e3, -1, -10
+# Inside a domain's edge, tried in turn. The first suits a root, and the last a curved edge.
+_MARGINS = 0.0, 1e-15, 1e-14, 1e-12, 1e-10
+_HAIR = 1e-5  # by which a solver's tolerances may leave an argument outside its domain
+_DIFFERENCE = 1e-6  # of a variable's scale
+_MOST_MOVED = 300  # variables; the slopes are taken by differences
+
+
+def into_domains(problem: Problem, x: Floats) -> Floats:
+    """The design, moved by Newton steps if a solver left it just outside a function's domain."""
+    graph, variables, edges = problem.graph, problem.variables, dict[int, tuple[float, float]]()
+    moved = np.where(variables.integer, np.round(x), x).clip(variables.lower, variables.upper)
+    for margin in _MARGINS:
+        values = node_values(graph, moved[None])[:, 0]
+        if np.isfinite(values[graph.output_nodes]).all():
+            return moved if edges else x
+        for op, args, _ in map(graph.nodes.__getitem__, np.flatnonzero(np.isnan(values))):
+            if op in OPERATORS and OPERATORS[op].is_restricted and np.isfinite(values[args[0]]):
+                edges[args[0]] = OPERATORS[op].domain
+        rows, (low, high) = list(edges), np.reshape(list(edges.values()), (-1, 2)).T
+        miss = values[rows].clip(low + margin, high - margin) - values[rows]
+        inputs = (graph.nodes[k] for k in needed_by(graph.nodes, rows))
+        columns = [n.data for n in inputs if n.op == "input" and not variables.integer[n.data]]
+        if not (0 < len(columns) <= _MOST_MOVED and np.abs(miss).max() < _HAIR):
+            break
+        reach = _DIFFERENCE * problem.variable_scale[columns]
+        trials = np.tile(moved, (len(columns), 1))
+        trials[np.arange(len(columns)), columns] += reach
+        slopes = np.nan_to_num(node_values(graph, trials)[rows] - values[rows, None], posinf=0.0)
+        held = np.where(miss @ slopes > 0, variables.upper[columns], variables.lower[columns])
+        moved[columns] += reach * np.linalg.lstsq(slopes * (moved[columns] != held), miss)[0]
+        moved = moved.clip(variables.lower, variables.upper)
+    return x
 
 
 def defined_design(problem: Problem, rng: np.random.Generator) -> tuple[Floats, int]:

@@ -15,6 +15,7 @@ from pyomo_mos.problem.analysis.bounds import narrowed_bounds
 from pyomo_mos.problem.analysis.granularity import node_steps
 from pyomo_mos.problem.analysis.intervals import intervals
 from pyomo_mos.problem.graph.evaluation import node_values
+from pyomo_mos.problem.graph.nodes import needed_by
 from pyomo_mos.problem.graph.terms import Terms
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.transforms.caps import Row, with_rows
@@ -93,9 +94,7 @@ def _may_matter(problem: Problem, bounds: Floats, extreme: _Extreme, front: Floa
     least, greatest = ranges[:, graph.output_nodes]
     if ((least[count:] > limits.upper) | (greatest[count:] < limits.lower)).any():
         return False
-    terms = Terms.of(graph, graph.outputs)
-    own = terms.take(_above(problem, culprit)[terms.nodes])
-    if node != culprit and (np.ptp(own.extremes(ranges), axis=0) < _UNFELT).all():
+    if node != culprit and _is_mere_edge(problem, ranges, extreme):
         return False
     if not len(front):
         return True
@@ -103,6 +102,23 @@ def _may_matter(problem: Problem, bounds: Floats, extreme: _Extreme, front: Floa
     size = np.where(span > 0, span, 1 + np.abs(front[0]))
     is_covered = (front <= least[:count] + tolerances.CURVED_DOMINANCE * span).all(axis=1).any()
     return not (is_covered or (least[:count] > front.max(axis=0) + _ABSURD * size).any())
+
+
+def _is_mere_edge(problem: Problem, ranges: Floats, extreme: _Extreme) -> bool:
+    """Whether each design beside this pole has a twin a tolerance away, which the solver sees.
+
+    It has if the argument is continuous, and its terms hardly vary or their rows hold anyway.
+    """
+    graph, limits, (node, _, _, culprit) = problem.graph, problem.constraints, extreme
+    inputs = (graph.nodes[k] for k in needed_by(graph.nodes, [node]))
+    if problem.variables.integer[[n.data for n in inputs if n.op == "input"]].all():
+        return False
+    terms = Terms.of(graph, graph.outputs)
+    own = terms.take(_above(problem, culprit)[terms.nodes])
+    least, greatest = ranges[:, graph.output_nodes[problem.objective_count :]]
+    holds = (least >= limits.lower) & (greatest <= limits.upper)
+    holds = np.pad(holds, (problem.objective_count, 0))
+    return bool(((np.ptp(own.extremes(ranges), axis=0) < _UNFELT) | holds[own.rows]).all())
 
 
 def _above(problem: Problem, position: int) -> np.ndarray:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.problem import tolerances
+from pyomo_mos.problem.analysis.domain import into_domains
 from pyomo_mos.problem.feasibility import inspected
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
@@ -25,6 +26,13 @@ def score_of(problem: Problem, form: StandardForm, design: Floats | None) -> flo
     _, in_domain, assessment = inspected(problem, design[None])
     feasible = in_domain[0] and assessment.feasible[0]
     return float(form.score(assessment.objectives[0])) if feasible else math.inf
+
+
+def with_defined_design(problem: Problem, outcome: Outcome) -> Outcome:
+    """An optimum on the edge of a domain may come back a tolerance beyond it."""
+    if outcome.x is None or problem.degrees.max() < math.inf or problem.python_functions:
+        return outcome
+    return replace(outcome, x=into_domains(problem, outcome.x))
 
 
 def refutes(score: float, bound: float) -> bool:

@@ -18,7 +18,7 @@ from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import inspected
 from pyomo_mos.solvers.base import Solver
 from pyomo_mos.solvers.common.branching import with_exact_integers, with_rounded_integers
-from pyomo_mos.solvers.common.claims import posed, refutes, score_of, validated
+from pyomo_mos.solvers.common.claims import posed, refutes, score_of, validated, with_defined_design
 from pyomo_mos.solvers.common.optimality import OptimalityCheck
 from pyomo_mos.solvers.registry import named_solver, other_solver
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
@@ -118,6 +118,7 @@ class Validated(Solver):
         """For a solver that searches the whole domain."""
         problem = self.problem
         form, start = posed(problem, subproblem)
+        first = with_defined_design(problem, first)
         score = score_of(problem, form, first.x)
         has_duality = problem.is_linear and not problem.has_integers and np.isinf(form.lower).all()
         if has_duality:
@@ -326,7 +327,7 @@ def _independently(solver: Solver, subproblem: Subproblem, deadline: float) -> O
     return (
         Outcome(Status.LIMIT, message="Out of time")
         if outcome.status is Status.SKIPPED
-        else outcome
+        else with_defined_design(solver.problem, outcome)
     )
 
 
