@@ -81,9 +81,13 @@ class Instance:
             on_new_rows()
 
     def basis(self) -> bytes | None:
-        """The one that the run ended at, if the form has no rows."""
+        """The one that the run ended at, if the simplex method ran and the form has no rows."""
         model = self._model
         if self.x is None or self._rows.max(initial=-1) >= model.row_count:
+            return None
+        # After any other method HiGHS has no factors, and `getBasicVariables` crashes the process.
+        is_simplex = self.highs.getOptionValue("solver")[1] in ("choose", "simplex")
+        if not is_simplex or self.highs.getInfoValue("ipm_iteration_count")[1] > 0:
             return None
         # Reading the statuses one by one would take longer than most warm solves.
         status, basic = self.highs.getBasicVariables()
