@@ -1,8 +1,8 @@
 """A scalarized problem as a CasADi NLP whose parameters are the numbers of a `StandardForm`."""
 
 import os
-from collections.abc import Mapping
-from functools import cache
+from collections.abc import Callable, Mapping
+from functools import cache, cached_property, partial
 from typing import Any, NamedTuple
 
 import casadi as ca
@@ -26,6 +26,9 @@ _QUIET = {
 # Gives an interior to inequalities that together pin a value.
 ROW_SLACK = 1e-10
 _LEAST_SHARE = 1e-9  # so that a row without a multiplier can still take one
+_PUSH_OPTIONS = ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac")
+_USUAL_PUSH = 1e-6  # the least that we ask for
+_SAFE_PUSH = 1e-12  # relative; rounding cannot undo it, even after Ipopt's own scaling
 
 
 class Iterates(NamedTuple):
@@ -121,6 +124,39 @@ def first_iterates(
     )
 
 
+class NlpSolver:
+    """One of CasADi's solvers, kept from a start at which Ipopt crashes the process.
+
+    A "mu-based" start divides by the distances to the limits. If the push into a narrow range is
+    lost in rounding, Ipopt 3.14 repairs that distance with multipliers that do not exist yet.
+    Such a problem starts from constant multipliers instead.
+    """
+
+    def __init__(self, make: Callable[[dict[str, Any]], Any], options: Mapping[str, Any]) -> None:
+        self._make, self._options = make, dict(options)
+        self._usual = self._last = make(self._options)
+
+    def __call__(self, **inputs: Floats) -> Any:
+        self._last = self._usual if self._is_safe(inputs) else self._with_constant_start
+        return self._last(**inputs)
+
+    def stats(self) -> dict[str, Any]:
+        return self._last.stats()
+
+    @cached_property
+    def _with_constant_start(self) -> Any:
+        return self._make(self._options | {"bound_mult_init_method": "constant"})
+
+    def _is_safe(self, inputs: Mapping[str, Floats]) -> bool:
+        if str(self._options.get("bound_mult_init_method")).lower() != "mu-based":
+            return True
+        lower, upper = (np.concatenate([inputs[f"{s}bx"], inputs[f"{s}bg"]]) for s in "lu")
+        is_range = (lower < upper) & np.isfinite(lower)
+        widths = (upper[is_range] - lower[is_range]) / np.maximum(np.abs(lower[is_range]), 1.0)
+        push = min(_USUAL_PUSH, *(self._options.get(name, 1.0) for name in _PUSH_OPTIONS))
+        return bool(push * widths.min(initial=1.0) > _SAFE_PUSH)
+
+
 class Nlp:
     """One scalarization of a problem, for any of CasADi's NLP solvers."""
 
@@ -163,15 +199,16 @@ class Nlp:
             "hess_lag": ca.Function("nlp_hess_l", [v, p, sigma, multipliers], [hessian]),
         }
 
-    def solver(self, plugin: str, options: Mapping[str, Any], **settings: Any) -> Any:
+    def solver(self, plugin: str, options: Mapping[str, Any], **settings: Any) -> NlpSolver:
         """`options` go to the plugin's own solver, `settings` to CasADi."""
         _load(plugin)
-        settings = {**_QUIET, **self._functions, plugin: dict(options), **settings}
-        return ca.nlpsol("subproblem", plugin, self._program, settings)
+        settings = {**_QUIET, **self._functions, **settings}
+        make = partial(ca.nlpsol, "subproblem", plugin, self._program)
+        return NlpSolver(lambda chosen: make({**settings, plugin: chosen}), options)
 
     def run(
         self,
-        solver: Any,
+        solver: NlpSolver,
         form: StandardForm,
         start: Iterates,
         smoothing: float | Floats,
