@@ -24,6 +24,7 @@ from pyomo_mos.solvers.common.executable import LEAST_SECONDS, OWN_SHARE, LocalE
 from pyomo_mos.solvers.common.locate import find_executable
 from pyomo_mos.solvers.common.nlp import Nlp, casadi_message, first_iterates, rejects
 from pyomo_mos.solvers.ipopt.in_process import Ipopt
+from pyomo_mos.solvers.ipopt.options import native_options
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS, Scalarization
 from pyomo_mos.subproblems.work import node_limit
@@ -104,6 +105,7 @@ class BonminInProcess(_Bonmin):
 
     def __init__(self, problem: Problem, options: Mapping[str, Any]) -> None:
         super().__init__(problem, {k.removeprefix("bonmin."): v for k, v in options.items()})
+        self.settings = {k.removeprefix("bonmin."): v for k, v in native_options(options).items()}
 
     def refusal(self, scalarization: Scalarization) -> str | None:
         if "external" in self.problem.graph.ops:
@@ -137,7 +139,7 @@ class BonminInProcess(_Bonmin):
             **self.options_for(subproblem),
             "sb": "yes",
             "option_file_name": "",
-            **self.options,
+            **self.settings,
         }
         try:
             asked = float(options.get("time_limit", _NO_TIME_LIMIT))

@@ -129,7 +129,7 @@ class Couenne(Executable):
         }
         rounds: list[dict[str, float]] = [usual]
         # The user's own limits are meant to be spent once.
-        if not any(name.endswith(("node_limit", "time_limit")) for name in self.options):
+        if not any(name.endswith(("node_limit", "time_limit")) for name in self.settings):
             pauses = [usual | {"node_limit": nodes} for nodes in _PAUSES if self._is_nonsmooth]
             rounds = [{"node_limit": _EASY_NODES}, *pauses]
             most = base.get("node_limit", math.inf)
@@ -175,7 +175,7 @@ class Couenne(Executable):
             outcome = replace(outcome, status=Status.LOCAL, message="couenne: Nothing better")
         # It prints its best value as the bound once the rest of the tree is within the MIP gaps.
         mip_gap, share, step = (
-            float(self.options.get(name, self.options.get(f"couenne.{name}", options[name])))
+            float(self.settings.get(name, self.settings.get(f"couenne.{name}", options[name])))
             for name in ("allowable_gap", "allowable_fraction_gap", "cutoff_decr")
         )
         if outcome.x is not None:

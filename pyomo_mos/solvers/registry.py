@@ -154,9 +154,13 @@ def _asked_for(wanted: Any, problem: Problem, options: Mapping[str, Any]) -> Sol
             raise OptionError(f'{wanted} runs in process. Leave out the option "executable".')
         return named_solver(wanted, problem, options)
 
+    from pyomo_mos.solvers.ipopt.attempts import without_hsl
+    from pyomo_mos.solvers.ipopt.pyomo_plugin import registered_options
     from pyomo_mos.solvers.other.adapters import adapter_for, plain_program
     from pyomo_mos.solvers.other.solver import OtherSolver
 
+    if (own := registered_options(wanted)) is not None:
+        return _asked_for("ipopt", problem, without_hsl({**own, **options}))
     if isinstance(wanted, os.PathLike) or (isinstance(wanted, str) and os.path.dirname(wanted)):
         options = {**options, "executable": wanted}
         program = wanted = Path(wanted).stem.lower()

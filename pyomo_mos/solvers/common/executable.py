@@ -21,6 +21,7 @@ from pyomo_mos.solvers.common.exported import ExportedModel
 from pyomo_mos.solvers.common.locate import child_environment, does_not_start, require_executable
 from pyomo_mos.solvers.common.nlp import ROW_SLACK
 from pyomo_mos.solvers.common.scratch import Exit, Scratch, scratch
+from pyomo_mos.solvers.ipopt.options import native_options
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import Scalarization
 from pyomo_mos.subproblems.standard_form import StandardForm
@@ -61,7 +62,8 @@ class Executable(Solver):
     def __init__(self, problem: Problem, options: Mapping[str, Any]) -> None:
         super().__init__(problem, options)
         self.path = require_executable(self.program, self.options.pop("executable", None))
-        for name, value in self.options.items():
+        self.settings = native_options(self.options)
+        for name, value in self.settings.items():
             if not re.fullmatch(r"[\w.]+ [^\s#]+", f"{name} {value}"):
                 raise self.option_error(f"{name!r}: {value!r} is not one name and one value")
 
@@ -134,7 +136,7 @@ class Executable(Solver):
         # The same option may be written with the program's name before it.
         merged = {
             name.removeprefix(f"{self.program}."): (name, value)
-            for name, value in (*defaults.items(), *self.options.items())
+            for name, value in (*defaults.items(), *self.settings.items())
         }
         if seconds < math.inf:
             key = self.time_option.removeprefix(f"{self.program}.")
@@ -143,10 +145,7 @@ class Executable(Solver):
             except (TypeError, ValueError):
                 raise self.option_error(f"{key} must be a number") from None
             merged[key] = (self.time_option, min(asked, OWN_SHARE * seconds))
-        return "".join(
-            f"{name} {('yes' if value else 'no') if isinstance(value, bool) else value}\n"
-            for name, value in merged.values()
-        )
+        return "".join(f"{name} {value}\n" for name, value in merged.values())
 
     def _start(
         self, place: Scratch, arguments: list[str], seconds: float, written: Any = None

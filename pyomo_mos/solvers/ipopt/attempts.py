@@ -5,7 +5,7 @@ MUMPS alone, so where it fails on the model as given, it tries other ways.
 """
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -17,6 +17,7 @@ from pyomo_mos.problem.analysis.domain import defined_design
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.scaling import Scaling
 from pyomo_mos.problem.transforms.presolve import presolve
+from pyomo_mos.solvers.ipopt.options import native_options
 from pyomo_mos.solvers.registry import named_solver
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM
@@ -32,7 +33,6 @@ _AS_SHIPPED = {
     "honor_original_bounds": "yes",
     "max_iter": 3000,
 }
-_IGNORED_OPTIONS = {"halt_on_ampl_error", "wantsol"}
 _HSL = ("ma27", "ma57", "ma77", "ma86", "ma97")
 
 
@@ -41,7 +41,7 @@ def solved_like_the_executable(
 ) -> Outcome:
     """The first outcome that converges. Without one, the first that is no failure."""
     outcomes = []
-    for outcome in _attempts(problem, _usable(options), time.monotonic() + seconds):
+    for outcome in _attempts(problem, without_hsl(options), time.monotonic() + seconds):
         outcomes.append(outcome)
         if outcome.status.converged or outcome.timed_out:
             break
@@ -50,7 +50,7 @@ def solved_like_the_executable(
 
 def _attempts(problem: Problem, options: dict[str, Any], deadline: float) -> Iterator[Outcome]:
     is_scaled = options.get(_SCALING) == "user-scaling"
-    options = {**_AS_SHIPPED, **options, **({_SCALING: "none"} if is_scaled else {})}
+    options = _AS_SHIPPED | options
 
     def attempt(posed: Problem, start: Floats, warm: bool = False) -> Outcome:
         engine = named_solver("ipopt", posed, options)
@@ -80,10 +80,9 @@ def _attempts(problem: Problem, options: dict[str, Any], deadline: float) -> Ite
     yield attempt(problem, start)
 
 
-def _usable(options: dict[str, Any]) -> dict[str, Any]:
-    # Pyomo sends those with this prefix through an options file, which is the same to us.
-    options = {name.removeprefix("OF_"): setting for name, setting in options.items()}
-    unusable = set(_IGNORED_OPTIONS)
+def without_hsl(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Options meant for the executable, less those for linear solvers that this Ipopt lacks."""
+    options, unusable = native_options(options), set[str]()
     if "hsllib" not in options:
         unusable.update(name for name in options if name.startswith(_HSL))
         if options.get("linear_solver") in _HSL:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from pyomo_mos.problem import tolerances
+from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.transforms.lifting import Lifting
 from pyomo_mos.solvers.base import Capabilities, Solver, interrupted
 from pyomo_mos.solvers.common.claims import score_of
@@ -35,6 +36,7 @@ from pyomo_mos.solvers.ipopt.options import (
     OPTIONS_BY_START,
     SHOWN,
     STATUS_OF,
+    in_process_options,
 )
 from pyomo_mos.solvers.ipopt.sqp.iteration import BatchedSqp
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
@@ -79,6 +81,10 @@ class Ipopt(Solver):
 
     name = "ipopt"
     capabilities = Capabilities(proves=False, integers=False)
+
+    def __init__(self, problem: Problem, options: Mapping[str, Any]) -> None:
+        super().__init__(problem, options)
+        self.settings = in_process_options(options)
 
     @property
     def chunk_size(self) -> int:
@@ -289,7 +295,7 @@ class Ipopt(Solver):
         try:
             found = self._nlps[name].run(solver, form, iterate, width)
         except RuntimeError as error:
-            if self.options and rejects("ipopt", OPTIONS | self.options):
+            if self.options and rejects("ipopt", OPTIONS | self.settings):
                 raise self.option_error(casadi_message(error)) from None
             tally.status, tally.message = Status.FAILED, casadi_message(error)
         else:
@@ -319,7 +325,7 @@ class Ipopt(Solver):
                 **(LARGE_AND_WARM if start == "warm" and is_large else {}),
                 "max_iter": iterations,
                 **(SHOWN if self.tee else {}),
-                **self.options,
+                **self.settings,
             }
             options["max_wall_time"] = min(
                 limit, float(options.get("max_wall_time", _NO_TIME_LIMIT))

@@ -1,7 +1,13 @@
 """How Ipopt is set up, in process or as an executable, and what its statuses mean."""
 
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from itertools import zip_longest
+from pathlib import Path
 from typing import Any
 
+from pyomo_mos.errors import OptionError
 from pyomo_mos.subproblems.exchange import Status
 
 STATUS_OF = {
@@ -46,3 +52,49 @@ LARGE_AND_WARM = {
 }
 # An exploratory solve is one try of several, so it gives up sooner.
 ITERATIONS, EXPLORATORY_ITERATIONS = 1000, 100
+
+# Keywords of the executable's command line, which Ipopt itself does not know.
+_SYNONYMS = {"outlev": "print_level", "maxit": "max_iter"}
+_ONLY_FOR_AMPL = ("halt_on_ampl_error", "wantsol")
+
+
+def native_options(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Options as Pyomo's `ipopt` takes them, under Ipopt's own names and types.
+
+    As in Ipopt, an option file overrides the other options, and one that is missing is ignored.
+    """
+    pairs = [(str(name).removeprefix("OF_"), value) for name, value in given.items()]
+    if (file := Path(str(dict(pairs).get("option_file_name", "")))).is_file():
+        text = re.sub("#.*", "", file.read_text(errors="replace"))
+        words = [word.strip('"') for word in re.findall(r'"[^"]*"|\S+', text)]
+        pairs += zip_longest(words[::2], words[1::2], fillvalue="")
+    return {
+        _SYNONYMS.get(name, name): _typed(value)
+        for name, value in pairs
+        if name not in (*_ONLY_FOR_AMPL, "option_file_name")
+    }
+
+
+def in_process_options(given: Mapping[str, Any]) -> dict[str, Any]:
+    """As `native_options`, for the Ipopt 3.14 in this process, which must not crash."""
+    options = native_options(given)
+    if options.get("warm_start_target_mu"):
+        raise OptionError("Ipopt crashes on the option warm_start_target_mu. Leave it out.")
+    if str(options.get("mehrotra_algorithm")).lower() == "yes":
+        options["resto.mehrotra_algorithm"] = "no"  # restoration has no predictor step to correct
+    if options.get("nlp_scaling_method") == "user-scaling":
+        options["nlp_scaling_method"] = "none"  # the problem arrives with the user's factors
+    return options
+
+
+def _typed(value: Any) -> Any:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, str):
+        with suppress(ValueError):  # Fortran's 1d-8 is a number too
+            return (
+                int(value)
+                if value.lstrip("+-").isdigit()
+                else float(value.lower().replace("d", "e"))
+            )
+    return value

@@ -15,6 +15,7 @@ from pyomo_mos.problem.reading.constructs import Algebra, require_algebra
 from pyomo_mos.problem.reading.model import Reading, read_algebra, require_concrete
 from pyomo_mos.problem.reading.objectives import Goal
 from pyomo_mos.solvers.ipopt.attempts import solved_like_the_executable
+from pyomo_mos.solvers.ipopt.options import native_options
 from pyomo_mos.subproblems.exchange import Outcome, Status
 
 NAME = "mos_ipopt"
@@ -92,7 +93,7 @@ class PyomoIpopt:
             given = {"print_level": 5 if tee else 0, **self.options, **(options or {})}
             outcome = Outcome(Status.LOCAL, np.empty(0), "No free variable")
             if reading.problem.variable_count:
-                given = given if tee else {**given, "print_level": 0}
+                given = native_options(given) | ({} if tee else {"print_level": 0})
                 outcome = self._outcome(reading.problem, given, timelimit or np.inf)
             results.problem.number_of_variables = reading.problem.variable_count
             results.problem.number_of_constraints = reading.problem.constraint_count
@@ -111,6 +112,13 @@ class PyomoIpopt:
 
     def _outcome(self, problem: Problem, options: dict[str, Any], seconds: float) -> Outcome:
         return solved_like_the_executable(problem, options, seconds)
+
+
+def registered_options(wanted: Any) -> dict[str, Any] | None:
+    """The options set on a `PyomoIpopt`, given as an object or by name. None for anything else."""
+    if isinstance(wanted, str) and wanted in SolverFactory:
+        return {} if SolverFactory.get_class(wanted) is PyomoIpopt else None
+    return dict(wanted.options) if isinstance(wanted, PyomoIpopt) else None
 
 
 def _goal(model: Any) -> Goal:

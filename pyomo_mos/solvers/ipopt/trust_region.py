@@ -6,7 +6,7 @@ functions are called once for each step and for its slopes, and never inside Ipo
 
 import math
 import time
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -15,6 +15,7 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.problem.feasibility import assess, within_domains
+from pyomo_mos.problem.problem import Problem
 from pyomo_mos.solvers.base import Capabilities, Solver, interrupted
 from pyomo_mos.solvers.common.claims import posed
 from pyomo_mos.solvers.common.continuation import schedule
@@ -28,7 +29,13 @@ from pyomo_mos.solvers.common.nlp import (
     to_model_terms,
 )
 from pyomo_mos.solvers.ipopt.local_models import LocalModels, Quadratic
-from pyomo_mos.solvers.ipopt.options import OPTIONS, OPTIONS_BY_START, SHOWN, STATUS_OF
+from pyomo_mos.solvers.ipopt.options import (
+    OPTIONS,
+    OPTIONS_BY_START,
+    SHOWN,
+    STATUS_OF,
+    in_process_options,
+)
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
 from pyomo_mos.subproblems.standard_form import StandardForm
@@ -70,6 +77,10 @@ class TrustRegion(Solver):
     name = "ipopt"
     capabilities = Capabilities(proves=False, integers=False)
     least_seconds = math.inf  # a solve that is cut short has spent its calls for nothing
+
+    def __init__(self, problem: Problem, options: Mapping[str, Any]) -> None:
+        super().__init__(problem, options)
+        self.settings = in_process_options(options)
 
     @property
     def chunk_size(self) -> int:
@@ -241,7 +252,7 @@ class TrustRegion(Solver):
         if (name, start) not in self._solvers:
             nlp = Nlp(self._derivatives, SCALARIZATIONS[name])
             options = OPTIONS | OPTIONS_BY_START[start] | {"max_iter": _MOST_ITERATIONS}
-            options |= (SHOWN if self.tee else {}) | self.options
+            options |= (SHOWN if self.tee else {}) | self.settings
             try:
                 self._solvers[name, start] = nlp, nlp.solver("ipopt", options)
             except (RuntimeError, NotImplementedError) as error:
