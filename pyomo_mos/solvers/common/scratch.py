@@ -41,15 +41,16 @@ class Scratch:
         seconds: float,
         environment: Mapping[str, str] | None = None,
         script: str = "",
+        directory: str | None = None,
     ) -> Exit:
-        """Run a program in the folder, with `script` as its input.
+        """Run a program in the folder, or another `directory`, with `script` as its input.
 
         Solvers count CPU time, which on a busy machine lags the clock. So one that is late is
         first interrupted, which lets it hand in its best design, and only then killed.
         """
         with subprocess.Popen(
             command,
-            cwd=self.folder,
+            cwd=directory or self.folder,
             env=environment,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,

@@ -12,13 +12,16 @@ from difflib import get_close_matches
 from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
 from pyomo.common.errors import PyomoException
 from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.appsi.base import LegacySolverInterface
 from pyomo.core.base.suffix import Suffix
 from pyomo.environ import SolverFactory, Var
-from pyomo.opt import OptSolver
+from pyomo.opt import OptSolver, SolverStatus
 from pyomo.opt.solver import SystemCallSolver
+from pyomo.solvers.plugins.solvers.ASL import ASL
+from pyomo.solvers.plugins.solvers.IPOPT import IPOPT
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from pyomo_mos.errors import SolverError, UsageError
@@ -30,12 +33,23 @@ from pyomo_mos.solvers.other.families import family_of
 
 # Statuses of GLPK that Pyomo does not read.
 _NO_OPTIMUM = re.compile("HAS NO (PRIMAL |DUAL |INTEGER )?FEASIBLE SOLUTION|HAS UNBOUNDED")
-_AT_MIP_GAP = "RELATIVE MIP GAP TOLERANCE REACHED"
+_AT_MIP_GAP = re.compile(r"RELATIVE MIP GAP TOLERANCE REACHED|\[gap limit reached\]")  # or SCIP
+_SCIP_BOUND = re.compile(r"^Dual Bound +: (\S+)", re.MULTILINE)
 _NATIVE_ITERATIONS: tuple[Callable[[Any], float], ...] = (
     lambda highs: highs.getInfo().simplex_iteration_count,
     lambda gurobi: gurobi.IterCount,
     lambda cplex: cplex.solution.progress.get_num_iterations(),
     lambda xpress: xpress.attributes.simplexiter,
+)
+# Pyomo knows only some of a solver's limits, and calls a stop at the others an error.
+AT_A_LIMIT = "stoppedByLimit"
+_UNEXPLAINED = ("error", "unknown", "other", "internalSolverError")
+_NATIVE_LIMITS: tuple[Callable[[Any], bool], ...] = (
+    lambda highs: highs.getModelStatus().name.endswith(("Limit", "Target")),
+    lambda gurobi: gurobi.Status in (7, 8, 9, 10, 15, 16, 17),
+    lambda cplex: "limit" in cplex.solution.get_status_string(),
+    lambda xpress: xpress.attributes.solvestatus == 1,
+    lambda scip: scip.getStatus().endswith("limit"),
 )
 _LOGGED_ITERATIONS = re.compile(r"^(?:Total iterations:|\+) *(\d+)", re.MULTILINE)  # CBC, GLPK
 
@@ -57,15 +71,23 @@ class Answer(NamedTuple):
 class PyomoAdapter(ABC):
     """A picklable stand-in for a Pyomo solver, which makes a new solver object for each solve.
 
-    `options` are those that the user had set on the object. A persistent solver may be `kept`
-    instead, for one model in which only the block `form` changes.
+    `options` are those that the user had set on the object, and `configured` those that its
+    `config` stands for. A persistent solver may be `kept` instead, for one model in which only the
+    block `form` changes.
     """
 
     least_seconds = 0.0
     tee = False
 
-    def __init__(self, name: str, make: Callable[[], Any], options: Mapping[str, Any]) -> None:
-        self.name, self.make, self.options = name, make, dict(options)
+    def __init__(
+        self,
+        name: str,
+        make: Callable[[], Any],
+        options: Mapping[str, Any],
+        configured: Mapping[str, Any] = {},
+    ) -> None:
+        self.name, self.make = name, make
+        self.options, self.configured = dict(options), dict(configured)
         self.kept: Any = None
 
     def solver_for(self, warm: bool) -> Any:
@@ -79,6 +101,20 @@ class PyomoAdapter(ABC):
         )
         self.kept = solver if is_persistent else None
         return bool(is_persistent)
+
+    def timed(
+        self, solver: Any, options: dict[str, Any], seconds: float
+    ) -> tuple[dict[str, Any], float | None]:
+        """The shorter of `seconds` and the user's own time limit: in the options, and alone."""
+        name = family_of(self.name).time_option
+        configured = getattr(getattr(solver, "config", None), "time_limit", None)
+        own = float((options.get(name) if name else configured) or 0)
+        limit = min(seconds, own if own > 0 else math.inf)  # solvers write "none" as 0 or -1
+        if limit == math.inf:
+            return options, None
+        limit = float(limit + _seconds_so_far(solver))
+        limit = int(limit) if limit.is_integer() else limit  # GLPK takes only whole seconds
+        return options | ({name: limit} if name else {}), limit
 
     @abstractmethod
     def solve(
@@ -103,12 +139,9 @@ class _OlderInterface(PyomoAdapter):
         model.del_component("dual")
         if warm:
             model.dual = Suffix(direction=Suffix.IMPORT)
-        if seconds < math.inf:
-            limit = max(1, int(OWN_SHARE * seconds))  # GLPK takes only whole seconds
-            if name := family_of(self.name).time_option:
-                options = {**options, name: min(limit, options.get(name, limit), key=float)}
-            if not isinstance(solver, SystemCallSolver):
-                keywords["timelimit"] = limit
+        options, limit = self.timed(solver, options, max(1.0, np.floor(OWN_SHARE * seconds)))
+        if limit is not None and not isinstance(solver, SystemCallSolver):
+            keywords["timelimit"] = limit
         if isinstance(solver, SystemCallSolver):
             # Pyomo's own runner loses the incumbent at a time limit, and can leave an orphan.
             solver._execute_command = partial(
@@ -120,19 +153,18 @@ class _OlderInterface(PyomoAdapter):
         if self.tee and not isinstance(solver, SystemCallSolver):
             keywords["tee"] = True
         results = solver.solve(model, load_solutions=False, **keywords)
+        condition = _explained(results.solver.termination_condition.name, solver)
+        if condition == AT_A_LIMIT:
+            results.solver.status = SolverStatus.warning  # with which Pyomo loads a design
         has_design = len(results.solution) > 0
         try:
             model.solutions.load_from(results)
         except ValueError:  # how it says that the status allows no design
             has_design = False
-        condition = results.solver.termination_condition.name
-        log = getattr(solver, "_log", None) or ""
         if self.tee and isinstance(solver, SystemCallSolver):
-            print(log)
-        if condition == "other" and _NO_OPTIMUM.search(log):
+            print(_log(solver))
+        if condition == "other" and _NO_OPTIMUM.search(_log(solver)):
             condition, has_design = "infeasibleOrUnbounded", False
-        elif condition == "feasible" and _AT_MIP_GAP in log:
-            condition = "convergenceCriteriaSatisfied"
         bound = _proven_bound(self.name, solver, model, results)
         return Answer(
             condition, has_design, bound, model.dual if warm else None, _iterations(solver)
@@ -163,19 +195,16 @@ class _Appsi(_OlderInterface):
     ) -> Answer:
         if not warm or (solver := self.kept) is None:
             return super().solve(model, options, seconds, place, warm)
-        limit = max(1.0, OWN_SHARE * seconds) + _seconds_so_far(solver)
-        if (name := family_of(self.name).time_option) in options:
-            limit = min(limit, float(options[name]) + _seconds_so_far(solver))
-            options = {**options, name: limit}
+        options, limit = self.timed(solver, options, max(1.0, OWN_SHARE * seconds))
         solver.options.update(options)
         config, updates = solver.config, solver.update_config
         config.load_solution, config.stream_solver = False, self.tee
-        config.time_limit = limit if limit < math.inf else None
+        config.time_limit = limit
         # Only the form is replaced, so no part that the solver holds needs to be looked at again.
         updates.update_vars = updates.update_constraints = updates.update_named_expressions = False
         unwrapped: Any = super(LegacySolverInterface, solver)
         results = unwrapped.solve(model)
-        condition, duals = results.termination_condition.name, None
+        condition, duals = _explained(results.termination_condition.name, solver), None
         if has_design := results.best_feasible_objective is not None:
             results.solution_loader.load_vars()
             duals = results.solution_loader.get_duals() if condition == "optimal" else None
@@ -187,20 +216,42 @@ def _seconds_so_far(solver: Any) -> float:
     return float(getattr(getattr(solver, "_solver_model", None), "getRunTime", float)())
 
 
+def _native(solver: Any) -> Any:
+    """The solver's own model, if it runs in process."""
+    return getattr(solver, "_cplex_model", None) or getattr(solver, "_solver_model", None)
+
+
+def _log(solver: Any) -> str:
+    return getattr(solver, "_log", None) or ""
+
+
 def _iterations(solver: Any) -> int:
     """Pyomo's results seldom have them, but a native model or a program's log does."""
-    native = getattr(solver, "_solver_model", None)
     for count in _NATIVE_ITERATIONS:
         with suppress(AttributeError):
-            return max(int(count(native)), 0)
-    return int(["0", *_LOGGED_ITERATIONS.findall(getattr(solver, "_log", None) or "")][-1])
+            return max(int(count(_native(solver))), 0)
+    return int(["0", *_LOGGED_ITERATIONS.findall(_log(solver))][-1])
+
+
+def _explained(condition: str, solver: Any) -> str:
+    """Pyomo's termination condition, or the solver's own where Pyomo has missed a gap or limit."""
+    if condition in ("feasible", "other") and _AT_MIP_GAP.search(_log(solver)):
+        return "convergenceCriteriaSatisfied"
+    if condition not in _UNEXPLAINED:
+        return condition
+    for is_at_limit in _NATIVE_LIMITS:
+        with suppress(AttributeError):
+            return AT_A_LIMIT if is_at_limit(_native(solver)) else condition
+    return AT_A_LIMIT if "limit reached" in _log(solver) else condition
 
 
 def _proven_bound(name: str, solver: Any, model: Any, results: Any) -> Any:
     """Without integers, most older interfaces report the best design's value as the bound."""
-    native = getattr(solver, "_solver_model", None)
+    native = _native(solver)
     if hasattr(native, "NumIntVars"):  # Gurobi's own model knows better
         return getattr(native, "ObjBound", None)
+    if logged := _SCIP_BOUND.search(_log(solver)):  # which Pyomo passes on only at an optimum
+        return float(logged[1])
     family = family_of(name)
     branches = family.proves == "any" and family.degree > 1 and native is None
     has_integers = any(variable.is_integer() for variable in model.component_data_objects(Var))
@@ -214,13 +265,12 @@ class _NewerInterface(PyomoAdapter):
         self, model: Any, options: dict[str, Any], seconds: float, place: Scratch, warm: bool
     ) -> Answer:
         solver = self.solver_for(warm)
-        limit = min(OWN_SHARE * seconds, solver.config.time_limit or math.inf)
-        limit += _seconds_so_far(solver)
+        options, limit = self.timed(solver, options, OWN_SHARE * seconds)
         results = solver.solve(
             model,
             solver_options=options,
             tee=self.tee,
-            time_limit=limit if limit < math.inf else None,
+            time_limit=limit,
             load_solutions=False,
             raise_exception_on_nonoptimal_result=False,
         )
@@ -234,7 +284,7 @@ class _NewerInterface(PyomoAdapter):
         if warm and results.solution_status.name == "optimal":
             with suppress(RuntimeError, NotImplementedError):  # how an interface says it has none
                 duals = results.solution_loader.get_duals()
-        condition = results.termination_condition.name
+        condition = _explained(results.termination_condition.name, solver)
         return Answer(condition, has_design, results.objective_bound, duals, _iterations(solver))
 
 
@@ -263,7 +313,7 @@ def adapter_for(wanted: Any, executable: Any, own_names: Sequence[str]) -> Pyomo
 
 def plain_program(wanted: Any) -> tuple[str, dict[str, Any]]:
     """For Pyomo's plain interfaces to an AMPL executable: its name, and the options set on it."""
-    if type(wanted) not in (SolverFactory.get_class("ipopt"), SolverFactory.get_class("asl")):
+    if type(wanted) not in (IPOPT, ASL):
         return "", {}
     options = dict(wanted.options)
     program = os.path.basename(options.pop("solver", None) or wanted.type)
@@ -296,14 +346,11 @@ def _adapter(solver: Any) -> PyomoAdapter:
     if adapter := driver_adapter(solver):
         return adapter
     if kind := newer_class(solver):
-        usual = kind().config
-        settings = {
-            key: value.path() if key == "executable" else value
-            for key, value in solver.config.value().items()
-            if key in usual and key != "solver_options" and value != usual.get(key).value()
-        }
-        make = partial(kind, **{key: value for key, value in settings.items() if value is not None})
-        return _NewerInterface(solver.name, make, solver.config.solver_options.value())
+        settings, configured = _config_of(solver, solver.CONFIG, solver.name)
+        if "executable" in settings:
+            settings["executable"] = settings["executable"].path()
+        options = solver.config.solver_options.value()
+        return _NewerInterface(solver.name, partial(kind, **settings), options, configured)
     options = getattr(solver, "options", {})
     names = [name for name in SolverFactory if SolverFactory.get_class(name) is type(solver)]
     if isinstance(solver, SystemCallSolver) or not names:
@@ -313,18 +360,37 @@ def _adapter(solver: Any) -> PyomoAdapter:
             raise UsageError(f"Make {name} with Pyomo's SolverFactory, or give its name.")
         return _OlderInterface(name, partial(deepcopy, deepcopy(solver)), options)
     # These may hold a native model, which cannot be copied.
-    older = _Appsi if isinstance(solver, LegacySolverInterface) else _OlderInterface
-    return older(names[0], partial(_registered, names[0]), options)
+    if isinstance(solver, LegacySolverInterface):
+        settings, configured = _config_of(solver, type(solver.config)(), names[0])
+        return _Appsi(names[0], partial(_registered, names[0], **settings), options, configured)
+    return _OlderInterface(names[0], partial(_registered, names[0]), options)
 
 
-def _registered(name: str) -> Any:
-    return SolverFactory(name)
+def _config_of(solver: Any, defaults: Any, name: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Where its `config` differs from `defaults`. Gaps and limits come apart, as options."""
+    usual = defaults.value()
+    settings = {
+        key: value
+        for key, value in solver.config.value().items()
+        if key != "solver_options" and value not in (None, usual.get(key, value))
+    }
+    names = family_of(name).config_options()
+    return settings, {names[key]: settings.pop(key) for key in names if key in settings}
+
+
+def _registered(name: str, **settings: Any) -> Any:
+    solver = SolverFactory(name)
+    for key, value in settings.items():
+        setattr(solver.config, key, value)
+    return solver
 
 
 def _execute(solver: Any, place: Scratch, seconds: float, command: Any) -> list[Any]:
     started = time.monotonic()
     arguments = [command.cmd] if isinstance(command.cmd, str) else command.cmd
-    ended = place.run(arguments, seconds, command.env, command.get("script") or "")
+    ended = place.run(
+        arguments, seconds, command.env, command.get("script") or "", command.get("cwd")
+    )
     solver._last_solve_time = time.monotonic() - started
     if ended.late and ended.code:
         raise TimeoutError

@@ -1,11 +1,13 @@
 """What is known of the solvers that are reached through Pyomo's own interfaces."""
 
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from pyomo_mos.problem import tolerances
+from pyomo_mos.solvers.ipopt.options import native_options
 
 
 class Family(NamedTuple):
@@ -13,8 +15,10 @@ class Family(NamedTuple):
 
     `degree` is the highest that it takes. `proves` is on "any" model, a "convex" one or "none".
     `options` close the MIP gap, since default gaps lose points of an integer front.
-    `gap_option` is the absolute MIP gap, and `share_option` the relative one, named only where
-    the interface gives no true bound for a solve that stops at a MIP gap.
+    `gap_option` is the absolute MIP gap, and `share_option` the relative one. With `hides_gap`, the
+    interface gives no true bound for a solve that stops at a MIP gap.
+    `spellings` has a pattern for the other names of an option, without case or separators.
+    `translated` rewrites options that differ by more than their names.
     """
 
     degree: float = math.inf
@@ -25,19 +29,78 @@ class Family(NamedTuple):
     gap_option: str | None = None
     share_option: str | None = None
     node_option: str | None = None
+    hides_gap: bool = False
+    spellings: Mapping[str, str] = MappingProxyType({})
+    translated: Callable[[Mapping[str, Any]], dict[str, Any]] = dict
+
+    def respelled(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        """The user's options, under our name where we set one too, so that theirs replace ours."""
+        limits = (self.time_option, self.gap_option, self.share_option, self.node_option)
+        ours = [name for name in (*self.options, *limits) if name]
+
+        def our_name(given: str) -> str:
+            for name in ours:
+                if re.fullmatch(self.spellings.get(name, _plain(name)), _plain(given)):
+                    return name
+            return given
+
+        return {our_name(name): value for name, value in self.translated(options).items()}
+
+    def config_options(self) -> dict[str, str]:
+        """The option that each entry of a Pyomo solver's `config` stands for."""
+        names = {
+            "rel_gap": self.share_option,
+            "mip_gap": self.share_option,
+            "abs_gap": self.gap_option,
+            "time_limit": self.time_option,
+        }
+        return {entry: name for entry, name in names.items() if name}
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\W_]", "", str(name)).lower()
+
+
+def _without_maxtime(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Xpress's older time limit is usually negative, and `timelimit` overrides it."""
+    return dict(
+        ("timelimit", abs(float(value))) if _plain(name) == "maxtime" else (name, value)
+        for name, value in options.items()
+    )
 
 
 # A kept HiGHS would otherwise print while Pyomo updates its model.
 _HIGHS = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-9, "log_to_console": False}
 _EIGHT_DIGITS = 1e-7  # CBC prints no more
-_CBC = {"ratioGap": 0, "increment": 1e-9, "primalTolerance": 1e-9}
+_CBC = Family(
+    1,
+    "any",
+    "sec",
+    {"ratioGap": 0, "increment": 1e-9, "primalTolerance": 1e-9},
+    _EIGHT_DIGITS,
+    gap_option="allowableGap",
+    share_option="ratioGap",
+    node_option="maxNodes",
+    hides_gap=True,
+    # It takes any beginning of a name that is long enough.
+    spellings={
+        "sec": "sec(on?d?s?)?",
+        "ratioGap": "ratio.*",
+        "allowableGap": "allow.*",
+        "maxNodes": "maxn.*",
+        "increment": "inc.*",
+        "primalTolerance": "primalt.*",
+    },
+)
 _CPLEX = Family(
     2,
     "convex",
     "timelimit",
     {"mip_tolerances_mipgap": 0.0, "barrier_qcpconvergetol": 1e-10},
     gap_option="mip_tolerances_absmipgap",
+    share_option="mip_tolerances_mipgap",
     node_option="mip_limits_nodes",
+    spellings={"mip_tolerances_mipgap": "(miptolerances)?mipgap"},
 )
 _GUROBI = Family(
     2,
@@ -45,21 +108,35 @@ _GUROBI = Family(
     "TimeLimit",
     {"MIPGap": 1e-9, "MIPGapAbs": 1e-9},
     gap_option="MIPGapAbs",
+    share_option="MIPGap",
     node_option="NodeLimit",
 )
 # By the first of these words in a solver's name.
 FAMILIES = {
-    "glpk": Family(1, "any", "tmlim", share_option="mipgap"),
-    "cbc": Family(1, "any", "sec", _CBC, _EIGHT_DIGITS, "allowableGap", "ratioGap", "maxNodes"),
+    "glpk": Family(1, "any", "tmlim", share_option="mipgap", hides_gap=True),
+    "cbc": _CBC,
     "highs": Family(
-        2, "convex", "time_limit", _HIGHS, gap_option="mip_abs_gap", node_option="mip_max_nodes"
+        2,
+        "convex",
+        "time_limit",
+        _HIGHS,
+        gap_option="mip_abs_gap",
+        share_option="mip_rel_gap",
+        node_option="mip_max_nodes",
     ),
     "gurobi_direct_minlp": _GUROBI._replace(degree=math.inf),
     "gurobi": _GUROBI,
-    "appsi_cplex": _CPLEX._replace(time_option=None),
     "cplex": _CPLEX,
     "xpress": Family(
-        2, "convex", None, {"miprelstop": 0.0}, gap_option="mipabsstop", node_option="maxnode"
+        2,
+        "convex",
+        "timelimit",
+        {"miprelstop": 0.0},
+        gap_option="mipabsstop",
+        share_option="miprelstop",
+        node_option="maxnode",
+        spellings={"miprelstop": "miprelstop|mipgap"},
+        translated=_without_maxtime,
     ),
     "mosek": Family(
         2,
@@ -82,9 +159,10 @@ FAMILIES = {
         "limits/time",
         {"limits/absgap": 1e-6},
         gap_option="limits/absgap",
+        share_option="limits/gap",
         node_option="limits/totalnodes",
     ),
-    "ipopt": Family(time_option="max_cpu_time"),
+    "ipopt": Family(time_option="max_cpu_time", translated=native_options),
 }
 
 

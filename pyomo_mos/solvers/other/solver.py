@@ -16,6 +16,7 @@ from pyomo.common.tempfiles import TempfileManager
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import SolverError
 from pyomo_mos.problem import tolerances
+from pyomo_mos.problem.highs_calls import own_highs_threads
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.transforms.smoothing import Smoothed, smoothed
 from pyomo_mos.solvers.base import Capabilities, Solver
@@ -26,7 +27,7 @@ from pyomo_mos.solvers.common.exported import ExportedModel
 from pyomo_mos.solvers.common.library import magnification
 from pyomo_mos.solvers.common.optimality import OptimalityCheck
 from pyomo_mos.solvers.common.scratch import scratch
-from pyomo_mos.solvers.other.adapters import Answer, PyomoAdapter
+from pyomo_mos.solvers.other.adapters import AT_A_LIMIT, Answer, PyomoAdapter
 from pyomo_mos.solvers.other.families import family_of
 from pyomo_mos.solvers.other.probes import LINEAR, Feature, features_of, probe
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
@@ -41,11 +42,24 @@ STATUS_OF = {
         Status.LOCAL,
     ),
     **dict.fromkeys(
-        ("feasible", "maxTimeLimit", "maxIterations", "iterationLimit", "maxEvaluations"),
+        (
+            "feasible",
+            "maxTimeLimit",
+            "maxIterations",
+            "iterationLimit",
+            "maxEvaluations",
+            AT_A_LIMIT,
+        ),
         Status.LIMIT,
     ),
     **dict.fromkeys(
-        ("minStepLength", "objectiveLimit", "intermediateNonInteger", "userInterrupt"),
+        (
+            "minStepLength",
+            "objectiveLimit",
+            "intermediateNonInteger",
+            "userInterrupt",
+            "minFunctionValue",
+        ),
         Status.LIMIT,
     ),
     **dict.fromkeys(("infeasible", "provenInfeasible", "locallyInfeasible"), Status.INFEASIBLE),
@@ -63,6 +77,8 @@ class OtherSolver(Solver):
     def __init__(self, problem: Problem, options: Mapping[str, Any], adapter: PyomoAdapter) -> None:
         super().__init__(problem, {**adapter.options, **options})
         self.name, self._adapter, self._family = adapter.name, adapter, family_of(adapter.name)
+        layers = map(self._family.respelled, (adapter.configured, adapter.options, options))
+        self._settings = {name: value for layer in layers for name, value in layer.items()}
         self.least_seconds = adapter.least_seconds
         self._probed: dict[tuple[Feature, bool], bool] = {}
         reach = self._family.proves
@@ -113,7 +129,7 @@ class OtherSolver(Solver):
         limits, shift = self._limits(subproblem, factor)
         shifted = magnified._replace(constant=magnified.constant + shift)
         outcome = self._run(shifted, start, seconds, warm, limits)
-        if self._family.share_option and self.problem.has_integers and outcome.status.converged:
+        if self._family.hides_gap and self.problem.has_integers and outcome.status.converged:
             outcome = self._with_implied_bound(outcome, shifted, limits)
         outcome = replace(outcome, bound=(outcome.bound - shift) / factor)
         if outcome.multipliers is not None:
@@ -134,7 +150,7 @@ class OtherSolver(Solver):
             limits[family.node_option] = int(nodes)
         if subproblem.mip_gap and family.gap_option:
             limits[family.gap_option] = subproblem.mip_gap * factor
-        elif family.share_option in self.options and not family.gap_option:
+        elif family.share_option in self._settings and not family.gap_option:
             shift = factor  # the user's gap is then about a share of the ranges
         elif subproblem.mip_gap and family.share_option:
             limits[family.share_option], shift = subproblem.mip_gap / _SHIFT / 2, _SHIFT * factor
@@ -144,7 +160,7 @@ class OtherSolver(Solver):
         self, outcome: Outcome, form: StandardForm, limits: dict[str, Any]
     ) -> Outcome:
         """For a solve that ended at its MIP gap, the bound that this gap implies."""
-        family, options = self._family, {**limits, **self.options}
+        family, options = self._family, {**limits, **self._settings}
         gap, share = (
             float(options.get(name or "", 0)) for name in (family.gap_option, family.share_option)
         )
@@ -202,6 +218,8 @@ class OtherSolver(Solver):
         status = STATUS_OF.get(condition, Status.FAILED)
         known = isinstance(bound, float | int) and abs(bound) < tolerances.NO_LIMIT
         proven = known and status in (Status.LOCAL, Status.LIMIT) and condition != "locallyOptimal"
+        if condition in ("unknown", "other") and has_design and self.problem.has_integers:
+            status = Status.LIMIT  # one that Pyomo has no name for
         return Outcome(
             status,
             self._exported.design() if has_design else None,
@@ -216,11 +234,12 @@ class OtherSolver(Solver):
     def _call(
         self, model: Any, seconds: float, warm: bool = False, limits: Mapping[str, Any] = {}
     ) -> Answer:
-        options = {**self._family.options, **limits, **self.options}
+        options = {**self._family.options, **limits, **self._settings}
         if self.tee and "log_to_console" in options:
             options = options | {"log_to_console": True}
         with (
             scratch() as place,
+            own_highs_threads(),
             LoggingIntercept(module="pyomo"),
             TempfileManager as files,
             redirect_stdout(sys.stdout if self.tee else StringIO()),  # CPLEX prints its warnings

@@ -128,3 +128,62 @@ def test_a_known_name_that_is_not_installed(monkeypatch, tmp_path, capfd):
     with pytest.raises(mos.SolverError, match="Pyomo knows conopt.*PATH"):
         solver_for(plan(), "conopt")
     assert capfd.readouterr() == ("", "")
+
+
+def pyomo_solver(name, **config):
+    for package in ("cplex", "xpress", "gurobipy"):
+        if package.removesuffix("py") in name:
+            pytest.importorskip(package)
+    found = {"executable": str(installed(name))} if name in ("cbc", "scip") else {}
+    solver = pyo.SolverFactory(name, **found)
+    for key, value in config.items():
+        setattr(solver.config, key, value)
+    return solver
+
+
+@pytest.mark.filterwarnings("ignore:Using the Community license")
+@pytest.mark.parametrize(
+    ("name", "config", "options"),
+    [
+        ("highs", {"rel_gap": 0.2}, {}),
+        ("highs", {"abs_gap": 3e4}, {}),
+        ("appsi_highs", {"mip_gap": 0.2}, {}),
+        ("cbc", {}, {"ratio": 0.2}),
+        ("cbc", {}, {"allow": 3e4}),
+        ("scip", {}, {"limits/gap": 0.2}),
+        ("scip", {}, {"limits/solutions": 2}),
+        ("gurobi_direct", {}, {"mip_gap": 0.2}),
+        ("cplex_direct", {}, {"mipgap": 0.2}),
+        ("cplex_direct", {}, {"mip_limits_nodes": 1}),
+        ("appsi_cplex", {}, {"mip_limits_nodes": 1}),
+        ("xpress_direct", {}, {"mipgap": 0.2}),
+        ("xpress_direct", {}, {"MAXNODE": 1}),
+    ],
+)
+def test_a_gap_or_limit_in_any_spelling_gives_a_design_and_a_true_bound(name, config, options):
+    solver = solver_for(knapsack(20, 3), pyomo_solver(name, **config), **options)
+    outcome = solver.solve(weighted(1, 0), 60)
+    value = solver.problem.evaluate(outcome.x[None])[0][0, 0]
+    assert outcome.status is Status.LIMIT and -np.inf < outcome.bound <= -150_658 <= value < 0
+
+
+def test_solver_options_override_the_objects_gap_under_another_name():
+    solver = solver_for(knapsack(14), pyomo_solver("highs", rel_gap=0.5), mip_rel_gap=0)
+    assert solver.solve(weighted(1, 0), 60).status is Status.OPTIMAL
+
+
+@pytest.mark.filterwarnings("ignore:Using the Community license")
+@pytest.mark.parametrize(
+    ("name", "config", "options", "seconds"),
+    [
+        ("highs", {}, {"time_limit": 1e4}, 0.3),
+        ("appsi_highs", {"time_limit": 0.2}, {}, 1e4),
+        ("cbc", {}, {"seconds": 0.2}, 1e4),
+        ("scip", {}, {"limits/time": 0.2}, 1e4),
+        ("xpress_direct", {}, {"maxtime": -0.2}, 1e4),
+        ("xpress_direct", {}, {}, 1),
+    ],
+)
+def test_the_shorter_of_two_time_limits_holds(name, config, options, seconds):
+    solver = solver_for(knapsack(90, 8), pyomo_solver(name, **config), **options)
+    assert solver.solve(weighted(1, 0), seconds).status is Status.LIMIT
