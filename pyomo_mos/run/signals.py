@@ -1,6 +1,7 @@
 """Breaks into a running solver, at Ctrl-C or when it outstays its time.
 
 A handler raises only below `interruptible` or `within`, so the run's own bookkeeping is never torn.
+Nor does it raise within an import, which would leave the module broken for the whole process.
 Python runs handlers in the main thread alone, and only between calls of compiled code.
 """
 
@@ -12,6 +13,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
+from itertools import takewhile
 from traceback import walk_stack
 from types import FrameType
 from typing import Any, TypeVar
@@ -24,7 +26,8 @@ T = TypeVar("T")
 # Ignored by default and hardly used, whereas SIGALRM may belong to the caller. Windows has none.
 _ALARM = getattr(signal, "SIGURG", None)
 _REPEAT_SECONDS = 0.25  # a solver may swallow the exception
-
+# Pyomo's lazy imports take a module for missing ever after, if an exception passes through them.
+_IMPORTERS = ("importlib._bootstrap", "_frozen_importlib", "pyomo.common.dependencies")
 
 _tolerated_presses = ContextVar("tolerated_presses", default=1)
 
@@ -116,13 +119,34 @@ def _timed(call: Callable[[], T]) -> T:
 
 def _break_in(frame: FrameType | None, error: type[BaseException]) -> None:
     markers = {_exposed.__code__, _timed.__code__} if error is Overdue else {_exposed.__code__}
-    if frame is None or all(f.f_code not in markers for f, _ in walk_stack(frame)):
+    stack = [caller for caller, _ in walk_stack(frame)] if frame else []
+    inside = list(takewhile(lambda caller: caller.f_code not in markers, stack))
+    if len(inside) == len(stack):
         return
-    if frame.f_globals.get("__name__", "").startswith("casadi"):
+    if imports := [caller for caller in inside if _module_of(caller).startswith(_IMPORTERS)]:
+        _break_in_after(imports[-1], error)
+        return
+    if _module_of(stack[0]).startswith("casadi"):
         # CasADi prints the exception, and reports a failed solve instead of raising it.
         sys.stdout = sys.stderr = io.StringIO()
     interrupted.set(True)
     raise error
+
+
+def _break_in_after(awaited: FrameType, error: type[BaseException]) -> None:
+    """As soon as that frame returns. Under a profiler, the next signal has to do it."""
+
+    def watch(frame: FrameType, event: str, _: Any) -> None:
+        if frame is awaited and event == "return":
+            sys.setprofile(None)
+            _break_in(frame.f_back, error)
+
+    if sys.getprofile() is None:
+        sys.setprofile(watch)
+
+
+def _module_of(frame: FrameType) -> str:
+    return str(frame.f_globals.get("__name__"))
 
 
 @contextmanager
