@@ -13,8 +13,10 @@ from pyomo_mos.front.selection import Limit
 from pyomo_mos.methods.base import Method, Points
 from pyomo_mos.methods.registry import named_method
 from pyomo_mos.run.arguments import Arguments, check_points
+from pyomo_mos.run.signals import sparing_imports
 
 
+@sparing_imports
 def solve(
     model: Any,
     objectives: Any = None,
@@ -91,6 +93,7 @@ def solve(
     return Zoom(Call(model, objectives, arguments), limits).front(chosen, points, gap)
 
 
+@sparing_imports
 def solve_point(
     model: Any,
     objectives: Any = None,
@@ -142,10 +145,11 @@ def solve_point(
     )
     front = preferred(call, limits, order, slack, targets, weights)
     for note in front.notes:
-        warnings.warn(note, stacklevel=2)
+        warnings.warn(note, stacklevel=3)
     return front[0]
 
 
+@sparing_imports
 def payoff_table(
     model: Any,
     objectives: Any = None,

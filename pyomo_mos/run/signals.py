@@ -11,17 +11,19 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 from contextvars import ContextVar
+from functools import partial, wraps
 from itertools import takewhile
 from traceback import walk_stack
 from types import FrameType
-from typing import Any, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 from pyomo_mos.run.process_state import process_state_kept
 from pyomo_mos.solvers.base import interrupted
 
 T = TypeVar("T")
+P = ParamSpec("P")
 
 # Ignored by default and hardly used, whereas SIGALRM may belong to the caller. Windows has none.
 _ALARM = getattr(signal, "SIGURG", None)
@@ -42,6 +44,17 @@ def interrupts_raise() -> Iterator[None]:
         _tolerated_presses.reset(token)
 
 
+def sparing_imports(function: Callable[P, T]) -> Callable[P, T]:
+    """Within the function, a first Ctrl-C that falls in an import waits for its end."""
+
+    @wraps(function)
+    def call(*arguments: P.args, **keywords: P.kwargs) -> T:
+        with _handling_ctrl_c(_interrupt):
+            return function(*arguments, **keywords)
+
+    return call
+
+
 class Overdue(KeyboardInterrupt):
     """Raised in a solver that overruns. Solvers that clean up after Ctrl-C do so for this."""
 
@@ -51,7 +64,6 @@ class CtrlC:
 
     def __init__(self) -> None:
         self._presses, self._tolerated = 0, _tolerated_presses.get()
-        self._listens = False
 
     @property
     def pressed(self) -> bool:
@@ -64,15 +76,12 @@ class CtrlC:
         self._presses = max(self._presses, 1)
 
     def __enter__(self) -> "CtrlC":
-        usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        self._listens = usual and _in_main_thread()
-        if self._listens:
-            signal.signal(signal.SIGINT, self._handle)
+        self._listening = _handling_ctrl_c(self._handle)
+        self._listening.__enter__()
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._listens:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+        self._listening.__exit__(None, None, None)
 
     def _handle(self, _: int, frame: FrameType | None) -> None:
         self._presses += 1
@@ -119,34 +128,53 @@ def _timed(call: Callable[[], T]) -> T:
 
 def _break_in(frame: FrameType | None, error: type[BaseException]) -> None:
     markers = {_exposed.__code__, _timed.__code__} if error is Overdue else {_exposed.__code__}
-    stack = [caller for caller, _ in walk_stack(frame)] if frame else []
-    inside = list(takewhile(lambda caller: caller.f_code not in markers, stack))
-    if len(inside) == len(stack):
+    if frame is None or all(f.f_code not in markers for f, _ in walk_stack(frame)):
         return
-    if imports := [caller for caller in inside if _module_of(caller).startswith(_IMPORTERS)]:
-        _break_in_after(imports[-1], error)
+    if importing := _outermost_import(frame):
+        _after(importing, partial(_break_in, error=error))
         return
-    if _module_of(stack[0]).startswith("casadi"):
+    if frame.f_globals.get("__name__", "").startswith("casadi"):
         # CasADi prints the exception, and reports a failed solve instead of raising it.
         sys.stdout = sys.stderr = io.StringIO()
     interrupted.set(True)
     raise error
 
 
-def _break_in_after(awaited: FrameType, error: type[BaseException]) -> None:
-    """As soon as that frame returns. Under a profiler, the next signal has to do it."""
+def _interrupt(number: int, frame: FrameType | None) -> None:
+    if sys.getprofile() or not (importing := frame and _outermost_import(frame)):
+        raise KeyboardInterrupt
+    _after(importing, partial(_interrupt, number))
+
+
+def _outermost_import(frame: FrameType) -> FrameType | None:
+    """Of those begun since this module was last entered. The whole run may be within another."""
+    found = None
+    for caller, _ in takewhile(lambda step: step[0].f_globals is not globals(), walk_stack(frame)):
+        if caller.f_globals.get("__name__", "").startswith(_IMPORTERS):
+            found = caller
+    return found
+
+
+def _after(awaited: FrameType, act: Callable[[FrameType | None], None]) -> None:
+    """Act on its caller as soon as a frame returns. Under a profiler, the next signal has to."""
 
     def watch(frame: FrameType, event: str, _: Any) -> None:
         if frame is awaited and event == "return":
             sys.setprofile(None)
-            _break_in(frame.f_back, error)
+            act(frame.f_back)
 
     if sys.getprofile() is None:
         sys.setprofile(watch)
 
 
-def _module_of(frame: FrameType) -> str:
-    return str(frame.f_globals.get("__name__"))
+@contextmanager
+def _handling_ctrl_c(handler: Callable[[int, FrameType | None], None]) -> Iterator[None]:
+    """Unless the caller has a handler of their own."""
+    previous = signal.getsignal(signal.SIGINT)
+    with ExitStack() as undo:
+        if previous in (signal.default_int_handler, _interrupt) and _in_main_thread():
+            undo.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, handler))
+        yield
 
 
 @contextmanager
