@@ -1,12 +1,14 @@
 """Calls a solver through either of Pyomo's interfaces, on a copy of the user's object."""
 
+import ctypes
 import math
 import os
 import re
+import sys
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from copy import deepcopy
 from difflib import get_close_matches
 from functools import partial
@@ -288,9 +290,21 @@ class _NewerInterface(PyomoAdapter):
         return Answer(condition, has_design, results.objective_bound, duals, _iterations(solver))
 
 
+@contextmanager
+def floating_point_kept() -> Iterator[None]:
+    """As it starts, Xpress cuts the processor's long double down to a double's precision."""
+    library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
+    saved = ctypes.create_string_buffer(256)  # more than any system's fenv_t
+    library.fegetenv(saved)
+    try:
+        yield
+    finally:
+        library.fesetenv(saved)
+
+
 def adapter_for(wanted: Any, executable: Any, own_names: Sequence[str]) -> PyomoAdapter:
     """The adapter for a Pyomo solver name or object, which must be installed."""
-    with LoggingIntercept(module="pyomo"):
+    with LoggingIntercept(module="pyomo"), floating_point_kept():
         solver = _by_name(wanted, executable, own_names) if isinstance(wanted, str) else wanted
         if isinstance(solver, type) or not all(hasattr(solver, m) for m in ("solve", "available")):
             raise UsageError(

@@ -27,7 +27,7 @@ from pyomo_mos.solvers.common.exported import ExportedModel
 from pyomo_mos.solvers.common.library import magnification
 from pyomo_mos.solvers.common.optimality import OptimalityCheck
 from pyomo_mos.solvers.common.scratch import scratch
-from pyomo_mos.solvers.other.adapters import AT_A_LIMIT, Answer, PyomoAdapter
+from pyomo_mos.solvers.other.adapters import AT_A_LIMIT, Answer, PyomoAdapter, floating_point_kept
 from pyomo_mos.solvers.other.families import family_of
 from pyomo_mos.solvers.other.probes import LINEAR, Feature, features_of, probe
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
@@ -240,6 +240,7 @@ class OtherSolver(Solver):
         with (
             scratch() as place,
             own_highs_threads(),
+            floating_point_kept(),
             LoggingIntercept(module="pyomo"),
             TempfileManager as files,
             redirect_stdout(sys.stdout if self.tee else StringIO()),  # CPLEX prints its warnings

@@ -187,3 +187,9 @@ def test_solver_options_override_the_objects_gap_under_another_name():
 def test_the_shorter_of_two_time_limits_holds(name, config, options, seconds):
     solver = solver_for(knapsack(90, 8), pyomo_solver(name, **config), **options)
     assert solver.solve(weighted(1, 0), seconds).status is Status.LIMIT
+
+
+@pytest.mark.filterwarnings("ignore:Using the Community license")
+def test_xpress_leaves_long_doubles_their_precision():
+    assert solver_for(plan(), pyomo_solver("xpress_direct")).solve(weighted(1, 1), 60).x.any()
+    assert np.longdouble(1) + np.finfo(np.longdouble).eps > 1
