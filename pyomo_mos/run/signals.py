@@ -14,7 +14,6 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import partial, wraps
-from itertools import takewhile
 from traceback import walk_stack
 from types import FrameType
 from typing import Any, ParamSpec, TypeVar
@@ -30,6 +29,7 @@ _ALARM = getattr(signal, "SIGURG", None)
 _REPEAT_SECONDS = 0.25  # a solver may swallow the exception
 # Pyomo's lazy imports take a module for missing ever after, if an exception passes through them.
 _IMPORTERS = ("importlib._bootstrap", "_frozen_importlib", "pyomo.common.dependencies")
+_ENTRIES = ("spared", "_exposed", "_timed")  # the functions here that call the code to break into
 
 _tolerated_presses = ContextVar("tolerated_presses", default=1)
 
@@ -48,11 +48,11 @@ def sparing_imports(function: Callable[P, T]) -> Callable[P, T]:
     """Within the function, a first Ctrl-C that falls in an import waits for its end."""
 
     @wraps(function)
-    def call(*arguments: P.args, **keywords: P.kwargs) -> T:
+    def spared(*arguments: P.args, **keywords: P.kwargs) -> T:
         with _handling_ctrl_c(_interrupt):
             return function(*arguments, **keywords)
 
-    return call
+    return spared
 
 
 class Overdue(KeyboardInterrupt):
@@ -147,9 +147,11 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
 
 
 def _outermost_import(frame: FrameType) -> FrameType | None:
-    """Of those begun since this module was last entered. The whole run may be within another."""
+    """Of those begun within our call, since that may itself be part of an import."""
     found = None
-    for caller, _ in takewhile(lambda step: step[0].f_globals is not globals(), walk_stack(frame)):
+    for caller, _ in walk_stack(frame):
+        if caller.f_globals is globals() and caller.f_code.co_name in _ENTRIES:
+            break
         if caller.f_globals.get("__name__", "").startswith(_IMPORTERS):
             found = caller
     return found

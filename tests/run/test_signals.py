@@ -22,8 +22,9 @@ def module(monkeypatch, tmp_path):
 
 
 @pytest.mark.parametrize("limited", [interruptible, within])
-def test_a_time_limit_strikes_only_after_an_import(module, limited):
-    module("import time; time.sleep(0.1); is_whole = True")
+def test_a_time_limit_strikes_only_after_an_import(monkeypatch, module, limited):
+    monkeypatch.setattr("pyomo_mos.run.signals._REPEAT_SECONDS", 0.001)
+    module("import time\nend = time.monotonic() + 0.2\nwhile time.monotonic() < end: is_whole = 1")
     with pytest.raises(Overdue):
         limited(lambda: (__import__("slow_to_load"), time.sleep(30)), 0.02)
     assert sys.modules["slow_to_load"].is_whole and sys.getprofile() is None
