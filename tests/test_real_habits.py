@@ -152,7 +152,10 @@ def test_a_gap_given_as_a_percentage_gets_a_note():
 
 
 def test_a_tiny_coefficient_is_no_tail():
-    assert not mos.solve(mos.catalog.build("car_side_impact"), points=10).notes
+    notes = mos.solve(mos.catalog.build("car_side_impact"), points=10).notes
+    assert [note.split(",")[0] for note in notes] == [
+        "The constraint pubic_force_limit holds pubic_force to 4"
+    ]
 
 
 def test_two_best_designs_close_together_are_both_returned():

@@ -11,6 +11,7 @@ import numpy as np
 from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.front import Front
 from pyomo_mos.methods.common.hull import efficient_faces, hull
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.graph.builder import GraphBuilder, Operand
 from pyomo_mos.problem.graph.nodes import Node
 from pyomo_mos.problem.graph.rewriting import rewrite
@@ -53,6 +54,15 @@ def dominated(front: Front, rivals: Floats, span: Floats, tolerance: float) -> F
         losses = (point - rivals) * front.signs
         found[k] = ((losses >= -margin).all(axis=1) & (losses > 2 * margin).any(axis=1)).any()
     return found
+
+
+def matching(point: Floats, front: Front) -> int:
+    """The row of the front that has these objective values, or -1."""
+    span = np.ptp(np.vstack([front.F, point]), axis=0)
+    margin = (
+        tolerances.DOMINANCE * span + _SAME * np.abs(point).clip(0, 1) + _ROUNDING * np.abs(point)
+    )
+    return int(next(iter(np.flatnonzero((np.abs(front.F - point) <= margin).all(axis=1))), -1))
 
 
 def on_complete_front(inner: Front, whole: Front) -> tuple[Flags, list[tuple[int, ...]]]:

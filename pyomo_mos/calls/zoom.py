@@ -13,7 +13,7 @@ import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.calls.call import Call
-from pyomo_mos.calls.selecting import dominated, on_complete_front, with_selecting_limits
+from pyomo_mos.calls.selecting import dominated, matching, on_complete_front, with_selecting_limits
 from pyomo_mos.errors import (
     InfeasibleError,
     MosError,
@@ -136,6 +136,9 @@ class Zoom:
         call, problem = self._call, self._call.problem
         if call.is_stopped or (method and not method.scalarizations(problem)):
             return None
+        is_listed = bool(method and method.has_own_parameters)
+        if is_listed and not (problem.is_linear or problem.has_integers):
+            return None  # only a tied design could be missing, and a smooth model seldom has one
         limits = {n: ends for n, ends in self._limits.items() if n not in whole.objective_names}
         for name, floor in zip(whole.objective_names, self._floors - self._rounding, strict=True):
             limits |= {name: (floor, np.inf)} if floor > -np.inf else {}
@@ -153,6 +156,8 @@ class Zoom:
             tested = inner._with(faces=faces if inner.faces else ())
         else:
             is_kept, tested = self._tested(inner, whole)
+        if is_listed:  # the user's parameters give the same points, only by other designs
+            is_kept &= [matching(point, whole) >= 0 for point in inner.F]
         if is_kept.all():
             return tested
         part, is_complete = tested[is_kept], whole.gap == 0 and inner.gap == 0
@@ -174,9 +179,11 @@ class Zoom:
         share = tolerances.EXACT_FEASIBILITY if is_exact else tolerances.DOMINANCE
         for name, (low, high) in self._limits.items() if len(front) else ():
             _, values, sense = selection.column(front, name)
-            size = np.abs(np.nan_to_num(values)).max()
-            margin = share * max(np.ptp(np.nan_to_num(values)), min(size, 1.0))
-            margin += tolerances.LAST_DIGIT * size
+            known = np.nan_to_num(values)
+            size, ends = np.abs(known).max(), np.abs([low, high])
+            # The range may be nearly all tail, so it counts only up to the limits' own size.
+            extent = min(np.ptp(known), 10 * ends[ends < np.inf].max(initial=0.0))
+            margin = share * max(extent, min(size, 1.0)) + tolerances.LAST_DIGIT * size
             inside &= (values >= low - margin) | (sense == "max")
             inside &= (values <= high + margin) | (sense == "min")
         return inside
@@ -202,11 +209,8 @@ class Zoom:
             unit = np.where(span > 0, span, 1.0)
             tested = call.run(EfficiencyTest(span=tuple(unit.tolist())), caps=self.caps)
         call.start = start
-        labels = []
-        for point in inner.F:
-            margin = tolerances.DOMINANCE * span + tolerances.ROUNDING * np.abs(point)
-            same = np.flatnonzero((np.abs(tested.F - point) <= margin).all(axis=1))
-            labels.append(tested.optimality[same[0]] if same.size else "feasible")
+        rows = [matching(point, tested) for point in inner.F]
+        labels = [tested.optimality[row] if row >= 0 else "feasible" for row in rows]
         is_kept = ~dominated(inner, whole.F, span, tolerances.DOMINANCE)
         is_kept &= np.array(labels) != "feasible"
         return is_kept, inner._with(optimality=labels, faces=())

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.errors import InfeasibleError, UnboundedError, UsageError
+from pyomo_mos.errors import InfeasibleError, UsageError
 from pyomo_mos.methods.base import MOST_POINTS, Points, Task
 from pyomo_mos.methods.common.anchors import Anchors
 from pyomo_mos.methods.common.classical import ClassicalMethod, ParameterGrid
-from pyomo_mos.methods.common.open_ended import anchors_of_question
+from pyomo_mos.methods.common.open_ended import anchors_for_question
 from pyomo_mos.methods.common.outline.basins import anchors_with_basins
 from pyomo_mos.methods.common.starts import start_count
 from pyomo_mos.problem import tolerances
@@ -73,15 +73,15 @@ class Epsilon(ClassicalMethod):
             return (yield from super().search(task))
         starts, objectives = start_count(task, self.starts), task.problem.objectives
         caps = self._own_caps(task.problem)
-        try:
-            anchors = yield from anchors_with_basins(task, starts, is_thorough=True)
-        except UnboundedError as error:
-            is_primary = np.arange(len(objectives.names)) == self._primary(objectives.names)
-            weight, own = np.where(is_primary, 1.0, self.augmentation), objectives.caps(caps)
-            found = yield from anchors_of_question(task, starts, error, weight, own, is_scaled=True)
-            if found is None:
-                raise InfeasibleError("No design was found for any of the levels.") from None
-            anchors = found
+        is_primary = np.arange(len(objectives.names)) == self._primary(objectives.names)
+        weight, usual = (
+            np.where(is_primary, 1.0, self.augmentation),
+            anchors_with_basins(task, starts, is_thorough=True),
+        )
+        anchors = yield from anchors_for_question(
+            task, usual, starts, weight, objectives.caps(caps), is_scaled=True
+        )
+        assert anchors is not None
         task.designs, task.notes = [], []
         sweep = self.sweep(task, anchors, self.plan(task, anchors))
         yield from sweep.run(starts)

@@ -34,8 +34,7 @@ class Case:
 
     def __init__(self, seed, solver=None):
         rng = np.random.default_rng(seed)
-        with np.errstate(all="ignore"):
-            self.model = model = drawn(rng)
+        self.model = model = drawn(rng)
         self.pyomo, self.truth = written(model, rng), truth_of(model)
         self.question = question = asked(model, self.truth, rng)
         self.keywords = question.keywords | ({"solver": solver} if solver else {})
@@ -55,7 +54,12 @@ class Case:
         self.box = ends([f"x[{j}]" for j in range(len(model.lower))])
         self.selects = bool(np.isfinite(self.floors).any() or np.isfinite(self.box).any())
         # Beside a smooth minimum, a solver's tolerance in one objective buys its root in another.
-        self.close = 1e-4 if self.truth.is_exact and self.keywords["solver"] != "ipopt" else 1e-2
+        self.is_local = self.keywords["solver"] in ("ipopt", "bonmin")
+        self.close = 1e-4 if self.truth.is_exact and not self.is_local else 1e-2
+
+    @staticmethod
+    def family_of(seed):
+        return drawn(np.random.default_rng(seed)).family
 
     def _used_variables(self):
         kinds = (pyo.Objective, pyo.Constraint)
@@ -130,7 +134,7 @@ class Case:
             levels = self._levels()
             meets = None if levels is None else lambda F: F[:, -1] <= levels.max() + 1e-9
             is_hedged = not truth.is_exact and any(w in text for w in ("appears", "was found"))
-            is_hedged |= self.keywords["solver"] == "ipopt" and "appears" in text
+            is_hedged |= self.is_local and ("appears" in text or "was found" in text)
             if self.selects and levels is not None:
                 return  # the limits select among the levels' points
             require(not len(self._witnesses(meets)), text, "declined" if is_hedged else "false")
@@ -283,7 +287,11 @@ class Case:
                 # The augmentation gives up a little of the first objective.
                 is_met = found <= best + max(self.close, 1e-3) * scale[0]
                 why = f"at the level {level}, {found:.9g} misses {best:.9g}"
-                require(is_met, why, "false" if self.truth.is_exact else "declined")
+                require(
+                    is_met,
+                    why,
+                    "false" if self.truth.is_exact and not self.is_local else "declined",
+                )
 
     def _check_duals(self, point, f, notes):
         """A dual is a subgradient of the first objective's best value, with the others held."""

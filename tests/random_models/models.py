@@ -59,7 +59,8 @@ class Model:
 
 def drawn(rng):
     families = [_finite, _finite, _linear, _linear, _mixed, _curved, _curved, _wide]
-    model = families[rng.integers(len(families))](rng)
+    with np.errstate(all="ignore"):
+        model = families[rng.integers(len(families))](rng)
     count = len(model.objectives)
     model.signs = rng.choice([1.0, -1.0], count)
     model.constants = rng.choice([0.0, 0.0, 0.0, 0.3, -12.7, 5e7], count)
@@ -196,7 +197,7 @@ def _mixed(rng):
     return _linear(rng, int(rng.integers(1, 3)))
 
 
-# Each is a function of one argument, the edge of its domain or its kink, and whether that is a pole.
+# A function of one argument, the edge of its domain or its kink, and whether that is a pole.
 _FUNCTIONS = [
     (lambda a, lib: lib.sqrt(a), 0, False),
     (lambda a, lib: lib.sqrt(a), 0, False),

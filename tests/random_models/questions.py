@@ -1,10 +1,20 @@
 """The call to make on a tiny model, with limits and levels at and between its true points."""
 
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
+import pyomo.environ as pyo
 
 import pyomo_mos as mos
+from random_models.models import Affine
+
+_OTHER_SOLVERS = ["gurobi_direct", "cplex_direct", "appsi_highs", "glpk", "cbc"]
+
+
+@cache
+def _is_installed(name):
+    return bool(pyo.SolverFactory(name).available(exception_flag=False))
 
 
 @dataclass
@@ -54,6 +64,13 @@ def asked(model, truth, rng):
     keywords["solver"] = str(rng.choice(solvers))
     question.wants_duals = model.family == "linear" and is_continuous and rng.random() < 0.5
     question.history = str(rng.choice(["", "start", "checkpoint"], p=[0.8, 0.1, 0.1]))
+    if rng.random() < 0.15 and all(
+        isinstance(f, Affine) for f in [*model.objectives, *(row[0] for row in model.rows)]
+    ):
+        other = str(rng.choice(_OTHER_SOLVERS))
+        keywords["solver"] = other if _is_installed(other) else "auto"
+    if isinstance(keywords.get("method"), str) and rng.random() < 0.3:
+        keywords |= {"method": str(rng.choice(["nbi", "nsm", "snsm"])), "solver": "auto"}
     return question
 
 

@@ -52,10 +52,12 @@ class Truth:
 
     @cached_property
     def scale(self):
-        """Each objective's range over the front, but no less than a thousandth."""
+        """Each objective's range over the front, but no less than its solvers can resolve."""
         F = self.F[self.efficient]
         F = F[np.abs(F).max(axis=1) < _FAR / 1e3] if self.is_unbounded else F
-        return np.maximum(np.ptp(F, axis=0), 1e-3) if len(F) else np.ones(F.shape[1])
+        if not len(F):
+            return np.ones(F.shape[1])
+        return np.maximum(np.ptp(F, axis=0), 1e-3 + 1e-5 * np.abs(F).min(axis=0))
 
     is_unbounded = False
 

@@ -6,11 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.errors import UnboundedError
 from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.common.line_scan import LineScanner
 from pyomo_mos.methods.common.payoff import PayoffTable, sampled_range
 from pyomo_mos.methods.common.starts import Sample, draw_sample
 from pyomo_mos.methods.common.tail_search import find_tails
+from pyomo_mos.problem.transforms.extremes import range_doubt
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Search
 
@@ -31,6 +33,7 @@ class Anchors:
     others: list[Design]
     sample: Sample
     scanner: LineScanner | None
+    unbounded: UnboundedError | None = None  # why there are no rows, if so
 
     @cached_property
     def proven(self) -> bool:
@@ -74,6 +77,7 @@ def _note_shortcomings(task: Task, designs: list[Design], conflict: bool) -> Non
         task.undone.append(f"The solver did not reach the best value of {', '.join(unreached)}.")
     elif not conflict:
         is_proven = not task.doubt and all(design.optimality == "global" for design in designs)
+        is_proven &= not (task.solver_proves and range_doubt(task.problem, [designs[0].x]))
         task.notes.append(
             "The objectives do not conflict: one design is best in all of them."
             if is_proven

@@ -1,18 +1,21 @@
 """Answers a question about a model in which some objective has no best value.
 
-There is no pay-off table then. The question's own optima take its place, as starts and as a scale.
+The pay-off table is then missing, or so wide that its tolerances would swallow the answer. The
+question's own optima take its place, as starts and as a scale.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.errors import UnboundedError
+from pyomo_mos.errors import InfeasibleError, UnboundedError
 from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.common.anchors import Anchors
 from pyomo_mos.methods.common.payoff import sampled_range
 from pyomo_mos.methods.common.starts import draw_sample
+from pyomo_mos.methods.common.tails import Tails
 from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, SCALARIZATIONS, WEIGHTED_SUM
 
@@ -20,13 +23,41 @@ _FAR = 100.0  # widths of the box from the start, beyond which an optimum may be
 _FARTHER = 10.0  # times as far, where a true optimum's cost is higher
 
 
-def anchors_of_question(
-    task: Task, starts: int, cause: UnboundedError, weight: Floats, caps: Floats, is_scaled: bool
+def anchors_for_question(
+    task: Task,
+    usual: Search[Anchors | None],
+    starts: int,
+    weight: Floats,
+    caps: Floats,
+    is_scaled: bool,
 ) -> Search[Anchors | None]:
-    """From the least weighted sum under each row of `caps`; None if no design meets any.
+    """The `usual` anchors, or else the least weighted sum under each row of `caps`.
 
     The weights are on the objectives in their own units, or if `is_scaled` in shares of a range.
     """
+    try:
+        anchors = yield from usual
+    except UnboundedError as error:
+        if found := (yield from _own_optima(task, starts, error, weight, caps, is_scaled)):
+            return replace(found, unbounded=error)
+        raise InfeasibleError("No design was found for any of the levels.") from None
+    if not anchors or not any(_way_out(task, d.x).any() for d in anchors.designs):
+        return anchors
+    if not (found := (yield from _own_optima(task, starts, None, weight, caps, is_scaled))):
+        return anchors
+    task.tails = Tails()
+    return replace(found, others=found.others + anchors.designs + anchors.others)
+
+
+def _own_optima(
+    task: Task,
+    starts: int,
+    cause: UnboundedError | None,
+    weight: Floats,
+    caps: Floats,
+    is_scaled: bool,
+) -> Search[Anchors | None]:
+    """None if no design meets any row of the caps."""
     sample = draw_sample(task)
     span = sampled_range(sample.objectives, 0.5)
     origin = np.nan_to_num(sample.objectives, posinf=0.0, neginf=0.0).min(axis=0)
@@ -40,14 +71,15 @@ def anchors_of_question(
         for k in dict.fromkeys([0, *ranked[: starts - 1].tolist()])
     ]
     outcomes = yield batch
-    require_best(task, cause, batch, outcomes)
+    if cause:
+        require_best(task, cause, batch, outcomes)
     found = [o.design.labelled(None, False) for o in outcomes if o.design and o.status.converged]
-    task.designs, task.notes, task.undone = list(found), [], []
     if not found:
         yield []  # a run that is out of time ends here, and is not called unbounded
-        if all(outcome.status is Status.INFEASIBLE for outcome in outcomes):
+        if not cause or all(outcome.status is Status.INFEASIBLE for outcome in outcomes):
             return None
         raise cause
+    task.designs, task.notes, task.undone = list(found), [], []
     table = np.array([design.objectives for design in found])
     span = np.maximum(span, np.abs(table - origin).max(axis=0))
     return Anchors([], table.min(axis=0), span, True, found, sample, None)
@@ -57,14 +89,13 @@ def require_best(
     task: Task, cause: UnboundedError, batch: Sequence[Subproblem], outcomes: Sequence[Outcome]
 ) -> None:
     """Raise `cause` if one of these subproblems has no minimum either."""
-    problem, (low, high) = task.problem, task.problem.box
+    problem = task.problem
     for subproblem, outcome in zip(batch, outcomes, strict=True):
         if outcome.status is Status.UNBOUNDED:
             raise cause
         if (design := outcome.design) is None or (outcome.bound > -np.inf and problem.is_linear):
             continue
-        way = design.x - problem.start
-        way *= np.abs(way) > _FAR * (high - low)
+        way = _way_out(task, design.x)
         beyond = design.x + _FARTHER * way
         if (
             way.any()
@@ -76,3 +107,9 @@ def require_best(
                 design.objectives
             ):
                 raise cause
+
+
+def _way_out(task: Task, x: Floats) -> Floats:
+    """The step from the start, in the variables that have gone far outside the box."""
+    way, (low, high) = x - task.problem.start, task.problem.box
+    return way * (np.abs(way) > _FAR * (high - low))

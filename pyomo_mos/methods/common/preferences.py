@@ -8,10 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.errors import UnboundedError
 from pyomo_mos.methods.base import Method, Task
 from pyomo_mos.methods.common.anchors import Anchors
-from pyomo_mos.methods.common.open_ended import anchors_of_question
+from pyomo_mos.methods.common.open_ended import anchors_for_question
 from pyomo_mos.methods.common.outline.basins import anchors_with_basins
 from pyomo_mos.methods.common.payoff import sampled_range
 from pyomo_mos.methods.common.stages import Stages, most_work
@@ -71,18 +70,15 @@ class Preference(Method):
             table = np.array([design.objectives for design in pool])
             utopia, span = table.min(axis=0), sampled_range(table, 1 - tolerances.DOMINANCE)
         else:
-            try:
-                anchors = yield from _anchors(task, starts, 0.0 if weights is None else _ROUGH_GAP)
-            except UnboundedError as error:
-                if weights is None:
-                    raise
-                unbounded, caps = error, np.full((1, len(weights)), np.inf)
-                anchors = yield from anchors_of_question(
-                    task, starts, error, weights, caps, is_scaled=False
-                )
+            search = _anchors(task, starts, 0.0 if weights is None else _ROUGH_GAP)
+            if weights is not None:
+                caps = np.full((1, len(weights)), np.inf)
+                search = anchors_for_question(task, search, starts, weights, caps, is_scaled=False)
+            anchors = yield from search
             if anchors is None:
                 return
             task.notes.clear()
+            unbounded = anchors.unbounded
             if weights is not None:
                 task.undone.clear()
             pool, utopia, span = (

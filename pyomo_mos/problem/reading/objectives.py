@@ -52,7 +52,7 @@ def warn_of_deactivated(model: Any, wanted: Any) -> None:
         warnings.warn(
             f"Fewer than two Objectives are active, so the deactivated ones of {len(blocks)} "
             f"blocks are taken too, such as {taken[0].name}. Name those meant with objectives=.",
-            stacklevel=4,
+            stacklevel=5,
         )
 
 
@@ -144,7 +144,7 @@ def _goal(item: Any, name: str) -> Goal:
         return Goal(name, item, item.sense == maximize)
     if not is_numeric(item):
         raise ModelError(
-            f"The objective {name} is a {type(item).__name__}. Pass an Objective, its name, "
-            "or a numeric expression."
+            f"{name.replace('objective_', 'Objective ')} is a {type(item).__name__}. "
+            "Pass an Objective, its name, or a numeric expression."
         )
     return Goal(name, item, False)

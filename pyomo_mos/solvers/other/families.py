@@ -157,7 +157,7 @@ FAMILIES = {
         math.inf,
         "any",
         "limits/time",
-        {"limits/absgap": 1e-6},
+        {"limits/absgap": 1e-6, "misc/allowstrongdualreds": False},  # unsound beside a pole
         gap_option="limits/absgap",
         share_option="limits/gap",
         node_option="limits/totalnodes",

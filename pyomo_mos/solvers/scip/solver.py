@@ -163,6 +163,8 @@ class Scip(LibrarySolver):
         )
         if is_curved:  # after a restart, SCIP 10 can cut off the optimum and report a false bound
             scip.setParam("presolving/maxrestarts", 0)
+        # Its dual fixing misjudges which way a term moves beside a pole, and cuts off the optimum.
+        scip.setParam("misc/allowstrongdualreds", bool(self.problem.degrees.max() < math.inf))
         if request.presolve_off:
             scip.setParam("presolving/maxrounds", 0)
         if math.isfinite(request.bound_target):

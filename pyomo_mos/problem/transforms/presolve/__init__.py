@@ -160,7 +160,8 @@ def _original_scaling(result: Presolved) -> Scaling:
     designs = np.nan_to_num(result.restore(np.clip(points, *problem.box)), posinf=0.0, neginf=0.0)
     low, high = designs.min(axis=0), designs.max(axis=0)
     varies = high - low > tolerances.VERTEX_ROUNDING * np.abs(high)
-    sizes = np.where(varies, high - low, np.where(high == 0, 1.0, np.abs(high)))
+    sizes = np.where(varies, high - low, np.abs(high))
+    sizes[sizes < tolerances.ROUNDING] = 1.0  # terms that cancel leave a residue, which is no size
     low[result.columns], high[result.columns] = problem.box
     sizes[result.columns] = problem.variable_scale
     return Scaling(low, high, sizes)

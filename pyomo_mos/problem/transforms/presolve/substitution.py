@@ -14,6 +14,8 @@ from pyomo_mos.problem.analysis.intervals import always_defined
 from pyomo_mos.problem.graph.addition import added
 from pyomo_mos.problem.transforms.presolve.rows import Rows, Sum
 
+# Bounds that differ by this share of their size are one value, if they are under 0.01 apart.
+_ONE_VALUE, _LARGEST_PINNED = 1e-12, 1e10
 _DEEPEST = 8  # totals of totals; unrolling a long recurrence would lose digits
 _MOST_ROWS = 2  # into which a sum is copied, besides the objectives
 _LONGEST_INSIDE = 30  # a longer sum inside a nonlinear term would make the Hessian dense
@@ -127,7 +129,8 @@ class _Substitution:
 
     def _pin_if_tight(self, node: int) -> None:
         rows = self._rows
-        if added(rows.least[node], -rows.greatest[node]) == 0:
+        least, greatest = rows.least[node], rows.greatest[node]
+        if greatest - least <= _ONE_VALUE * min(abs(least), abs(greatest), _LARGEST_PINNED):
             self._enqueue(rows.substitute(node, rows.least[node], {}))
 
     def _defined_by(self, row: int, candidates: Iterable[int], eager: bool) -> int | None:

@@ -48,7 +48,10 @@ def tightened_rows(problem: Problem, roomy: Floats) -> Rows | None:
         for inward, parts in zip((1, -1), terms.extremes(problem.ranges), strict=True)
     )
     is_implied = (least >= limits.lower) & (greatest <= limits.upper)
-    is_implied &= terms.row_sums(~always_defined(problem.graph, problem.ranges)[terms.nodes]) == 0
+    is_guard = terms.row_sums(~always_defined(problem.graph, problem.ranges)[terms.nodes]) > 0
+    # An equation such as 0/x = 0 only keeps x from zero, and must not cost a degree of freedom.
+    is_idle = is_implied & is_guard & (limits.lower == limits.upper)
+    is_implied &= ~is_guard
 
     # As sign·row ≤ limit, where `excess` is the most by which the row can be violated.
     sign = np.where(np.isinf(limits.lower), 1.0, -1.0)
@@ -60,12 +63,14 @@ def tightened_rows(problem: Problem, roomy: Floats) -> Rows | None:
     is_big = (terms.columns >= 0) & problem.variables.integer[terms.columns]
     is_big &= np.abs(terms.factors) > _LOOSE_COEFFICIENT * excess[terms.rows]
     is_big &= (np.isinf(limits.upper - limits.lower) & ~is_implied)[terms.rows]
-    if not (is_implied.any() or is_big.any()):
+    if not (is_implied.any() or is_idle.any() or is_big.any()):
         return None
 
     rows, big = Rows(problem), terms.take(is_big)
     for row in np.flatnonzero(is_implied).tolist():
         rows.drop(first + row)
+    for row in np.flatnonzero(is_idle).tolist():
+        rows.lower[first + row], rows.upper[first + row] = -np.inf, rows.upper[first + row] + 1
     # The row stays the same where each of these integers is at its worst value.
     values = sign[big.rows] * worst[is_big] / big.factors
     factors = np.sign(big.factors) * excess[big.rows]

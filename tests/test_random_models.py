@@ -1,0 +1,65 @@
+"""A slice of benchmarks/claims.py, and the check that its judge can tell right from wrong."""
+
+import numpy as np
+import pytest
+from random_models.judge import Case
+
+import pyomo_mos as mos
+
+# The quick ones among the first seeds, then some that have shown a fault.
+SEEDS = [k for k in range(130) if Case.family_of(k) != "wide"] + [282, 826, 1860, 1977, 2272]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_claim_is_false(seed):
+    grade, why = (case := Case(seed)).judged()
+    assert grade in ("right", "declined"), f"{case}: {why}"
+    assert grade == "right" or not case.model.is_linear, f"{case}: {why}"
+
+
+def first_case(family, is_wanted):
+    cases = (Case(k) for k in range(2000) if Case.family_of(k) == family)
+    return next(
+        c
+        for c in cases
+        if is_wanted(c) and len(np.unique(c.truth.F[c.truth.efficient], axis=0)) > 3
+    )
+
+
+def wants_all(case):
+    return case.keywords.get("points") == "all" and "limits" not in case.keywords
+
+
+def spoiled(case, spoil):
+    front = case.answer()
+    case.answer = lambda: spoil(front)
+    grade, why = case.judged()
+    assert grade == "false"
+    return why
+
+
+def test_the_judge_catches_a_missing_point():
+    case = first_case("finite", wants_all)
+    assert "refutes a gap" in spoiled(case, lambda front: front[1:]._with(gap=0.0))
+
+
+def test_the_judge_catches_a_wrong_dual():
+    case = first_case(
+        "linear",
+        lambda c: (
+            wants_all(c)
+            and c.question.wants_duals
+            and len(c.pyomo.row)
+            and not c.truth.is_unbounded
+        ),
+    )
+    assert "is no slope" in spoiled(case, lambda front: front._with(duals=front.duals + 50))
+
+
+@pytest.mark.parametrize("error", [mos.InfeasibleError, mos.UnboundedError])
+def test_the_judge_catches_a_false_error(error):
+    def refuse(_):
+        raise error("So it is.")
+
+    case = first_case("finite", lambda c: wants_all(c) and not c.model.has_pole)
+    assert "So it is" in spoiled(case, refuse)
