@@ -8,6 +8,7 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.front import Evaluations, Front
+from pyomo_mos.front.dominance import nondominated
 from pyomo_mos.methods.base import Method, Task
 from pyomo_mos.methods.common.filtering import efficient
 from pyomo_mos.methods.common.planes import proven_gap
@@ -65,6 +66,10 @@ def assemble_front(
     if lost := len(designs) - len(x):
         undone.append(f"{lost} designs failed the last check against the model, and were left out.")
     designs = list(compress(designs, kept))
+    if not task.keeps_dominated:  # a large constant may have swallowed a point's only advantage
+        rows = nondominated(objectives.to_user(written) * objectives.signs, 0.0).tolist()
+        designs, active = [designs[k] for k in rows], [active[k] for k in rows]
+        x, written = (x, written) if len(rows) == len(x) else (x[rows], written[rows])
     values = _table(task, designs)
 
     notes = task.notes + tail_notes(task.problem, task.tails, values, [d.x for d in designs])

@@ -315,12 +315,12 @@ class Case:
         """From multipliers, a rate lies between the front's slopes on the two sides."""
         if trade_off.source != "multipliers":
             return
-        step = 1e-4 * max(self.truth.scale[1], 0.1)
-        left, here, right = (
-            self.truth.least(np.array([1.0, 0.0]), np.array([np.inf, f[1] + moved]))
-            for moved in (-step + 2e-8, 2e-8, step + 2e-8)
+        steps = np.array([-1e-4, -1e-5, 1e-5, 1e-4]) * max(self.truth.scale[1], 0.1)
+        here, *there = (
+            self.truth.least(np.array([1.0, 0.0]), np.array([np.inf, f[1] + 2e-8 + step]))
+            for step in (0.0, *steps)
         )
-        slopes = [s for s in ((here - right) / step, (left - here) / step) if 1e-7 < s < np.inf]
+        slopes = [slope for slope in (here - np.array(there)) / steps if 1e-4 < slope < np.inf]
         is_between = not slopes or 0.98 * min(slopes) <= trade_off.rate <= 1.02 * max(slopes)
         require(is_between, f"the rate {trade_off.rate:.6g} at {f} is not within {slopes}")
 

@@ -11,6 +11,8 @@ from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.common.starts import Sample
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.unboundedness import UnboundednessTest
+from pyomo_mos.problem.feasibility import term_sizes
+from pyomo_mos.problem.graph.evaluation import node_values
 from pyomo_mos.problem.graph.nodes import needed_by
 from pyomo_mos.problem.graph.operators import ops_where
 from pyomo_mos.problem.problem import Problem
@@ -172,8 +174,16 @@ def _has_plunged(task: Task, objective: int, outcome: Outcome, origin: Floats, u
     if outcome.status is not Status.UNBOUNDED:
         return False
     assert outcome.x is not None
-    before, after = task.assess(np.array([origin, outcome.x])).objectives[:, objective]
-    return bool(after < before - _PLUNGE * unit)
+    problem, found = task.problem, task.assess(np.array([origin, outcome.x]))
+    (before, after), limits = found.objectives[:, objective], problem.constraints
+    # It also diverges on an infeasible model. So far out, a row holds only to its terms' digits.
+    rows, values = (
+        problem.graph.output_nodes[problem.objective_count :],
+        node_values(problem.graph, outcome.x[None]),
+    )
+    miss = np.abs(found.bodies[1] - found.bodies[1].clip(limits.lower, limits.upper))
+    allowed = tolerances.FEASIBILITY * (1 + term_sizes(problem.graph, values, rows)[0])
+    return bool(after < before - _PLUNGE * unit and (miss <= allowed).all())
 
 
 def _endless(task: Task, objective: int) -> str:

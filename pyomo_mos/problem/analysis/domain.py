@@ -29,7 +29,7 @@ def into_domains(problem: Problem, x: Floats) -> Floats:
         values = node_values(graph, moved[None])[:, 0]
         if np.isfinite(values[graph.output_nodes]).all():
             return moved if edges else x
-        for op, args, _ in map(graph.nodes.__getitem__, np.flatnonzero(np.isnan(values))):
+        for op, args, _ in map(graph.nodes.__getitem__, np.flatnonzero(np.isnan(values)).tolist()):
             if op in OPERATORS and OPERATORS[op].is_restricted and np.isfinite(values[args[0]]):
                 edges[args[0]] = OPERATORS[op].domain
         rows, (low, high) = list(edges), np.reshape(list(edges.values()), (-1, 2)).T

@@ -48,8 +48,8 @@ def _enclose(op: str, data: Floats, args: list[Floats]) -> Floats:
     operator = OPERATORS[op]
     if operator.is_rising:
         return operator.evaluate(np.clip(args[0], *operator.domain))
-    if op == "abs":
-        return _magnitude(args[0])
+    if op in ("abs", "cosh"):
+        return operator.evaluate(_magnitude(args[0]))
     if op == "power":
         return _power(args[0], data)
     if op == "mul":

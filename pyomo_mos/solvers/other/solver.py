@@ -203,7 +203,10 @@ class OtherSolver(Solver):
     ) -> Outcome:
         self._exported.pose(form, start)
         if self._exported.is_constant:  # which interfaces answer with "unknown", or an error
-            return Outcome(Status.LOCAL, start, "Constant", float(form.constant))
+            score = float(form.score(self.problem.evaluate(start[None])[0][0]))
+            if score == math.inf:
+                return Outcome(Status.INFEASIBLE, message="Constant")
+            return Outcome(Status.LOCAL, start, "Constant", score)
         try:
             condition, has_design, bound, duals, iterations = self._call(
                 self._exported.model, seconds, warm, limits

@@ -8,6 +8,7 @@ from pyomo_mos.problem.graph.terms import Terms
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.transforms.presolve.rows import Rows
 
+_FEW_BITS = 4
 _UNFELT = 1e-12  # of a row's size: the most that a residue may move it, however far its term goes
 
 
@@ -33,6 +34,8 @@ def drop_residues(rows: Rows) -> bool:
 def residues(terms: Terms, problem: Problem) -> Flags:
     """The entries with such a coefficient. A huge variable may need a tiny one, and keeps it."""
     weights, sizes = np.abs(terms.factors), _row_sizes(terms, problem)[terms.rows]
+    # With no other term to go by: cancelling leaves a few bits, where data fills them all.
+    sizes = np.where(np.frexp(weights)[0] * 2**_FEW_BITS % 1 == 0, 1.0, sizes)
     is_tiny = (weights < tolerances.ROUNDING * sizes) & (terms.columns >= 0)
     return is_tiny & (weights * _reach(terms, problem) < _UNFELT * sizes)
 
