@@ -7,7 +7,15 @@ from random_models.judge import Case
 import pyomo_mos as mos
 
 # The quick ones among the first seeds, then some that have shown a fault.
-SEEDS = [k for k in range(130) if Case.family_of(k) != "wide"] + [282, 826, 1860, 1977, 2272]
+SEEDS = [k for k in range(130) if Case.family_of(k) != "wide"] + [
+    282,
+    826,
+    1860,
+    1977,
+    2208,
+    2272,
+    4866,
+]
 
 
 @pytest.mark.parametrize("seed", SEEDS)

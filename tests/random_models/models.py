@@ -170,6 +170,8 @@ def _finite(rng):
         model.rows.append(_row_through(rng, _nonlinear(rng, model, design), design, 0.0))
     if rng.random() < 0.2:
         model.objectives[0] = _plus(model.objectives[0], _nonlinear(rng, model, design))
+    if rng.random() < 0.3:  # a budget that just pays for everything
+        model.rows.append((costs := _affine(rng, size, 0.0), -INF, float(costs(upper, np))))
     return model
 
 
