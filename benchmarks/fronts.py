@@ -1,4 +1,4 @@
-"""What a change does to the fronts and solve counts of 44 varied models.
+"""What a change does to the fronts and solve counts of 45 varied models.
 
     python benchmarks/fronts.py --save before.json       # before the change
     python benchmarks/fronts.py --against before.json    # after it
@@ -35,6 +35,10 @@ def listed(name: str, **sizes: Any) -> Callable[[], Any]:
     return partial(mos.catalog.build, name, **sizes)
 
 
+def linear(seed: int, objectives: int) -> Callable[[], Any]:
+    return lambda: random_lp(seed, objectives).model()
+
+
 RUNS: dict[str, tuple[Callable[[], Any], dict[str, Any]]] = {
     "sch": (listed("sch"), {}),
     "sch, gap": (listed("sch"), {"gap": 0.01}),
@@ -61,19 +65,17 @@ RUNS: dict[str, tuple[Callable[[], Any], dict[str, Any]]] = {
         for name in ("ewsm", "nsm", "snsm", "epsilon", "tchebycheff", "nbi")
     },
     "snsm by SCIP": (listed("sch"), {"points": 8, "method": "snsm", "solver": "scip"}),
-    "epsilon, LP": (partial(random_lp, 1, 2), {"points": 10, "method": "epsilon"}),
-    **{
-        f"LP corners, {count}": (partial(random_lp, count, count), {"points": "all"})
-        for count in (2, 3, 4)
-    },
-    "LP gap, 3": (partial(random_lp, 5, 3), {"gap": 0.05}),
+    "epsilon, LP": (linear(1, 2), {"points": 10, "method": "epsilon"}),
+    **{f"LP corners, {count}": (linear(count, count), {"points": "all"}) for count in (2, 3, 4)},
+    "LP gap, 3": (linear(4, 3), {"gap": 0.05}),
+    "no conflict": (linear(5, 3), {"gap": 0.05}),
     "binaries, 2": (partial(random_model, 1, 2, size=12), {"points": "all"}),
     "binaries, 3": (partial(random_model, 2, 3), {"points": "all"}),
     "integers, 2": (partial(random_model, 3, 2, most=3, size=5), {"points": 6}),
     "integers, curved": (partial(random_model, 4, 2, curved=True), {"points": "all"}),
     "batch plant": (batch_plant, {"points": 10}),
-    "discs": (discs, {"points": 20}),
-    "discs, gap": (discs, {"gap": 0.05}),
+    "discs": (partial(discs, 3), {"points": 20}),
+    "discs, gap": (partial(discs, 2), {"gap": 0.05}),
     "plants": (plants_in_millions, {"gap": 0.02}),
     "projects": (projects, {"points": "all"}),
     "unserved": (unserved, {"points": 20}),

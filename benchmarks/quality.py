@@ -20,7 +20,7 @@ from scipy.spatial import KDTree
 from variants import VARIANTS
 
 import pyomo_mos as mos
-from pyomo_mos.methods.common.point_sets import farthest_first
+from pyomo_mos.geometry.point_sets import farthest_first
 
 # The best of the 14 algorithms in Table 2 of Long, Jiang and Li.
 BEST_PUBLISHED = dict(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pyomo_mos.errors import UsageError
-from pyomo_mos.methods.common.point_sets import lattice
+from pyomo_mos.geometry.point_sets import lattice
 
 _CURVE_POINTS = 2000  # of a reference front: twenty for each point of a default front
 _SURFACE_POINTS = 10_000  # the same in three or more objectives, which need more

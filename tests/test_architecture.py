@@ -19,8 +19,11 @@ MAY_IMPORT = {
     "front": BASE | {"text"},
     "subproblems": BASE | {"problem"},
     "solvers": EXCHANGE,
-    "methods": EXCHANGE | {"front.dominance"},
-    "run": EXCHANGE | {"solvers", "front", "methods.base", "methods.common"},
+    "geometry": EXCHANGE,
+    "evidence": EXCHANGE | {"geometry", "front.dominance"},
+    "search": EXCHANGE | {"geometry", "front.dominance", "evidence", "methods.base"},
+    "methods": EXCHANGE | {"geometry", "front.dominance", "evidence", "search"},
+    "run": EXCHANGE | {"geometry", "evidence", "search", "solvers", "front", "methods.base"},
 }
 
 
@@ -83,13 +86,13 @@ def test_the_core_of_a_front_reaches_files_and_pictures_only_through_its_methods
 @pytest.mark.parametrize(
     ("part", "names"),
     [
-        ("methods", set(METHODS)),
-        ("solvers", {name.partition("-")[0] for name in SOLVERS} | {"other"}),
+        ("methods", {*METHODS, "preferences"}),
+        ("solvers", {name.partition("-")[0] for name in SOLVERS} | {"other", "common"}),
     ],
 )
 def test_a_folder_lists_what_users_can_name(part, names):
     listed = {path.stem for path in (PACKAGE / part).iterdir() if not path.name.startswith("_")}
-    assert listed == names | {"base", "registry", "common"}
+    assert listed == names | {"base", "registry"}
 
 
 def test_every_class_has_a_docstring_and_a_name_of_its_own():

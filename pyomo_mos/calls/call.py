@@ -14,7 +14,6 @@ from pyomo_mos.errors import InfeasibleError, ModelError
 from pyomo_mos.front import Evaluations, Front, SolveRecord
 from pyomo_mos.front.point import dual_suffix
 from pyomo_mos.methods.base import Method, Points, Task
-from pyomo_mos.methods.common.diagnosis import note_open_ends
 from pyomo_mos.methods.registry import automatic_method
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.reading.model import read_problem
@@ -31,6 +30,7 @@ from pyomo_mos.run.checkpoint.identity import identity
 from pyomo_mos.run.checkpoint.model_fingerprint import read_for_storing
 from pyomo_mos.run.runner import Runner
 from pyomo_mos.run.watcher import Watcher, log
+from pyomo_mos.search.diagnosis import note_open_ends
 from pyomo_mos.solvers.base import Solver
 from pyomo_mos.solvers.common.absent import NoSolver
 from pyomo_mos.solvers.common.decomposed import Decomposed

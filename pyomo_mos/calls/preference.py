@@ -13,7 +13,7 @@ from pyomo_mos.calls.zoom import Zoom
 from pyomo_mos.errors import SolverError, UsageError
 from pyomo_mos.front import Front
 from pyomo_mos.front.checks import objective_column
-from pyomo_mos.methods.common.preferences import (
+from pyomo_mos.methods.preferences import (
     AnchorsOnly,
     ByOrder,
     ByTargets,

@@ -10,7 +10,7 @@ import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.front import Front
-from pyomo_mos.methods.common.hull import efficient_faces, hull
+from pyomo_mos.geometry.hull import efficient_faces, hull
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.graph.builder import GraphBuilder, Operand
 from pyomo_mos.problem.graph.nodes import Node

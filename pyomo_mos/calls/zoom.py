@@ -24,13 +24,13 @@ from pyomo_mos.errors import (
 )
 from pyomo_mos.front import Front, selection
 from pyomo_mos.front.merging import union
+from pyomo_mos.geometry.point_sets import farthest_first
 from pyomo_mos.methods.base import MOST_POINTS, Method, Points
-from pyomo_mos.methods.common.efficiency import EfficiencyTest
-from pyomo_mos.methods.common.point_sets import farthest_first
-from pyomo_mos.methods.common.preferences import AnchorsOnly, ByOrder
+from pyomo_mos.methods.preferences import AnchorsOnly, ByOrder
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.granularity import granularities
 from pyomo_mos.problem.transforms.caps import with_caps
+from pyomo_mos.search.efficiency import EfficiencyTest
 
 _ENOUGH = 0.8  # of the points asked for; with fewer inside the limits, the front is refined
 _MOST_REFINED = 10  # times as many points

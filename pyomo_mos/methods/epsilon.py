@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import InfeasibleError, UsageError
 from pyomo_mos.methods.base import MOST_POINTS, Points, Task
-from pyomo_mos.methods.common.anchors import Anchors
-from pyomo_mos.methods.common.classical import ClassicalMethod, ParameterGrid
-from pyomo_mos.methods.common.open_ended import anchors_for_question
-from pyomo_mos.methods.common.outline.basins import anchors_with_basins
-from pyomo_mos.methods.common.starts import start_count
+from pyomo_mos.methods.base.classical import ClassicalMethod, ParameterGrid
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.problem import Problem
+from pyomo_mos.search.anchors import Anchors
+from pyomo_mos.search.open_ended import anchors_for_question
+from pyomo_mos.search.outline.basins import anchors_with_basins
+from pyomo_mos.search.starts import start_count
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM
 

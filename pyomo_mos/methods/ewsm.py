@@ -7,14 +7,14 @@ from numpy.typing import ArrayLike
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import UsageError
+from pyomo_mos.geometry.point_sets import on_simplex
 from pyomo_mos.methods.base import Method, Points, Task
-from pyomo_mos.methods.common.arguments import require_choice, require_count, rows_per_objective
-from pyomo_mos.methods.common.efficiency import made_efficient
-from pyomo_mos.methods.common.outline.basins import anchors_with_basins
-from pyomo_mos.methods.common.point_sets import on_simplex
-from pyomo_mos.methods.common.starts import start_count
-from pyomo_mos.methods.common.sweep import Sweep, as_anchor
+from pyomo_mos.methods.base.arguments import require_choice, require_count, rows_per_objective
 from pyomo_mos.problem.problem import Problem
+from pyomo_mos.search.efficiency import made_efficient
+from pyomo_mos.search.outline.basins import anchors_with_basins
+from pyomo_mos.search.starts import start_count
+from pyomo_mos.search.sweep import Sweep, as_anchor
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM, Scalarization

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from pyomo_mos.methods.common.evolution import Baseline
+from pyomo_mos.methods.base.evolution import Baseline
 from pyomo_mos.problem.problem import Problem
 
 

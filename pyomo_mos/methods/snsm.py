@@ -6,14 +6,14 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.errors import UsageError
+from pyomo_mos.geometry.point_sets import onto_faces
 from pyomo_mos.methods.base import Task
-from pyomo_mos.methods.common.anchors import Anchors
-from pyomo_mos.methods.common.efficiency import made_efficient
-from pyomo_mos.methods.common.point_sets import onto_faces
-from pyomo_mos.methods.common.reference_points import ReferencePointMethod, References
-from pyomo_mos.methods.common.sweep import Sweep, as_anchor
+from pyomo_mos.methods.base.reference_points import ReferencePointMethod, References
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.problem import Problem
+from pyomo_mos.search.anchors import Anchors
+from pyomo_mos.search.efficiency import made_efficient
+from pyomo_mos.search.sweep import Sweep, as_anchor
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import DISTANCE, SHORTFALL, Scalarization

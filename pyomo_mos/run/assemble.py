@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.evidence.filtering import efficient
 from pyomo_mos.front import Evaluations, Front
 from pyomo_mos.front.dominance import nondominated
+from pyomo_mos.geometry.planes import proven_gap
+from pyomo_mos.geometry.point_sets import farthest_first
+from pyomo_mos.geometry.tails import tail_notes
+from pyomo_mos.geometry.upper_bounds import enclosure_widths
 from pyomo_mos.methods.base import Method, Task
-from pyomo_mos.methods.common.filtering import efficient
-from pyomo_mos.methods.common.planes import proven_gap
-from pyomo_mos.methods.common.point_sets import farthest_first
-from pyomo_mos.methods.common.reuse import still_wanted
-from pyomo_mos.methods.common.tails import tail_notes
-from pyomo_mos.methods.common.upper_bounds import enclosure_widths
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.activity import ActiveLimits
 from pyomo_mos.problem.analysis.capping import binding_caps
@@ -25,6 +24,7 @@ from pyomo_mos.problem.transforms.extremes import range_doubt
 from pyomo_mos.problem.transforms.presolve import Presolved
 from pyomo_mos.run.check import AT_ONCE
 from pyomo_mos.run.runner import Runner
+from pyomo_mos.search.reuse import still_wanted
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.work import size_of
 

@@ -9,7 +9,6 @@ import numpy as np
 from pyomo_mos.errors import InfeasibleError, SolverError
 from pyomo_mos.front import SolveRecord
 from pyomo_mos.methods.base import Method, Task
-from pyomo_mos.methods.common.metering import metered_search
 from pyomo_mos.problem.transforms.presolve import Presolved
 from pyomo_mos.run.budget import Budget
 from pyomo_mos.run.check import AT_ONCE, checked, rechecked
@@ -21,6 +20,7 @@ from pyomo_mos.run.pools.registry import choose_pool
 from pyomo_mos.run.signals import CtrlC, Overdue, within
 from pyomo_mos.run.threads import one_thread
 from pyomo_mos.run.watcher import Watcher
+from pyomo_mos.search.metering import metered_search
 from pyomo_mos.solvers.base import Solver
 from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem
 from pyomo_mos.subproblems.work import size_of

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from pyomo_mos.errors import UsageError
 from pyomo_mos.front import Front
 from pyomo_mos.methods.base import Method, Points
-from pyomo_mos.methods.common.evolution import Baseline
+from pyomo_mos.methods.base.evolution import Baseline
 from pyomo_mos.methods.registry import automatic_method, named_method
 from pyomo_mos.run.checkpoint.serialisation import fingerprint
 from pyomo_mos.study.cases import Case

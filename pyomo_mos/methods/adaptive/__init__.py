@@ -4,19 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pyomo_mos.geometry.planes import MOST_OBJECTIVES, interval_planes, noting_planes
+from pyomo_mos.geometry.point_sets import farthest_first
 from pyomo_mos.methods.adaptive.placement import place_evenly
 from pyomo_mos.methods.adaptive.shortcomings import note_shortcomings
 from pyomo_mos.methods.base import Method, Task
-from pyomo_mos.methods.common.anchors import find_anchors
-from pyomo_mos.methods.common.line_scan import LineScanner
-from pyomo_mos.methods.common.outline.archive import Archive
-from pyomo_mos.methods.common.outline.coverage import Coverage
-from pyomo_mos.methods.common.outline.multistart import Multistart
-from pyomo_mos.methods.common.outline.targets import TargetSolver
-from pyomo_mos.methods.common.planes import MOST_OBJECTIVES, interval_planes, noting_planes
-from pyomo_mos.methods.common.point_sets import farthest_first
-from pyomo_mos.methods.common.starts import has_costly_solves, is_system, start_count
 from pyomo_mos.problem.problem import Problem
+from pyomo_mos.search.anchors import find_anchors
+from pyomo_mos.search.line_scan import LineScanner
+from pyomo_mos.search.outline.archive import Archive
+from pyomo_mos.search.outline.coverage import Coverage
+from pyomo_mos.search.outline.multistart import Multistart
+from pyomo_mos.search.outline.targets import TargetSolver
+from pyomo_mos.search.starts import has_costly_solves, is_system, start_count
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import RAY, WEIGHTED_SUM, Scalarization
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from pyomo_mos.methods.common.filtering import efficient
-from pyomo_mos.methods.common.outline.coverage import Coverage
-from pyomo_mos.methods.common.outline.multistart import Multistart
-from pyomo_mos.methods.common.outline.targets import Target, TargetSolver
-from pyomo_mos.methods.common.point_sets import coarse_to_fine, nearest, topped_up
-from pyomo_mos.methods.common.spacing import even_blends
-from pyomo_mos.methods.common.starts import has_costly_solves
+from pyomo_mos.evidence.filtering import efficient
+from pyomo_mos.geometry.point_sets import coarse_to_fine, nearest, topped_up
+from pyomo_mos.geometry.spacing import even_blends
+from pyomo_mos.search.outline.coverage import Coverage
+from pyomo_mos.search.outline.multistart import Multistart
+from pyomo_mos.search.outline.targets import Target, TargetSolver
+from pyomo_mos.search.starts import has_costly_solves
 from pyomo_mos.subproblems.exchange import Search
 
 _LARGEST_ARCHIVE = 1000  # its upkeep is quadratic, so more points than this bypass it

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyomo_mos.methods.common.outline.targets import TargetSolver
+from pyomo_mos.search.outline.targets import TargetSolver
 
 _WIDE = 3.0  # even spacings; a narrower region lacks at most a point or two
 

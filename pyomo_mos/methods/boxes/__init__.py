@@ -6,19 +6,19 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import UsageError
+from pyomo_mos.geometry.planes import widths
+from pyomo_mos.geometry.point_sets import farthest_first
+from pyomo_mos.geometry.upper_bounds import local_upper_bounds
 from pyomo_mos.methods.base import Method, Points, Task
 from pyomo_mos.methods.boxes.allowance import Answer, WorkAllowance
 from pyomo_mos.methods.boxes.decomposition import cover_surfaces, search_hard_model
 from pyomo_mos.methods.boxes.search import BoxSearch
 from pyomo_mos.methods.boxes.subproblems import Grid
-from pyomo_mos.methods.common.anchors import Anchors, find_anchors
-from pyomo_mos.methods.common.planes import widths
-from pyomo_mos.methods.common.point_sets import farthest_first
-from pyomo_mos.methods.common.starts import start_count
-from pyomo_mos.methods.common.upper_bounds import local_upper_bounds
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.granularity import granularities
 from pyomo_mos.problem.problem import Problem
+from pyomo_mos.search.anchors import Anchors, find_anchors
+from pyomo_mos.search.starts import start_count
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, RAY, Scalarization

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
-from pyomo_mos.methods.common.upper_bounds import enclosure_widths, split
+from pyomo_mos.geometry.upper_bounds import enclosure_widths, split
 
 
 class Region:

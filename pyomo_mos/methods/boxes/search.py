@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.geometry.point_sets import nearest
 from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.boxes.record import BoxRecord
 from pyomo_mos.methods.boxes.subproblems import (
@@ -16,7 +17,6 @@ from pyomo_mos.methods.boxes.subproblems import (
     second_look,
     tie_break,
 )
-from pyomo_mos.methods.common.point_sets import nearest
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS

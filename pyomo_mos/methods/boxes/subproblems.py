@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.methods.common.tails import Tails
+from pyomo_mos.geometry.tails import Tails
 from pyomo_mos.problem import tolerances
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, RAY, WEIGHTED_SUM

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from pyomo_mos.errors import UsageError
+from pyomo_mos.geometry.planes import interval_planes
 from pyomo_mos.methods.base import Method, Points, Task
-from pyomo_mos.methods.common.planes import interval_planes
-from pyomo_mos.methods.common.tail_search import tails_of_corners
 from pyomo_mos.methods.sandwich.search import SandwichSearch
 from pyomo_mos.methods.sandwich.start import first_vertices
 from pyomo_mos.problem.problem import Problem
+from pyomo_mos.search.tail_search import tails_of_corners
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM, Scalarization
 

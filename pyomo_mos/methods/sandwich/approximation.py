@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.geometry.hull import Facet, efficient_faces, facets_at, hull
+from pyomo_mos.geometry.planes import ranges_of
 from pyomo_mos.methods.base import Task
-from pyomo_mos.methods.common.hull import Facet, efficient_faces, facets_at, hull
-from pyomo_mos.methods.common.planes import ranges_of
 from pyomo_mos.problem import tolerances
 from pyomo_mos.subproblems.design import Design
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
+from pyomo_mos.geometry.hull import facets_at
+from pyomo_mos.geometry.planes import ranges_of, widths
+from pyomo_mos.geometry.spacing import even_on_faces
+from pyomo_mos.geometry.upper_bounds import local_upper_bounds, split
 from pyomo_mos.methods.base import Task
-from pyomo_mos.methods.common.hull import facets_at
-from pyomo_mos.methods.common.planes import ranges_of, widths
-from pyomo_mos.methods.common.spacing import even_on_faces
-from pyomo_mos.methods.common.upper_bounds import local_upper_bounds, split
 from pyomo_mos.methods.sandwich.approximation import Approximation
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import assess

@@ -8,14 +8,14 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.front.dominance import nondominated
+from pyomo_mos.geometry.hull import Facet, facets_at
+from pyomo_mos.geometry.planes import proven_gap
 from pyomo_mos.methods.base import MOST_POINTS
-from pyomo_mos.methods.common.efficiency import made_efficient
-from pyomo_mos.methods.common.hull import Facet, facets_at
-from pyomo_mos.methods.common.planes import proven_gap
 from pyomo_mos.methods.sandwich.approximation import Fit
 from pyomo_mos.methods.sandwich.placement import Blend, at_vertices, covering, designs_of, evenly
 from pyomo_mos.methods.sandwich.solves import Solves
 from pyomo_mos.problem import tolerances
+from pyomo_mos.search.efficiency import made_efficient
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.geometry.hull import Facet
+from pyomo_mos.geometry.planes import plane_of
 from pyomo_mos.methods.base import Task
-from pyomo_mos.methods.common.hull import Facet
-from pyomo_mos.methods.common.planes import plane_of
 from pyomo_mos.methods.sandwich.approximation import Approximation, Support, Vertex, priced
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.problem import Problem

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from pyomo_mos.geometry.planes import Plane, noting_planes
 from pyomo_mos.methods.base import Task
-from pyomo_mos.methods.common.anchors import find_anchors
-from pyomo_mos.methods.common.diagnosis import no_design_error, require_bounded
-from pyomo_mos.methods.common.planes import Plane, noting_planes
-from pyomo_mos.methods.common.starts import draw_sample, has_costly_solves
 from pyomo_mos.methods.sandwich.approximation import Approximation, Support, Vertex
 from pyomo_mos.methods.sandwich.solves import Solves, coefficient_sizes
 from pyomo_mos.methods.sandwich.walk import far_vertex, walk
+from pyomo_mos.search.anchors import find_anchors
+from pyomo_mos.search.diagnosis import no_design_error, require_bounded
+from pyomo_mos.search.starts import draw_sample, has_costly_solves
 from pyomo_mos.subproblems.exchange import Outcome, Search, Status
 
 

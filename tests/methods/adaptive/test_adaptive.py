@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 import pytest
 
 import pyomo_mos as mos
-from pyomo_mos.methods.common.point_sets import farthest_first
+from pyomo_mos.geometry.point_sets import farthest_first
 
 VARIANTS = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "variants.py"))["VARIANTS"]
 

@@ -7,12 +7,12 @@ import pyomo.environ as pyo
 import pytest
 
 import pyomo_mos as mos
-from pyomo_mos.methods.common.line_scan import LineScanner
-from pyomo_mos.methods.common.outline import multistart
-from pyomo_mos.methods.common.outline.restarts import Restarts
-from pyomo_mos.methods.common.payoff import PayoffTable
 from pyomo_mos.problem.analysis.decisions import decision_variables
 from pyomo_mos.problem.reading.model import read_problem
+from pyomo_mos.search.line_scan import LineScanner
+from pyomo_mos.search.outline import multistart
+from pyomo_mos.search.outline.restarts import Restarts
+from pyomo_mos.search.payoff import PayoffTable
 from pyomo_mos.solvers.common.validation import Validated
 from pyomo_mos.subproblems.exchange import Outcome, Status
 

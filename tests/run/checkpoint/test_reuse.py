@@ -158,7 +158,7 @@ def test_a_search_that_asks_other_questions_still_gets_the_designs(path, monkeyp
     call = {"method": "ewsm", "points": 9}
     mos.solve(two_targets(), checkpoint=path, **call)
     monkeypatch.setattr(
-        "pyomo_mos.methods.common.payoff.sampled_range", lambda values, share: np.full(2, 7.0)
+        "pyomo_mos.search.payoff.sampled_range", lambda values, share: np.full(2, 7.0)
     )
     starts, advance = [], Validated.advance
 

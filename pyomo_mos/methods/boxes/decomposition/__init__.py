@@ -19,8 +19,8 @@ from pyomo_mos.methods.boxes.decomposition.placement import (
 )
 from pyomo_mos.methods.boxes.decomposition.pool import SolutionPool
 from pyomo_mos.methods.boxes.decomposition.slices import SliceSolver
-from pyomo_mos.methods.common.diagnosis import no_design_error
 from pyomo_mos.problem import tolerances
+from pyomo_mos.search.diagnosis import no_design_error
 from pyomo_mos.subproblems.exchange import Search, Status
 
 # Counts of solves of the whole model, for each objective beyond the first.

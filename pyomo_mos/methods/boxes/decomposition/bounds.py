@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.geometry.planes import Plane, interval_planes
+from pyomo_mos.geometry.upper_bounds import local_upper_bounds
 from pyomo_mos.methods.base import Task
-from pyomo_mos.methods.common.planes import Plane, interval_planes
-from pyomo_mos.methods.common.upper_bounds import local_upper_bounds
 from pyomo_mos.problem import tolerances
 from pyomo_mos.subproblems.exchange import Outcome, Subproblem
 from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM

@@ -7,18 +7,18 @@ import moocore
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.geometry.hull import hull
+from pyomo_mos.geometry.planes import Plane
+from pyomo_mos.geometry.point_sets import farthest_first
+from pyomo_mos.geometry.upper_bounds import local_upper_bounds
 from pyomo_mos.methods.boxes.allowance import Answer
 from pyomo_mos.methods.boxes.decomposition.bounds import Bounds, depths
 from pyomo_mos.methods.boxes.decomposition.pool import SolutionPool
 from pyomo_mos.methods.boxes.decomposition.slices import SliceSolver
 from pyomo_mos.methods.boxes.incumbents import Incumbents
 from pyomo_mos.methods.boxes.subproblems import MIP_GAPS_PER_WIDTH, Grid, Ray
-from pyomo_mos.methods.common.diagnosis import require_bounded_sum
-from pyomo_mos.methods.common.hull import hull
-from pyomo_mos.methods.common.planes import Plane
-from pyomo_mos.methods.common.point_sets import farthest_first
-from pyomo_mos.methods.common.upper_bounds import local_upper_bounds
 from pyomo_mos.problem import tolerances
+from pyomo_mos.search.diagnosis import require_bounded_sum
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Outcome, Search, Subproblem
 from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS, WEIGHTED_SUM

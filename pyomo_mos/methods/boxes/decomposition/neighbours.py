@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
+from pyomo_mos.geometry.point_sets import farthest_first
 from pyomo_mos.methods.boxes.decomposition.pool import SolutionPool
 from pyomo_mos.methods.boxes.decomposition.slices import SliceSolver
-from pyomo_mos.methods.common.point_sets import farthest_first
 from pyomo_mos.problem.sampling import sample
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Search, Subproblem

@@ -4,11 +4,11 @@ import moocore
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.evidence.filtering import efficient
+from pyomo_mos.geometry.point_sets import nearest, neighbour_pairs, topped_up
+from pyomo_mos.geometry.spacing import Blends, even_blends, even_on_cloud, random_blends
 from pyomo_mos.methods.boxes.decomposition.pool import CURVE_STEP, Outline, SolutionPool
 from pyomo_mos.methods.boxes.decomposition.slices import SliceSolver
-from pyomo_mos.methods.common.filtering import efficient
-from pyomo_mos.methods.common.point_sets import nearest, neighbour_pairs, topped_up
-from pyomo_mos.methods.common.spacing import Blends, even_blends, even_on_cloud, random_blends
 from pyomo_mos.problem import tolerances
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Search

@@ -13,14 +13,14 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.front.dominance import nondominated
+from pyomo_mos.geometry.point_sets import neighbour_pairs
+from pyomo_mos.geometry.spacing import Blends
 from pyomo_mos.methods.base import Task
-from pyomo_mos.methods.common.payoff import sampled_range
-from pyomo_mos.methods.common.point_sets import neighbour_pairs
-from pyomo_mos.methods.common.spacing import Blends
-from pyomo_mos.methods.common.starts import draw_sample
-from pyomo_mos.methods.common.tail_search import tails_of_corners
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.granularity import granularities
+from pyomo_mos.search.payoff import sampled_range
+from pyomo_mos.search.starts import draw_sample
+from pyomo_mos.search.tail_search import tails_of_corners
 from pyomo_mos.subproblems.design import Design
 
 # The distance between places on an outline. Lags are right to about half of it.

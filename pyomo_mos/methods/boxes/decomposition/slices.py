@@ -7,9 +7,9 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.methods.boxes.decomposition.pool import NO_RIM, SolutionPool
-from pyomo_mos.methods.common.diagnosis import require_bounded_sum
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import onto_domains
+from pyomo_mos.search.diagnosis import require_bounded_sum
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Search, Subproblem
 from pyomo_mos.subproblems.scalarizations import RAY, WEIGHTED_SUM

@@ -1,0 +1,1 @@
+"""Points, boxes, planes and hulls in the space of the objectives."""

@@ -1,0 +1,1 @@
+"""The steps that methods share: anchors, sweeps, starts and the diagnosis of a failure."""
