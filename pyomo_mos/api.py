@@ -10,10 +10,11 @@ from pyomo_mos.calls.preference import anchors_within, preferred
 from pyomo_mos.calls.zoom import Zoom
 from pyomo_mos.front import Front, Point
 from pyomo_mos.front.selection import Limit
-from pyomo_mos.methods.base import Method, Points
+from pyomo_mos.methods.base import Method
 from pyomo_mos.methods.registry import named_method
 from pyomo_mos.run.arguments import Arguments, check_points
 from pyomo_mos.run.signals import sparing_imports
+from pyomo_mos.search.task import Points
 
 
 @sparing_imports
@@ -76,19 +77,7 @@ def solve(
         MosError: or a subclass, saying what is wrong and what to do.
     """
     check_points(points, gap)
-    arguments = Arguments(
-        solver=solver,
-        solver_options=solver_options,
-        seed=seed,
-        time_limit=time_limit,
-        workers=workers,
-        progress=progress,
-        start=start,
-        outputs=outputs,
-        tee=tee,
-        checkpoint=checkpoint,
-        callback=callback,
-    )
+    arguments = Arguments.among(locals())
     chosen = named_method(method)
     return Zoom(Call(model, objectives, arguments), limits).front(chosen, points, gap)
 
@@ -128,21 +117,7 @@ def solve_point(
 
     The other arguments are those of `solve`.
     """
-    call = Call(
-        model,
-        objectives,
-        Arguments(
-            solver=solver,
-            solver_options=solver_options,
-            seed=seed,
-            time_limit=time_limit,
-            workers=workers,
-            progress=progress,
-            start=start,
-            outputs=outputs,
-            tee=tee,
-        ),
-    )
+    call = Call(model, objectives, Arguments.among(locals()))
     front = preferred(call, limits, order, slack, targets, weights)
     for note in front.notes:
         warnings.warn(note, stacklevel=3)
@@ -166,19 +141,4 @@ def payoff_table(
     tee: bool = False,
 ) -> Front:
     """Each objective's lexicographically best design. The arguments are those of `solve`."""
-    call = Call(
-        model,
-        objectives,
-        Arguments(
-            solver=solver,
-            solver_options=solver_options,
-            seed=seed,
-            time_limit=time_limit,
-            workers=workers,
-            progress=progress,
-            start=start,
-            outputs=outputs,
-            tee=tee,
-        ),
-    )
-    return anchors_within(call, limits)
+    return anchors_within(Call(model, objectives, Arguments.among(locals())), limits)

@@ -12,6 +12,8 @@ class ModelError(MosError):
 class InfeasibleError(MosError):
     """No design satisfies the constraints, or the limits."""
 
+    _is_proven = False
+
 
 class UnboundedError(MosError):
     """An objective improves without limit."""

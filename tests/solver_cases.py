@@ -11,10 +11,10 @@ import pyomo.environ as pyo
 import pytest
 
 from pyomo_mos.problem.reading.model import read_problem
+from pyomo_mos.solvers.choice import choose_solver
 from pyomo_mos.solvers.common.locate import find_executable
 from pyomo_mos.solvers.common.validation import Validated
-from pyomo_mos.solvers.registry import choose_solver
-from pyomo_mos.subproblems.exchange import Subproblem
+from pyomo_mos.subproblems.exchange import Start, Stop, Subproblem
 from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX shell")
@@ -56,10 +56,25 @@ def solver_for(model, wanted, **options):
     return Validated(choose_solver(wanted, read_problem(model), [WEIGHTED_SUM], False, options))
 
 
+def posed(name, values, start=None, **settings):
+    """With each setting put into its group."""
+    begin, stop = (
+        {key: settings.pop(key) for key in kind.__dataclass_fields__ if key in settings}
+        for kind in (Start, Stop)
+    )
+    return Subproblem(
+        scalarization=name,
+        values=values,
+        start=Start(start, **begin),
+        stop=Stop(**stop),
+        **settings,
+    )
+
+
 def weighted(*weights, origin=0.0, start=None, **settings):
     values = WEIGHTED_SUM.pack(origin=origin, scale=1.0, weight=weights)
     start = None if start is None else np.array(start, dtype=float)
-    return Subproblem(WEIGHTED_SUM.name, values, start, **settings)
+    return posed(WEIGHTED_SUM.name, values, start, **settings)
 
 
 def one_variable(first, second, bounds=(-5, 10)):

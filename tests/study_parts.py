@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyomo.environ as pyo
 
+from pyomo_mos.evidence.shortcomings import Remark
 from pyomo_mos.methods.base import Method
 from pyomo_mos.subproblems.design import Design
 
@@ -41,7 +42,7 @@ class Line(Method):
             self.misbehave(task)
             height = self.height + self.noise * task.rng.random()
             x = np.column_stack([np.linspace(0, 1, self.count), np.full(self.count, height)])
-            task.designs = list(map(Design, x, task.assess(x).objectives))
+            task.nominate(list(map(Design, x, task.assess(x).objectives)))
         yield []
 
     def misbehave(self, task):
@@ -51,4 +52,4 @@ class Line(Method):
             os._exit(1)
         if self.mishap == "interrupt":
             signal.raise_signal(signal.SIGINT)
-        task.notes.append(f"process {os.getpid()}")
+        task.evidence.note(Remark.CUT_SOLVES(count=f"process {os.getpid()}"))

@@ -14,6 +14,7 @@ SEEDS = [k for k in range(130) if Case.family_of(k) != "wide"] + [
     1977,
     2208,
     2272,
+    3619,
     4866,
 ]
 

@@ -1,7 +1,7 @@
 """One call on one model: reads it once, and runs methods on it under one clock."""
 
 from collections.abc import Callable, Iterator
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import replace
 from itertools import compress
 from typing import Any
@@ -9,33 +9,36 @@ from typing import Any
 import numpy as np
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.calls.start import problem_fingerprint, take_over
-from pyomo_mos.errors import InfeasibleError, ModelError
+from pyomo_mos.calls.attempt import Attempt
+from pyomo_mos.calls.start import taken_over
+from pyomo_mos.errors import InfeasibleError, ModelError, SolverError, UsageError
+from pyomo_mos.evidence.record import Evidence
+from pyomo_mos.evidence.shortcomings import Doubt, Remark
 from pyomo_mos.front import Evaluations, Front, SolveRecord
 from pyomo_mos.front.point import dual_suffix
-from pyomo_mos.methods.base import Method, Points, Task
+from pyomo_mos.methods.base import Method
 from pyomo_mos.methods.registry import automatic_method
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.reading.model import read_problem
 from pyomo_mos.problem.reading.objectives import select_objectives, warn_of_deactivated
 from pyomo_mos.problem.reading.outputs import read_outputs, select_outputs, units_of
 from pyomo_mos.problem.transforms.caps import with_caps
-from pyomo_mos.problem.transforms.extremes import range_doubt
 from pyomo_mos.problem.transforms.presolve import Presolved, presolve
 from pyomo_mos.run.arguments import Arguments
 from pyomo_mos.run.assemble import assemble_front
 from pyomo_mos.run.budget import Budget
+from pyomo_mos.run.check import rechecked
 from pyomo_mos.run.checkpoint.file import Checkpoint
+from pyomo_mos.run.checkpoint.fingerprints import problem_fingerprint, read_for_storing
 from pyomo_mos.run.checkpoint.identity import identity
-from pyomo_mos.run.checkpoint.model_fingerprint import read_for_storing
 from pyomo_mos.run.runner import Runner
 from pyomo_mos.run.watcher import Watcher, log
-from pyomo_mos.search.diagnosis import note_open_ends
+from pyomo_mos.search.task import Points, Task
 from pyomo_mos.solvers.base import Solver
+from pyomo_mos.solvers.choice import choose_solver
 from pyomo_mos.solvers.common.absent import NoSolver
 from pyomo_mos.solvers.common.decomposed import Decomposed
 from pyomo_mos.solvers.common.validation import Validated
-from pyomo_mos.solvers.registry import choose_solver
 from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
 
 
@@ -43,12 +46,14 @@ class Call:
     """A model as read, with the user's arguments.
 
     `start` is the front to go on from. `is_stopped` says that the last run was cut short, and
-    `can_prove` that it had a global solver. Each run's front also counts the work of earlier runs.
+    `can_prove` that it had a global solver. `doubt` is the note of a run that could claim nothing.
+    Each run's front also counts the work of earlier runs.
     """
 
     def __init__(self, model: Any, objectives: Any, arguments: Arguments) -> None:
         self._arguments, self._budget = arguments, Budget(arguments.time_limit)
         self.start, self.is_stopped, self.can_prove = arguments.start, False, False
+        self.doubt: str | None = None
         if isinstance(objectives, Iterator):
             objectives = list(objectives)
         if arguments.checkpoint is None:
@@ -102,13 +107,14 @@ class Call:
         uses_solver = method is None or method.scalarizations(original)
         presolved = presolve(original) if uses_solver else Presolved.unchanged(original)
         is_ours = {"method": not method, "solver": arguments.solver == "auto", "points": not points}
-        chosen, engine, task = self._planned(presolved, method, points, gap)
+        chosen, engine, points = self._planned(presolved.problem, method, points, gap)
+        task = self._task(presolved, chosen, engine, points, gap)
         self.can_prove = task.solver_proves
         fingerprint = self._fingerprint
         if fingerprint and original is not self.problem:
             fingerprint += f"+{problem_fingerprint(original)}"
         if self.start is not None:
-            take_over(task, presolved, self.start, fingerprint, (chosen.name, engine.name))
+            task = taken_over(task, presolved, self.start, fingerprint, (chosen.name, engine.name))
         memory = None
         if shown and self._checkpoint is not None:
             defaults = [name for name, is_default in is_ours.items() if is_default]
@@ -116,20 +122,19 @@ class Call:
             stored = self._stored if caps is None else with_caps(self._stored, caps)
             call = identity(stored, task, chosen, engine, arguments.seed, defaults)
             memory, self._checkpoint = Checkpoint(self._checkpoint, call, presolved), None
-        workers = 1 if chosen.uses_duality and engine.keep_state() else arguments.workers
-        runner = Runner(presolved, engine, self._budget, workers, memory)
+        attempt = Attempt(chosen, task, self._runner(presolved, chosen, engine, memory))
 
-        def front(is_running: bool) -> Front:
-            fields = {"units": self._units, "fingerprint": fingerprint}
+        def front(attempt: Attempt, *, is_running: bool = False) -> Front:
+            if is_running:
+                attempt.judge(is_running=True)
             return assemble_front(
-                task,
-                runner,
-                chosen,
-                self.outputs,
-                is_running,
+                *(attempt.task, attempt.runner, attempt.method, attempt.points, attempt.verdict),
+                outputs=self.outputs,
+                is_running=is_running,
                 own_rows=self.problem.constraint_count,
                 seconds=self._budget.elapsed,
-                **fields,
+                units=self._units,
+                fingerprint=fingerprint,
             )
 
         sizes = original.objective_count, original.variable_count, original.constraint_count
@@ -140,52 +145,110 @@ class Call:
             *sizes,
         )
         callback, view = arguments.callback if shown else None, shown or (lambda front: front)
-        watcher = Watcher(chosen.name, arguments.progress, callback, lambda: view(front(True)))
-        try:
-            with closing(watcher):
-                runner.drive(chosen, task, watcher)
-        except InfeasibleError:
-            if task.solver_proves and (doubt := range_doubt(task.problem, [])):
-                raise InfeasibleError(
-                    f"The model appears infeasible, without proof. {doubt}"
-                ) from None
-            raise
-        self.is_stopped = bool(runner.stopped)
-        if not runner.stopped:
-            note_open_ends(task, chosen.sought_ends(task.problem))
-        result = self._with_earlier_work(front(False))
+        watcher = Watcher(
+            chosen.name, arguments.progress, callback, lambda: view(front(attempt, is_running=True))
+        )
+        attempt.drive(watcher)
+        if len(attempt.refuting):
+            attempt = self._after_refutation(attempt, original)
+        self.is_stopped = bool(attempt.runner.stopped)
+        self.doubt = attempt.verdict.doubt or self.doubt
+        result = self._with_earlier_work(front(attempt))
         log.info("%d points after %.3g s. %s", len(result), result.seconds, " ".join(result.notes))
         if callback:
             with suppress(KeyboardInterrupt):
                 watcher.report(view(result))
         return result
 
+    def _after_refutation(self, first: Attempt, original: Problem) -> Attempt:
+        """Search again by a safer route. If that fails too, keep the designs and claim nothing."""
+        presolved, method, points, gap = (
+            Presolved.unchanged(original),
+            first.method,
+            first.task.points,
+            first.task.gap,
+        )
+        refuted, engine = [first], first.runner.solver
+        is_free = self._arguments.solver == "auto" and not self._arguments.solver_options
+
+        def attempt(engine: Solver) -> Attempt:
+            task = self._task(presolved, method, engine, points, gap)
+            designs = np.vstack([x for one in refuted for x in (one.refuting, one.points.x)])
+            task.evidence.inherit(rechecked(presolved, designs))
+            task.evidence.solves += refuted[-1].task.evidence.solves
+            return Attempt(method, task, self._runner(presolved, method, engine, None))
+
+        with suppress(InfeasibleError, SolverError, UsageError):
+            if not first.runner.stopped:
+                method.check(original, points, gap)
+                wanted = "scip" if is_free and engine.name == "highs" else self._arguments.solver
+                second = attempt(self._solver_for(original, method, points, gap, wanted))
+                second.task.evidence.note(Remark.REPEATED(solver=second.runner.solver.name))
+                second.drive(Watcher(method.name, False, None, self.empty_front))
+                if not len(second.refuting):
+                    return second
+                refuted.append(second)
+        last = attempt(engine)
+        last.task.evidence.note(Doubt.REFUTED())
+        if stopped := refuted[-1].runner.stopped:
+            last.runner.stopped = stopped
+            last.task.evidence.note(stopped)
+        last.judge()
+        return last
+
     def _planned(
-        self, presolved: Presolved, method: Method | None, points: Points | None, gap: float | None
-    ) -> tuple[Method, Solver, Task]:
-        problem = presolved.problem
+        self, problem: Problem, method: Method | None, points: Points | None, gap: float | None
+    ) -> tuple[Method, Solver, Points]:
         chosen = method or automatic_method(problem, points, gap)
         points = points or ("all" if gap is not None else chosen.default_points(problem))
         chosen.check(problem, points, gap)
-        engine = self._solver_for(problem, chosen, points, gap)
+        engine = self._solver_for(problem, chosen, points, gap, self._arguments.solver)
         if method is None and not engine.capabilities.proves:
             chosen = automatic_method(problem, points, gap, has_simplex=False)
-        takes = frozenset(name for name, item in SCALARIZATIONS.items() if not engine.refusal(item))
-        rng = np.random.default_rng(self._arguments.seed)
-        task = Task(problem, points, gap, rng, engine.capabilities.proves, takes)
-        task.doubt = presolved.doubt if task.solver_proves else None
-        task.wants_duals, task.precision = self._wants_duals, engine.capabilities.precision
-        return chosen, engine, task
+        return chosen, engine, points
+
+    def _task(
+        self,
+        presolved: Presolved,
+        method: Method,
+        engine: Solver,
+        points: Points,
+        gap: float | None,
+    ) -> Task:
+        evidence, can = Evidence(presolved.problem), engine.capabilities
+        if presolved.doubt and can.proves:
+            evidence.note(Doubt.NUMERICAL(cause=presolved.doubt))
+        if gap is not None and gap >= 1:
+            evidence.note(Remark.WIDE_GAP(gap=gap))
+        return Task(
+            evidence=evidence,
+            points=points,
+            gap=gap,
+            max_evaluations=method.max_evaluations or np.inf,
+            wants_duals=self._wants_duals,
+            rng=np.random.default_rng(self._arguments.seed),
+            solver_proves=can.proves,
+            solver_takes=frozenset(
+                n for n, kind in SCALARIZATIONS.items() if not engine.refusal(kind)
+            ),
+            precision=can.precision,
+        )
+
+    def _runner(
+        self, presolved: Presolved, method: Method, engine: Solver, memory: Checkpoint | None
+    ) -> Runner:
+        workers = 1 if method.uses_duality and engine.keep_state() else self._arguments.workers
+        return Runner(presolved, engine, self._budget, workers, memory)
 
     def _solver_for(
-        self, problem: Problem, method: Method, points: Points, gap: float | None
+        self, problem: Problem, method: Method, points: Points, gap: float | None, wanted: Any
     ) -> Solver:
         if not (needed := method.scalarizations(problem)):
             return NoSolver(problem, {})
         arguments = self._arguments
         proof, by_duality = method.needs_proof(points, gap), method.uses_duality and bool(gap)
         options = arguments.solver_options or {}
-        adapter = choose_solver(arguments.solver, problem, needed, proof, options, by_duality)
+        adapter = choose_solver(wanted, problem, needed, proof, options, by_duality)
         adapter.tee = bool(arguments.tee)
         return Decomposed(Validated(adapter)) if problem.has_integers else Validated(adapter)
 

@@ -20,7 +20,7 @@ from pyomo_mos.methods.preferences import (
     ByWeights,
     Preference,
 )
-from pyomo_mos.run.assemble import NO_DUALS, NO_PROOF
+from pyomo_mos.run.assemble import NO_DUALS
 
 
 def preferred(call: Call, limits: Any, order: Any, slack: Any, targets: Any, weights: Any) -> Front:
@@ -51,8 +51,8 @@ def preferred(call: Call, limits: Any, order: Any, slack: Any, targets: Any, wei
         raise SolverError(f"No design was found within the limits. {' '.join(front.notes)}")
     if not front.finished:
         notes.append(f"A better design may exist. {' '.join(front.notes)}")
-    else:
-        notes += [note for note in front.notes if note.startswith(NO_PROOF)]
+    elif call.doubt:
+        notes.append(call.doubt)
     chosen = front[[preference.best_row(front.F, front.signs)]]
     if chosen.constraint_names and not chosen[0].duals:
         notes.append(NO_DUALS.format("this design"))

@@ -25,12 +25,12 @@ from pyomo_mos.errors import (
 from pyomo_mos.front import Front, selection
 from pyomo_mos.front.merging import union
 from pyomo_mos.geometry.point_sets import farthest_first
-from pyomo_mos.methods.base import MOST_POINTS, Method, Points
-from pyomo_mos.methods.preferences import AnchorsOnly, ByOrder
+from pyomo_mos.methods.base import Method
+from pyomo_mos.methods.preferences import AnchorsOnly, ByOrder, EfficiencyTest
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.granularity import granularities
 from pyomo_mos.problem.transforms.caps import with_caps
-from pyomo_mos.search.efficiency import EfficiencyTest
+from pyomo_mos.search.task import MOST_POINTS, Points
 
 _ENOUGH = 0.8  # of the points asked for; with fewer inside the limits, the front is refined
 _MOST_REFINED = 10  # times as many points
@@ -145,8 +145,9 @@ class Zoom:
         confined = with_selecting_limits(problem, call.outputs, limits)
         try:
             inner = call.run(method, points, gap, self.caps, problem=confined)
-        except InfeasibleError:
-            return whole[[]]._with(gap=None if self.admits(whole).any() else 0.0)
+        except InfeasibleError as error:
+            is_proven = error._is_proven and not self.admits(whole).any()
+            return whole[[]]._with(gap=0.0 if is_proven else None)
         except (SolverError, UsageError):  # a nonlinear output may be beyond the method or solver
             return None
         if not len(inner):

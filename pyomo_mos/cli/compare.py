@@ -71,8 +71,6 @@ def compare(
     Example:
       pyomo-mos compare zdt1 kur --method adaptive --method nsga2 --seeds 3 --out study
     """
-    if workers is not None and scheduler is not None:
-        raise mos.UsageError("Give --workers or --scheduler, not both.")
     known = {model: mos.Front.open(file) for model, file in references}
     with opened_workers(workers, scheduler) as pool:
         study = mos.compare(

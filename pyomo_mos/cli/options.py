@@ -146,8 +146,6 @@ def call_keywords(
     **others: Any,
 ) -> Iterator[dict[str, Any]]:
     """From the values of `model_options` to the arguments of `solve` and its like."""
-    if workers is not None and scheduler is not None:
-        raise mos.UsageError("Give --workers or --scheduler, not both.")
     from pyomo_mos.model_source import load_model
 
     earlier = None if start is None else mos.Front.open(start)
@@ -191,6 +189,8 @@ def opened_workers(count: int | None, scheduler: str | None) -> Iterator[Any]:
     if scheduler is None:
         yield count or 1
         return
+    if count is not None:
+        raise mos.UsageError("Give --workers or --scheduler, not both.")
     try:
         from distributed import Client
     except ImportError as error:

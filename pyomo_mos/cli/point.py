@@ -58,8 +58,8 @@ def point(
         options.pop("weights"),
     )
     with call_keywords(**options) as keywords:
-        model, objectives, limits = (keywords.pop(key) for key in ("model", "objectives", "limits"))
-        front = preferred(Call(model, objectives, Arguments(**keywords)), limits, *wishes)
+        call = Call(keywords["model"], keywords["objectives"], Arguments.among(keywords))
+        front = preferred(call, keywords["limits"], *wishes)
     try:
         click.echo("\n\n".join([display.design(front, front[0]), *map(with_flags, front.notes)]))
     finally:

@@ -9,6 +9,7 @@ from pyomo_mos.errors import UsageError
 from pyomo_mos.front.dominance import nondominated
 from pyomo_mos.front.front import Front
 from pyomo_mos.front.records import Evaluations
+from pyomo_mos.front.table import by_name, matching_columns
 from pyomo_mos.front.wording import counted
 
 _SAME = 1e-9  # of a range: two runs reach one point only to within their solvers' digits
@@ -92,30 +93,3 @@ def union(fronts: Sequence[Front]) -> Front:
         output_names=outputs,
         units={name: unit for front in fronts for name, unit in front.units.items()},
     )
-
-
-def matching_columns(first: Front, other: Front) -> list[int]:
-    """The columns of `other` that hold the objectives of `first`."""
-    names = first.objective_names
-    if set(names) != set(other.objective_names):
-        raise UsageError(
-            f"One front has the objectives {', '.join(names)}, and another "
-            f"{', '.join(other.objective_names)}. They need the same names."
-        )
-    order = [other.objective_names.index(name) for name in names]
-    for name, sense, k in zip(names, first.senses, order, strict=True):
-        if sense != other.senses[k]:
-            raise UsageError(f"{name} is minimised in one front and maximised in another.")
-        if len({front.units[name] for front in (first, other) if name in front.units}) > 1:
-            raise UsageError(f"{name} is in {first.units[name]} and in {other.units[name]}.")
-    return order
-
-
-def by_name(tables: Sequence[tuple[Sequence[str], np.ndarray]]) -> tuple[list[str], np.ndarray]:
-    """The tables' rows, one below the other, under all their names."""
-    names = list(dict.fromkeys(name for own, _ in tables for name in own))
-    place, parts = {name: k for k, name in enumerate(names)}, []
-    for own, values in tables:
-        parts.append(np.full((len(values), len(names)), np.nan))
-        parts[-1][:, [place[name] for name in own]] = values
-    return names, np.vstack(parts)

@@ -2,9 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any, Protocol
-
-import numpy as np
+from typing import Any
 
 from pyomo_mos.errors import ModelError, UsageError
 from pyomo_mos.front.wording import PROOF, assignments, html_summary, some_of, value_rows
@@ -95,28 +93,6 @@ class Point:
         ]
         active = [f"Active: {some_of(self.active, 12)}"] * bool(self.active)
         return html_summary(f"Point: {PROOF[self.optimality]}", active, tables)
-
-
-class PointTable(Protocol):
-    """The parts of a `Front` that choosing among its points reads."""
-
-    F: np.ndarray
-    X: np.ndarray
-    outputs: np.ndarray
-    variable_names: tuple[str, ...]
-    output_names: tuple[str, ...]
-    normals: np.ndarray | None
-    parameters: tuple[tuple[float, ...] | None, ...]
-    objective_names: tuple[str, ...]
-    senses: tuple[str, ...]
-    active: tuple[tuple[str, ...], ...]
-
-    @property
-    def signs(self) -> np.ndarray: ...
-
-    def __len__(self) -> int: ...
-
-    def __getitem__(self, index: int) -> Point: ...
 
 
 def dual_suffix(model: Any) -> Any:

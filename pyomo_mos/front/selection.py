@@ -11,7 +11,8 @@ import numpy as np
 
 from pyomo_mos.errors import UsageError
 from pyomo_mos.front import checks
-from pyomo_mos.front.point import Point, PointTable
+from pyomo_mos.front.point import Point
+from pyomo_mos.front.table import PointTable
 from pyomo_mos.front.wording import some_of
 
 Limit = float | tuple[float | None, float | None]

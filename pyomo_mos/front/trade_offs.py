@@ -8,7 +8,7 @@ import numpy as np
 
 from pyomo_mos.errors import UsageError
 from pyomo_mos.front import checks, selection
-from pyomo_mos.front.point import PointTable
+from pyomo_mos.front.table import PointTable
 from pyomo_mos.front.wording import html_summary, some_of
 
 # Neighbours thinner than this, relative to their length, lie along a curve and fix no plane.

@@ -5,7 +5,7 @@ optimum of any other monotone scalarization shows the same, with its multipliers
 """
 
 import math
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,10 +13,8 @@ from pyomo_mos.arrays import Floats
 from pyomo_mos.geometry.upper_bounds import enclosure_widths, local_upper_bounds
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.problem import Problem
-from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem
+from pyomo_mos.subproblems.exchange import Outcome, Subproblem
 from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM
-
-T = TypeVar("T")
 
 MOST_OBJECTIVES = 5  # n points in k objectives have up to n^(k/2) facets and local upper bounds
 _MOST_PLANES = 4000  # any subset proves a gap, and more would hardly narrow it
@@ -24,29 +22,28 @@ _CELLS = 2_000_000  # of one table of slacks
 
 
 class Plane(NamedTuple):
-    """A proven half-space: every feasible design has normal·f ≥ offset, with normal ≥ 0."""
+    """A proven half-space: every feasible design has normal·f ≥ offset, with normal ≥ 0.
+
+    The offset has been lowered by `margin`, for the tolerances of the solver that bounded it.
+    """
 
     normal: Floats
     offset: float
+    margin: float = 0.0
 
 
-def plane_of(problem: Problem, subproblem: Subproblem, outcome: Outcome) -> Plane | None:
-    """What a solve of a convex model proves, if anything."""
-    design, is_checked = outcome.design, not math.isnan(outcome.residual)
-    if design is None or outcome.status is not Status.OPTIMAL:
+def plane_of(subproblem: Subproblem, outcome: Outcome) -> Plane | None:
+    """What a solve proves, if anything: by our own check of its multipliers, or by its bound."""
+    design, is_sum = outcome.design, subproblem.scalarization == WEIGHTED_SUM.name
+    origin, scale = subproblem.values[:2]
+    if design and design.is_optimum and design.normal is not None and outcome.residual < math.inf:
+        normal = scale * subproblem.weight if is_sum else design.normal.clip(0)
+        offset = float(normal @ design.objectives) - outcome.residual
+        return Plane(normal, offset) if normal.any() else None
+    if not (is_sum and math.isfinite(outcome.bound)):
         return None
-    if subproblem.scalarization == WEIGHTED_SUM.name:
-        origin, scale, weight = subproblem.values
-        normal = scale * weight
-        if not (is_checked or problem.is_linear):
-            offset = outcome.bound + float(normal @ origin)
-            return Plane(normal, offset) if offset > -math.inf else None
-    elif is_checked and outcome.multipliers is not None:
-        normal = outcome.multipliers[: problem.objective_count].clip(0)
-    else:
-        return None
-    offset = float(normal @ design.objectives) - (outcome.residual if is_checked else 0.0)
-    return Plane(normal, offset) if normal.any() else None
+    normal, margin = scale * subproblem.weight, tolerances.BOUND_ERROR * (1 + abs(outcome.bound))
+    return Plane(normal, outcome.bound - margin + float(normal @ origin), margin)
 
 
 def interval_planes(problem: Problem) -> list[Plane]:
@@ -54,21 +51,6 @@ def interval_planes(problem: Problem) -> list[Plane]:
     least = problem.ranges[0, list(problem.graph.outputs[: problem.objective_count])]
     axes = np.eye(len(least))
     return [Plane(axes[k], float(least[k])) for k in np.flatnonzero(np.isfinite(least))]
-
-
-def noting_planes(search: Search[T], problem: Problem, planes: list[Plane]) -> Search[T]:
-    """The same search, with what each of its solves proves added to `planes`."""
-    try:
-        batch = next(search)
-        while True:
-            outcomes = yield batch
-            found = (plane_of(problem, *pair) for pair in zip(batch, outcomes, strict=True))
-            planes += [plane for plane in found if plane is not None]
-            batch = search.send(outcomes)
-    except StopIteration as stop:
-        return stop.value
-    finally:
-        search.close()
 
 
 def ranges_of(values: Floats) -> Floats:
@@ -87,13 +69,14 @@ def widths(uppers: Floats, planes: list[Plane], span: Floats) -> Floats:
         planes = [p for k, p in enumerate(planes) if not (k % step and p.normal.all())]
     normals = np.reshape([plane.normal for plane in planes], (-1, len(span)))
     offsets, reach = np.array([plane.offset for plane in planes]), normals @ span
+    # Against a range of zero, the margin or the least rounding error would be an infinite gap.
+    offsets += (reach == 0) * np.array([plane.margin for plane in planes])
     found, rows = np.empty(len(uppers)), max(1, _CELLS // max(len(planes), 1))
     for start in range(0, len(uppers), rows):
         chunk = uppers[start : start + rows]
         finite = np.where(np.isinf(chunk), 0.0, chunk)
         slack = finite @ normals.T - offsets
         if not reach.all():
-            # Against a range of zero, the least rounding error would be an infinite gap.
             slack[:, reach == 0] -= tolerances.VERTEX * np.abs(finite) @ normals[reach == 0].T
         with np.errstate(all="ignore"):
             shares = np.where(slack > 0, slack / reach, 0.0)
@@ -103,7 +86,7 @@ def widths(uppers: Floats, planes: list[Plane], span: Floats) -> Floats:
 
 
 def proven_gap(
-    values: Floats, planes: list[Plane], lower_bounds: Floats | None = None
+    values: Floats, planes: list[Plane], lower_bounds: Floats
 ) -> tuple[float, Floats] | None:
     """The gap of these points, and rows that no feasible design beats; None without a bound.
 
@@ -111,8 +94,7 @@ def proven_gap(
     """
     span, uppers = ranges_of(values), local_upper_bounds(values)
     found = widths(uppers, planes, span)
-    if lower_bounds is not None:
-        found = np.minimum(found, enclosure_widths(uppers, lower_bounds, span))
+    found = np.minimum(found, enclosure_widths(uppers, lower_bounds, span))
     if (gap := float(found.max())) == np.inf:
         return None
     if values.shape[1] > 2:

@@ -9,7 +9,6 @@ from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.problem import tolerances
 
 _MOST_ORDERED = 256  # farthest-first is quadratic, and after this many points chance does as well
-_MOST_PAIRS = 100_000  # beyond it a k-d tree repays its import
 _DISTINCT = 1e-3  # a scaled distance; closer designs are one isolated point
 _MOST_NEIGHBOURS = 10  # of a point; more cost much and add little in many objectives
 _SINGLE_ROUNDING = 1e-5  # of distances in single precision
@@ -56,6 +55,12 @@ def farthest_first(points: Floats, count: int, first: Indices | None = None) -> 
     return np.array(taken[:count], dtype=np.intp)
 
 
+def thinned_in_order(points: Floats, count: int) -> Indices:
+    """Quickly: even steps through the order of the first coordinate, and each one's least."""
+    places = np.linspace(0, len(points) - 1, max(count - points.shape[1], 0)).astype(int)
+    return np.union1d(points[:, 0].argsort()[places], points.argmin(axis=0))
+
+
 def coarse_to_fine(points: Floats, rng: np.random.Generator) -> Indices:
     """An order in which every beginning is spread over the whole set."""
     head = farthest_first(points, _MOST_ORDERED)
@@ -68,12 +73,9 @@ def squared_distances(a: Floats, b: Floats) -> Floats:
 
 def nearest(points: Floats, queries: Floats, count: int) -> Indices:
     """For each query, the indices of its `count` nearest points, nearest first."""
-    count = min(count, len(points))
-    if len(points) * len(queries) > _MOST_PAIRS:
-        from scipy.spatial import KDTree  # only here: its import outlasts a small run
+    from scipy.spatial import KDTree
 
-        return KDTree(points).query(queries, k=list(range(1, count + 1)))[1]
-    return np.argsort(squared_distances(queries, points), axis=1, kind="stable")[:, :count]
+    return KDTree(points).query(queries, k=list(range(1, min(count, len(points)) + 1)))[1]
 
 
 def neighbour_pairs(z: Floats) -> Indices:

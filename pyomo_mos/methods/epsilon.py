@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import InfeasibleError, UsageError
-from pyomo_mos.methods.base import MOST_POINTS, Points, Task
+from pyomo_mos.evidence.shortcomings import Remark
 from pyomo_mos.methods.base.classical import ClassicalMethod, ParameterGrid
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.problem import Problem
@@ -18,6 +18,7 @@ from pyomo_mos.search.anchors import Anchors
 from pyomo_mos.search.open_ended import anchors_for_question
 from pyomo_mos.search.outline.basins import anchors_with_basins
 from pyomo_mos.search.starts import start_count
+from pyomo_mos.search.task import MOST_POINTS, Points, Task
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM
 
@@ -82,20 +83,21 @@ class Epsilon(ClassicalMethod):
             task, usual, starts, weight, objectives.caps(caps), is_scaled=True
         )
         assert anchors is not None
-        task.designs, task.notes = [], []
+        anchors.report_missed(task)
+        task.nominate([])
         sweep = self.sweep(task, anchors, self.plan(task, anchors))
         yield from sweep.run(starts)
-        task.known = []
+        task.evidence.admits_known = False
         best = objectives.to_user(anchors.utopia)
         if unmet := [row for k, row in enumerate(caps) if k not in sweep.designs]:
             listed = "; ".join(_named(objectives.names, row) for row in unmet[:_MOST_NAMED])
             reach = _named(objectives.names, np.where(np.isfinite(caps[0]), best, np.inf))
-            note = f"No design was found for {len(unmet)} of the levels ({listed})."
-            note += f" The best reachable is {reach}." * bool(anchors.designs)
+            reach = f" The best reachable is {reach}." if anchors.designs else ""
+            shortcoming = Remark.LEVELS_UNMET(count=len(unmet), levels=listed, reach=reach)
             if not sweep.designs:
                 yield []  # a run that is out of time ends here, and is not called infeasible
-                raise InfeasibleError(note)
-            task.notes.append(note)
+                raise InfeasibleError(str(shortcoming))
+            task.evidence.note(shortcoming)
 
     def plan(self, task: Task, anchors: Anchors) -> ParameterGrid:
         objectives, others = task.problem.objectives, task.problem.objective_count - 1
@@ -112,7 +114,7 @@ class Epsilon(ClassicalMethod):
             grid = np.delete(limit, primary, 1).clip(0, 1)
         weight = np.insert(np.full(others, self.augmentation), primary, 1.0)
         # The augmentation must stay small against the head of a primary with a tail.
-        weight[primary] = (anchors.span / task.tails.finest(anchors.span))[primary]
+        weight[primary] = (anchors.span / task.evidence.tails.finest(anchors.span))[primary]
         return ParameterGrid({"weight": weight, "limit": limit}, grid, np.delete(caps, primary, 1))
 
     def _primary(self, names: tuple[str, ...]) -> int:

@@ -8,14 +8,14 @@ from numpy.typing import ArrayLike
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import UsageError
 from pyomo_mos.geometry.point_sets import on_simplex
-from pyomo_mos.methods.base import Method, Points, Task
+from pyomo_mos.methods.base import Method
 from pyomo_mos.methods.base.arguments import require_choice, require_count, rows_per_objective
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.search.efficiency import made_efficient
 from pyomo_mos.search.outline.basins import anchors_with_basins
 from pyomo_mos.search.starts import start_count
 from pyomo_mos.search.sweep import Sweep, as_anchor
-from pyomo_mos.subproblems.design import Design
+from pyomo_mos.search.task import Points, Task
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM, Scalarization
 
@@ -63,35 +63,30 @@ class EWSM(Method):
     def search(self, task: Task) -> Search[None]:
         starts = start_count(task, self.starts)
         anchors = yield from anchors_with_basins(task, starts)
+        anchors.report(task)
         if not anchors.conflict:
             return
         weights = self._weights(task)
         # A unit weight is its anchor's subproblem, which is solved already.
         is_unit = weights.max(axis=1) == 1
-        task.designs = [
-            replace(anchors.designs[int(row.argmax())], parameter=tuple(row.tolist()))
-            for row in weights[is_unit]
-        ]
+        ends = [(anchors.designs[row.argmax()], tuple(row.tolist())) for row in weights[is_unit]]
+        task.nominate([replace(design, parameter=row) for design, row in ends])
         weights = weights[~is_unit]
         if not len(weights):
             return
         effective = weights if self.scale else weights * anchors.span
         effective = effective / effective.sum(axis=1, keepdims=True)
-
-        def label(k: int, design: Design) -> Design:
-            # With a zero weight, the optimum may be only weakly efficient.
-            certain = bool(weights[k].all()) or design.isolated
-            return as_anchor(anchors, design.labelled(tuple(weights[k].tolist()), certain))
-
         values = WEIGHTED_SUM.pack(origin=anchors.utopia, scale=1 / anchors.span, weight=effective)
-        sweep = Sweep(task, anchors, WEIGHTED_SUM, values, weights, weights, label)
+        sweep = Sweep(task, anchors, WEIGHTED_SUM, values, weights, weights)
         yield from sweep.run(starts)
 
-        doubtful = [k for k, d in sweep.designs.items() if not (weights[k].all() or d.isolated)]
-        tested = yield from made_efficient(
-            task, [label(k, sweep.designs[k]) for k in doubtful], anchors.span
-        )
-        task.designs = tested + task.designs
+        # With a zero weight, an optimum may be only weakly efficient.
+        doubtful = [
+            as_anchor(anchors, d)
+            for k, d in sweep.designs.items()
+            if not (weights[k].all() or d.isolated)
+        ]
+        task.nominate((yield from made_efficient(task, doubtful, anchors.span)) + task.nominees)
 
     def _weights(self, task: Task) -> Floats:
         count = task.problem.objective_count

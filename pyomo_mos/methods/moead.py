@@ -8,10 +8,10 @@ import numpy as np
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import UsageError
 from pyomo_mos.geometry.point_sets import farthest_first, lattice
-from pyomo_mos.methods.base import Points
 from pyomo_mos.methods.base.arguments import require_count
 from pyomo_mos.methods.base.evolution import Baseline
 from pyomo_mos.problem.problem import Problem
+from pyomo_mos.search.task import Points
 
 _CROSSOVER_INDEX = 20  # the distribution index in that paper
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.base.classical import ClassicalMethod, ParameterGrid, inner_lattice
 from pyomo_mos.search.anchors import Anchors
+from pyomo_mos.search.task import Task
 from pyomo_mos.subproblems.scalarizations import RAY
 
 _AGREE = 1e-3  # a smaller entry of the normal counts as zero

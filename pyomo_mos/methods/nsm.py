@@ -6,12 +6,13 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import UsageError
+from pyomo_mos.evidence import proofs
 from pyomo_mos.geometry.point_sets import onto_faces
-from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.base.reference_points import ReferencePointMethod, References
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.search.anchors import Anchors
 from pyomo_mos.search.sweep import Sweep, as_anchor
+from pyomo_mos.search.task import Task
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import SHORTFALL, Scalarization
@@ -55,14 +56,11 @@ class NSM(ReferencePointMethod):
     def solve_for(
         self, task: Task, anchors: Anchors, references: References, starts: int
     ) -> Search[None]:
-        def label(k: int, design: Design) -> Design:
-            parameter = tuple(references.as_given[k].tolist())
-            return as_anchor(
-                anchors, design.labelled(parameter, guarantees_efficiency=anchors.proven)
-            )
+        def chosen(_: int, design: Design) -> Design:
+            return as_anchor(anchors, proofs.by_shortfall(design, anchors.designs))
 
         theta, scale = references.theta, references.scale
         values = SHORTFALL.pack(origin=theta, scale=scale, weight=0.0, reference=0.0)
         yield from Sweep(
-            task, anchors, SHORTFALL, values, theta * scale, references.as_given, label
+            task, anchors, SHORTFALL, values, theta * scale, references.as_given, chosen=chosen
         ).run(starts)

@@ -1,23 +1,27 @@
-"""Finds the one efficient design that meets a preference, and the pay-off table alone."""
+"""The methods that answer a question: a preference, the pay-off table, a test of efficiency."""
 
 from abc import abstractmethod
 from collections.abc import Iterable
-from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.methods.base import Method, Task
+from pyomo_mos.evidence.shortcomings import Unfinished
+from pyomo_mos.methods.base import Method
 from pyomo_mos.problem import tolerances
-from pyomo_mos.problem.problem import Objectives, Problem
+from pyomo_mos.problem.problem import Problem
+from pyomo_mos.problem.statement import Objectives
 from pyomo_mos.search.anchors import Anchors
+from pyomo_mos.search.efficiency import made_efficient
 from pyomo_mos.search.open_ended import anchors_for_question
 from pyomo_mos.search.outline.basins import anchors_with_basins
 from pyomo_mos.search.payoff import sampled_range
 from pyomo_mos.search.stages import Stages, most_work
 from pyomo_mos.search.starts import start_count
-from pyomo_mos.subproblems.exchange import Search, Status
+from pyomo_mos.search.task import MOST_POINTS, Points, Task, TooHard
+from pyomo_mos.subproblems.design import objectives_of
+from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem, wrapped
 from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, RAY, WEIGHTED_SUM, Scalarization
 
 _ROUGH_GAP = 0.02  # the MIP gap of anchors that only give the scale
@@ -34,7 +38,26 @@ class AnchorsOnly(Method):
         return (WEIGHTED_SUM,)
 
     def search(self, task: Task) -> Search[None]:
-        yield from _anchors(task, start_count(task, None), 0.0)
+        if anchors := (yield from _anchors(task, start_count(task, None), 0.0)):
+            anchors.report(task)
+
+
+@dataclass(frozen=True, kw_only=True)
+class EfficiencyTest(Method):
+    """The method that tests the designs of an earlier run, and replaces those that fail."""
+
+    name = "efficiency"
+    span: tuple[float, ...]
+
+    def scalarizations(self, problem: Problem) -> tuple[Scalarization, ...]:
+        return (BOUNDED_SUM,)
+
+    def default_points(self, problem: Problem) -> Points:
+        return MOST_POINTS
+
+    def search(self, task: Task) -> Search[None]:
+        task.evidence.admits_known = False
+        task.nominate((yield from made_efficient(task, task.evidence.known, np.array(self.span))))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,31 +87,24 @@ class Preference(Method):
         return np.flatnonzero(weights).tolist() if np.count_nonzero(weights) == 1 else ()
 
     def search(self, task: Task) -> Search[None]:
-        starts, pool, unbounded = start_count(task, None), task.known, None
-        weights = self.first_weights()
-        if self.has_front and pool:
-            table = np.array([design.objectives for design in pool])
-            utopia, span = table.min(axis=0), sampled_range(table, 1 - tolerances.DOMINANCE)
+        starts, weights = start_count(task, None), self.first_weights()
+        if self.has_front and task.evidence.known:
+            table = objectives_of(task.evidence.known)
+            span = sampled_range(table, 1 - tolerances.DOMINANCE)
+            stages = Stages(task, table.min(axis=0), span, starts)
         else:
             search = _anchors(task, starts, 0.0 if weights is None else _ROUGH_GAP)
             if weights is not None:
                 caps = np.full((1, len(weights)), np.inf)
                 search = anchors_for_question(task, search, starts, weights, caps, is_scaled=False)
-            anchors = yield from search
-            if anchors is None:
+            if (anchors := (yield from search)) is None:
                 return
-            task.notes.clear()
-            unbounded = anchors.unbounded
-            if weights is not None:
-                task.undone.clear()
-            pool, utopia, span = (
-                anchors.designs + anchors.others + pool,
-                anchors.utopia,
-                anchors.span,
-            )
-        stages = Stages(task, pool, utopia, span, starts, unbounded)
+            if weights is None:  # only then does the answer depend on the ranges
+                anchors.report_missed(task)
+            stages = Stages(task, anchors.utopia, anchors.span, starts, anchors.unbounded)
         yield from self.steps(stages, task.problem.objectives)
-        task.designs, task.known = [stages.design], []
+        task.nominate([stages.result()])
+        task.evidence.admits_known = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -192,22 +208,20 @@ def _anchors(task: Task, starts: int, mip_gap: float) -> Search[Anchors | None]:
     search = anchors_with_basins(task, starts, is_thorough=True)
     if not task.problem.has_integers:
         return (yield from search)
-    work = most_work(task.problem)
-    with closing(search):
-        try:
-            batch = next(search)
-            while True:
-                outcomes = yield [replace(item, mip_gap=mip_gap, most_work=work) for item in batch]
-                pairs = zip(batch, outcomes, strict=True)
-                if any(
-                    o.status is Status.LIMIT and not (o.within_gap or s.exploratory)
-                    for s, o in pairs
-                ):
-                    task.designs = task.designs + [
-                        o.design.labelled(None, False) for o in outcomes if o.design
-                    ]
-                    task.undone.append("The solver could not close a subproblem quickly.")
-                    return None
-                batch = search.send(outcomes)
-        except StopIteration as stop:
-            return stop.value
+
+    def answer(batch: list[Subproblem]) -> Search[list[Outcome]]:
+        work = most_work(task.problem)
+        outcomes = yield [item.stopping(mip_gap=mip_gap, most_work=work) for item in batch]
+        for subproblem, outcome in zip(batch, outcomes, strict=True):
+            if outcome.status is Status.LIMIT and not (
+                outcome.within_gap or subproblem.stop.exploratory
+            ):
+                raise TooHard
+        return outcomes
+
+    try:
+        return (yield from wrapped(search, answer))
+    except TooHard:
+        task.nominate(task.nominees + task.evidence.found.designs)
+        task.evidence.note(Unfinished.HARD_SOLVE())
+        return None

@@ -7,11 +7,12 @@ from typing import Any
 from pyomo_mos.errors import UsageError
 from pyomo_mos.geometry.planes import MOST_OBJECTIVES
 from pyomo_mos.methods.adaptive import Adaptive
-from pyomo_mos.methods.base import Method, Points
+from pyomo_mos.methods.base import Method
 from pyomo_mos.methods.boxes import Boxes
 from pyomo_mos.methods.sandwich import Sandwich
 from pyomo_mos.methods.tchebycheff import Tchebycheff
 from pyomo_mos.problem.problem import Problem
+from pyomo_mos.search.task import Points
 
 # Each is the class of that name in the module named by its key.
 METHODS = {

@@ -6,14 +6,15 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.errors import UsageError
+from pyomo_mos.evidence import proofs
 from pyomo_mos.geometry.point_sets import onto_faces
-from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.base.reference_points import ReferencePointMethod, References
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.search.anchors import Anchors
 from pyomo_mos.search.efficiency import made_efficient
 from pyomo_mos.search.sweep import Sweep, as_anchor
+from pyomo_mos.search.task import Task
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import DISTANCE, SHORTFALL, Scalarization
@@ -61,16 +62,14 @@ class SNSM(ReferencePointMethod):
         self, task: Task, anchors: Anchors, references: References, starts: int
     ) -> Search[None]:
         theta, scale = references.theta, references.scale
-        task.keeps_dominated = not self.sort
+        task.evidence.keeps_dominated = not self.sort
         doubtful: dict[int, Design] = {}
 
         def sweep(scalarization: Scalarization, rows: Indices) -> Sweep:
-            def label(position: int, found: Design) -> Design | None:
-                k = rows[position]
-                design = found.labelled(
-                    tuple(references.as_given[k].tolist()),
-                    scalarization.monotone and anchors.proven,
-                )
+            def chosen(position: int, found: Design) -> Design | None:
+                k, design = rows[position], found
+                if scalarization is SHORTFALL:
+                    design = proofs.by_shortfall(found, anchors.designs)
                 doubtful.pop(k, None)
                 if self.sort and (anchor := as_anchor(anchors, design)) is not design:
                     return anchor if scalarization is DISTANCE or is_behind(k, found) else None
@@ -78,7 +77,7 @@ class SNSM(ReferencePointMethod):
                     return design
                 if scalarization is not DISTANCE:
                     return None
-                doubtful[k] = replace(design, optimality="feasible", multipliers=None)
+                doubtful[k] = replace(design, converged=False, normal=None)
                 # Level with θ in some objectives and behind it in the rest, it is weakly efficient.
                 lag = (design.objectives - theta[k]) * scale
                 return (
@@ -96,7 +95,7 @@ class SNSM(ReferencePointMethod):
                 values,
                 theta[rows] * scale,
                 references.as_given[rows],
-                label,
+                chosen=chosen,
             )
 
         def is_behind(k: int, design: Design) -> bool:
@@ -107,11 +106,10 @@ class SNSM(ReferencePointMethod):
         if anchors.proven and SHORTFALL.name in task.solver_takes:
             # The one-sided distance is never the larger. Where its optimum lies behind θ the two
             # agree, so that design is the nearest one, and provably efficient as well.
-            undone = list(task.undone)
             first = sweep(SHORTFALL, rows)
-            yield from first.run(starts)
+            yield from first.attempt(starts)
             solved = [k for k, d in first.designs.items() if d.converged and is_behind(k, d)]
-            rows, task.undone = np.setdiff1d(rows, solved), undone
+            rows = np.setdiff1d(rows, solved)
         if rows.size:
             yield from sweep(DISTANCE, rows).run(starts)
         if self.sort:
@@ -119,7 +117,5 @@ class SNSM(ReferencePointMethod):
             designs = list(doubtful.values())
             tested = yield from made_efficient(task, designs, anchors.span)
             untested = set(designs)
-            task.designs = [design for design in task.designs if design not in untested]
-            task.designs += [
-                new for old, new in zip(designs, tested, strict=True) if new.x is old.x
-            ]
+            passed = [new for old, new in zip(designs, tested, strict=True) if new.x is old.x]
+            task.nominate([design for design in task.nominees if design not in untested] + passed)

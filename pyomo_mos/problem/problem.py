@@ -1,127 +1,28 @@
 """The flat form of a model that methods and solvers work on."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from pyomo_mos.arrays import Flags, Floats, Indices
-from pyomo_mos.problem import tolerances
+from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.problem.analysis.bounds import implied_bounds
 from pyomo_mos.problem.analysis.convexity import Curvatures
 from pyomo_mos.problem.analysis.intervals import intervals
-from pyomo_mos.problem.analysis.polynomial import Polynomial, degrees, expand
-from pyomo_mos.problem.graph.evaluation import evaluate
-from pyomo_mos.problem.graph.nodes import Graph, needed_by
+from pyomo_mos.problem.analysis.polynomial import Polynomial, expand
+from pyomo_mos.problem.graph.nodes import needed_by
 from pyomo_mos.problem.graph.operators import CONCAVE, CONVEX
 from pyomo_mos.problem.graph.python_functions import FunctionTable
-from pyomo_mos.problem.graph.terms import Terms
 from pyomo_mos.problem.scaling import Scaling, estimate_scaling, row_factors, scaling_around
+from pyomo_mos.problem.statement import Statement
 
 
 @dataclass(frozen=True)
-class Variables:
-    """The table of a problem's variables, an entry a variable.
+class Problem(Statement):
+    """A statement with its scaling, which is estimated unless it is given, and its analyses."""
 
-    NaN marks a missing initial value or scaling factor. `shown` is false for the auxiliary
-    variables that a reformulation added.
-    """
-
-    names: tuple[str, ...]
-    lower: Floats
-    upper: Floats
-    integer: Flags
-    initial: Floats
-    scaling_factors: Floats
-    shown: Flags
-
-    def take(self, kept: Indices) -> "Variables":
-        arrays = {name: array[kept] for name, array in vars(self).items() if name != "names"}
-        return Variables(tuple([self.names[k] for k in kept.tolist()]), **arrays)
-
-
-@dataclass(frozen=True)
-class Objectives:
-    """The names and senses of a problem's objectives.
-
-    The user's value is sign * (the minimised value) + offset.
-    """
-
-    names: tuple[str, ...]
-    signs: Floats
-    offsets: Floats
-
-    def to_user(self, values: Floats) -> Floats:
-        return self.signs * values + self.offsets
-
-    def from_user(self, values: Floats) -> Floats:
-        return self.signs * (values - self.offsets)
-
-    def caps(self, values: Floats) -> Floats:
-        """`from_user`, rounded up by the digits that a large offset has cost these values."""
-        return self.from_user(values) + 2 * np.spacing(np.abs(self.offsets)) * (self.offsets != 0)
-
-
-@dataclass(frozen=True)
-class Constraints:
-    """The names and limits of a problem's constraints, an entry a row.
-
-    `switches` has, for each row that a reformulation added, the binary variable that turns the
-    user's constraint on, or None if the row stands for no constraint of the user's.
-    """
-
-    names: tuple[str, ...]
-    lower: Floats
-    upper: Floats
-    scaling_factors: Floats
-    switches: dict[int, int | None] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Problem:
-    """A multi-objective model as flat, picklable data.
-
-    The graph's first outputs are minimised, and the others are kept within the constraints' limits.
-    `scaling` is estimated from the rest unless it is given.
-    """
-
-    graph: Graph
-    variables: Variables
-    objectives: Objectives
-    constraints: Constraints
     scaling: Scaling | None = None
-
-    @property
-    def variable_count(self) -> int:
-        return len(self.variables.names)
-
-    @property
-    def objective_count(self) -> int:
-        return len(self.objectives.names)
-
-    @property
-    def constraint_count(self) -> int:
-        return len(self.constraints.names)
-
-    @property
-    def degrees_of_freedom(self) -> int:
-        """The variables that can move, less the equations; at least 1."""
-        return max(
-            int((self.variables.lower < self.variables.upper).sum()) - self.equation_count, 1
-        )
-
-    @property
-    def equation_count(self) -> int:
-        return int((self.constraints.lower == self.constraints.upper).sum())
-
-    @cached_property
-    def has_integers(self) -> bool:
-        return bool(self.variables.integer.any())
-
-    @cached_property
-    def is_linear(self) -> bool:
-        return self.graph.ops <= {"input", "const", "sum"} or bool(self.degrees.max() <= 1)
 
     @cached_property
     def python_functions(self) -> FunctionTable | None:
@@ -130,26 +31,10 @@ class Problem:
         found = (node.data.callback for node in nodes if node.op == "external")
         return next((function.table for function in found if function), None)
 
-    def evaluate(self, points: Floats) -> tuple[Floats, Floats]:
-        """The minimised objectives and the constraint bodies, a row a point."""
-        if self.variable_count > tolerances.MOST_FOR_PLAIN_LP and self.is_linear:
-            return _row_values(self.objective_terms, points), _row_values(self.terms, points)
-        values = evaluate(self.graph, points)
-        return values[:, : self.objective_count], values[:, self.objective_count :]
-
     @cached_property
     def memo(self) -> dict[str, Any]:
         """What other modules remember about this problem."""
         return {}
-
-    @cached_property
-    def node_degrees(self) -> list[float]:
-        return degrees(self.graph)
-
-    @cached_property
-    def degrees(self) -> Floats:
-        """The polynomial degree of each objective, then of each constraint; inf if none."""
-        return np.array(self.node_degrees)[self.graph.output_nodes]
 
     def polynomial(self, output: int) -> Polynomial:
         """The coefficients of an objective or, counting on, of a constraint."""
@@ -188,18 +73,6 @@ class Problem:
         return all(curvatures.proves(self.graph.outputs[k], int(shapes[k])) for k in curved)
 
     @cached_property
-    def terms(self) -> Terms:
-        """Of the constraints."""
-        if "terms" not in self.graph.memo:
-            rows = self.graph.outputs[self.objective_count :]
-            self.graph.memo["terms"] = Terms.of(self.graph, rows)
-        return self.graph.memo["terms"]
-
-    @cached_property
-    def objective_terms(self) -> Terms:
-        return Terms.of(self.graph, self.graph.outputs[: self.objective_count])
-
-    @cached_property
     def scaled_costs(self) -> Floats:
         """The size of each of the `objective_terms`' coefficients, in the scaled variables."""
         terms = self.objective_terms
@@ -234,7 +107,11 @@ class Problem:
     @cached_property
     def constraint_scale(self) -> Floats:
         """Factors, powers of two, that bring the constraints to a size near 1."""
-        return row_factors(self)
+        return (
+            row_factors(self, self.start, self.variable_scale)
+            if self.constraint_count
+            else np.empty(0)
+        )
 
     def relaxed(self) -> "Problem":
         """The problem without integrality, at the same scale."""
@@ -248,7 +125,7 @@ class Problem:
     def scaled_to(self, x: Floats) -> "Problem":
         """The problem at the scale of a design, which is also its start."""
         variables = replace(self.variables, initial=x)
-        return replace(self, variables=variables, scaling=scaling_around(self, x))
+        return replace(self, variables=variables, scaling=scaling_around(self, self._scaling, x))
 
     def with_bounds(self, lower: Floats, upper: Floats) -> "Problem":
         """The problem within other bounds, at the same scale."""
@@ -270,12 +147,3 @@ class Problem:
         lower, upper = np.where(used, [self.variables.lower, self.variables.upper], self.start)
         pinned = replace(self, variables=replace(self.variables, lower=lower, upper=upper))
         return self.with_bounds(lower, upper) if self.scaling else pinned
-
-
-def _row_values(terms: Terms, points: Floats) -> Floats:
-    """Of linear rows, in half the time that the graph's stages take for many."""
-    values = np.empty((len(points), len(terms.constants)))
-    with np.errstate(all="ignore"):
-        for row, x in zip(values, np.asarray(points, dtype=float), strict=True):
-            np.add(terms.row_sums(terms.at(x)), terms.constants, out=row)
-    return values

@@ -5,7 +5,7 @@ the linear rows, from what the constraints demand and from what the objectives r
 averaging logarithms as in the equilibration of Curtis and Reid (1972).
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,9 +15,7 @@ from pyomo_mos.problem.analysis.intervals import intervals
 from pyomo_mos.problem.analysis.monotonicity import BOTH, DOWN, UP, preferences, through
 from pyomo_mos.problem.analysis.sizes import implied_sizes
 from pyomo_mos.problem.graph.terms import Terms
-
-if TYPE_CHECKING:
-    from pyomo_mos.problem.problem import Problem
+from pyomo_mos.problem.statement import Statement
 
 _ENDLESS_WIDTH = 1e7  # bounds this many sizes apart stand for "no bound", not for a scale
 # The factors by which the rows must disagree with the bounds to overrule a size, and a box.
@@ -43,7 +41,7 @@ class Scaling(NamedTuple):
     sizes: Floats
 
 
-def estimate_scaling(problem: "Problem", implied: Floats) -> Scaling:
+def estimate_scaling(problem: Statement, implied: Floats) -> Scaling:
     """`implied` are the tightest bounds known, in the rows (lower, upper)."""
     variables = problem.variables
     box, is_telling = _box_from_bounds(problem)
@@ -66,16 +64,15 @@ def estimate_scaling(problem: "Problem", implied: Floats) -> Scaling:
     return Scaling(box[0], box[1], _power_of_two(np.where(variables.integer, 1.0, sizes)))
 
 
-def scaling_around(problem: "Problem", x: Floats) -> Scaling:
+def scaling_around(problem: Statement, scaling: Scaling, x: Floats) -> Scaling:
     """Sizes taken from a design. A value near zero says little, so none shrinks by much."""
-    usual = problem.variable_scale
+    low, high, usual = scaling
     sizes = np.where(x == 0, usual, np.maximum(np.abs(x), usual / _CLEARLY**2))
-    low, high = problem.box
     sizes = _power_of_two(np.where(problem.variables.integer, 1.0, sizes))
     return Scaling(np.minimum(low, x), np.maximum(high, x), sizes)
 
 
-def sizes_from_limits(problem: "Problem", terms: Terms) -> Floats:
+def sizes_from_limits(problem: Statement, terms: Terms) -> Floats:
     """The sizes at which these linear terms are as large as their rows' limits; else NaN."""
     limits = np.abs(
         np.array([problem.constraints.lower, problem.constraints.upper]) - terms.constants
@@ -85,18 +82,16 @@ def sizes_from_limits(problem: "Problem", terms: Terms) -> Floats:
     return _carried(terms, nearest, unknown, np.full(len(unknown), np.inf))
 
 
-def row_factors(problem: "Problem") -> Floats:
+def row_factors(problem: Statement, start: Floats, sizes: Floats) -> Floats:
     """A linear row is sized by its coefficients, and any other by its response to usual steps."""
-    if not problem.constraint_count:
-        return np.empty(0)
     terms = problem.terms
     linear = terms.take(terms.columns >= 0)
-    entries = np.abs(linear.factors) * problem.variable_scale[linear.columns]
+    entries = np.abs(linear.factors) * sizes[linear.columns]
     # A big-M says nothing about the size of the row that it switches off.
     size = linear.row_maxima(entries * ~problem.variables.integer[linear.columns])
     size = np.where(size > 0, size, linear.row_maxima(entries))
     if (is_curved := terms.row_sums(terms.columns < 0) > 0).any():
-        size = np.where(is_curved, _responses(problem), size)
+        size = np.where(is_curved, _responses(problem, start, sizes), size)
     with np.errstate(all="ignore"):
         wanted = np.where(size < _SMALL_ROW, np.where(is_curved, _SMALL_ROW, 1.0), size)
         factors = np.minimum(wanted, _LARGE_ROW) / size
@@ -110,20 +105,20 @@ def row_factors(problem: "Problem") -> Floats:
     return _power_of_two(np.where(given > 0, given, factors))
 
 
-def _responses(problem: "Problem") -> Floats:
+def _responses(problem: Statement, start: Floats, sizes: Floats) -> Floats:
     variables = problem.variables
     steps = np.random.default_rng(0).uniform(-_STEP, _STEP, (_STEP_COUNT, problem.variable_count))
     responses, everything = [], np.ones(problem.variable_count, dtype=bool)
     # Integers move only in the rows where nothing else does, as their factors may be big-Ms.
     for moving in [~variables.integer, everything] if problem.has_integers else [everything]:
-        moved = problem.start + steps * problem.variable_scale * moving
+        moved = start + steps * sizes * moving
         _, bodies = problem.evaluate(np.clip(moved, variables.lower, variables.upper))
         with np.errstate(invalid="ignore"):
             responses.append((1 / _STEP) * (np.fmax.reduce(bodies) - np.fmin.reduce(bodies)))
     return np.where(responses[0] > 0, responses[0], responses[-1])
 
 
-def _box_from_bounds(problem: "Problem") -> tuple[Floats, Flags]:
+def _box_from_bounds(problem: Statement) -> tuple[Floats, Flags]:
     """The box that each variable suggests by itself, and where that is more than a default."""
     variables = problem.variables
     bounds, given = np.array([variables.lower, variables.upper]), variables.scaling_factors
@@ -142,7 +137,7 @@ def _sizes_in(box: Floats, initial: Floats) -> Floats:
     return np.where(size > 0, size, 1.0)
 
 
-def _sizes_from_rows(problem: "Problem", implied: Floats, told: Floats, usual: Floats) -> Floats:
+def _sizes_from_rows(problem: Statement, implied: Floats, told: Floats, usual: Floats) -> Floats:
     """NaN where the rows say nothing. `told` has the sizes of `usual` that are no default."""
     variables, terms, limits = problem.variables, problem.terms, problem.constraints
     ranges = intervals(problem.graph, *implied)
@@ -185,7 +180,7 @@ def _sizes_from_rows(problem: "Problem", implied: Floats, told: Floats, usual: F
     return np.where(variables.integer | is_initialised, np.nan, found)
 
 
-def _in_broken_rows(problem: "Problem", origin: Floats) -> Flags:
+def _in_broken_rows(problem: Statement, origin: Floats) -> Flags:
     """Variables in a linear row that the initial values miss by most of its size: mere guesses."""
     terms, limits, initial = problem.terms, problem.constraints, problem.variables.initial
     terms = terms.take((terms.row_sums(terms.columns < 0) == 0)[terms.rows])
@@ -196,7 +191,7 @@ def _in_broken_rows(problem: "Problem", origin: Floats) -> Flags:
     return np.bincount(terms.columns, is_broken[terms.rows], problem.variable_count) > 0
 
 
-def _driven_outward(problem: "Problem", ranges: Floats, implied: Floats) -> tuple[Flags, Flags]:
+def _driven_outward(problem: Statement, ranges: Floats, implied: Floats) -> tuple[Flags, Flags]:
     """Variables that an objective pushes to a bound away from zero, and those that may go there."""
     graph, terms, variables = problem.graph, problem.terms, problem.variables
     nodes, columns = graph.input_nodes

@@ -9,9 +9,9 @@ from typing import Any
 
 from pyomo_mos.errors import UsageError
 from pyomo_mos.front import Front
-from pyomo_mos.methods.base import MOST_POINTS
 from pyomo_mos.run.pools.registry import check_workers
 from pyomo_mos.run.watcher import Callback
+from pyomo_mos.search.task import MOST_POINTS
 
 
 def check_points(points: Any, gap: Any) -> None:
@@ -41,6 +41,10 @@ class Arguments:
     outputs: Any = None
     callback: Callback | None = None
     tee: bool = False
+
+    @classmethod
+    def among(cls, given: Mapping[str, Any]) -> "Arguments":
+        return cls(**{name: given[name] for name in cls.__dataclass_fields__ if name in given})
 
     def __post_init__(self) -> None:
         if not (_is(Integral, self.seed) and self.seed >= 0):

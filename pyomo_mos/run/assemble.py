@@ -1,46 +1,74 @@
-"""Turns the designs that a method left into the user's `Front`."""
+"""Turns the nominees into points of the model as written, and those into the user's `Front`."""
 
-from dataclasses import replace
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.evidence.filtering import efficient
+from pyomo_mos.evidence.filtering import selected, still_wanted
+from pyomo_mos.evidence.shortcomings import Shortcoming, Unfinished
+from pyomo_mos.evidence.verdict import Verdict
 from pyomo_mos.front import Evaluations, Front
 from pyomo_mos.front.dominance import nondominated
-from pyomo_mos.geometry.planes import proven_gap
-from pyomo_mos.geometry.point_sets import farthest_first
+from pyomo_mos.geometry.point_sets import thinned_in_order
 from pyomo_mos.geometry.tails import tail_notes
-from pyomo_mos.geometry.upper_bounds import enclosure_widths
-from pyomo_mos.methods.base import Method, Task
+from pyomo_mos.methods.base import Method
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.activity import ActiveLimits
 from pyomo_mos.problem.analysis.capping import binding_caps
 from pyomo_mos.problem.feasibility import assess
 from pyomo_mos.problem.reading.outputs import OutputTable
-from pyomo_mos.problem.transforms.extremes import range_doubt
 from pyomo_mos.problem.transforms.presolve import Presolved
 from pyomo_mos.run.check import AT_ONCE
 from pyomo_mos.run.runner import Runner
-from pyomo_mos.search.reuse import still_wanted
-from pyomo_mos.subproblems.design import Design
+from pyomo_mos.search.task import Task
+from pyomo_mos.subproblems.design import Design, objectives_of
 from pyomo_mos.subproblems.work import size_of
 
-_MOST_FOR_A_FREE_GAP = 2000  # points of a surface; their local upper bounds take quadratic time
-_LEAK_MARGIN = 4.0  # on a first-order estimate, which at a degenerate row is half of the truth
-NO_PROOF = "Nothing is claimed as proven."
 NO_DUALS = (
     "No duals are known at {}: no multipliers there meet the optimality conditions with a weight "
     "on the first objective, as at the far end of a smooth front."
 )
 
 
+class CheckedPoints(NamedTuple):
+    """Designs, with their variables, minimised objectives and active limits as written."""
+
+    designs: list[Design]
+    x: Floats
+    values: Floats
+    active: list[tuple[str, ...]]
+
+
+def checked_points(task: Task, runner: Runner, shortcomings: list[Shortcoming]) -> CheckedPoints:
+    """The points to return. What goes wrong in choosing them is added to `shortcomings`."""
+    evidence, objectives = task.evidence, runner.presolved.original.objectives
+    is_cut_short = bool(shortcomings or runner.stopped or evidence.noted(Unfinished))
+    designs = evidence.nominees + still_wanted(evidence, is_cut_short)
+    if len(designs) > (most := runner.affordable_designs):
+        shortcomings.append(Unfinished.THINNED(count=int(most), total=len(designs)))
+        designs = [designs[k] for k in thinned_in_order(objectives_of(designs), int(most))]
+    designs = selected(evidence, designs, np.inf if task.points == "all" else task.points)
+    # Whatever found a design, the model as written has the last word on it.
+    points = _as_written(runner.presolved, designs)
+    if lost := len(designs) - len(points.x):
+        shortcomings.append(Unfinished.FAILED_CHECK(count=lost))
+    # A large constant may have swallowed a point's only advantage.
+    rows = nondominated(objectives.to_user(points.values) * objectives.signs, 0.0)
+    if evidence.keeps_dominated or len(rows) == len(points.x):
+        return points
+    designs, active = [points.designs[k] for k in rows], [points.active[k] for k in rows]
+    return CheckedPoints(designs, points.x[rows], points.values[rows], active)
+
+
 def assemble_front(
     task: Task,
     runner: Runner,
     method: Method,
+    points: CheckedPoints,
+    verdict: Verdict,
+    *,
     outputs: OutputTable,
     is_running: bool,
     own_rows: int,
@@ -52,49 +80,11 @@ def assemble_front(
     """
     presolved, original = runner.presolved, runner.presolved.original
     objectives, variables = original.objectives, original.variables
-    undone = [runner.stopped] if runner.stopped else list(task.undone)
-    undone = ["The run was still going."] if is_running else undone
-    designs = task.designs + still_wanted(task, bool(undone))
-    if len(designs) > (most := runner.affordable_designs):
-        undone.append(
-            f"The time limit left room to check {int(most):,} of {len(designs):,} points."
-        )
-        designs = _thinned(task, designs, int(most))
-    designs = _selected(task, designs)
-    # Whatever found a design, the model as written has the last word on it.
-    kept, x, written, active = _as_written(presolved, designs)
-    if lost := len(designs) - len(x):
-        undone.append(f"{lost} designs failed the last check against the model, and were left out.")
-    designs = list(compress(designs, kept))
-    if not task.keeps_dominated:  # a large constant may have swallowed a point's only advantage
-        rows = nondominated(objectives.to_user(written) * objectives.signs, 0.0).tolist()
-        designs, active = [designs[k] for k in rows], [active[k] for k in rows]
-        x, written = (x, written) if len(rows) == len(x) else (x[rows], written[rows])
-    values = _table(task, designs)
-
-    notes = task.notes + tail_notes(task.problem, task.tails, values, [d.x for d in designs])
+    designs, x, written, active = points
+    tails, reduced = task.evidence.tails, [design.x for design in designs]
+    notes = verdict.notes + tail_notes(task.problem, tails, objectives_of(designs), reduced)
     notes += _cap_notes(presolved, own_rows, objectives.to_user(written))
-    if task.gap is not None and task.gap >= 1:
-        notes.append(
-            f"gap={task.gap:g} asks for next to nothing. It is a share of each objective's range, "
-            f"so 5% is written 0.05."
-        )
-    bounds, labels, records = task.bounds, [design.optimality for design in designs], runner.records
-    gap, faces = _proven_gap(values, bounds), _faces(task, designs)
-    if task.is_complete and not undone:
-        gap, bounds = 0.0, values if len(values) == 1 else None
-    elif task.planes is not None:
-        gap, bounds = _by_planes(task, values)
-    doubt = task.doubt
-    if task.solver_proves and not doubt:
-        doubt = range_doubt(task.problem, [design.x for design in designs])
-    if doubt:
-        gap, faces = None, []
-        bounds, labels = None, ["local" if label == "global" else label for label in labels]
-        records = [replace(r, status="local") if r.status == "optimal" else r for r in records]
-        is_asked = method.needs_proof(task.points, task.gap)
-        (undone if is_asked else notes).append(f"{NO_PROOF} {doubt}")
-    counts, recorded, calls = runner.evaluations.tolist(), outputs.at(x), 0
+    counts, recorded, calls = task.evidence.evaluations.tolist(), outputs.at(x), 0
     if functions := original.python_functions:
         calls = functions.calls.total()
         notes += [f"{note} Such designs count as undefined." for note in functions.failure_notes()]
@@ -110,30 +100,30 @@ def assemble_front(
         ],
         senses=["min" if sign > 0 else "max" for sign in objectives.signs],
         parameters=[design.parameter for design in designs],
-        optimality=labels,
+        optimality=verdict.labels,
         normals=normals,
         active=active,
-        finished=not undone,
-        gap=gap,
-        faces=faces,
+        finished=verdict.finished,
+        gap=verdict.gap,
+        faces=verdict.faces,
         constraint_names=original.constraints.names[:own_rows] if duals is not None else (),
         duals=duals,
-        frontier_bounds=None if bounds is None else task.problem.objectives.to_user(bounds),
-        solves=records,
-        evaluations=Evaluations(counts[0] + task.evaluations, counts[1], counts[2], calls),
+        frontier_bounds=None
+        if verdict.bounds is None
+        else task.problem.objectives.to_user(verdict.bounds),
+        solves=verdict.solves,
+        evaluations=Evaluations(counts[0] + task.effort.evaluations, counts[1], counts[2], calls),
         method=method.name,
         solver=runner.solver.name,
-        notes=undone + notes,
+        notes=notes,
         outputs=recorded,
         output_names=outputs.names,
         **fields,
     )
 
 
-def _as_written(
-    presolved: Presolved, designs: list[Design]
-) -> tuple[list[bool], Floats, Floats, list[tuple[str, ...]]]:
-    """Which designs are feasible as written, and those ones' variables, objectives and limits."""
+def _as_written(presolved: Presolved, designs: list[Design]) -> CheckedPoints:
+    """Those of the designs that are feasible as written."""
     original, active_limits = presolved.original, ActiveLimits(presolved.original)
     x = np.empty((len(designs), original.variable_count))
     objectives = np.empty((len(designs), original.objective_count))
@@ -148,80 +138,9 @@ def _as_written(
         x[rows], objectives[rows] = points[fits], found.objectives[fits]
         kept += fits.tolist()
         active += active_limits(x[rows], found.bodies[fits])
-    return kept, x[: len(active)], objectives[: len(active)], active
-
-
-def _proven_gap(values: Floats, bounds: Floats | None) -> float | None:
-    """From the points that are returned, so that it holds after thinning or an early stop."""
-    if bounds is None or not len(values):
-        return None
-    gap = float(enclosure_widths(-bounds, -values, np.ptp(values, axis=0)).max())
-    return gap if gap < np.inf else None
-
-
-def _by_planes(task: Task, values: Floats) -> tuple[float | None, Floats | None]:
-    is_costly = values.shape[1] > 2 and len(values) > _MOST_FOR_A_FREE_GAP and task.gap is None
-    if not len(values) or is_costly or task.planes is None:
-        return None, None
-    return proven_gap(values, task.planes, task.lower_bounds) or (None, None)
-
-
-def _faces(task: Task, designs: list[Design]) -> list[tuple[int, ...]]:
-    row = {design: k for k, design in enumerate(designs)}
-    return [tuple(row[d] for d in face) for face in task.faces if all(d in row for d in face)]
-
-
-def _table(task: Task, designs: list[Design]) -> Floats:
-    return np.array([design.objectives for design in designs]).reshape(
-        -1, task.problem.objective_count
+    return CheckedPoints(
+        list(compress(designs, kept)), x[: len(active)], objectives[: len(active)], active
     )
-
-
-def _thinned(task: Task, designs: list[Design], count: int) -> list[Design]:
-    """Quickly: even steps through the order of the first objective, and each objective's best."""
-    values = _table(task, designs)
-    places = np.linspace(0, len(designs) - 1, count - values.shape[1]).astype(int)
-    return [designs[k] for k in np.union1d(values[:, 0].argsort()[places], values.argmin(axis=0))]
-
-
-def _selected(task: Task, designs: list[Design]) -> list[Design]:
-    """No duplicates, none dominated, and at most `points`: the extremes, then the most spread."""
-    designs = designs if task.keeps_dominated else _without_leaks(task, designs)
-    values = _table(task, designs)
-    if task.keeps_dominated:
-        kept = np.sort(np.unique(values, axis=0, return_index=True)[1])
-    else:
-        kept = efficient(designs, task.tolerance, task.tails)
-    if task.points != "all" and len(kept) > task.points:
-        width = np.ptp(values[kept], axis=0)
-        scaled = values[kept] / np.where(width > 0, width, 1.0)
-        kept = kept[farthest_first(scaled, task.points, scaled.argmin(axis=0))]
-    return [designs[k] for k in kept]
-
-
-def _without_leaks(task: Task, designs: list[Design]) -> list[Design]:
-    """Without those that only the tolerance on the constraints keeps from being dominated.
-
-    Where x·y ≤ 0 is met to 1e-10, both may be 1e-5. The multipliers show what that has bought.
-    """
-    problem, count = task.problem, task.problem.objective_count
-    rows = slice(count, count + problem.constraint_count)
-    priced = [d for d in designs if d.multipliers is not None and len(d.multipliers) > count]
-    if not priced or (problem.degrees[count:] <= 1).all():
-        return designs
-    values, limits = _table(task, designs), problem.constraints
-    span, leaking = np.ptp(values, axis=0), set()
-    _, bodies = problem.evaluate(np.array([design.x for design in priced]))
-    misses = np.abs(bodies - bodies.clip(limits.lower, limits.upper))
-    for design, beyond in zip(priced, misses, strict=True):
-        assert design.multipliers is not None
-        weight = max(design.multipliers[:count].clip(0) @ span, tolerances.TINY)
-        leak = _LEAK_MARGIN * np.abs(design.multipliers[rows]) @ beyond / weight
-        if tolerances.DOMINANCE < leak < tolerances.FEASIBILITY**0.5:
-            gains = design.objectives - values
-            is_beaten = (gains >= -leak * span).all(axis=1) & (gains > leak**0.5 * span).any(axis=1)
-            leaking |= {design} if is_beaten.any() else set()
-    return [design for design in designs if design not in leaking]
 
 
 def _cap_notes(presolved: Presolved, own_rows: int, values: Floats) -> list[str]:
@@ -255,8 +174,8 @@ def _prices(
     if problem.has_integers or not designs:
         return normals, None
     for row, design in enumerate(designs):
-        if design.multipliers is not None:
-            normals[row] = design.multipliers[:count].clip(0)
+        if design.normal is not None:
+            normals[row] = design.normal.clip(0)
     # A limit's multiplier takes over a part of its objective's. The sandwich settles the last
     # edge of a curve, whose slope no cap changes.
     limits = problem.constraints
@@ -275,12 +194,12 @@ def _prices(
     from pyomo_mos.run.duals import Prices
 
     if has_loose_ends:
-        normals[_table(task, designs).argmin(axis=0)] = np.nan
+        normals[objectives_of(designs).argmin(axis=0)] = np.nan
     prices, duals = Prices(presolved, own_rows), np.full((len(designs), own_rows), np.nan)
     for row, design in enumerate(designs):
         if normals[row, 0] > 0 and task.wants_duals:
-            assert design.multipliers is not None
-            duals[row] = prices.from_multipliers(x[row], design.multipliers)
+            assert design.normal is not None
+            duals[row] = prices.from_multipliers(x[row], design.normal, design.duals)
         is_missing = np.isnan(duals[row]).any() if task.wants_duals else False
         if design.converged and (is_missing or not normals[row, 0] > 0):
             normal, duals[row] = prices.from_conditions(x[row])

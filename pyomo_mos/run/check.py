@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
+from pyomo_mos.evidence import proofs
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import assess, inspected, onto_domains
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.transforms.presolve import Presolved
-from pyomo_mos.subproblems.design import Design, Optimality
+from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
 
-_OPTIMALITY: dict[Status, Optimality] = {Status.OPTIMAL: "global", Status.LOCAL: "local"}
 AT_ONCE = 50_000  # cells of the designs that are checked together, which then stay in the cache
 _WELL_WITHIN = 1e-2  # of the tolerance, which moving a design onto its bounds may use up
 
@@ -40,7 +40,7 @@ def checked(
     designs, objectives = designs.copy(), assessment.objectives.copy()
     feasible = assessment.feasible & in_domain
     asked = [subproblems[k] for k in present]
-    is_interior = feasible & [subproblem.basis is None for subproblem in asked]
+    is_interior = feasible & [subproblem.start.basis is None for subproblem in asked]
     snapped = _snap_to_bounds(problem, asked, designs, objectives, is_interior)
     written = presolved.assess_as_written(designs) if presolved.is_changed else assessment
     kept = written.feasible
@@ -62,7 +62,7 @@ def checked(
             status=status,
             message=message,
             x=designs[row],
-            design=_design(outcome, status, designs[row], objectives[row])
+            design=_design(asked[row], outcome, status, designs[row], objectives[row])
             if feasible[row]
             else None,
             evaluations=(values + 1 + int(snapped[row]), jacobians, hessians),
@@ -70,11 +70,22 @@ def checked(
     return results
 
 
-def _design(outcome: Outcome, status: Status, x: Floats, objectives: Floats) -> Design:
-    optimality = _OPTIMALITY.get(status, "feasible")
-    return Design(
-        x, objectives, optimality, None, outcome.multipliers, outcome.isolated, outcome.within_gap
+def _design(
+    subproblem: Subproblem, outcome: Outcome, status: Status, x: Floats, objectives: Floats
+) -> Design:
+    known, count = outcome.multipliers, len(objectives)
+    design = Design(
+        x,
+        objectives,
+        converged=status.converged,
+        within_gap=outcome.within_gap,
+        is_optimum=status is Status.OPTIMAL,
+        isolated=outcome.isolated,
+        parameter=subproblem.label.parameter,
+        normal=None if known is None else known[:count].copy(),
+        duals=None if known is None else known[count:],
     )
+    return proofs.by_subproblem(design, subproblem)
 
 
 def _fault(problem: Problem, excess: Floats, in_domain: bool) -> str:

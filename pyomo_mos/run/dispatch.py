@@ -121,9 +121,9 @@ class Dispatcher:
                 )
 
     def _share(self, subproblems: Sequence[Subproblem], count: int, all_the_time: bool) -> float:
-        if all_the_time or all(subproblem.uncut for subproblem in subproblems):
+        if all_the_time or all(subproblem.stop.uncut for subproblem in subproblems):
             return self._budget.remaining
-        exploratory = all(subproblem.exploratory for subproblem in subproblems)
+        exploratory = all(subproblem.stop.exploratory for subproblem in subproblems)
         unanswered = count - len(self._entries)
         share = self._budget.share(unanswered, self._planned(), self._pool.size, exploratory)
         return min(max(share, self._solver.least_seconds), self._budget.remaining)

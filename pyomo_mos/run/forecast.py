@@ -12,7 +12,7 @@ _OVERRUN = 4.0  # by which the search must be too slow; later steps can be that 
 
 
 class Forecast:
-    """The pace of a search that sets `Task.unreached`.
+    """The pace of a search that sets `Effort.unreached`.
 
     It goes by the solves' own seconds, which also count those that a checkpoint replays.
     """

@@ -82,7 +82,11 @@ def _shared_out(
     while (waiting or running) and not is_over():
         while waiting and pool.has_room():
             piece = waiting.popleft()
-            asked = [_Asked("call", np.empty(0), query=queries[k]) for g in piece for k in g]
+            asked = [
+                _Asked(scalarization="call", values=np.empty(0), query=queries[k])
+                for g in piece
+                for k in g
+            ]
             pool.start(job := Job(asked, math.inf, math.inf))
             running[job] = piece
         for job, reply in pool.collect():

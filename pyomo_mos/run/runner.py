@@ -4,11 +4,9 @@ from collections.abc import Sequence
 from contextlib import ExitStack, closing, suppress
 from typing import Any
 
-import numpy as np
-
 from pyomo_mos.errors import InfeasibleError, SolverError
-from pyomo_mos.front import SolveRecord
-from pyomo_mos.methods.base import Method, Task
+from pyomo_mos.evidence.shortcomings import Remark, Shortcoming, Stopped
+from pyomo_mos.methods.base import Method
 from pyomo_mos.problem.transforms.presolve import Presolved
 from pyomo_mos.run.budget import Budget
 from pyomo_mos.run.check import AT_ONCE, checked, rechecked
@@ -20,14 +18,11 @@ from pyomo_mos.run.pools.registry import choose_pool
 from pyomo_mos.run.signals import CtrlC, Overdue, within
 from pyomo_mos.run.threads import one_thread
 from pyomo_mos.run.watcher import Watcher
-from pyomo_mos.search.metering import metered_search
+from pyomo_mos.search.metering import metered
+from pyomo_mos.search.task import Task
 from pyomo_mos.solvers.base import Solver
 from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem
 from pyomo_mos.subproblems.work import size_of
-
-_OUT_OF_TIME = "The time limit ended the run."
-_INTERRUPTED = "An interrupt ended the run."
-_LARGE_BLOCK = 16_000_000  # bytes
 
 
 class Runner:
@@ -42,11 +37,9 @@ class Runner:
         checkpoint: Checkpoint | None,
     ) -> None:
         self.presolved, self.solver = presolved, solver
-        self.records: list[SolveRecord] = []
-        self.evaluations = np.zeros(3, dtype=int)
-        self.stopped: str | None = None
+        self.stopped: Shortcoming | None = None
         self._budget, self._workers, self._checkpoint = budget, workers, checkpoint
-        self._ctrl_c, self._size = CtrlC(), size_of(presolved.original)
+        self.ctrl_c, self._size = CtrlC(), size_of(presolved.original)
         self._has_design = False
         self._cut_count = 0
         self._stored = self._reused = 0
@@ -58,16 +51,14 @@ class Runner:
     def drive(self, method: Method, task: Task, watcher: Watcher) -> None:
         """Run the method's search, and release the solver, the workers and the checkpoint."""
         self._watcher = watcher
-        # Once it has freed a large block, glibc no longer returns memory to the system after each
-        # solve, only to fetch it again page by page. See M_MMAP_THRESHOLD in mallopt(3).
-        np.empty(_LARGE_BLOCK, dtype=np.uint8)
+        evidence = self._evidence = task.evidence
 
         def planned() -> int | None:
-            return task.planned_solves
+            return task.effort.planned_solves
 
-        with self._ctrl_c, one_thread(), ExitStack() as stack:
+        with self.ctrl_c, one_thread(), ExitStack() as stack:
             if checkpoint := self._checkpoint:
-                stack.callback(lambda: task.notes.extend(checkpoint.close()))
+                stack.callback(checkpoint.close)
             stack.callback(self.solver.close)
             workers = self._workers
             if task.problem.python_functions:
@@ -75,71 +66,73 @@ class Runner:
                 workers = 1
             pool = stack.enter_context(closing(choose_pool(workers, self.solver)))
             dispatcher = Dispatcher(
-                self.solver, pool, self._budget, checkpoint, self._ctrl_c, watcher.bar, planned
+                self.solver, pool, self._budget, checkpoint, self.ctrl_c, watcher.bar, planned
             )
             try:
                 self._reuse(task)
-                with closing(metered_search(method, task)) as search, suppress(StopIteration):
+                with closing(metered(method.search(task), task)) as search, suppress(StopIteration):
                     self._exchange(search, dispatcher, task)
             except (InfeasibleError, SolverError):
                 # A method that was denied its answers can conclude nothing from their absence.
                 if not (self.stopped or (self._cut_count and not self._has_design)):
                     raise
-                self.stopped = self.stopped or _OUT_OF_TIME
+                self.stopped = self.stopped or Stopped.OUT_OF_TIME()
         if dispatcher.breakdown and not self._has_design:
             raise dispatcher.breakdown
-        if self._checkpoint and self._stored:
-            task.notes.append(
-                f"The checkpoint '{self._checkpoint.path}' could not be replayed exactly, as after "
-                "an upgrade, a change of initial values or a solve that a time limit cut short. "
-                f"Of its {self._stored:,} designs, {self._reused:,} passed the check against the "
-                "model and were reused; its bounds and statuses were not."
+        if self.stopped:
+            evidence.note(self.stopped)
+        if checkpoint and checkpoint.fault:
+            evidence.note(Remark.NOT_RECORDED(path=checkpoint.path, fault=checkpoint.fault))
+        if checkpoint and self._stored:
+            evidence.note(
+                Remark.NOT_REPLAYED(path=checkpoint.path, total=self._stored, count=self._reused)
             )
         if self._cut_count:
-            task.notes.append(
-                f"Solves cut short at their share of the time limit: {self._cut_count}."
-            )
+            evidence.note(Remark.CUT_SOLVES(count=self._cut_count))
+
+    def seconds_left(self) -> float:
+        return 0.0 if self.ctrl_c.pressed else self._budget.remaining
 
     def _reuse(self, task: Task) -> None:
         """Hand the search those designs of the checkpoint that no replay will bring."""
         if self._checkpoint and len(stored := self._checkpoint.unreplayed_designs()):
             designs = rechecked(self.presolved, stored)
             self._stored, self._reused = self._stored + len(stored), self._reused + len(designs)
-            task.remember(designs)
+            task.evidence.inherit(designs)
 
     def _exchange(self, search: Search[None], dispatcher: Dispatcher, task: Task) -> None:
         """When cut short within a batch, the search still gets its partly skipped outcomes."""
         batch, forecast = self._next_batch(search, None), Forecast(self._budget)
         while self.stopped is None:
-            self._budget.reserve(len(batch) + len(task.designs), self._size)
+            self._budget.reserve(len(batch) + len(task.nominees), self._size)
             self.stopped = self._reason_to_stop(dispatcher)
             if self.stopped is not None:
                 return
-            if task.unreached and forecast.wants_fill(task.unreached.share):
+            if task.effort.unreached and forecast.wants_fill(task.effort.unreached.share):
                 # A run that resumes does not ask for it, and must find its replay whole.
                 with dispatcher.unrecorded(), suppress(StopIteration):
-                    fill = task.unreached.fill()
+                    fill = task.effort.unreached.fill()
                     fill.send(self._run(next(fill), dispatcher))
             else:
                 outcomes = self._run(batch, dispatcher) if batch else []
-                if task.unreached:
+                if task.effort.unreached:
                     forecast.count(sum(outcome.seconds for outcome in outcomes))
                 self._reuse(task)
                 batch = self._next_batch(search, outcomes)
             try:
-                self._watcher.look(task.designs)
+                self._watcher.look(task.nominees)
             except KeyboardInterrupt:  # how a callback ends the run
-                self._ctrl_c.notice()
+                self.ctrl_c.notice()
 
     def _next_batch(self, search: Search[None], outcomes: Any) -> list[Subproblem]:
         try:
             return within(lambda: search.send(outcomes), self._budget.method_patience)
         except Overdue:
-            self.stopped = _OUT_OF_TIME
+            self.stopped = Stopped.OUT_OF_TIME()
             return []
 
     def _run(self, batch: Sequence[Subproblem], dispatcher: Dispatcher) -> list[Outcome]:
-        self._watcher.solving(batch[0].purpose)
+        self._watcher.solving(batch[0].label.purpose)
         entries = dispatcher.answer(batch)
         outcomes = self._check_and_record(batch, entries)
         cut = [k for k, entry in enumerate(entries) if entry.cut_at is not None]
@@ -155,14 +148,14 @@ class Runner:
         return outcomes
 
     def _is_over(self) -> bool:
-        return bool(self._ctrl_c.pressed) or self._budget.remaining <= 0
+        return self.seconds_left() <= 0
 
-    def _reason_to_stop(self, dispatcher: Dispatcher) -> str | None:
-        if self._ctrl_c.pressed:
-            return _INTERRUPTED
+    def _reason_to_stop(self, dispatcher: Dispatcher) -> Shortcoming | None:
+        if self.ctrl_c.pressed:
+            return Stopped.INTERRUPTED()
         if dispatcher.breakdown:
-            return f"A fault ended the run. {dispatcher.breakdown}"
-        return _OUT_OF_TIME if self._budget.remaining <= 0 else None
+            return Stopped.FAULT(error=dispatcher.breakdown)
+        return Stopped.OUT_OF_TIME() if self._budget.remaining <= 0 else None
 
     def _check_and_record(
         self, batch: Sequence[Subproblem], entries: Sequence[Entry]
@@ -175,18 +168,8 @@ class Runner:
         ]
         self._cut_count += sum(entry.cut_at is not None for entry in entries)
         self._has_design = self._has_design or any(outcome.design for outcome in outcomes)
-        for subproblem, outcome in zip(batch, outcomes, strict=True):
-            if outcome.status is not Status.SKIPPED:
-                self.evaluations += outcome.evaluations
-                self.records.append(
-                    SolveRecord(
-                        subproblem.parameter,
-                        outcome.solver or self.solver.name,
-                        outcome.status.value,
-                        outcome.seconds,
-                        outcome.message,
-                        subproblem.purpose,
-                    )
-                )
-                self._watcher.solved(self.records[-1])
+        before = len(self._evidence.solves)
+        self._evidence.record(batch, outcomes, self.solver.name)
+        for record in self._evidence.solves[before:]:
+            self._watcher.solved(record)
         return outcomes

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.errors import InfeasibleError, ModelError, MosError, SolverError, UnboundedError
-from pyomo_mos.methods.base import Task
+from pyomo_mos.errors import ModelError, MosError, SolverError, UnboundedError
+from pyomo_mos.evidence.shortcomings import Shortcoming, Unfinished
+from pyomo_mos.evidence.verdict import NoDesign
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.unboundedness import UnboundednessTest
 from pyomo_mos.problem.feasibility import term_sizes
@@ -16,6 +17,7 @@ from pyomo_mos.problem.graph.nodes import needed_by
 from pyomo_mos.problem.graph.operators import ops_where
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.search.starts import Sample
+from pyomo_mos.search.task import Task
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM
 
@@ -44,18 +46,7 @@ def no_design_error(task: Task, outcomes: Sequence[Outcome], sample: Sample) -> 
     violated = [problem.constraints.names[k] for k in np.argsort(-excess) if excess[k] > 1]
     if any(outcome.status is Status.INFEASIBLE for outcome in outcomes):
         blame = f" The closest design tried violates {_listed(violated)}." if violated else ""
-        is_confirmed = any(outcome.confirmed for outcome in outcomes)
-        if is_confirmed and not task.doubt:
-            return InfeasibleError(
-                f"The model is infeasible.{blame} Relax a constraint or a bound."
-            )
-        if is_confirmed or task.solver_proves:
-            reason = task.doubt or "A second look did not settle it."
-            return InfeasibleError(f"The model appears infeasible, without proof.{blame} {reason}")
-        return InfeasibleError(
-            f"The model appears infeasible: no start led to a feasible design.{blame} Relax a "
-            'constraint or a bound, give better initial values, or let solver="scip" decide.'
-        )
+        return NoDesign(blame, confirmed=any(outcome.confirmed for outcome in outcomes))
     messages = Counter(outcome.message for outcome in outcomes)
     return SolverError(
         f"The solver found no feasible design: {messages.most_common(1)[0][0] or 'no message'}. "
@@ -67,7 +58,7 @@ def require_bounded_sum(task: Task, subproblem: Subproblem, outcome: Outcome) ->
     """`require_bounded` for the main objective of a weighted sum."""
     if subproblem.scalarization == WEIGHTED_SUM.name:
         _, scale, weight = subproblem.values
-        start = task.problem.start if subproblem.start is None else subproblem.start
+        start = task.problem.start if subproblem.start.x is None else subproblem.start.x
         k = int(weight.argmax())
         require_bounded(task, k, outcome, start, 1 / float(scale[k]))
 
@@ -96,7 +87,7 @@ def require_bounded(
             or (bool(runaway) and test.falls_outward(origin, outcome.x, far))
             or test.falls_into_pole(outcome.x, _BESIDE_POLE if converged else np.inf)
         )
-        task.evaluations += test.spent
+        task.effort.evaluations += test.spent
     if unbounded:
         name, maximised = (
             problem.objectives.names[objective],
@@ -114,38 +105,31 @@ def require_bounded(
 def note_open_ends(task: Task, objectives: Iterable[int]) -> None:
     """Say which objectives only approach their best value: there the front ends arbitrarily."""
     problem, count = task.problem, task.problem.objective_count
-    if not task.designs or task.max_evaluations < np.inf:
+    if not task.nominees or task.max_evaluations < np.inf:
         return
     for objective in objectives:
-        name = problem.objectives.names[objective]
-        x = min(task.designs, key=lambda design: design.objectives[objective]).x
+        x = min(task.nominees, key=lambda design: design.objectives[objective]).x
         # A quadratic that is bounded below on a polyhedron attains its minimum.
         attained = problem.degrees[objective] <= 2 and (problem.degrees[count:] <= 1).all()
-        cause = (not attained and _runaway(task, objective, x)) or _infinite_at_bound(
-            task, objective, x
-        )
-        if cause:
-            # A proven gap holds for the whole front, wherever its points end.
-            (task.undone if task.bounds is None else task.notes).append(
-                f"The front's end in {name} is arbitrary, for its best value is never reached: "
-                f"{cause}."
-            )
+        runaway = None if attained else _runaway(task, objective, x)
+        if shortcoming := runaway or _infinite_at_bound(task, objective, x):
+            task.evidence.note(shortcoming)
 
 
-def _runaway(task: Task, objective: int, x: Floats) -> str | None:
+def _runaway(task: Task, objective: int, x: Floats) -> Shortcoming | None:
     problem = task.problem
     distance = _way_out(problem, problem.start, x)
     far = [k for k in np.argsort(-distance)[:_MOST_RUNAWAYS] if distance[k] > 1]
     test, columns = UnboundednessTest(problem, objective, 1.0), np.arange(len(x))
     culprit = next((k for k in far if test.improves_outward(problem.start, x, columns == k)), None)
-    task.evaluations += test.spent
+    task.effort.evaluations += test.spent
     if culprit is None:
         return None
-    name = problem.variables.names[culprit]
-    return f"it keeps improving as {name} runs off to infinity. Bound {name}"
+    name = problem.objectives.names[objective]
+    return Unfinished.RUNAWAY_END(name=name, variable=problem.variables.names[culprit])
 
 
-def _infinite_at_bound(task: Task, objective: int, x: Floats) -> str | None:
+def _infinite_at_bound(task: Task, objective: int, x: Floats) -> Shortcoming | None:
     """Where it improves toward a bound at which another objective is infinite."""
     problem, variables = task.problem, task.problem.variables
     if not problem.graph.ops & ops_where(lambda operator: operator.has_pole):
@@ -159,7 +143,9 @@ def _infinite_at_bound(task: Task, objective: int, x: Floats) -> str | None:
         return None
     names = _listed(np.array(variables.names)[close])
     other = problem.objectives.names[int(np.isposinf(there).argmax())]
-    return f"{other} is infinite there. Tighten the bounds of {names}"
+    return Unfinished.INFINITE_END(
+        name=problem.objectives.names[objective], other=other, variables=names
+    )
 
 
 def _way_out(problem: Problem, origin: Floats, x: Floats) -> Floats:

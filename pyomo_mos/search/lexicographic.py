@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats, Indices
-from pyomo_mos.methods.base import Task
+from pyomo_mos.evidence import proofs
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.search.starts import has_costly_solves
+from pyomo_mos.search.task import Task
 from pyomo_mos.subproblems.design import Design
-from pyomo_mos.subproblems.exchange import Search, Status, Subproblem
+from pyomo_mos.subproblems.exchange import Label, Search, Start, Status, Stop, Subproblem
 from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, WEIGHTED_SUM
 
 _LARGEST_LOSS = 1e-5  # of a range, that a solver's tolerance may cost a held objective
@@ -49,9 +50,11 @@ class LexicographicSolver:
             if by_limit and problem.is_convex and not problem.has_integers:
                 unproven = yield from self._try(unproven, depth, False)
             for i in unproven:
-                if best[i].optimality == "global":
-                    best[i] = replace(best[i], optimality="local")
-            task.designs = list(best)
+                best[i] = replace(best[i], is_optimum=False)
+            task.nominate(best)
+        for i in objectives:
+            best[i] = proofs.by_sequence(best[i], [best[i].is_optimum])
+        task.nominate(best)
 
     def _try(self, tied: list[int], depth: int, by_limit: bool) -> Search[list[int]]:
         """Minimise the objective at `depth` for each of `tied`; return those left unproven."""
@@ -66,11 +69,7 @@ class LexicographicSolver:
                 trade = max(tolerances.SMOOTH_TRADE * np.sqrt(loss), tolerances.TIE)
                 if loss <= _LARGEST_LOSS and -change[order[depth]] > trade:
                     self._best[i] = replace(
-                        found,
-                        optimality=held.optimality,
-                        multipliers=None,
-                        isolated=False,
-                        within_gap=held.within_gap,
+                        held, x=found.x, objectives=found.objectives, normal=None, isolated=False
                     )
         return [i for i, o in zip(tied, outcomes, strict=True) if o.status is not Status.OPTIMAL]
 
@@ -83,17 +82,15 @@ class LexicographicSolver:
         else:
             weight[order[:depth]] = 1 / tolerances.TIE_WEIGHT
         scalarization = BOUNDED_SUM if by_limit else WEIGHTED_SUM
+        multipliers = None if by_limit else held.multipliers
         return Subproblem(
-            scalarization.name,
-            scalarization.pack(
+            scalarization=scalarization.name,
+            values=scalarization.pack(
                 origin=self._origin, scale=1 / self._unit, weight=weight, limit=limit
             ),
-            start=held.x,
-            warm=True,
-            multipliers=None if by_limit else held.multipliers,
-            exploratory=True,
-            purpose="anchor",
-            pinned=self._pinned[i],
+            start=Start(held.x, warm=True, multipliers=multipliers, pinned=self._pinned[i]),
+            stop=Stop(exploratory=True),
+            label=Label("anchor"),
         )
 
     def _z(self, design: Design) -> Floats:
@@ -102,8 +99,8 @@ class LexicographicSolver:
 
 def _pressed_on_bounds(problem: Problem, design: Design) -> Flags:
     """Variables that the first objective holds at a bound: they take no part in a tie."""
-    if design.multipliers is None:
+    if design.normal is None or design.duals is None:
         return np.zeros(problem.variable_count, dtype=bool)
     at_bound = (design.x == problem.variables.lower) | (design.x == problem.variables.upper)
-    pressure = np.abs(design.multipliers[-problem.variable_count :]) * problem.variable_scale
+    pressure = np.abs(design.duals[-problem.variable_count :]) * problem.variable_scale
     return at_bound & (pressure > _PRESSED)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.methods.base import Task
 from pyomo_mos.problem.analysis.directions import kink_planes, natural_directions
 from pyomo_mos.search.starts import is_worth_sampling
+from pyomo_mos.search.task import Task
 
 # On a line: before its basins are counted, and the limits after.
 _FIRST_SAMPLES, _FEWEST_SAMPLES, _MOST_SAMPLES = 64, 10, 400

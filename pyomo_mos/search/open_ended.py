@@ -12,12 +12,13 @@ import numpy as np
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import InfeasibleError, UnboundedError
 from pyomo_mos.geometry.tails import Tails
-from pyomo_mos.methods.base import Task
 from pyomo_mos.search.anchors import Anchors
 from pyomo_mos.search.payoff import sampled_range
 from pyomo_mos.search.starts import draw_sample
-from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem
-from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, SCALARIZATIONS, WEIGHTED_SUM
+from pyomo_mos.search.task import Task
+from pyomo_mos.subproblems.design import objectives_of
+from pyomo_mos.subproblems.exchange import Label, Outcome, Search, Start, Status, Subproblem
+from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, WEIGHTED_SUM
 
 _FAR = 100.0  # widths of the box from the start, beyond which an optimum may be a mere stop
 _FARTHER = 10.0  # times as far, where a true optimum's cost is higher
@@ -45,8 +46,8 @@ def anchors_for_question(
         return anchors
     if not (found := (yield from _own_optima(task, starts, None, weight, caps, is_scaled))):
         return anchors
-    task.tails = Tails()
-    return replace(found, others=found.others + anchors.designs + anchors.others)
+    task.evidence.tails = Tails()
+    return found
 
 
 def _own_optima(
@@ -66,23 +67,25 @@ def _own_optima(
     weights, limits = np.broadcast_to(weight, caps.shape), (caps - origin) / span
     values = kind.pack(origin=origin, scale=1 / span, weight=weights, limit=limits)
     batch = [
-        Subproblem(kind.name, row, sample.x[k], purpose="anchor")
+        Subproblem(
+            scalarization=kind.name, values=row, start=Start(sample.x[k]), label=Label("anchor")
+        )
         for row, ranked in zip(values, sample.ranked(kind.form(values)), strict=True)
         for k in dict.fromkeys([0, *ranked[: starts - 1].tolist()])
     ]
     outcomes = yield batch
     if cause:
         require_best(task, cause, batch, outcomes)
-    found = [o.design.labelled(None, False) for o in outcomes if o.design and o.status.converged]
+    found = [o.design for o in outcomes if o.design and o.status.converged]
     if not found:
         yield []  # a run that is out of time ends here, and is not called unbounded
         if not cause or all(outcome.status is Status.INFEASIBLE for outcome in outcomes):
             return None
         raise cause
-    task.designs, task.notes, task.undone = list(found), [], []
-    table = np.array([design.objectives for design in found])
+    task.nominate(found)
+    table = objectives_of(found)
     span = np.maximum(span, np.abs(table - origin).max(axis=0))
-    return Anchors([], table.min(axis=0), span, True, found, sample, None)
+    return Anchors([], table.min(axis=0), span, conflict=True, sample=sample, scanner=None)
 
 
 def require_best(
@@ -102,10 +105,8 @@ def require_best(
             and (beyond.clip(problem.variables.lower, problem.variables.upper) == beyond).all()
         ):
             there = task.assess(beyond[None])
-            form = SCALARIZATIONS[subproblem.scalarization].form(subproblem.values)
-            if there.feasible[0] and form.score(there.objectives[0]) < form.score(
-                design.objectives
-            ):
+            before, after = subproblem.form.score(np.array([design.objectives, *there.objectives]))
+            if there.feasible[0] and after < before:
                 raise cause
 
 

@@ -7,15 +7,16 @@ from functools import partial
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
-from pyomo_mos.methods.base import Task
 from pyomo_mos.problem import tolerances
+from pyomo_mos.problem.analysis.granularity import granularities
 from pyomo_mos.search.diagnosis import no_design_error, require_bounded
 from pyomo_mos.search.lexicographic import LexicographicSolver, priorities
 from pyomo_mos.search.line_scan import LineScanner
 from pyomo_mos.search.rare_designs import rare_designs
 from pyomo_mos.search.starts import Sample
-from pyomo_mos.subproblems.design import Design
-from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem
+from pyomo_mos.search.task import Task
+from pyomo_mos.subproblems.design import Design, objectives_of
+from pyomo_mos.subproblems.exchange import Label, Outcome, Search, Start, Stop, Subproblem
 from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM
 
 # Multistart.
@@ -42,9 +43,8 @@ _FLAT = 1e-9  # of that range: the objective is constant over half of the box
 class PayoffTable:
     """The search for one design for each objective: best in it, then in the others in turn.
 
-    `rows` has those designs, and `found` every feasible one met. Solvers' tolerances are absolute,
-    so each objective is divided by `unit`, its range. That is first guessed from a sample, and
-    corrected once the rows show it.
+    `rows` has those designs. Solvers' tolerances are absolute, so each objective is divided by
+    `unit`, its range. That is first guessed from a sample, and corrected once the rows show it.
     """
 
     def __init__(self, task: Task, sample: Sample) -> None:
@@ -52,14 +52,13 @@ class PayoffTable:
         self.count = task.problem.objective_count
         self.unit = self._guess = sampled_range(sample.objectives, 0.5)
         self.rows: list[Design] = []
-        self.found: list[Design] = []
         self.scanner: LineScanner | None = None
         self._origin = np.nan_to_num(sample.objectives, posinf=0.0, neginf=0.0).min(axis=0)
         self._is_confirmed = True
 
     def values(self) -> Floats:
         """The table itself, of shape (objectives, objectives)."""
-        return np.array([design.objectives for design in self.rows])
+        return objectives_of(self.rows)
 
     def span(self) -> Floats:
         """Each objective's range over the rows; 0 where that is rounding."""
@@ -79,28 +78,26 @@ class PayoffTable:
             unsettled = [i for i, own in enumerate(tried) if self._is_disputed(i, own)]
             if not (jobs := [(i, k) for i in unsettled for k in queues[i][wave]]):
                 break
-            outcomes = yield [self._minimise(i, sample.x[k], False, k > 0) for i, k in jobs]
-            self._keep(outcomes)
+            outcomes = yield from self._solve(
+                [self._minimise(i, Start(sample.x[k]), exploratory=k > 0) for i, k in jobs]
+            )
             for (i, k), outcome in zip(jobs, outcomes, strict=True):
                 require_bounded(task, i, outcome, sample.x[k], self.unit[i])
                 tried[i].append(outcome)
             if not _designs_of(outcomes):
                 yield []  # a run that is out of time ends here, and is not called infeasible
 
-        for design in rare_designs(task, starts) if starts > 1 and not self.found else ():
-            outcomes = yield [self._minimise(i, design.x, True, True) for i in range(self.count)]
+        is_empty = not any(map(_designs_of, tried))
+        for design in rare_designs(task, starts) if starts > 1 and is_empty else ():
+            task.evidence.found.add([design])
+            outcomes = yield from self._solve_from([(i, design.x) for i in range(self.count)])
             for own, outcome in zip(tried, outcomes, strict=True):
                 # A solver may leave the thin region that it started in.
                 own.append(replace(outcome, design=outcome.design or design))
-                self._keep(own[-1:])
-
         everything = [outcome for own in tried for outcome in own]
-        if not self.found:
+        if not _designs_of(everything):
             raise no_design_error(task, everything, sample)
-        others = [
-            replace(d, optimality="feasible", isolated=False, within_gap=False)
-            for d in _designs_of(everything)
-        ]
+        others = [Design(design.x, design.objectives) for design in _designs_of(everything)]
         self.rows = [self._best_of(i, _designs_of(own) + others) for i, own in enumerate(tried)]
         if not all(design.converged for design in self.rows) and not task.solver_proves:
             yield from self.refine(range(self.count))
@@ -109,7 +106,9 @@ class PayoffTable:
 
     def settle(self) -> Search[Flags]:
         """Solve lexicographically, at the scale of the ranges; return which objectives have one."""
-        is_constant = self.task.problem.degrees[: self.count] == 0
+        problem = self.task.problem
+        is_constant = problem.degrees[: self.count] == 0
+        steps = granularities(problem) if problem.has_integers else 0.0
         for remaining in reversed(range(_MOST_ROUNDS)):
             yield from self.solve_lexicographically(range(self.count))
             span = self.span()
@@ -121,6 +120,8 @@ class PayoffTable:
             # Finer than this, a solver only finds ways to use its own tolerances.
             local = self._local_scale()
             finest = np.where(span < _NOISE * local, np.minimum(_FINER * local, self.unit), 0.0)
+            # Nor does a unit below an objective's step show more, and costs of 1e12 crash SCIP.
+            finest = np.maximum(finest, np.minimum(steps, self.unit))
             wanted = np.maximum(np.maximum(span, _LARGEST_CORRECTION * self.unit), finest)
             if (fits | is_constant | (wanted == self.unit)).all():
                 break
@@ -129,32 +130,13 @@ class PayoffTable:
         # A range that shrank with each correction, or that no solve confirmed, was only noise.
         return (span > _LARGEST_CORRECTION * self._guess) | (fits & self._is_confirmed)
 
-    def look_again(self) -> Search[bool]:
-        """Minimise each objective independently of the solves so far; say whether one gained."""
-        # The guess may be the very fault, so the design's own surroundings give a scale too.
-        task, local = self.task, self._local_scale()
-        self._origin = self.values().min(axis=0)
-        self.unit = np.minimum(_FINER * self._guess, np.where(local > 0, local, np.inf))
-        asked = [self._minimise(i, self.sample.x[0], False, False) for i in range(self.count)]
-        outcomes = yield [replace(subproblem, independent=True) for subproblem in asked]
-        self._keep(outcomes)
-        gained, proven = False, [outcome.status is Status.OPTIMAL for outcome in outcomes]
-        for i, (held, outcome) in enumerate(zip(self.rows, outcomes, strict=True)):
-            if outcome.design and self._z(outcome.design)[i] < self._z(held)[i] - _CLEAR_GAIN:
-                self.rows[i], gained = outcome.design, True
-            elif held.converged:
-                self.rows[i] = replace(held, optimality="global" if proven[i] else "local")
-        if task.solver_proves and not (gained or all(proven)):
-            task.doubt = task.doubt or "A second look did not confirm that nothing conflicts."
-        return gained
-
     def refine(self, objectives: Sequence[int]) -> Search[None]:
         """Minimise these objectives again, each from its row and in the present unit."""
         self._origin = self.values().min(axis=0)
         # In too fine a unit a global solver may branch for ever, so its work is limited.
         is_global = self.task.solver_proves
-        outcomes = yield [self._minimise(i, self.rows[i].x, True, is_global) for i in objectives]
-        self._keep(outcomes)
+        starts = [(i, self.rows[i].x) for i in objectives]
+        outcomes = yield from self._solve_from(starts, exploratory=is_global)
         self._is_confirmed = all(outcome.status.converged for outcome in outcomes)
         for i, outcome in zip(objectives, outcomes, strict=True):
             require_bounded(self.task, i, outcome, self.sample.x[0], self.unit[i])
@@ -180,8 +162,7 @@ class PayoffTable:
             objectives = [i for i, scanned in scans.items() if scanned.gain > tolerances.DOMINANCE]
             if not objectives:
                 return
-            outcomes = yield [self._minimise(i, scans[i].x, True, True) for i in objectives]
-            self._keep(outcomes)
+            outcomes = yield from self._solve_from([(i, scans[i].x) for i in objectives])
             for i, outcome in zip(objectives, outcomes, strict=True):
                 if outcome.design and outcome.design.converged:
                     self.rows[i] = self._best_of(i, [self.rows[i], outcome.design])
@@ -200,10 +181,21 @@ class PayoffTable:
         local = np.ptp(np.nan_to_num(nearby.objectives, posinf=0.0, neginf=0.0), axis=0)
         return np.where(local > tolerances.ROUNDING * self._guess, local, 0.0)
 
-    def _minimise(self, i: int, start: Floats, warm: bool, exploratory: bool) -> Subproblem:
-        values = self._packed(np.eye(self.count)[i])
+    def _minimise(self, i: int, start: Start, *, exploratory: bool) -> Subproblem:
         return Subproblem(
-            WEIGHTED_SUM.name, values, start, warm, None, exploratory, purpose="anchor"
+            scalarization=WEIGHTED_SUM.name,
+            values=self._packed(np.eye(self.count)[i]),
+            start=start,
+            stop=Stop(exploratory=exploratory),
+            label=Label("anchor"),
+        )
+
+    def _solve_from(
+        self, near: list[tuple[int, Floats]], *, exploratory: bool = True
+    ) -> Search[list[Outcome]]:
+        """Minimise each of these objectives from a design near its optimum."""
+        return self._solve(
+            [self._minimise(i, Start(x, warm=True), exploratory=exploratory) for i, x in near]
         )
 
     def _is_disputed(self, i: int, tried: list[Outcome]) -> bool:
@@ -219,9 +211,10 @@ class PayoffTable:
                 tied = [design for design in tied if design.is_as_asked] or tied
         return tied[0]
 
-    def _keep(self, outcomes: list[Outcome]) -> None:
-        self.found += [d.labelled(guarantees_efficiency=False) for d in _designs_of(outcomes)]
-        self.task.designs = [Design(design.x, design.objectives) for design in self.found]
+    def _solve(self, batch: list[Subproblem]) -> Search[list[Outcome]]:
+        outcomes = yield batch
+        self.task.nominate(self.task.evidence.found.designs)
+        return outcomes
 
     def _packed(self, weight: Floats) -> Floats:
         return WEIGHTED_SUM.pack(origin=self._origin, scale=1 / self.unit, weight=weight)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pyomo_mos.methods.base import Task
 from pyomo_mos.problem.sampling import sample
 from pyomo_mos.search.outline.population import Coevolution, is_worth_evolving
+from pyomo_mos.search.task import Task
 from pyomo_mos.subproblems.design import Design
 
 # Samples at once and in all, and their nodes. They take about a second.

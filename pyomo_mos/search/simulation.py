@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
-from pyomo_mos.methods.base import Task
 from pyomo_mos.problem.analysis.decisions import decision_variables
 from pyomo_mos.search.starts import is_system
-from pyomo_mos.subproblems.exchange import Outcome, Subproblem
+from pyomo_mos.search.task import Task
+from pyomo_mos.subproblems.exchange import Label, Outcome, Start, Subproblem
 
 
 class Simulation:
@@ -24,16 +24,16 @@ class Simulation:
     def wanted(self, batch: list[Subproblem]) -> dict[int, Subproblem]:
         """The simulations, by the places in the batch that need one."""
         task = self._task
-        drawn = {k: s.start for k, s in enumerate(batch) if s.exploratory and not s.warm}
+        drawn = {
+            k: s.start.x for k, s in enumerate(batch) if s.stop.exploratory and not s.start.warm
+        }
         if not drawn or task.solver_proves or not is_system(task.problem):
             return {}
         return {
             k: replace(
                 batch[k],
-                start=self._with_decisions(x),
-                warm=True,
-                pinned=self._decisions,
-                purpose="simulation",
+                start=Start(self._with_decisions(x), warm=True, pinned=self._decisions),
+                label=Label("simulation", batch[k].label.parameter),
             )
             for k, x in drawn.items()
             if x is not None
@@ -43,7 +43,7 @@ class Simulation:
     def started(subproblem: Subproblem, simulation: Subproblem, outcome: Outcome) -> Subproblem:
         """The result serves as a start even where it breaks an inequality."""
         is_usable = outcome.x is not None and np.isfinite(outcome.x).all()
-        return replace(subproblem, start=outcome.x if is_usable else simulation.start, warm=True)
+        return subproblem.starting(x=outcome.x if is_usable else simulation.start.x, warm=True)
 
     @cached_property
     def _decisions(self) -> Flags:
@@ -51,7 +51,7 @@ class Simulation:
 
     def _with_decisions(self, x: Floats) -> Floats:
         problem, chosen = self._task.problem, self._decisions
-        known = [design.x for design in self._task.designs] or [problem.start]
+        known = [design.x for design in self._task.nominees] or [problem.start]
         scale = problem.variable_scale[chosen]
         base = min(known, key=lambda y: float(np.abs((y - x)[chosen] / scale).sum()))
         return np.where(chosen, x, base)

@@ -1,17 +1,19 @@
 """Where a local solver starts: at screened samples, or between known designs."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
-from pyomo_mos.methods.base import Task
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.domain import defined_design
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.sampling import sample
-from pyomo_mos.subproblems.design import Design
+from pyomo_mos.search.task import Task
+from pyomo_mos.subproblems.design import Design, objectives_of
+from pyomo_mos.subproblems.exchange import Start
 from pyomo_mos.subproblems.standard_form import StandardForm
 
 USUAL_STARTS = 4  # for each anchor; if these disagree, more follow
@@ -25,13 +27,6 @@ _SAMPLED_NODES = 2e6  # evaluated for the whole sample, so a large model gets fe
 _CAP_PER_SAMPLE = 20  # the sample takes at most a twentieth of `max_evaluations`
 _FEWEST_SAMPLES = 8  # however large the model
 _SAMPLES_PER_FREEDOM = 4  # besides, where each takes a call of a Python function
-
-
-class Start(NamedTuple):
-    """A design to start from, with the multipliers of a nearby solution if they are known."""
-
-    x: Floats
-    multipliers: Floats | None = None
 
 
 class Sample(NamedTuple):
@@ -106,7 +101,7 @@ def draw_sample(task: Task) -> Sample:
         points, assessment = points[is_defined], task.assess(points[is_defined])
     elif not is_defined[0]:
         points[0], spent = defined_design(problem, task.rng)
-        task.evaluations += spent
+        task.effort.evaluations += spent
         # Undefined samples move toward it, by shares that differ a thousandfold.
         lost = np.flatnonzero(np.isinf(assessment.violation))[1:]
         shares = 10 ** task.rng.uniform(-3, 0, (len(lost), 1))
@@ -122,12 +117,12 @@ def predict(
     task: Task, form: StandardForm, designs: Sequence[Design], candidates: Indices
 ) -> list[Start]:
     """For each subproblem, the best of its `candidates`, blended with another if that is better."""
-    known = np.array([design.objectives for design in designs])
+    known = objectives_of(designs)
     rows = np.arange(len(candidates))
     wide = form.take((slice(None), None))
     scores = wide.score(known[candidates])
     best = candidates[rows, scores.argmin(axis=1)]
-    starts = [Start(designs[k].x, designs[k].multipliers) for k in best]
+    starts = [Start(designs[k].x, warm=True, multipliers=designs[k].multipliers) for k in best]
     if task.solver_proves or task.problem.has_integers or candidates.shape[1] < 2:
         return starts
 
@@ -151,5 +146,5 @@ def predict(
         reached[np.isinf(assessment.violation).reshape(3, -1)] = np.inf
         for row in np.flatnonzero(reached.min(axis=0) < scores.min(axis=1)[hopeful]):
             blend = points[reached[:, row].argmin(), row]
-            starts[hopeful[row]] = starts[hopeful[row]]._replace(x=blend)
+            starts[hopeful[row]] = replace(starts[hopeful[row]], x=blend)
     return starts

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
+from pyomo_mos.evidence.shortcomings import Unfinished
 from pyomo_mos.front.dominance import nondominated
 from pyomo_mos.geometry.point_sets import coarse_to_fine, farthest_first, nearest
-from pyomo_mos.methods.base import Task
 from pyomo_mos.problem import tolerances
 from pyomo_mos.search.anchors import Anchors
-from pyomo_mos.search.starts import USUAL_STARTS, Start, has_costly_solves, predict
-from pyomo_mos.subproblems.design import Design
-from pyomo_mos.subproblems.exchange import Search, Status, Subproblem
+from pyomo_mos.search.starts import USUAL_STARTS, has_costly_solves, predict
+from pyomo_mos.search.task import Task
+from pyomo_mos.subproblems.design import Design, objectives_of
+from pyomo_mos.subproblems.exchange import Label, Search, Start, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import Scalarization
 
 _MULTISTARTED = 6  # the coarsest subproblems, which get several starts first
@@ -41,7 +42,8 @@ class Sweep:
     another's design suits better is solved again from it.
 
     `values` has a row for each subproblem, and `coordinates` says which are neighbours.
-    `label` turns a subproblem's design into the one to publish, or None to publish nothing.
+    `chosen` turns a subproblem's design into the one to nominate, or None for none. By default
+    that is the anchor that it approximates, if there is one.
     `may_be_infeasible` is for scalarizations whose own rows can exclude every design.
     """
 
@@ -53,31 +55,40 @@ class Sweep:
         values: Floats,
         coordinates: Floats,
         parameters: Floats,
-        label: Callable[[int, Design], Design | None],
+        *,
+        chosen: Callable[[int, Design], Design | None] | None = None,
         may_be_infeasible: bool = False,
     ) -> None:
         self.designs: dict[int, Design] = {}  # the best of each subproblem
         self._task, self._anchors, self._name = task, anchors, scalarization.name
-        self._values, self._coordinates, self._label = values, coordinates, label
+        self._values, self._coordinates = values, coordinates
+        self._chosen = chosen or (lambda _, design: as_anchor(anchors, design))
         self._parameters = [tuple(row) for row in parameters.tolist()]
         self._form = scalarization.form(values)
         self._scores = np.full(len(values), np.inf)
         self._settled = np.zeros(len(values), dtype=bool)
         self._may_be_infeasible = may_be_infeasible
-        self._earlier = list(task.designs)
+        self._earlier = list(task.nominees)
 
         self._published: dict[int, Design | None] = {}
         self._start_pool = list(anchors.designs)
         sample = anchors.sample
         feasible = np.flatnonzero(sample.violation <= 1)
         self._add_to_pool(
-            anchors.others + [Design(sample.x[k], sample.objectives[k]) for k in feasible]
+            task.evidence.found.designs
+            + [Design(sample.x[k], sample.objectives[k]) for k in feasible]
         )
 
     def run(self, starts: int) -> Search[None]:
+        yield from self.attempt(starts)
+        if missing := int((~self._settled).sum()):
+            self._task.evidence.note(Unfinished.UNSOLVED(count=missing, total=len(self._settled)))
+
+    def attempt(self, starts: int) -> Search[None]:
+        """As `run`, where an unsolved subproblem is no shortcoming."""
         task = self._task
         order = coarse_to_fine(self._coordinates, task.rng)
-        task.planned_solves = len(order) + len(self._anchors.designs) * starts
+        task.effort.planned_solves = len(order) + len(self._anchors.designs) * starts
         # Few levels save overhead on a small model; near starts save iterations on a large one.
         size, growth = _LARGE_LEVELS if has_costly_solves(task.problem) else _SMALL_LEVELS
         levels = np.split(order, np.cumsum(size * growth ** np.arange(_MOST_LEVELS)))
@@ -94,46 +105,39 @@ class Sweep:
             yield from self._solve(order[:0], [], order[_MULTISTARTED:_LATE_MULTISTARTS], extra)
         if not task.solver_proves:
             yield from self._mend()
-        if missing := int((~self._settled).sum()):
-            task.undone.append(
-                f"{missing} of {len(order)} subproblems were not solved; see front.solves."
-            )
 
     def _mend(self) -> Search[None]:
         if (unsettled := np.flatnonzero(~self._settled)).size:
-            yield from self._solve(unsettled, self._predicted(unsettled), unsettled, 1, False)
+            starts = [replace(start, warm=False) for start in self._predicted(unsettled)]
+            yield from self._solve(unsettled, starts, unsettled, 1)
         everything = np.arange(len(self._values))
         for _ in range(_MOST_EXCHANGES):
             designs, candidates = self._candidates(everything)
-            known = np.array([design.objectives for design in designs])
+            known = objectives_of(designs)
             scores = self._form.take((slice(None), None)).score(known[candidates])
             beaten = np.flatnonzero(_beats(scores.min(axis=1), self._scores))
             if not beaten.size:
                 return
             before = self._scores.copy()
             chosen = [designs[k] for k in candidates[beaten, scores[beaten].argmin(axis=1)]]
-            yield from self._solve(beaten, [Start(d.x, d.multipliers) for d in chosen], beaten, 0)
+            starts = [Start(d.x, warm=True, multipliers=d.multipliers) for d in chosen]
+            yield from self._solve(beaten, starts, beaten, 0)
             if not _beats(self._scores, before).any():
                 return
 
     def _solve(
-        self,
-        indices: Indices,
-        starts: list[Start],
-        multistarted: Indices,
-        extra: int,
-        warm: bool = True,
+        self, indices: Indices, starts: list[Start], multistarted: Indices, extra: int
     ) -> Search[bool]:
         """Solve from `starts`, and the `multistarted` from `extra` samples; say if they won."""
         owners = indices.tolist()
-        batch = [self._subproblem(k, start, warm) for k, start in zip(owners, starts, strict=True)]
+        batch = [self._subproblem(k, start) for k, start in zip(owners, starts, strict=True)]
         if extra:
             sample = self._anchors.sample
             for k, ranked in zip(
                 multistarted.tolist(), self._ranked(multistarted, extra), strict=True
             ):
                 batch += [
-                    replace(self._subproblem(k, Start(sample.x[j]), False), exploratory=True)
+                    self._subproblem(k, Start(sample.x[j])).stopping(exploratory=True)
                     for j in ranked
                 ]
                 owners += [k] * len(ranked)
@@ -157,13 +161,13 @@ class Sweep:
             ):
                 self.designs[k], self._scores[k] = design, score
                 self._settled[k] = outcome.is_as_asked
-                self._published[k] = self._label(k, design)
+                self._published[k] = self._chosen(k, design)
                 if position >= len(indices) and _beats(score + _OTHER_BASIN, held):
                     surprises.append(self.designs[k])
             elif self._may_be_infeasible and outcome.status is Status.INFEASIBLE:
                 self._settled[k] |= k not in self.designs
         self._add_to_pool(surprises)
-        self._task.designs = [d for d in self._published.values() if d is not None] + self._earlier
+        self._task.nominate([*filter(None, self._published.values()), *self._earlier])
         return bool(surprises)
 
     def _ranked(self, indices: Indices, extra: int) -> list[list[int]]:
@@ -178,14 +182,10 @@ class Sweep:
             ].tolist()
         return chosen
 
-    def _subproblem(self, k: int, start: Start, warm: bool) -> Subproblem:
+    def _subproblem(self, k: int, start: Start) -> Subproblem:
+        label = Label("point", self._parameters[k])
         return Subproblem(
-            self._name,
-            self._values[k],
-            start.x,
-            warm,
-            start.multipliers,
-            parameter=self._parameters[k],
+            scalarization=self._name, values=self._values[k], start=start, label=label
         )
 
     def _predicted(self, indices: Indices) -> list[Start]:
@@ -209,7 +209,7 @@ class Sweep:
     def _add_to_pool(self, designs: Sequence[Design]) -> None:
         if designs:
             pool = self._start_pool + list(designs)
-            z = np.array([design.objectives for design in pool]) / self._anchors.span
+            z = objectives_of(pool) / self._anchors.span
             useful = nondominated(z, _POOL_TOLERANCE, np.ones(z.shape[1]))
             self._start_pool = [pool[k] for k in useful[farthest_first(z[useful], _LARGEST_POOL)]]
 

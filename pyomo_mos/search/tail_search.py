@@ -1,19 +1,17 @@
 """Finds the objectives with a tail, by asking how much each trades within slivers of its range."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.geometry.tails import WIDEST_HEAD, Tails
-from pyomo_mos.methods.base import Task
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.graph.evaluation import node_values
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.search.payoff import PayoffTable
 from pyomo_mos.search.starts import has_costly_solves
-from pyomo_mos.subproblems.design import Design
-from pyomo_mos.subproblems.exchange import Search, Subproblem
+from pyomo_mos.search.task import Task
+from pyomo_mos.subproblems.design import Design, objectives_of
+from pyomo_mos.subproblems.exchange import Label, Search, Start, Stop, Subproblem
 from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, WEIGHTED_SUM
 
 # Shares of a range.
@@ -37,7 +35,8 @@ def find_tails(table: PayoffTable, has_range: Flags) -> Search[Tails]:
     task = table.task
     # On a large model an interior-point solver stops about this far from a best value of zero.
     zero = tolerances.DOMINANCE * _has_costly_local_solves(task)
-    for i, widths in _possible_heads(task.problem, table.rows, table.found, span, zero).items():
+    found = task.evidence.found.designs
+    for i, widths in _possible_heads(task.problem, table.rows, found, span, zero).items():
         if has_range[i]:
             own = np.arange(table.count) == i
             table.unit = np.where(own, max(widths[0], _FINEST_UNIT * span[i]), span)
@@ -48,7 +47,7 @@ def find_tails(table: PayoffTable, has_range: Flags) -> Search[Tails]:
 
 def tails_of_corners(problem: Problem, corners: list[Design]) -> Tails:
     """The same test with no solve, on a linear front whose corners show the gains."""
-    values = np.array([design.objectives for design in corners])
+    values = objectives_of(corners)
     span, ends = np.ptp(values, axis=0), values.argmin(axis=0)
     heads, span = np.full(len(span), np.inf), np.where(span > 0, span, 1.0)
     for i, widths in _possible_heads(problem, [corners[k] for k in ends], corners, span).items():
@@ -106,7 +105,7 @@ def _head_of(table: PayoffTable, i: int, widths: Floats, span: Floats) -> Search
     for design in filter(None, (outcome.design for outcome in outcomes)):
         change = (design.objectives - table.rows[i].objectives) / span
         if change[i] * span[i] <= _FREE * widths[0] and -change.sum() > _LEAST_GAIN:
-            held = table.rows[i] = replace(design, optimality="local", multipliers=None)
+            held = table.rows[i] = Design(design.x, design.objectives, converged=True)
 
     end, gains = table.rows[i].objectives, np.zeros(len(widths))
     for k, outcome in enumerate(outcomes):
@@ -136,5 +135,9 @@ def _within(table: PayoffTable, i: int, width: float, span: Floats) -> Subproble
         limit=np.where(own, 1.0, np.inf),
     )
     return Subproblem(
-        scalarization.name, values, row.x, True, None, True, purpose="anchor", mip_gap=_MIP_GAP
+        scalarization=scalarization.name,
+        values=values,
+        start=Start(row.x, warm=True),
+        stop=Stop(exploratory=True, mip_gap=_MIP_GAP),
+        label=Label("anchor"),
     )

@@ -9,7 +9,6 @@ import time
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext, redirect_stderr, redirect_stdout
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -64,18 +63,18 @@ class _Bonmin(Solver):
     def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
         deadline = time.monotonic() + seconds
         if self._relaxation is not None:
-            relaxed = self._relaxation.solve(replace(subproblem, multipliers=None), seconds)
+            relaxed = self._relaxation.solve(subproblem.starting(multipliers=None), seconds)
             if relaxed.status is Status.UNBOUNDED:
                 return relaxed
         return self.search(subproblem, max(deadline - time.monotonic(), LEAST_SECONDS))
 
     def options_for(self, subproblem: Subproblem) -> dict[str, Any]:
-        nodes = node_limit(self.problem, subproblem.most_work / _NODE_COST)
+        nodes = node_limit(self.problem, subproblem.stop.most_work / _NODE_COST)
         limits = {"node_limit": int(nodes)} if nodes < math.inf else {}
         return (
             _OPTIONS
             | limits
-            | ({"allowable_gap": subproblem.mip_gap} if subproblem.mip_gap else {})
+            | ({"allowable_gap": subproblem.stop.mip_gap} if subproblem.stop.mip_gap else {})
         )
 
     @abstractmethod

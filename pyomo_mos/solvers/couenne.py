@@ -88,9 +88,9 @@ class Couenne(Executable):
                 subproblem, Outcome(Status.LIMIT, start), seconds / _START_SHARE
             ).x
             start = start if guess is None else guess
-        mip_gap = max(subproblem.mip_gap, self.tolerated_mip_gap(subproblem, form) / 2)
+        mip_gap = max(subproblem.stop.mip_gap, self.tolerated_mip_gap(subproblem, form) / 2)
         options = _OPTIONS | (_WITHOUT_PRESOLVE if subproblem.independent else {})
-        if (nodes := node_limit(self.problem, subproblem.most_work)) < math.inf:
+        if (nodes := node_limit(self.problem, subproblem.stop.most_work)) < math.inf:
             options["node_limit"] = int(nodes)
         outcome = self._search(mip_gap, form, start, options, deadline - time.monotonic())
         if outcome.status.converged:
@@ -102,7 +102,7 @@ class Couenne(Executable):
 
     def tolerated_mip_gap(self, subproblem: Subproblem, form: StandardForm) -> float:
         breaks_tie = (
-            subproblem.exploratory and self._is_curved(form) and (form.upper < np.inf).any()
+            subproblem.stop.exploratory and self._is_curved(form) and (form.upper < np.inf).any()
         )
         return _TIE_GAP if breaks_tie else 0.0
 

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from pyomo_mos.front import Front
 from pyomo_mos.front.checks import PathLike
-from pyomo_mos.methods.base import Points
 from pyomo_mos.run.arguments import Arguments, check_points
 from pyomo_mos.run.progress import Progress
+from pyomo_mos.search.task import Points
 from pyomo_mos.study.cases import read_cases
 from pyomo_mos.study.folder import Folder
 from pyomo_mos.study.plan import Result, Run, RunBudget, plan_runs

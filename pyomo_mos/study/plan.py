@@ -12,10 +12,11 @@ from typing import Any, NamedTuple
 
 from pyomo_mos.errors import UsageError
 from pyomo_mos.front import Front
-from pyomo_mos.methods.base import Method, Points
+from pyomo_mos.methods.base import Method
 from pyomo_mos.methods.base.evolution import Baseline
 from pyomo_mos.methods.registry import automatic_method, named_method
 from pyomo_mos.run.checkpoint.serialisation import fingerprint
+from pyomo_mos.search.task import Points
 from pyomo_mos.study.cases import Case
 from pyomo_mos.study.labels import labelled
 

@@ -1,13 +1,16 @@
 """What methods and solvers exchange, by way of the runner."""
 
 import math
-from collections.abc import Generator
-from dataclasses import dataclass
+from collections.abc import Callable, Generator
+from contextlib import closing
+from dataclasses import KW_ONLY, dataclass, replace
 from enum import StrEnum
-from typing import Literal, TypeVar
+from typing import Any, Literal, NamedTuple, Self, TypeVar
 
 from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.subproblems.design import Design
+from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
+from pyomo_mos.subproblems.standard_form import StandardForm
 
 
 class Status(StrEnum):
@@ -33,38 +36,62 @@ Integers = Literal["free", "fixed", "relaxed", "nearest"]
 
 
 @dataclass(frozen=True, eq=False)
+class Start:
+    """Where a solve begins. Without `x`, that is at the user's initial values."""
+
+    x: Floats | None = None
+    _: KW_ONLY
+    warm: bool = False  # x is near the wanted solution, so a local solver keeps to its basin
+    multipliers: Floats | None = None  # those of an `Outcome` nearby
+    pinned: Flags | None = None  # a local solver may keep these variables at x
+    basis: bytes | None = None  # of an `Outcome`; an empty one only asks for one back
+    is_deliberate: bool = False  # no better known design may take its place
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stop:
+    """When a solve may end short of a proven optimum, with status LIMIT and its bound."""
+
+    exploratory: bool = False  # one try of several: fewer iterations, and it may fail
+    bound_target: float = math.inf  # once the bound reaches it
+    mip_gap: float = 0.0  # on a hard solve, once the bound is this near the best design
+    most_work: float = math.inf  # of branch and bound, in the units of `work.py`
+    most_evaluations: float = math.inf  # kept by the solvers that count them
+    uncut: bool = False  # later solves go on from this one, so it may use all the time left
+
+
+class Label(NamedTuple):
+    """What the record says of a solve. No code branches on it."""
+
+    purpose: str = "point"
+    parameter: tuple[float, ...] | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Subproblem:
-    """One scalarization with one set of parameter `values` (from `Scalarization.pack`).
-
-    `warm` says that `start` is near the wanted solution, so a local solver keeps to its basin.
-    `multipliers` are those of an `Outcome` nearby. An `exploratory` solve is one try among several:
-    it gets fewer iterations, and its failure leaves no work undone.
-    `parameter` and `purpose` only label the record.
-
-    Two hints let a global solver stop early, with status LIMIT and its bound: once the bound
-    reaches `bound_target`, or, on a hard solve, once it is within `mip_gap` of the best design.
-    A branch-and-bound search also stops at about `most_work`, which is counted in nodes and
-    iterations so that a run repeats. One unit takes about a second.
-    An `independent` solve checks an earlier answer, and so goes without the solver's presolve.
-    """
+    """One scalarization with one set of parameter `values`, from `Scalarization.pack`."""
 
     scalarization: str
     values: Floats
-    start: Floats | None = None
-    warm: bool = False
-    multipliers: Floats | None = None
-    exploratory: bool = False
-    parameter: tuple[float, ...] | None = None
-    purpose: str = "point"
-    bound_target: float = math.inf
-    mip_gap: float = 0.0
-    pinned: Flags | None = None  # a local solver may keep these variables at their start
-    most_evaluations: float = math.inf  # kept by the solvers that count them
-    independent: bool = False
-    basis: bytes | None = None  # of an `Outcome`, to start from; empty only asks for one back
-    uncut: bool = False  # later solves go on from this one, so it may use all the time left
-    most_work: float = math.inf
     integers: Integers = "free"
+    independent: bool = False  # it checks an earlier answer, so the solver's presolve is off
+    start: Start = Start()
+    stop: Stop = Stop()
+    label: Label = Label()
+
+    @property
+    def form(self) -> StandardForm:
+        return SCALARIZATIONS[self.scalarization].form(self.values)
+
+    @property
+    def weight(self) -> Floats:
+        return self.values[SCALARIZATIONS[self.scalarization].parameters.index("weight")]
+
+    def starting(self, **changes: Any) -> Self:
+        return replace(self, start=replace(self.start, **changes))
+
+    def stopping(self, **changes: Any) -> Self:
+        return replace(self, stop=replace(self.stop, **changes))
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,3 +138,16 @@ class Outcome:
 Result = TypeVar("Result")
 # Yields batches, is sent their outcomes in the same order, and returns a Result.
 Search = Generator[list[Subproblem], list[Outcome], Result]
+
+
+def wrapped(
+    search: Search[Result], answer: Callable[[list[Subproblem]], Search[list[Outcome]]]
+) -> Search[Result]:
+    """The search, with each batch going through `answer`, which may raise to end it."""
+    with closing(search):
+        try:
+            batch = next(search)
+            while True:
+                batch = search.send((yield from answer(batch)))
+        except StopIteration as stop:
+            return stop.value

@@ -1,20 +1,16 @@
 """The text of a file, in whatever encoding it was saved."""
 
-import codecs
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from charset_normalizer import CharsetMatch, from_bytes
+
 from pyomo_mos.errors import FileError
 
 MOST_BYTES = 500_000_000  # of a table or a data file
-_MEMORY_PER_BYTE = 25  # that such a file takes as Python objects
-_ALWAYS_FITS = 10_000_000
-_MARKED_ENCODINGS = (
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-    ((codecs.BOM_UTF8,), "utf-8-sig"),
-)
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
 
 
 class NamedFileError(FileError):
@@ -36,38 +32,30 @@ def reading(path: object) -> Iterator[None]:
 
 
 def require_small_enough(path: Path) -> None:
-    if (size := path.stat().st_size) <= _ALWAYS_FITS:
-        return
-    import psutil
-
-    most = min(MOST_BYTES, psutil.virtual_memory().available // _MEMORY_PER_BYTE)
-    if size > most:
-        cause = "" if most == MOST_BYTES else " with the memory that is free"
+    if (size := path.stat().st_size) > MOST_BYTES:
         raise FileError(
-            f"it has {size / 1e6:,.0f} MB, and the limit{cause} is {most / 1e6:,.0f} MB. "
+            f"it has {size / 1e6:,.0f} MB, and the limit is {MOST_BYTES / 1e6:,.0f} MB. "
             "Leave out the rows and columns that are not needed."
         )
+
+
+def _rank(reading: CharsetMatch) -> tuple[bool, bool, bool]:
+    """The library's own first choice garbles a short header with signs such as ₂ or €."""
+    names = reading.could_be_from_charset
+    return "\0" in str(reading), "utf_8" not in names, "cp1252" not in names
 
 
 def decoded(content: bytes) -> tuple[str, list[str]]:
     """The text, and a note if its encoding had to be guessed."""
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise FileError("it is a workbook or an archive. Save the sheet as CSV.")
-    encoding = next((name for marks, name in _MARKED_ENCODINGS if content.startswith(marks)), None)
-    if encoding is None and content.count(0) > len(content) // 4:
-        encoding = "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
-    notes = []
-    try:
-        text = content.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if encoding:
-            raise FileError(f"it is damaged or not text (byte {error.start}).") from error
-        # Digits are the same in every code page, so only a name can come out wrong.
-        text = content.decode("cp1252", errors="replace")
-        notes.append("The file is not UTF-8, so its names were read as Windows-1252.")
-    text = text.lstrip("\ufeff").rstrip("\x1a")
+    readings = from_bytes(content, cp_isolation=_ENCODINGS, threshold=math.inf)
+    best = min(readings, key=_rank)
+    text, notes = str(best).lstrip("\ufeff").rstrip("\x1a"), []
     if "\0" in text:
         raise FileError("it is damaged or not text.")
+    if not best.encoding.startswith("utf"):
+        notes.append("The file is not UTF-8, so its names were read as Windows-1252.")
     if not text.strip():
         raise FileError("it is empty.")
     if text.lstrip()[:14].lower() == "<!doctype html":

@@ -11,7 +11,7 @@ import pyomo_mos as mos
 from pyomo_mos.problem.graph.addition import added
 from pyomo_mos.problem.reading.model import read_problem
 from pyomo_mos.problem.transforms.presolve import presolve
-from pyomo_mos.run.checkpoint.model_fingerprint import model_fingerprint
+from pyomo_mos.run.checkpoint.fingerprints import model_fingerprint
 
 RESIDUE = 0.1 + 0.2 - 0.3
 

@@ -167,7 +167,7 @@ class Case:
         if self.selects:
             return False
         if (levels := self._levels()) is not None:
-            caps[-1] = min(caps[-1], levels.max())
+            caps[-1] = min(caps[-1], levels.max() + 5e-8)  # it was rounded to seven decimals
         for weights, slack in self._stages() or [(axes[0], 0)] * (levels is not None):
             if not np.isfinite(best := truth.least(weights, caps)):
                 return False

@@ -84,7 +84,7 @@ def test_a_method_that_never_pauses_is_ended_with_its_designs_kept():
             return ()
 
         def search(self, task):
-            task.designs = designs
+            task.nominate(designs)
             while True:
                 pass
             yield []

@@ -2,10 +2,11 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
-from pyomo_mos.methods.base import Task
+from pyomo_mos.evidence.record import Evidence
 from pyomo_mos.problem.analysis.directions import natural_directions
 from pyomo_mos.problem.reading.model import read_problem
 from pyomo_mos.search.line_scan import LineScanner
+from pyomo_mos.search.task import Task
 
 
 def rippled(seed, size=5):
@@ -22,14 +23,14 @@ def rippled(seed, size=5):
 @pytest.mark.parametrize("seed", range(5))
 def test_one_scan_finds_the_best_basin_of_a_rotated_model(seed):
     model, rotation, centre = rippled(seed)
-    task = Task(read_problem(model), 10, None, np.random.default_rng(seed), False, frozenset())
+    task = Task(evidence=Evidence(read_problem(model)), points=10, rng=np.random.default_rng(seed))
     scanner = LineScanner(task)
     promised = scanner.cost
     scanned = scanner.scan(
         centre + np.array([1, -1, 0, 1, 1]) @ rotation, lambda change: change[:, 0]
     )
     np.testing.assert_allclose(scanned.x, centre, atol=0.01)
-    assert scanner.is_rugged and task.evaluations <= promised
+    assert scanner.is_rugged and task.effort.evaluations <= promised
 
 
 def test_directions_keep_linear_equations():

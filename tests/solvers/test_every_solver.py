@@ -17,12 +17,13 @@ from solver_cases import (
     plan,
     plant,
     plant_front,
+    posed,
     solver_for,
     weighted,
 )
 
 import pyomo_mos as mos
-from pyomo_mos.subproblems.exchange import Status, Subproblem
+from pyomo_mos.subproblems.exchange import Status
 from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM
 
 
@@ -100,7 +101,7 @@ def test_the_named_solver_does_every_solve_and_none_fails(case, method):
 def test_a_pickled_solver_keeps_to_finite_limits_and_bounds_the_whole_cost(case):
     solver = pickle.loads(cloudpickle.dumps(solver_for(plan(), case.name)))
     values = BOUNDED_SUM.pack(origin=[0, -1000 / 3], scale=1, weight=[0, 1], limit=[3, np.inf])
-    outcome = solver.solve(Subproblem(BOUNDED_SUM.name, values), np.inf)
+    outcome = solver.solve(posed(BOUNDED_SUM.name, values), np.inf)
     assert outcome.x == pytest.approx([3, 1], abs=1e-6)
     assert solver.capabilities.proves == case.proves
     assert outcome.status is Status.OPTIMAL  # by a bound, or else by the optimality conditions

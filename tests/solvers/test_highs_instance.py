@@ -3,6 +3,7 @@ import pyomo.environ as pyo
 import pytest
 from linear_models import assert_duals_prove_the_point, random_lp
 from scripted_solver import assert_same_front
+from solver_cases import posed
 
 import pyomo_mos as mos
 from pyomo_mos.problem import tolerances
@@ -10,7 +11,7 @@ from pyomo_mos.problem.feasibility import assess
 from pyomo_mos.problem.reading.model import read_problem
 from pyomo_mos.solvers.highs import instance
 from pyomo_mos.solvers.highs.solver import Highs
-from pyomo_mos.subproblems.exchange import Status, Subproblem
+from pyomo_mos.subproblems.exchange import Status
 from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM
 
 
@@ -42,7 +43,7 @@ def ordered(values):
 
 def weighted(weights, basis):
     values = WEIGHTED_SUM.pack(origin=0, scale=1, weight=weights)
-    return Subproblem(WEIGHTED_SUM.name, values, basis=basis)
+    return posed(WEIGHTED_SUM.name, values, basis=basis)
 
 
 @pytest.mark.parametrize("objectives", [2, 3])

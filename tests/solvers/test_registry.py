@@ -8,7 +8,7 @@ from solver_cases import hide_executables, parabolas, plan, plant, posix_only, s
 import pyomo_mos as mos
 from pyomo_mos.errors import UsageError
 from pyomo_mos.problem.reading.model import read_problem
-from pyomo_mos.solvers.registry import choose_solver
+from pyomo_mos.solvers.choice import choose_solver
 from pyomo_mos.subproblems.scalarizations import RAY, SHORTFALL, WEIGHTED_SUM
 
 

@@ -22,7 +22,7 @@ def test_processes_give_the_same_figures_and_a_death_costs_one_run():
     assert worker != os.getpid() and not psutil.pid_exists(worker)
 
     home = mos.compare(stay_at_home, methods["lives"], seeds=2, workers=2).front()
-    assert home.notes == (f"process {os.getpid()}",)
+    assert home.notes[0].endswith(f"process {os.getpid()}.")
     assert (home.F == study.front(method="lives").F).all()
 
 

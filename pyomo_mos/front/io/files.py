@@ -6,13 +6,13 @@ from collections.abc import Callable, Sequence
 
 from pyomo_mos.errors import UsageError
 from pyomo_mos.front.checks import PathLike
-from pyomo_mos.front.front import Front
 from pyomo_mos.front.io import json_format, tables, workbook
 from pyomo_mos.front.io.atomic import as_path, checked_suffix, write_atomically
+from pyomo_mos.front.table import PointTable, Table
 from pyomo_mos.front.views import page
 from pyomo_mos.text.decoding import decoded, reading, require_small_enough
 
-WRITERS: dict[str, Callable[[Front], str | bytes]] = {
+WRITERS: dict[str, Callable[[PointTable], str | bytes]] = {
     ".json": json_format.dumps,
     ".csv": tables.to_csv,
     ".xlsx": workbook.to_xlsx,
@@ -20,17 +20,17 @@ WRITERS: dict[str, Callable[[Front], str | bytes]] = {
 }
 
 
-def save(front: Front, path: PathLike) -> None:
+def save(front: PointTable, path: PathLike) -> None:
     write_atomically(path, WRITERS[checked_suffix(path, WRITERS, "front")](front))
 
 
 def read(
-    build: type[Front],
+    build: type[Table],
     path: PathLike,
     objectives: Sequence[str] | None,
     senses: Sequence[str] | None,
     decimal: str | None,
-) -> Front:
+) -> Table:
     file = as_path(path)
     with reading(path):
         is_json = file.suffix.lower() == ".json"

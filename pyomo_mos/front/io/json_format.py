@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from pyomo_mos.errors import FileError
-from pyomo_mos.front.front import Front
 from pyomo_mos.front.io import active
 from pyomo_mos.front.records import Evaluations, SolveRecord
+from pyomo_mos.front.table import PointTable, Table
 
 FORMAT = "pyomo-mos front"
 VERSION = 2  # a front that needs nothing of it is written as version 1, which older releases open
@@ -23,7 +23,7 @@ _MOST_ACTIVE_AS_TEXT = 10_000  # names over all points; more would outweigh the 
 _SPELLED_OUT = ("inf", "-inf", "nan")
 
 
-def document(front: Front) -> dict[str, Any]:
+def document(front: PointTable) -> dict[str, Any]:
     saved = _first_version(front)
     # These may be absent in any version, and a release that does not know them passes over them.
     optional = {name: getattr(front, name) for name in ("output_names", "units", "fingerprint")}
@@ -43,7 +43,7 @@ def document(front: Front) -> dict[str, Any]:
     return saved | added | {"version": VERSION, "faces": front.faces}
 
 
-def _first_version(front: Front) -> dict[str, Any]:
+def _first_version(front: PointTable) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "version": 1,
@@ -83,7 +83,7 @@ def _first_version(front: Front) -> dict[str, Any]:
     }
 
 
-def dumps(front: Front) -> str:
+def dumps(front: PointTable) -> str:
     """A line a point, so that the file can be read and compared as text."""
     compact = json.JSONEncoder(allow_nan=False, ensure_ascii=False, separators=(",", ":")).encode
     fields = []
@@ -95,7 +95,7 @@ def dumps(front: Front) -> str:
     return "{\n" + ",\n".join(fields) + "\n}\n"
 
 
-def loads(build: type[Front], text: str) -> Front:
+def loads(build: type[Table], text: str) -> Table:
     try:
         saved = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -117,7 +117,7 @@ def loads(build: type[Front], text: str) -> Front:
         raise FileError(f"it is damaged. {error}") from error
 
 
-def _front_from(build: type[Front], saved: dict[str, Any]) -> Front:
+def _front_from(build: type[Table], saved: dict[str, Any]) -> Table:
     points = _list_of(dict, saved["points"])
     normals = [point["normal"] for point in points]
     bounds = saved["frontier_bounds"]

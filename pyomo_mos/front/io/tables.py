@@ -20,7 +20,7 @@ from pyomo_mos.front.wording import some_of
 if TYPE_CHECKING:
     import pandas as pd
 
-from pyomo_mos.front.front import Front
+from pyomo_mos.front.table import PointTable, Table
 
 # A spreadsheet takes these for a formula, a number, a truth value or a date, or trims them.
 _NOT_TEXT = re.compile(
@@ -33,7 +33,7 @@ _KIND = "kind of "
 _COUNTER_NAMES = ("", "#", "id", "index", "no", "no.", "point", "row", "solution", "unnamed: 0")
 
 
-def numbers(front: Front) -> tuple[list[str], np.ndarray]:
+def numbers(front: PointTable) -> tuple[list[str], np.ndarray]:
     """The names and values of all columns. An output that is also another column stands once."""
     names = [*front.objective_names, *front.output_names, *front.variable_names]
     values = np.hstack([front.F, front.outputs, front.X])
@@ -42,7 +42,7 @@ def numbers(front: Front) -> tuple[list[str], np.ndarray]:
     return [name for k, name in enumerate(names) if k not in twice], np.delete(values, twice, 1)
 
 
-def to_frame(front: Front) -> pd.DataFrame:
+def to_frame(front: PointTable) -> pd.DataFrame:
     import pandas as pd
 
     names, values = numbers(front)
@@ -51,7 +51,7 @@ def to_frame(front: Front) -> pd.DataFrame:
     return frame
 
 
-def csv_header(front: Front) -> str:
+def csv_header(front: PointTable) -> str:
     """The first line. Its byte-order mark makes a spreadsheet read the names as UTF-8."""
     names = numbers(front[:0])[0]
     cells = [f"'{name}" if _NOT_TEXT.fullmatch(name) else name for name in names]
@@ -64,12 +64,12 @@ def csv_header(front: Front) -> str:
     return "\ufeff" + line.getvalue()
 
 
-def csv_ending(front: Front) -> str:
+def csv_ending(front: PointTable) -> str:
     """What every line has after its optimality."""
     return ",".join(["", *["output"] * len(_own_outputs(front)), *front.senses]) + "\r\n"
 
 
-def to_csv(front: Front) -> str:
+def to_csv(front: PointTable) -> str:
     lines, ending = [csv_header(front)], csv_ending(front)
     for values, proof in zip(numbers(front)[1].tolist(), front.optimality, strict=True):
         cells = ",".join("" if math.isnan(value) else repr(value) for value in values)
@@ -77,19 +77,19 @@ def to_csv(front: Front) -> str:
     return "".join(lines)
 
 
-def _own_outputs(front: Front) -> list[str]:
+def _own_outputs(front: PointTable) -> list[str]:
     taken = {*front.objective_names, *front.variable_names} if front.output_names else ()
     return [name for name in front.output_names if name not in taken]
 
 
 def from_csv(
-    build: type[Front],
+    build: type[Table],
     text: str,
     notes: list[str],
     objectives: Sequence[str] | None,
     senses: Sequence[str] | None,
     decimal: str | None,
-) -> Front:
+) -> Table:
     if (empty := _without_points(build, text, senses)) is not None:
         return empty
     sheet = Sheet(text, decimal)
@@ -135,7 +135,7 @@ def from_csv(
     )
 
 
-def _without_points(build: type[Front], text: str, senses: Sequence[str] | None) -> Front | None:
+def _without_points(build: type[Table], text: str, senses: Sequence[str] | None) -> Table | None:
     """The empty front whose `csv_header` is all of `text`, if there is one."""
     try:
         rows = list(islice(csv.reader(io.StringIO(text.strip(), newline="")), 2))

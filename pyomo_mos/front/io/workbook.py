@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from pyomo_mos.errors import UsageError
-from pyomo_mos.front.front import Front
 from pyomo_mos.front.io import tables
+from pyomo_mos.front.table import PointTable
 from pyomo_mos.front.views import display
 
 _MOST_COLUMNS, _MOST_ROWS = 16_384, 1_048_576  # of a sheet
@@ -21,7 +21,7 @@ def require_openpyxl() -> Any:
     return openpyxl
 
 
-def to_xlsx(front: Front) -> bytes:
+def to_xlsx(front: PointTable) -> bytes:
     """The sheet `points` has a row a point, or a column a point if the names would not fit."""
     book = require_openpyxl().Workbook(write_only=True)
     names, values = tables.numbers(front)

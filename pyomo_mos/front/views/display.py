@@ -7,22 +7,22 @@ from decimal import ROUND_CEILING, Context, Decimal
 
 import numpy as np
 
-from pyomo_mos.front import selection
-from pyomo_mos.front.front import Front
+from pyomo_mos.front import selection, trade_offs
 from pyomo_mos.front.point import Point
+from pyomo_mos.front.table import PointTable
 from pyomo_mos.front.wording import PROOF, counted, html_summary, number, told_apart
 
 _MOST_VARIABLES = 6  # more do not fit in a printed table of points
 
 
-def headline(front: Front) -> str:
+def headline(front: PointTable) -> str:
     text = f"{counted(len(front), 'point')}, {counted(len(front.objective_names), 'objective')}"
     if front.variable_names:
         text += f", {counted(len(front.variable_names), 'variable')}"
     return text if front.finished else f"{text} (unfinished)"
 
 
-def facts(front: Front) -> list[tuple[str, str]]:
+def facts(front: PointTable) -> list[tuple[str, str]]:
     """How the front was found and what is proven about it, as labelled lines."""
     solvers = Counter(record.solver for record in front.solves).most_common()
     used = " and ".join(name for name, _ in solvers) or front.solver
@@ -51,7 +51,7 @@ def facts(front: Front) -> list[tuple[str, str]]:
     return [(label, text) for label, text in lines if text]
 
 
-def _gap(front: Front) -> str:
+def _gap(front: PointTable) -> str:
     if (gap := front.gap) is None:
         return ""
     if gap == 0 and any(len(face) > 1 for face in front.faces):
@@ -63,7 +63,7 @@ def _gap(front: Front) -> str:
     return f"proven within {float(percent):g}% of each objective's range"
 
 
-def overview_rows(front: Front) -> list[list[str]]:
+def overview_rows(front: PointTable) -> list[list[str]]:
     rows = [["objective", "sense", "best", "knee", "worst"]]
     knee = selection.knee(front)
     for name, sense, column in zip(front.objective_names, front.senses, front.F.T, strict=True):
@@ -72,7 +72,7 @@ def overview_rows(front: Front) -> list[list[str]]:
     return rows
 
 
-def point_rows(front: Front, most: int | None) -> list[list[str]]:
+def point_rows(front: PointTable, most: int | None) -> list[list[str]]:
     """A header and the points; if there are more than `most`, an even sample with the knee."""
     knee, shown = selection.knee(front), np.arange(len(front))
     if most is not None and len(front) > most:
@@ -104,7 +104,7 @@ def aligned(rows: list[list[str]], left: int = 0) -> str:
     )
 
 
-def as_text(front: Front) -> str:
+def as_text(front: PointTable) -> str:
     lines = [f"Pareto front: {headline(front)}"]
     lines += [f"{label + ':':<8}{text}" for label, text in facts(front)]
     if len(front):
@@ -112,7 +112,7 @@ def as_text(front: Front) -> str:
     return "\n".join(lines)
 
 
-def design(front: Front, point: Point) -> str:
+def design(front: PointTable, point: Point) -> str:
     """Everything about one point, with nothing cut short."""
     sections = [f"Point {selection.row_of(front, point)}: {PROOF[point.optimality]}"]
     groups = {"objective": point.objectives, "output": point.outputs, "variable": point.variables}
@@ -121,14 +121,15 @@ def design(front: Front, point: Point) -> str:
             rows = [[name, number(value, 10)] for name, value in values.items()]
             sections.append(aligned([[kind, "value"], *rows], left=1))
     others = front.objective_names[1:]
-    sections.append("\n".join(front.trade_off(point, gain=name).sentence for name in others))
+    row = selection.row_of(front, point)
+    sections.append("\n".join(trade_offs.at(front, row, None, name).sentence for name in others))
     sections = sections if len(front) > 1 else sections[:-1]  # a rate needs a front
     if point.active:
         sections.append("\n  ".join(["Active constraints and bounds:", *point.active]))
     return "\n\n".join(sections)
 
 
-def as_html(front: Front) -> str:
+def as_html(front: PointTable) -> str:
     lines = [f"{label}: {text}" for label, text in facts(front)]
     tables = [overview_rows(front), point_rows(front, 10)] if len(front) else []
     return html_summary(f"Pareto front: {headline(front)}", lines, tables)

@@ -13,9 +13,8 @@ from string import Template
 from typing import Any
 
 from pyomo_mos.front import selection, trade_offs
-from pyomo_mos.front.front import Front
 from pyomo_mos.front.io import tables
-from pyomo_mos.front.merging import by_name, matching_columns
+from pyomo_mos.front.table import PointTable, by_name, matching_columns
 from pyomo_mos.front.views import display, pictures
 from pyomo_mos.front.wording import some_of
 
@@ -24,11 +23,11 @@ _MOST_ACTIVE = 50  # names for a point
 _MOST_INLINE = 1_000_000  # values; a notebook stores the page with every display of it
 
 
-def render(fronts: Mapping[str, Front]) -> str:
+def render(fronts: Mapping[str, PointTable]) -> str:
     """`fronts` has each by its label. They need the same objectives."""
     first = next(iter(fronts.values()))
     orders = [matching_columns(first, front) for front in fronts.values()]
-    layout = Front(
+    layout = PointTable(
         [],
         objective_names=first.objective_names,
         senses=first.senses,
@@ -56,7 +55,7 @@ def render(fronts: Mapping[str, Front]) -> str:
     )
 
 
-def inline(front: Front) -> str:
+def inline(front: PointTable) -> str:
     """The page as a frame, for a notebook."""
     if len(front) < 2:
         return ""
@@ -69,7 +68,7 @@ def inline(front: Front) -> str:
     )
 
 
-def _about(label: str, front: Front, order: list[int]) -> dict[str, Any]:
+def _about(label: str, front: PointTable, order: list[int]) -> dict[str, Any]:
     rows, others = list(range(len(front))), range(1, len(front.objective_names))
     rates = [trade_offs.between(front, rows, 0, other) for other in others]
     unproven = pictures.unproven_outline(front)

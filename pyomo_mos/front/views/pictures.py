@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pyomo_mos.front import selection
-from pyomo_mos.front.front import Front
+from pyomo_mos.front.table import PointTable
 
 SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".webp", ".tif", ".tiff", ".eps")
 # A name such as cost_$ or $x$ is not a formula.
@@ -17,12 +17,12 @@ MARK_COLOUR = "#d1560b"
 _MARGIN = 0.05  # of a range, by which the shaded area reaches past the points
 
 
-def axis_label(front: Front, name: str, sense: str | None) -> str:
+def axis_label(front: PointTable, name: str, sense: str | None) -> str:
     unit = f" [{front.units[name]}]" if name in front.units else ""
     return name + unit + (f" ({sense})" if sense else "")
 
 
-def face_outlines(front: Front) -> list[list[int]]:
+def face_outlines(front: PointTable) -> list[list[int]]:
     """The rows of each face in the order of its outline, for two or three objectives."""
     if len(front.objective_names) > 3 or not front.faces:
         return []
@@ -34,7 +34,7 @@ def face_outlines(front: Front) -> list[list[int]]:
     return outlines
 
 
-def unproven_outline(front: Front) -> np.ndarray:
+def unproven_outline(front: PointTable) -> np.ndarray:
     """The corners of the polygon that holds every design a two-objective front may have missed.
 
     It lies between two staircases: what the bounds allow, and what the points dominate. Where it

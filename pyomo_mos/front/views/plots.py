@@ -16,9 +16,9 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from pyomo_mos.errors import UsageError
 from pyomo_mos.front import selection
 from pyomo_mos.front.checks import PathLike
-from pyomo_mos.front.front import Front
 from pyomo_mos.front.io.atomic import checked_suffix, write_atomically
 from pyomo_mos.front.point import Point
+from pyomo_mos.front.table import PointTable
 from pyomo_mos.front.views import pictures
 from pyomo_mos.front.views.parallel import parallel_coordinates
 from pyomo_mos.front.views.pictures import MARK_COLOUR, PLAIN_TEXT
@@ -34,7 +34,7 @@ _MARK: dict[str, Any] = {
 
 
 def plot(
-    front: Front,
+    front: PointTable,
     path: PathLike | None,
     ax: Axes | None,
     objectives: Sequence[str] | None,
@@ -103,17 +103,16 @@ def plot(
     return ax
 
 
-def overlay(fronts: Mapping[str, Front], path: PathLike, objectives: Sequence[str]) -> None:
+def overlay(fronts: Mapping[str, PointTable], path: PathLike, objectives: Sequence[str]) -> None:
     """Several fronts in one picture, each under its label."""
     first = next(iter(fronts.values()))
     ax = _new_axes(len(objectives or first.objective_names), for_screen=False)
     for position, (label, front) in enumerate(fronts.items(), start=1):
-        front.plot(
-            path if position == len(fronts) else None, ax=ax, objectives=objectives, label=label
-        )
+        last = path if position == len(fronts) else None
+        plot(front, last, ax, objectives, label, show=True, color_by=None, mark=None, style={})
 
 
-def _names(front: Front, ax: Axes | None, wanted: Sequence[str] | None) -> Sequence[str]:
+def _names(front: PointTable, ax: Axes | None, wanted: Sequence[str] | None) -> Sequence[str]:
     """Those asked for, in the order of any front that is on the axes already."""
     names = [selection.column(front, name)[0] for name in wanted or front.objective_names]
     drawn = vars(ax).get("_drawn", [()])[0] if ax is not None and ax.has_data() else ()
@@ -182,7 +181,7 @@ def _join_faces(ax: Any, values: np.ndarray, outlines: list[list[int]]) -> None:
         ax.set(**limits, autoscale_on=True)
 
 
-def _shade_unproven(ax: Axes, front: Front, columns: list[int]) -> None:
+def _shade_unproven(ax: Axes, front: PointTable, columns: list[int]) -> None:
     corners = pictures.unproven_outline(front)
     if len(corners):
         points = ax.collections[-1]

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_mos.geometry.planes import MOST_OBJECTIVES, interval_planes, noting_planes
+from pyomo_mos.geometry.planes import MOST_OBJECTIVES
 from pyomo_mos.geometry.point_sets import farthest_first
 from pyomo_mos.methods.adaptive.placement import place_evenly
 from pyomo_mos.methods.adaptive.shortcomings import note_shortcomings
-from pyomo_mos.methods.base import Method, Task
+from pyomo_mos.methods.base import Method
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.search.anchors import find_anchors
 from pyomo_mos.search.line_scan import LineScanner
@@ -17,6 +17,8 @@ from pyomo_mos.search.outline.coverage import Coverage
 from pyomo_mos.search.outline.multistart import Multistart
 from pyomo_mos.search.outline.targets import TargetSolver
 from pyomo_mos.search.starts import has_costly_solves, is_system, start_count
+from pyomo_mos.search.task import Task
+from pyomo_mos.subproblems.design import objectives_of
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import RAY, WEIGHTED_SUM, Scalarization
 
@@ -49,28 +51,22 @@ class Adaptive(Method):
         is_qp = problem.degrees.max() == 2 and not problem.has_integers and problem.is_convex
         return (WEIGHTED_SUM,) if is_qp else (RAY,)
 
-    def search(self, task: Task) -> Search[None]:
+    def gives_gap(self, task: Task) -> bool:
         problem = task.problem
-        if (
-            problem.has_integers
-            or problem.objective_count > MOST_OBJECTIVES
-            or not problem.is_convex
-        ):
-            return self._search(task)
-        task.planes = interval_planes(problem)
-        return noting_planes(self._search(task), problem, task.planes)
+        has_few = problem.objective_count <= MOST_OBJECTIVES
+        return has_few and not problem.has_integers and problem.is_convex
 
-    def _search(self, task: Task) -> Search[None]:
+    def search(self, task: Task) -> Search[None]:
         starts = start_count(task, None)
         anchors = yield from find_anchors(task, starts)
         if not anchors.conflict and starts == 1:
-            return
-        archive = Archive.of(anchors, task.tails)
+            return anchors.report(task)
+        archive = Archive.of(anchors, task.evidence.tails)
         outline = _outline_size(task)
-        if task.known:
-            z = archive.scaled(np.array([design.objectives for design in task.known]))
+        if task.evidence.known:
+            z = archive.scaled(objectives_of(task.evidence.known))
             for k in farthest_first(z, min(len(z), 2 * outline), z.argmin(axis=0)):
-                archive.add(task.known[k], 0.0)
+                archive.add(task.evidence.known[k], 0.0)
         target_solver = TargetSolver(task, archive)
         coverage = Coverage(target_solver)
         multistart = None
@@ -79,12 +75,11 @@ class Adaptive(Method):
         if starts > 1 and (anchors.scanner or not is_costly):
             multistart = Multistart(target_solver, coverage, anchors.scanner or LineScanner(task))
             yield from multistart.search(anchors, starts, outline)
-            if len(archive) > 1:  # what the anchors' solves suggested is outdated
-                task.notes.clear()
-                task.undone.clear()
             multistart.note_budget()
         else:
             yield from coverage.seed(anchors, starts, outline)
+        if multistart is None or len(archive) == 1:  # else it has looked for the ends itself
+            anchors.report(task)
 
         for _ in range(_MOST_PLACEMENTS):
             yield from coverage.fill(outline)

@@ -7,8 +7,9 @@ from pyomo_mos.geometry.point_sets import coarse_to_fine, nearest, topped_up
 from pyomo_mos.geometry.spacing import even_blends
 from pyomo_mos.search.outline.coverage import Coverage
 from pyomo_mos.search.outline.multistart import Multistart
-from pyomo_mos.search.outline.targets import Target, TargetSolver
+from pyomo_mos.search.outline.targets import Aim, Target, TargetSolver
 from pyomo_mos.search.starts import has_costly_solves
+from pyomo_mos.subproblems.design import objectives_of
 from pyomo_mos.subproblems.exchange import Search
 
 _LARGEST_ARCHIVE = 1000  # its upkeep is quadratic, so more points than this bypass it
@@ -22,7 +23,7 @@ _SAME_RANGE = 0.02  # a larger change in a range calls for another placement
 def place_evenly(
     target_solver: TargetSolver, coverage: Coverage, multistart: Multistart | None
 ) -> Search[bool]:
-    """Leave the design nearest to each even target in the task; say whether they are even."""
+    """Nominate the design nearest to each even target; say whether they are even."""
     task, archive = target_solver.task, target_solver.archive
     pairs, _ = archive.edges()
     blends = even_blends(archive.z, pairs[~coverage.discontinuities()], task.point_count, task.rng)
@@ -31,33 +32,33 @@ def place_evenly(
     # A target on a member needs no solve, unless that member is from an earlier run: those only
     # outline the front, and give way to the solves.
     nearest_member = blends.members[np.arange(len(places)), blends.shares.argmax(axis=1)]
-    inherited = set(task.known)
+    inherited = set(task.evidence.known)
     is_unsolved = np.array([archive.designs[k] in inherited for k in nearest_member])
     order = order[((blends.shares.max(axis=1) < _ON_MEMBER) | is_unsolved)[order]]
     separation = _FINE / task.point_count
     targets = [Target(places[k], target_solver.blend(*blends.of(k)), separation) for k in order]
     if own := [k for k, design in enumerate(archive.designs) if design not in inherited]:
         archive.keep(own)
-    task.planned_solves = len(target_solver.attempts.converged) + len(targets)
+    task.effort.planned_solves = len(target_solver.attempts.converged) + len(targets)
     is_last = task.point_count > _LARGEST_ARCHIVE
     if is_last:
-        results = yield from target_solver.solve(targets, "point")
+        results = yield from target_solver.solve(targets, Aim.POINT)
         pool = archive.designs + [design for design in results if design]
     else:
-        yield from target_solver.run(targets, "point")
+        yield from target_solver.run(targets, Aim.POINT)
         if multistart:
             yield from multistart.spread_gains(at_junctions=True)
         pool = list(archive.designs)
 
     # Near a smooth end, neighbours differ in one objective by the square of their spacing.
-    task.tolerance = min(task.tolerance, _FINE / task.point_count**2)
-    pool = [pool[k] for k in efficient(pool, task.tolerance, task.tails, span)]
-    z = (np.array([design.objectives for design in pool]) - origin) / span
+    task.evidence.tolerance = min(task.evidence.tolerance, _FINE / task.point_count**2)
+    pool = [pool[k] for k in efficient(pool, task.evidence.tolerance, task.evidence.tails, span)]
+    z = (objectives_of(pool) - origin) / span
     picks = nearest(z, places, 1)[:, 0]
     chosen = (
         np.unique(picks) if is_last else topped_up(z, picks, task.point_count, archive.tolerance)
     )
-    task.designs = [pool[k] for k in chosen]
+    task.nominate([pool[k] for k in chosen])
     if is_last or len(places) < 2:
         return True
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pyomo_mos.evidence.shortcomings import Unfinished
 from pyomo_mos.search.outline.targets import TargetSolver
 
 _WIDE = 3.0  # even spacings; a narrower region lacks at most a point or two
@@ -21,13 +22,7 @@ def note_shortcomings(target_solver: TargetSolver) -> None:
             for name, (low, high) in zip(objectives.names, values, strict=True)
         ]
         others = f", nor in {len(regions) - 1} narrower regions" * (len(regions) > 1)
-        task.undone.append(
-            f"The front is unexplored for {' and '.join(spans)}. No solve converged there{others}, "
-            "so points may be missing; see front.solves."
-        )
-    unconverged = sum(not design.is_as_asked for design in task.designs)
-    if 2 * unconverged > len(task.designs):
-        task.undone.append(
-            f"No solve converged at {unconverged} of the {len(task.designs)} points, so better "
-            "designs may lie beside them; see front.solves."
-        )
+        task.evidence.note(Unfinished.UNEXPLORED(region=" and ".join(spans), others=others))
+    unconverged = sum(not design.is_as_asked for design in task.nominees)
+    if 2 * unconverged > len(task.nominees):
+        task.evidence.note(Unfinished.UNCONVERGED(count=unconverged, total=len(task.nominees)))

@@ -9,14 +9,14 @@ from typing import ClassVar
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import UsageError
 from pyomo_mos.geometry.point_sets import lattice
-from pyomo_mos.methods.base import Method, Task
+from pyomo_mos.methods.base import Method
 from pyomo_mos.methods.base.arguments import require_count
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.search.anchors import Anchors, find_anchors
 from pyomo_mos.search.starts import start_count
-from pyomo_mos.search.sweep import Sweep, as_anchor
-from pyomo_mos.subproblems.design import Design
+from pyomo_mos.search.sweep import Sweep
+from pyomo_mos.search.task import Task
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, Scalarization
 
@@ -63,6 +63,7 @@ class ClassicalMethod(Method):
     def search(self, task: Task) -> Search[None]:
         starts = start_count(task, self.starts)
         anchors = yield from find_anchors(task, starts)
+        anchors.report(task)
         if not anchors.conflict or task.point_count <= task.problem.objective_count:
             return
         plan = self.plan(task, anchors)
@@ -70,10 +71,6 @@ class ClassicalMethod(Method):
             yield from self.sweep(task, anchors, plan).run(starts)
 
     def sweep(self, task: Task, anchors: Anchors, plan: ParameterGrid) -> Sweep:
-        def label(k: int, design: Design) -> Design:
-            # The augmentation makes every global optimum efficient, whatever the anchors are.
-            return as_anchor(anchors, design.labelled(tuple(plan.parameters[k].tolist())))
-
         form = self.scalarization
         values = form.pack(origin=anchors.utopia, scale=1 / anchors.span, **plan.settings)
         return Sweep(
@@ -83,8 +80,7 @@ class ClassicalMethod(Method):
             values,
             plan.coordinates,
             plan.parameters,
-            label,
-            form is BOUNDED_SUM,
+            may_be_infeasible=form is BOUNDED_SUM,
         )
 
 

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from pyomo_mos.errors import SolverError, UsageError
-from pyomo_mos.methods.base import Method, Points, Task
+from pyomo_mos.evidence.shortcomings import Unfinished
+from pyomo_mos.methods.base import Method
 from pyomo_mos.methods.base.arguments import require_count
 from pyomo_mos.problem.problem import Problem
+from pyomo_mos.search.task import Points, Task
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import Scalarization
 
@@ -73,18 +75,19 @@ class Baseline(Method):
         for generation in count(1):
             if not evolution.step():
                 break
-            task.designs = evolution.feasible_designs()
+            task.nominate(evolution.feasible_designs())
             if generation == last:
                 break
-            if cap and task.evaluations + size > cap:
+            if cap and task.effort.evaluations + size > cap:
                 if last:
-                    task.undone.append(f"max_evaluations left room for {generation} generations.")
+                    task.evidence.note(Unfinished.FEW_GENERATIONS(count=generation))
                 break
             yield []
-        if not task.designs:
+        if not task.nominees:
             raise SolverError(
-                f"{self.name} found no feasible design in {task.evaluations:,} evaluations, which "
-                'does not prove that there is none. Give it more generations, or use method="auto".'
+                f"{self.name} found no feasible design in {task.evaluations_spent:,} "
+                "evaluations, which does not prove that there is none. Give it more generations, "
+                'or use method="auto".'
             )
 
     def _size(self, problem: Problem, points: int) -> int:

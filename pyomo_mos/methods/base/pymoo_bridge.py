@@ -12,8 +12,8 @@ from pymoo.core.termination import NoTermination
 from pymoo.operators.mutation.pm import PM
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.methods.base import Task
 from pyomo_mos.problem.feasibility import onto_domains
+from pyomo_mos.search.task import Task
 from pyomo_mos.subproblems.design import Design
 
 _UNDEFINED = 1e100  # loses every comparison, and its square is still finite

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import UsageError
 from pyomo_mos.evidence.filtering import efficient
+from pyomo_mos.evidence.shortcomings import Unfinished
 from pyomo_mos.geometry.point_sets import on_simplex
-from pyomo_mos.methods.base import Method, Points, Task
+from pyomo_mos.methods.base import Method
 from pyomo_mos.methods.base.arguments import (
     per_objective,
     require_choice,
@@ -23,6 +24,7 @@ from pyomo_mos.problem.problem import Problem
 from pyomo_mos.search.anchors import Anchors
 from pyomo_mos.search.outline.basins import anchors_with_basins
 from pyomo_mos.search.starts import start_count
+from pyomo_mos.search.task import Points, Task
 from pyomo_mos.subproblems.exchange import Search
 
 _ON_ANCHOR = 1e-9  # of a range: a θ this near an anchor leads to it
@@ -92,6 +94,7 @@ class ReferencePointMethod(Method):
     def search(self, task: Task) -> Search[None]:
         starts = start_count(task, self.starts)
         anchors = yield from anchors_with_basins(task, starts)
+        anchors.report(task)
         if not anchors.conflict:
             return
         objectives = task.problem.objectives
@@ -104,21 +107,21 @@ class ReferencePointMethod(Method):
             self.require_allowed(
                 task.problem, theta > anchors.utopia + tolerances.ANCHOR_ERROR * anchors.span
             )
-            task.designs = []
+            task.nominate([])
         # One common factor changes no minimiser, and keeps the unscaled form well conditioned.
         scale = 1 / (anchors.span if self.scale else np.full(len(anchors.span), anchors.span.max()))
         if not len(theta):
             return
         left = task.evaluations_left
         yield from self.solve_for(task, anchors, References(theta, scale, as_given), starts)
-        if self.theta is None and len(objectives.names) > 2 and not task.keeps_dominated:
+        if self.theta is None and len(objectives.names) > 2 and not task.evidence.keeps_dominated:
             # On a surface most θ may lead to dominated points, or to one another's.
-            found = len(efficient(task.designs, task.tolerance, task.tails))
+            found = len(efficient(task.nominees, task.evidence.tolerance, task.evidence.tails))
             factor = min(task.point_count / max(found, 1), _MOST_REFINED)
             is_affordable = (
                 left == math.inf or factor * (left - task.evaluations_left) < task.evaluations_left
             )
-            if factor > _LEAST_REFINED and is_affordable and not task.undone:
+            if factor > _LEAST_REFINED and is_affordable and not task.evidence.noted(Unfinished):
                 theta = self._placed(task, anchors, int(factor * task.point_count))
                 finer = References(theta, scale, objectives.to_user(theta))
                 yield from self.solve_for(task, anchors, finer, starts)

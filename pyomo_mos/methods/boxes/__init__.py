@@ -6,11 +6,12 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import UsageError
+from pyomo_mos.evidence.shortcomings import Doubt, Unfinished
 from pyomo_mos.geometry.planes import widths
 from pyomo_mos.geometry.point_sets import farthest_first
 from pyomo_mos.geometry.upper_bounds import local_upper_bounds
-from pyomo_mos.methods.base import Method, Points, Task
-from pyomo_mos.methods.boxes.allowance import Answer, WorkAllowance
+from pyomo_mos.methods.base import Method
+from pyomo_mos.methods.boxes.allowance import WorkAllowance
 from pyomo_mos.methods.boxes.decomposition import cover_surfaces, search_hard_model
 from pyomo_mos.methods.boxes.search import BoxSearch
 from pyomo_mos.methods.boxes.subproblems import Grid
@@ -19,8 +20,9 @@ from pyomo_mos.problem.analysis.granularity import granularities
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.search.anchors import Anchors, find_anchors
 from pyomo_mos.search.starts import start_count
-from pyomo_mos.subproblems.design import Design
-from pyomo_mos.subproblems.exchange import Search
+from pyomo_mos.search.task import Points, Task
+from pyomo_mos.subproblems.design import Design, objectives_of
+from pyomo_mos.subproblems.exchange import Outcome, Search, Subproblem, wrapped
 from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, RAY, Scalarization
 
 _LINEAR_GROWTH = 1e-5  # a vertex is exact enough to tell 1e9 + 40 from 1e9 + 50
@@ -51,6 +53,9 @@ class Boxes(Method):
     def needs_proof(self, points: Points, gap: float | None) -> bool:
         return points == "all" or gap is not None
 
+    def gives_gap(self, task: Task) -> bool:
+        return task.solver_proves
+
     def check(self, problem: Problem, points: Points, gap: float | None) -> None:
         if gap or not self.needs_proof(points, gap):
             return
@@ -70,7 +75,7 @@ class Boxes(Method):
     def search(self, task: Task) -> Search[None]:
         problem = task.problem
         if task.points != "all":
-            task.planned_solves = task.points + problem.objective_count**2
+            task.effort.planned_solves = task.points + problem.objective_count**2
         if problem.has_integers and task.gap and task.points == "all":
             yield from _reach_gap(task, task.gap)
         elif problem.has_integers and not self.needs_proof(task.points, task.gap):
@@ -87,7 +92,7 @@ def _spread_points(task: Task) -> Search[None]:
     allowance = WorkAllowance(task, count)
     if not (yield from allowance.run(_from_anchors(task, most))):
         yield from search_hard_model(task, allowance.answers, count)
-    elif has_surfaces and len(task.designs) >= most:
+    elif has_surfaces and len(task.nominees) >= most:
         yield from cover_surfaces(task, allowance)
 
 
@@ -100,32 +105,39 @@ def _reach_gap(task: Task, gap: float) -> Search[None]:
     if (yield from allowance.run(_from_anchors(task, np.inf))):
         return
     span = yield from search_hard_model(task, allowance.answers, count)
-    assert task.planes is not None and task.lower_bounds is not None
-    uppers = local_upper_bounds(np.array([design.objectives for design in task.designs]))
-    depths = widths(uppers, task.planes, span)
-    rows = [*(uppers[depths < np.inf] - depths[depths < np.inf, None] * span), *task.lower_bounds]
-    task.planes = task.lower_bounds = None
+    uppers = local_upper_bounds(objectives_of(task.nominees))
+    depths = widths(uppers, task.evidence.planes, span)
+    rows = [
+        *(uppers[depths < np.inf] - depths[depths < np.inf, None] * span),
+        *task.evidence.lower_bounds,
+    ]
     grid = _grid(task, span)
-    yield from _close_boxes(task, grid, np.inf, [], [grid.lower_bound(row, span) for row in rows])
+    yield from _close_boxes(task, grid, np.inf, None, [grid.lower_bound(row, span) for row in rows])
 
 
 def _from_anchors(task: Task, most: float) -> Search[None]:
-    answers: list[Answer] = []
-    anchors = yield from _watched_anchors(task, answers)
+    loose = min(task.gap or 0.0, 1.0) / _ANCHOR_SHARE
+
+    def no_tighter_than_needed(batch: list[Subproblem]) -> Search[list[Outcome]]:
+        return (yield [item.stopping(mip_gap=max(item.stop.mip_gap, loose)) for item in batch])
+
+    anchors = yield from wrapped(
+        find_anchors(task, start_count(task, None)), no_tighter_than_needed
+    )
     grid = _grid(task, anchors.span)
-    proven_bounds = [grid.anchor_bound(subproblem, outcome) for subproblem, outcome in answers]
-    yield from _close_boxes(task, grid, most, anchors.designs, proven_bounds)
+    proven_bounds = [grid.bound_from(plane) for plane in task.evidence.planes]
+    yield from _close_boxes(task, grid, most, anchors, proven_bounds)
 
 
 def _grid(task: Task, span: Floats) -> Grid:
     steps, is_curved = granularities(task.problem), (task.problem.degrees > 1).any()
     tolerance = tolerances.CURVED_DOMINANCE if is_curved else tolerances.DOMINANCE
     growth = 1.0 if is_curved else _LINEAR_GROWTH
-    return Grid(steps, np.maximum(span, steps), tolerance, task.tails, growth)
+    return Grid(steps, np.maximum(span, steps), tolerance, task.evidence.tails, growth)
 
 
 def _close_boxes(
-    task: Task, grid: Grid, most: float, ends: list[Design], proven_bounds: list[Floats | None]
+    task: Task, grid: Grid, most: float, anchors: Anchors | None, proven_bounds: list[Floats | None]
 ) -> Search[None]:
     """From the task's designs, until there are `most` points or no box is open."""
     needs_proof = task.points == "all" or task.gap is not None
@@ -134,13 +146,12 @@ def _close_boxes(
     target = max(gap - 2 * grid.tolerance, gap / 2) if needs_proof else None
     finite = int((grid.steps == 0).sum()) < 2
     # In an enumeration, each design from an earlier run is proven or else replaced.
-    designs = task.designs + (
-        task.known if target == 0 and task.points == "all" else _proven_before(task, grid, most)
+    designs = task.nominees + (
+        task.evidence.known
+        if target == 0 and task.points == "all"
+        else _proven_before(task, grid, most)
     )
-    task.tolerance = 0.0  # the record has told ties from differences already
-    # What the anchors left open, the boxes may yet settle.
-    unproven_anchors, task.undone = task.undone, []
-    remarks, task.notes = task.notes, []
+    task.evidence.tolerance = 0.0  # the record has told ties from differences already
     while True:
         search = BoxSearch(task, grid, finite, target, most)
         for design in designs:
@@ -151,34 +162,41 @@ def _close_boxes(
         if (span := search.record.revised_span()) is None:
             break
         # The coarser tolerance may have cost an anchor its place.
-        grid, designs = replace(grid, span=span), search.record.designs + ends
+        grid, designs = (
+            replace(grid, span=span),
+            search.record.designs + (anchors.designs if anchors else []),
+        )
         proven_bounds = list(search.record.region.proven_bounds)
 
     if search.unconfirmed:
-        task.doubt = f"A second look did not confirm {search.unconfirmed} empty regions."
+        task.evidence.note(Doubt.EMPTY_UNCONFIRMED(count=search.unconfirmed))
     left = [upper.tobytes() for upper in search.open_upper_bounds]
-    if len(task.designs) == 1:
-        task.notes += remarks
-    if left and needs_proof:
-        cause = (
-            f"points={task.points} is too few; raise it or leave it out"
-            if search.room <= 0
-            else f"the solver settled nothing in {len(left)} regions; see front.solves"
+    task.evidence.is_without_conflict = bool(
+        anchors
+        and not anchors.conflict
+        and len(task.nominees) == 1
+        and (not left or task.nominees[0].is_as_asked)
+    )
+    if left and needs_proof and search.room <= 0:
+        task.evidence.note(
+            Unfinished.FEW_POINTS(points=task.points, cure="raise it or leave it out")
         )
-        task.undone.append(f"The proof is incomplete: {cause}.")
+    elif left and needs_proof:
+        task.evidence.note(Unfinished.OPEN_REGIONS(count=len(left)))
     elif left:
-        task.undone += unproven_anchors
+        if anchors:  # what they left open, no box has settled
+            anchors.report_missed(task)
         if search.room > 0 and (failed := len(search.failed.intersection(left))):
-            task.undone.append(f"{failed} regions were not searched; see front.solves.")
+            task.evidence.note(Unfinished.UNSEARCHED(count=failed))
 
 
 def _proven_before(task: Task, grid: Grid, most: float) -> list[Design]:
     """The known efficient designs, but none so near another that the points would be uneven."""
-    proven = [design for design in task.known if design.optimality == "global"]
+    proven = [design for design in task.evidence.known if design.proof]
     if most == np.inf or not proven:
         return proven
-    designs, first = task.designs + proven, len(task.designs)
-    z = np.array([design.objectives for design in designs]) / grid.span
+    designs, first = task.nominees + proven, len(task.nominees)
+    z = objectives_of(designs) / grid.span
     order = farthest_first(z, int(min(most, len(z))), np.arange(first))
     spacing = most ** (-1 / (z.shape[1] - 1))
     return [
@@ -186,17 +204,3 @@ def _proven_before(task: Task, grid: Grid, most: float) -> list[Design]:
         for position, k in enumerate(order[first:], first)
         if np.linalg.norm(z[order[:position]] - z[k], axis=1).min() > spacing
     ]
-
-
-def _watched_anchors(task: Task, answers: list[Answer]) -> Search[Anchors]:
-    """The anchors, no tighter than the gap needs. Their solves are left in `answers`."""
-    search = find_anchors(task, start_count(task, None))
-    loose = min(task.gap or 0.0, 1.0) / _ANCHOR_SHARE
-    try:
-        batch = next(search)
-        while True:
-            outcomes = yield [replace(item, mip_gap=max(item.mip_gap, loose)) for item in batch]
-            answers += zip(batch, outcomes, strict=True)
-            batch = search.send(outcomes)
-    except StopIteration as stop:
-        return stop.value

@@ -1,11 +1,8 @@
 """Tells an easy integer model from a hard one, by the work that its solves take."""
 
-from contextlib import closing
-from dataclasses import replace
-
-from pyomo_mos.methods.base import Task
 from pyomo_mos.problem.analysis.granularity import granularities
-from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem
+from pyomo_mos.search.task import Task, TooHard
+from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem, wrapped
 
 Answer = tuple[Subproblem, Outcome]
 
@@ -38,19 +35,20 @@ class WorkAllowance:
 
     def run(self, search: Search[None]) -> Search[bool]:
         """Run the search while its solves close within the balance; say whether it ended."""
-        with closing(search):
-            try:
-                batch = next(search)
-                while True:
-                    outcomes = yield [replace(item, most_work=self._limit(item)) for item in batch]
-                    if not self._is_paid(list(zip(batch, outcomes, strict=True))):
-                        return False
-                    batch = search.send(outcomes)
-            except StopIteration:
-                return True
+        try:
+            yield from wrapped(search, self._answer)
+        except TooHard:
+            return False
+        return True
+
+    def _answer(self, batch: list[Subproblem]) -> Search[list[Outcome]]:
+        outcomes = yield [item.stopping(most_work=self._limit(item)) for item in batch]
+        if not self._is_paid(list(zip(batch, outcomes, strict=True))):
+            raise TooHard
+        return outcomes
 
     def _limit(self, subproblem: Subproblem) -> float:
-        share = _EXPLORATORY_SHARE if subproblem.exploratory and not self._is_linear else 1.0
+        share = _EXPLORATORY_SHARE if subproblem.stop.exploratory and not self._is_linear else 1.0
         return share * min(self._balance + self._per_solve, self._most)
 
     def _is_paid(self, answers: list[Answer]) -> bool:
@@ -59,6 +57,6 @@ class WorkAllowance:
         return self._balance >= 0 and not any(
             outcome.status is Status.LIMIT
             and not outcome.within_gap
-            and (self._is_linear or not subproblem.exploratory)
+            and (self._is_linear or not subproblem.stop.exploratory)
             for subproblem, outcome in answers
         )

@@ -3,11 +3,11 @@
 With the optimum in hand from the outset, a branch-and-bound solve is several times shorter.
 """
 
-import moocore
 import numpy as np
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.methods.base import Task
+from pyomo_mos.problem.sampling import neighbours
+from pyomo_mos.search.task import Task
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.standard_form import StandardForm
 
@@ -17,75 +17,45 @@ _PATIENCE = 12  # looks that may find nothing before the model is taken to be to
 
 
 class Incumbents:
-    """The non-dominated feasible designs met so far.
+    """A local search, which adds what it finds to the run's store of designs.
 
-    `reliable` says that this local search has found a point before the solver did.
+    `reliable` says that it has found a point before the solver did.
     """
 
     def __init__(self, task: Task) -> None:
         self.reliable = False
-        self._task = task
-        self._x = np.empty((0, task.problem.variable_count))
-        self._objectives = np.empty((0, task.problem.objective_count))
+        self._task, self._store = task, task.evidence.found
         self._seen: set[bytes] = set()
-        self._has_gained = False
+        self._foreseen: set[bytes] = set()  # the objective values that it has found
         # No clock runs here, so a look must be short however many terms the rows have.
         nodes = task.problem.graph.nodes
         size = max(len(nodes), sum(len(node.args) for node in nodes))
         self._most_moves = int(np.clip(_MOST_OPERATIONS // size, 1, _MOST_MOVES))
 
-    @property
-    def designs(self) -> list[Design]:
-        return [Design(*pair) for pair in zip(self._x, self._objectives, strict=True)]
-
     def add(self, design: Design) -> None:
-        """Keep a new point of the front."""
-        self.reliable |= bool((self._objectives == design.objectives).all(axis=1).any())
-        self._merge(design.x[None], design.objectives[None])
+        """Look around a new point of the front."""
+        self.reliable |= design.objectives.tobytes() in self._foreseen
         self._look_around(design.x)
 
     def best_for(self, form: StandardForm) -> Floats | None:
         for _ in range(_MOST_DESCENTS):
-            scores = form.score(self._objectives)
-            if np.isinf(scores.min()):
+            if (best := self._store.best_for(form)) is None:
                 return None
-            best = self._x[scores.argmin()]
-            if not self._look_around(best):
+            if not self._look_around(best.x):
                 break
-        return best
+        return None if best is None else best.x
 
     def has_any_below(self, upper: Floats) -> bool:
-        return bool((self._objectives < upper).all(axis=1).any())
+        return bool((self._store.values < upper).all(axis=1).any())
 
     def _look_around(self, x: Floats) -> bool:
         """Try the neighbours of a design, once; say whether any was worth keeping."""
-        is_futile = len(self._seen) >= _PATIENCE and not self._has_gained
+        is_futile = len(self._seen) >= _PATIENCE and not self._foreseen
         if is_futile or x.tobytes() in self._seen or not self._task.problem.variables.integer.all():
             return False
         self._seen.add(x.tobytes())
-        neighbours = self._neighbours(x)
-        assessment = self._task.assess(neighbours)
-        feasible = assessment.feasible
-        gained = self._merge(neighbours[feasible], assessment.objectives[feasible])
-        self._has_gained |= gained
-        return gained
-
-    def _neighbours(self, x: Floats) -> Floats:
-        """One variable up, one down, or both. A spare last column stands for "none"."""
-        problem = self._task.problem
-        rising = np.append(np.flatnonzero(x + 1 <= problem.variables.upper), len(x))
-        falling = np.append(np.flatnonzero(x - 1 >= problem.variables.lower), len(x))
-        count, most = len(rising) * len(falling), self._most_moves
-        moves = np.arange(count) if count <= most else self._task.rng.choice(count, most, False)
-        moved = np.tile(np.append(x, 0.0), (len(moves), 1))
-        moved[np.arange(len(moves)), rising[moves // len(falling)]] += 1
-        moved[np.arange(len(moves)), falling[moves % len(falling)]] -= 1
-        return moved[:, :-1]
-
-    def _merge(self, x: Floats, objectives: Floats) -> bool:
-        before = self._objectives
-        table = np.vstack([before, objectives])
-        kept = np.array(moocore.is_nondominated(table), dtype=bool)
-        old, new = np.split(kept, [len(before)])
-        self._x, self._objectives = np.vstack([self._x[old], x[new]]), table[kept]
-        return any(not (before == row).all(axis=1).any() for row in objectives[new])
+        moved = neighbours(self._task.problem, self._task.rng, x, self._most_moves)
+        found = self._task.assess(moved)
+        new = self._store.add_efficient(moved[found.feasible], found.objectives[found.feasible])
+        self._foreseen.update(design.objectives.tobytes() for design in new)
+        return bool(new)

@@ -1,16 +1,15 @@
-"""What a box search knows, kept current in its task."""
-
-from dataclasses import replace
+"""What a box search knows, kept current in the evidence."""
 
 import numpy as np
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.methods.base import Task
+from pyomo_mos.evidence import proofs
 from pyomo_mos.methods.boxes.incumbents import Incumbents
 from pyomo_mos.methods.boxes.region import Region
 from pyomo_mos.methods.boxes.subproblems import Grid
 from pyomo_mos.problem import tolerances
-from pyomo_mos.subproblems.design import Design
+from pyomo_mos.search.task import Task
+from pyomo_mos.subproblems.design import Design, objectives_of
 
 _SHRUNK = 20  # times the range, a span no longer fits the front
 _NOISE = 1e-6  # of an objective's values
@@ -39,7 +38,7 @@ class BoxRecord:
         """The span to go on with, if an anchor that set it has proved dominated, and by far."""
         if not self.designs:
             return None
-        table, span = np.array([design.objectives for design in self.designs]), self._grid.span
+        table, span = objectives_of(self.designs), self._grid.span
         extent = table.max(axis=0) - self._least
         is_real = extent > np.maximum(_NOISE * np.abs(table).max(axis=0), _NOISE**2 * span)
         shrunk = (
@@ -71,21 +70,25 @@ class BoxRecord:
             self.designs = [d for d, kept in zip(self.designs, stays, strict=True) if kept]
             self.designs.append(design)
             self.incumbents.add(design)
-        elif design.optimality == "global":
+        elif design.proof:
             for k in np.flatnonzero((self.region.points == point).all(axis=1)):
-                self.designs[k] = replace(self.designs[k], optimality="global")
+                self.designs[k] = proofs.by_twin(self.designs[k], design)
 
     def add_lower_bound(self, lower_bound: Floats | None) -> None:
         if lower_bound is not None and self._task.solver_proves:
             self.region.add_lower_bound(lower_bound)
 
     def publish(self) -> None:
-        doubtful = [k for k, design in enumerate(self.designs) if design.optimality != "global"]
-        for k in np.compress(self.region.is_efficient(self.region.points[doubtful]), doubtful):
-            self.designs[k] = replace(self.designs[k], optimality="global")
-        self._task.designs = list(self.designs)
+        region = self.region
+        rows = [k for k, design in enumerate(self.designs) if not design.proof]
+        doubtful, open_uppers = [self.designs[k] for k in rows], region.uppers[region.width > 0]
+        for k, design in zip(
+            rows, proofs.by_boxes(doubtful, region.points[rows], open_uppers), strict=True
+        ):
+            self.designs[k] = design
+        self._task.nominate(self.designs)
         if self._task.solver_proves:
-            self._task.bounds = self._bounds()
+            self._task.evidence.enclosure = self._bounds()
 
     def _point(self, design: Design) -> Floats:
         """A design is not levelled with a proven best value that it clearly misses."""
@@ -98,13 +101,13 @@ class BoxRecord:
         for k in np.flatnonzero(is_behind & (point == known.min(axis=0, initial=np.inf))):
             end = int(known[:, k].argmin())
             is_twin = (point == known[end]).all()
-            if self.designs[end].optimality == "global" and not is_twin:
+            if self.designs[end].proof and not is_twin:
                 point[k] = exact[k]
         return point
 
     def _bounds(self) -> Floats:
         region, grid = self.region, self._grid
-        table = np.array([design.objectives for design in self.designs])
+        table = objectives_of(self.designs)
         if not region.width.any():
             return table
         lower = region.lower_bounds

@@ -72,10 +72,6 @@ class Region:
     def width_of(self, upper: Floats) -> float:
         return float(self._widths(upper[None], self.proven_bounds)[0])
 
-    def is_efficient(self, points: Floats) -> Flags:
-        """Whatever dominated a known point would lie in a box whose upper bound touches it."""
-        return enclosure_widths(points, self.uppers[self.width > 0], np.ones(len(self.range))) > 0
-
     def centre(self, upper: Floats) -> Floats:
         """The mean of the points that define a local upper bound."""
         return self.points[(self.points <= upper).all(axis=1)].mean(axis=0)

@@ -1,13 +1,12 @@
 """Chooses which boxes to look into next, and how."""
 
 from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.evidence.shortcomings import Doubt
 from pyomo_mos.geometry.point_sets import nearest
-from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.boxes.record import BoxRecord
 from pyomo_mos.methods.boxes.subproblems import (
     MIP_GAPS_PER_WIDTH,
@@ -17,9 +16,9 @@ from pyomo_mos.methods.boxes.subproblems import (
     second_look,
     tie_break,
 )
+from pyomo_mos.search.task import Task
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem
-from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
 
 _BATCH = 8  # boxes at once; fixed, so that the front does not depend on the workers
 _ALIKE = 0.6  # a batch holds boxes at least this share as wide as its first
@@ -74,9 +73,10 @@ class BoxSearch:
     def _look_again(self) -> Search[bool]:
         """Check a front that seems complete; say whether that turned up a design."""
         record, grid, uppers = self.record, self._grid, self._region.uppers
-        if self._region.width.any() or not self._finite or self._task.doubt:
+        evidence = self._task.evidence
+        if self._region.width.any() or not self._finite or evidence.noted(Doubt):
             return False
-        designs = [design for design in record.incumbents.designs if record.is_missing(design)]
+        designs = [design for design in evidence.found.efficient() if record.is_missing(design)]
         # Where the neighbours of the points foresee a solver's answers, they are a check in
         # themselves, unless the steps are too many for a solver to count.
         is_blurred = any(grid.is_blurred(c, k) for c in uppers for k in range(uppers.shape[1]))
@@ -84,10 +84,10 @@ class BoxSearch:
             uppers = uppers[[upper.tobytes() not in self._confirmed for upper in uppers]]
             outcomes = yield [second_look(grid, upper) for upper in uppers]
             self._confirmed.update(upper.tobytes() for upper in uppers)
-            found = [o.design.labelled(guarantees_efficiency=False) for o in outcomes if o.design]
-            designs += [design for design in found if record.is_missing(design)]
-            if failed := sum(o.status is not Status.INFEASIBLE and not o.design for o in outcomes):
-                self.unconfirmed += failed
+            designs += [o.design for o in outcomes if o.design and record.is_missing(o.design)]
+            self.unconfirmed += sum(
+                o.status is not Status.INFEASIBLE and not o.design for o in outcomes
+            )
         for design in designs:
             record.add_design(design)
         self._asked.clear()
@@ -166,7 +166,9 @@ class BoxSearch:
             way = 1
         self._asked[upper.tobytes()] = way + 1
         if way and self._finite:
-            return Slab(grid, upper, self._lead, way == 2 or grid.is_blurred(upper, self._lead))
+            return Slab(
+                grid, upper, self._lead, strict=way == 2 or grid.is_blurred(upper, self._lead)
+            )
         centre, direction = self._centre(upper), np.ones(len(upper))
         if not way and not self._target:
             scale = grid.scale_at(np.where(np.isfinite(upper), upper, centre), scale)
@@ -174,14 +176,14 @@ class BoxSearch:
             direction = (
                 np.maximum(sides / sides.max(), _LEAST_DIRECTION) if sides.max() > 0 else direction
             )
-        return Ray(grid, upper, centre, direction, scale, not way, self._target or None)
+        return Ray(
+            grid, upper, centre, direction, scale, augmented=not way, width=self._target or None
+        )
 
     def _started(self, subproblem: Subproblem) -> Subproblem:
         incumbents = self.record.incumbents
-        start = incumbents.best_for(
-            SCALARIZATIONS[subproblem.scalarization].form(subproblem.values)
-        )
-        return replace(subproblem, start=start, warm=incumbents.reliable and start is not None)
+        x = incumbents.best_for(subproblem.form)
+        return subproblem.starting(x=x, warm=incumbents.reliable and x is not None)
 
     def _learn(self, box: Ray | Slab, outcome: Outcome) -> Design | None:
         """Record an answer, and return its design if a tie-break should follow."""
@@ -190,9 +192,8 @@ class BoxSearch:
         self.failed.discard(key)
         if not outcome.is_as_asked and outcome.status is not Status.INFEASIBLE:
             self.failed.add(key)
-        if not outcome.design:
+        if (design := outcome.design) is None:
             return None
-        design = outcome.design.labelled(guarantees_efficiency=box.guarantees_efficiency)
         # A solve that stopped at a sufficient bound has a design that is neither good nor needed.
         is_needless = self._target and self._region.width_of(box.upper) <= self._target
         if is_needless or not record.is_new(design):
@@ -200,15 +201,14 @@ class BoxSearch:
         # Enumeration replaces a weakly efficient point anyway, but slowly where ties abound.
         can_wait = self._is_enumerating and not record.ties_with_any(design, self._lead)
         record.add_design(design)
-        return None if box.guarantees_efficiency or can_wait else design
+        return None if box.subproblem().weight.all() or can_wait else design
 
     def _break_ties(self, designs: list[Design]) -> Search[None]:
         if not designs:
             return
         record, gap = self.record, (self._target or 0.0) / MIP_GAPS_PER_WIDTH
         outcomes = yield [
-            replace(tie_break(self._grid, d.objectives, record.scale), start=d.x, mip_gap=gap)
-            for d in designs
+            tie_break(self._grid, d, record.scale).stopping(mip_gap=gap) for d in designs
         ]
         for outcome in outcomes:
             if outcome.design:

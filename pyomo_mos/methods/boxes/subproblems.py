@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.geometry.planes import Plane
 from pyomo_mos.geometry.tails import Tails
 from pyomo_mos.problem import tolerances
-from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
-from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, RAY, WEIGHTED_SUM
+from pyomo_mos.subproblems.design import Design
+from pyomo_mos.subproblems.exchange import Label, Outcome, Start, Status, Stop, Subproblem
+from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, RAY
 
-_PURPOSE = "box"
+_BOX = Label("box")
 _STEP_ERROR = 1e-3  # of a step: a bound this little above a whole number is that number
 _WITHIN_WIDTH = 0.99  # aims a little past the wanted width, so that rounding leaves the box closed
 MIP_GAPS_PER_WIDTH = 5  # a hard solve may stop at a fifth of the wanted width
@@ -76,15 +78,12 @@ class Grid:
         """The objective values that part what is below an upper bound from what equals it."""
         return (upper - np.where(self.steps > 0, 0.5, self.slack(upper))) * self.unit
 
-    def anchor_bound(self, subproblem: Subproblem, outcome: Outcome) -> Floats | None:
-        """What a solve proves if it minimised one objective alone."""
-        if subproblem.scalarization != WEIGHTED_SUM.name:
+    def bound_from(self, plane: Plane) -> Floats | None:
+        """The lower bound that a plane gives, if it weighs one objective alone."""
+        if np.count_nonzero(plane.normal) != 1:
             return None
-        origin, scale, weight = subproblem.values
-        if np.count_nonzero(weight) != 1:
-            return None
-        least = origin + outcome.bound / (scale * weight.max())
-        return self.lower_bound(np.where(weight > 0, least, np.inf), 1 / scale)
+        least = np.where(plane.normal > 0, plane.offset / plane.normal.max(), np.inf)
+        return self.lower_bound(least, np.zeros(len(least)))  # it has its margin already
 
 
 @dataclass(frozen=True)
@@ -103,10 +102,6 @@ class Ray:
     augmented: bool
     width: float | None
 
-    @property
-    def guarantees_efficiency(self) -> bool:
-        return self.augmented
-
     def subproblem(self) -> Subproblem:
         finite = np.isfinite(self.upper)
         values = RAY.pack(
@@ -116,16 +111,11 @@ class Ray:
             reference=np.where(finite, 0.0, np.inf),
             direction=self.direction,
         )
-        if self.width is None:
-            return Subproblem(RAY.name, values, purpose=_PURPOSE)
-        bound_target = -_WITHIN_WIDTH * self.width * self._stretch
-        return Subproblem(
-            RAY.name,
-            values,
-            purpose=_PURPOSE,
-            bound_target=bound_target,
-            mip_gap=self.width / MIP_GAPS_PER_WIDTH,
-        )
+        stop = Stop()
+        if self.width is not None:
+            bound_target = -_WITHIN_WIDTH * self.width * self._stretch
+            stop = Stop(bound_target=bound_target, mip_gap=self.width / MIP_GAPS_PER_WIDTH)
+        return Subproblem(scalarization=RAY.name, values=values, stop=stop, label=_BOX)
 
     def lower_bound(self, outcome: Outcome) -> Floats | None:
         if outcome.bound == -math.inf or (self.augmented and np.isinf(self.upper).any()):
@@ -156,7 +146,6 @@ class Slab:
     upper: Floats
     lead: int
     strict: bool
-    guarantees_efficiency = False
 
     def subproblem(self) -> Subproblem:
         limit = self.grid.inside(self.upper) / self._scale
@@ -164,7 +153,7 @@ class Slab:
             limit[self.lead] = np.inf
         weight = np.eye(len(limit))[self.lead]
         values = BOUNDED_SUM.pack(origin=0.0, scale=1 / self._scale, weight=weight, limit=limit)
-        return Subproblem(BOUNDED_SUM.name, values, purpose=_PURPOSE)
+        return Subproblem(scalarization=BOUNDED_SUM.name, values=values, label=_BOX)
 
     def lower_bound(self, outcome: Outcome) -> Floats | None:
         lower_bound, lead = self.upper.copy(), self.lead
@@ -192,15 +181,21 @@ class Slab:
         return self.grid.fine_scale(np.where(np.isfinite(self.upper), self.upper, -np.inf))
 
 
-def tie_break(grid: Grid, objectives: Floats, scale: Floats) -> Subproblem:
-    """The best design among those that are nowhere worse than `objectives`. It is efficient."""
-    scale = grid.tails.scale_at(objectives, scale)
+def tie_break(grid: Grid, design: Design, scale: Floats) -> Subproblem:
+    """The best design among those that are nowhere worse than this one. It is efficient."""
+    scale = grid.tails.scale_at(design.objectives, scale)
     unit = np.where(grid.steps > 0, grid.steps, scale)
     limit = np.where(grid.steps > 0, 0.5, _TIE_SLACK)
     # Counting steps keeps the cost whole, so that no gain is below the solver's tolerance.
     weight = 1.0 if grid.steps.all() else unit / scale
-    values = BOUNDED_SUM.pack(origin=objectives, scale=1 / unit, weight=weight, limit=limit)
-    return Subproblem(BOUNDED_SUM.name, values, exploratory=True, purpose="efficiency")
+    values = BOUNDED_SUM.pack(origin=design.objectives, scale=1 / unit, weight=weight, limit=limit)
+    return Subproblem(
+        scalarization=BOUNDED_SUM.name,
+        values=values,
+        start=Start(design.x),
+        stop=Stop(exploratory=True),
+        label=Label("efficiency"),
+    )
 
 
 def second_look(grid: Grid, upper: Floats) -> Subproblem:
@@ -209,4 +204,6 @@ def second_look(grid: Grid, upper: Floats) -> Subproblem:
     limit = (grid.inside(upper) - 2 * grid.margin(upper)) / scale
     weight = scale / grid.scale_at(upper)
     values = BOUNDED_SUM.pack(origin=0.0, scale=1 / scale, weight=weight, limit=limit)
-    return Subproblem(BOUNDED_SUM.name, values, purpose="second look", independent=True)
+    return Subproblem(
+        scalarization=BOUNDED_SUM.name, values=values, independent=True, label=Label("second look")
+    )

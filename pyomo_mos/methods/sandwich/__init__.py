@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from pyomo_mos.errors import UsageError
-from pyomo_mos.geometry.planes import interval_planes
-from pyomo_mos.methods.base import Method, Points, Task
+from pyomo_mos.methods.base import Method
 from pyomo_mos.methods.sandwich.search import SandwichSearch
 from pyomo_mos.methods.sandwich.start import first_vertices
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.search.tail_search import tails_of_corners
+from pyomo_mos.search.task import Points, Task
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM, Scalarization
 
@@ -34,6 +34,9 @@ class Sandwich(Method):
     def needs_proof(self, points: Points, gap: float | None) -> bool:
         return points == "all" or gap is not None
 
+    def gives_gap(self, task: Task) -> bool:
+        return True
+
     def check(self, problem: Problem, points: Points, gap: float | None) -> None:
         if problem.has_integers or not problem.is_convex:
             raise UsageError(
@@ -44,7 +47,6 @@ class Sandwich(Method):
             raise UsageError("Only a linear model's front has corners. Pass gap=0.01 instead.")
 
     def search(self, task: Task) -> Search[None]:
-        task.planes = interval_planes(task.problem)
         wants_corners = not task.gap and self.needs_proof(task.points, task.gap)
         if task.gap:
             count = 2 + round(task.gap**-0.5)  # the planes' error falls with the square
@@ -52,9 +54,10 @@ class Sandwich(Method):
             count = _POINTS_FOR_CORNERS if wants_corners else task.point_count
         solves = yield from first_vertices(task, count)
         if solves is None:
-            task.faces = [tuple(task.designs)] if wants_corners and task.is_complete else []
+            if wants_corners and task.evidence.is_hull_settled:
+                task.evidence.faces = [tuple(task.nominees)]
             return
-        task.tolerance = 0.0  # the approximation has told ties from trades already
+        task.evidence.tolerance = 0.0  # the approximation has told ties from trades already
         search = SandwichSearch(solves)
         if wants_corners:
             yield from search.corners()
@@ -63,4 +66,6 @@ class Sandwich(Method):
         else:
             yield from search.points(count)
         if solves.known.is_exact:
-            task.tails = tails_of_corners(task.problem, [v.design for v in solves.known.vertices])
+            task.evidence.tails = tails_of_corners(
+                task.problem, [v.design for v in solves.known.vertices]
+            )

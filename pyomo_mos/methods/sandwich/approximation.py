@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.evidence import proofs
 from pyomo_mos.geometry.hull import Facet, efficient_faces, facets_at, hull
 from pyomo_mos.geometry.planes import ranges_of
-from pyomo_mos.methods.base import Task
 from pyomo_mos.problem import tolerances
+from pyomo_mos.search.task import Task
 from pyomo_mos.subproblems.design import Design
 
 _CELLS = 2_000_000  # of one table of slacks
@@ -21,7 +22,7 @@ _CELLS = 2_000_000  # of one table of slacks
 
 @dataclass(eq=False)
 class Vertex:
-    """A known design. If it is "global", its `parameter` is a positive normal of the front there.
+    """A known design. If it is priced, its `parameter` is a positive normal of the front there.
 
     `basis` is the simplex basis of this design or of a near one, and is empty if there is none.
     """
@@ -32,11 +33,11 @@ class Vertex:
 
 
 class Support(NamedTuple):
-    """A plane that touches the front at `height`, with the multipliers that prove it."""
+    """A plane that touches the front at `height`, with the duals that prove it, if kept."""
 
     normal: Floats
     height: float
-    multipliers: Floats
+    duals: Floats | None = None
 
 
 class Fit(NamedTuple):
@@ -115,7 +116,7 @@ class Approximation:
             behind = design.objectives - self.values
             covering, covered = (behind >= -margin).all(axis=1), (behind <= margin).all(axis=1)
             for k in np.flatnonzero(covering & covered):
-                if design.optimality == "global" != vertices[k].design.optimality:
+                if design.proof and not vertices[k].design.proof:
                     vertices[k].design, vertices[k].basis = design, basis
                     self.values[k] = design.objectives
             if not covering.any():
@@ -173,11 +174,8 @@ class Approximation:
         """
         supports = [fit.support for fit in fits if fit.support is not None]
         supports = [support for support in supports if support.normal.all()][-1:] or supports
-        if not (supports and np.any([support.normal for support in supports], axis=0).all()):
-            return None
-        length = min(len(support.multipliers) for support in supports)
-        total = np.sum([s.multipliers[:length] / (s.normal @ span) for s in supports], axis=0)
-        return priced(design, total)
+        design = proofs.by_planes(replace(design, proof=None), [s.normal for s in supports])
+        return priced(design, supports, span) if design.proof else None
 
     def corners(self) -> list[Design]:
         """The vertices' designs, each labelled by what the planes prove."""
@@ -191,11 +189,11 @@ class Approximation:
     def _on_a_plane(self, vertex: Vertex) -> Design:
         """Its design, proven if it ties with another in a positively weighted sum."""
         (normals, heights), design = self._planes, vertex.design
-        if design.optimality == "global":
+        if design.proof:
             return design
         touches = normals @ (design.objectives - 2 * vertex.noise) <= heights
         for j in np.flatnonzero(touches & normals.all(axis=1)):
-            return priced(design, self._supports[j].multipliers)
+            return priced(proofs.by_planes(design, [normals[j]]), [self._supports[j]], self.scale)
         return design
 
     @cached_property
@@ -215,9 +213,11 @@ class Approximation:
         return new.noise if self.is_exact else tolerances.DISTINCT_END * self.scale
 
 
-def priced(design: Design, multipliers: Floats) -> Design:
-    """An efficient design with these multipliers, whose first ones are the front's normal."""
-    count = len(design.objectives)
-    multipliers = multipliers / multipliers[:count].sum()
-    normal = tuple(multipliers[:count].tolist())
-    return replace(design, optimality="global", parameter=normal, multipliers=multipliers)
+def priced(design: Design, supports: Sequence[Support], span: Floats) -> Design:
+    """The design with the sum of these planes' normals and duals, each at the scale of `span`."""
+    shares = 1 / np.array([support.normal @ span for support in supports])
+    shares /= shares @ [support.normal.sum() for support in supports]
+    normal = shares @ [support.normal for support in supports]
+    known = [support.duals for support in supports if support.duals is not None]
+    duals = shares @ known if len(known) == len(supports) else None
+    return replace(design, parameter=tuple(normal.tolist()), normal=normal, duals=duals)

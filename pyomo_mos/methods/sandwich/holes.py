@@ -24,13 +24,13 @@ class Holes:
         It starts from no basis, which is quicker than from a distant one.
         """
         solves, begin = self._solves, last.design.objectives
-        ends = np.array([begin, *(design.objectives for design in solves.task.designs)])
+        ends = np.array([begin, *(design.objectives for design in solves.task.nominees)])
         ends = np.unique(ends[ends[:, 0] >= begin[0]], axis=0)
         trades = np.diff(ends, axis=0) * [1, -1]
         widths = np.linalg.norm(trades / span, axis=1) * (trades > last.noise).all(axis=1)
         widths[[end.tobytes() in self._tried for end in ends[1:]]] = 0.0
         if widths.max(initial=0.0) <= self._widest:
-            solves.task.unreached = None
+            solves.task.effort.unreached = None
             return
         k = int(widths.argmax())
         [design] = yield from solves.designs_of(

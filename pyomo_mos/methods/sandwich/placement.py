@@ -10,10 +10,10 @@ from pyomo_mos.geometry.hull import facets_at
 from pyomo_mos.geometry.planes import ranges_of, widths
 from pyomo_mos.geometry.spacing import even_on_faces
 from pyomo_mos.geometry.upper_bounds import local_upper_bounds, split
-from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.sandwich.approximation import Approximation
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import assess
+from pyomo_mos.search.task import Task
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Search
 
@@ -87,12 +87,11 @@ def covering(task: Task, known: Approximation, gap: float, most: float) -> Searc
 
     A box stays open if the hull does not reach far enough into it.
     """
-    assert task.planes is not None
     values, span = known.values, ranges_of(known.values)
     ends = dict.fromkeys([*values.argmin(axis=0).tolist(), *values.argmax(axis=0).tolist()])
     blends = [Blend((k,), np.ones(1)) for k in ends][: int(min(most, len(ends)))]
     uppers = local_upper_bounds(np.array([blend.objectives(known) for blend in blends]))
-    found, projection = widths(uppers, task.planes, span), _Projection(known)
+    found, projection = widths(uppers, task.evidence.planes, span), _Projection(known)
     while found.max() > gap and len(blends) < most:
         widest = int(found.argmax())
         blend, depth = projection.deepest(uppers[widest])
@@ -103,14 +102,14 @@ def covering(task: Task, known: Approximation, gap: float, most: float) -> Searc
         blends.append(blend)
         kept, children = split(uppers, point)
         uppers = np.vstack([uppers[kept], children])
-        found = np.r_[found[kept], widths(children, task.planes, span)]
+        found = np.r_[found[kept], widths(children, task.evidence.planes, span)]
         if len(blends) % _BETWEEN_PAUSES == 0:
             yield []
     return blends
 
 
 def designs_of(task: Task, known: Approximation, blends: Sequence[Blend]) -> list[Design | None]:
-    """Each blend's design, "global" if the planes prove it; None if it is not feasible."""
+    """Each blend's design, with a proof if the planes give one; None if it is not feasible."""
     span, corners = known.span, known.corners()
     designs = [corners[b.members[0]] if len(b.members) == 1 else None for b in blends]
     mixed = [k for k, blend in enumerate(blends) if len(blend.members) > 1]
@@ -119,7 +118,7 @@ def designs_of(task: Task, known: Approximation, blends: Sequence[Blend]) -> lis
     for start in range(0, len(mixed), step):
         chunk = [blends[k] for k in mixed[start : start + step]]
         x = np.array([_blended([corners[k].x for k in b.members], b.shares) for b in chunk])
-        task.evaluations += len(x)
+        task.effort.evaluations += len(x)
         assessment = assess(task.problem, x)
         for row in np.flatnonzero(assessment.feasible).tolist():
             facets = sorted(set.intersection(*(around[k] for k in chunk[row].members)))

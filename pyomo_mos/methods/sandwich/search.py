@@ -7,16 +7,17 @@ from functools import partial
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.evidence.shortcomings import Unfinished
 from pyomo_mos.front.dominance import nondominated
 from pyomo_mos.geometry.hull import Facet, facets_at
 from pyomo_mos.geometry.planes import proven_gap
-from pyomo_mos.methods.base import MOST_POINTS
 from pyomo_mos.methods.sandwich.approximation import Fit
 from pyomo_mos.methods.sandwich.placement import Blend, at_vertices, covering, designs_of, evenly
 from pyomo_mos.methods.sandwich.solves import Solves
 from pyomo_mos.problem import tolerances
 from pyomo_mos.search.efficiency import made_efficient
-from pyomo_mos.subproblems.design import Design
+from pyomo_mos.search.task import MOST_POINTS
+from pyomo_mos.subproblems.design import Design, objectives_of
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM
 
@@ -54,16 +55,15 @@ class SandwichSearch:
         task, known = self._task, self._known
         yield from self._refine(lambda _fit, extent: 2 + sum(extent))
         designs, is_settled = known.corners(), known.is_settled
-        task.designs, task.is_complete = designs, all(is_settled)
-        task.faces = [
+        task.nominate(designs)
+        task.evidence.is_hull_settled = all(is_settled)
+        task.evidence.faces = [
             tuple(designs[k] for k in members)
             for members, around in known.faces.items()
             if all(is_settled[j] for j in around)
         ]
-        if not task.is_complete:
-            task.undone.append(
-                "The proof is incomplete: some facets stayed open; see front.solves."
-            )
+        if not all(is_settled):
+            task.evidence.note(Unfinished.OPEN_FACETS())
 
     def points(self, count: int) -> Search[None]:
         task, known = self._task, self._known
@@ -80,9 +80,9 @@ class SandwichSearch:
             pass
         blends = yield from self._bisected(partial(self._placed, count), math.inf)
         designs = yield from self._efficient(blends, math.inf)
-        if unproven := len(blends) - sum(design.optimality == "global" for design in designs):
-            task.undone.append(f"Points not proven efficient: {unproven}; see front.solves.")
-        task.designs = designs
+        if unproven := len(blends) - sum(bool(design.proof) for design in designs):
+            task.evidence.note(Unfinished.UNPROVEN_POINTS(count=unproven))
+        task.nominate(designs)
 
     def within(self, gap: float) -> Search[None]:
         task, known = self._task, self._known
@@ -104,16 +104,16 @@ class SandwichSearch:
                 )
             else:
                 blends = yield from covering(task, known, gap - 2 * tolerances.VERTEX, most)
-            task.designs = yield from self._efficient(blends, _FEW_SOLVES)
-            values = np.array([design.objectives for design in task.designs])
+            task.nominate((yield from self._efficient(blends, _FEW_SOLVES)))
+            values = objectives_of(task.nominees)
             if self._gap_of(values[nondominated(values, 0.0)]) <= gap:
                 return
             if len(blends) >= most:
                 cure = "raise gap" if most == MOST_POINTS else "raise it or leave it out"
-                task.undone.append(f"The proof is incomplete: points={most} is too few; {cure}.")
+                task.evidence.note(Unfinished.FEW_POINTS(points=most, cure=cure))
                 return
             error /= 2
-        task.undone.append("The proof is incomplete: too few solves were proven; see front.solves.")
+        task.evidence.note(Unfinished.FEW_PLANES())
 
     def _refine(
         self, urgency: Urgency, most: float = math.inf, is_wanted: Callable[[Facet], bool] = bool
@@ -150,7 +150,7 @@ class SandwichSearch:
         doubtful = {
             k: vertex
             for k, (vertex, design) in enumerate(zip(known.vertices, known.corners(), strict=True))
-            if design.optimality != "global" and vertex not in self._tested
+            if not design.proof and vertex not in self._tested
         }
         if not doubtful:
             return False
@@ -208,8 +208,7 @@ class SandwichSearch:
             count = int(min(max(wanted, count + 1), most, 3 + 2 / gap))
 
     def _gap_of(self, values: Floats) -> float:
-        assert self._task.planes is not None
-        proven = proven_gap(values, self._task.planes)
+        proven = proven_gap(values, self._task.evidence.planes, values[:0])
         # The points are evaluated once more, on the model as written.
         return math.inf if proven is None else proven[0] + tolerances.VERTEX
 
@@ -220,7 +219,7 @@ class SandwichSearch:
         waiting = [
             k
             for k, design in enumerate(designs)
-            if design is None or (design.optimality != "global" and len(blends[k].members) > 1)
+            if design is None or (not design.proof and len(blends[k].members) > 1)
         ]
         for is_retry in (False, True) if self._can_cap and len(waiting) <= most else ():
             if not waiting:
@@ -232,7 +231,7 @@ class SandwichSearch:
                 batch.append(solves.capped(blend.objectives(known), extent, start, is_retry))
             found = yield from solves.designs_of(batch)
             # If the run ends here, efficient vertices serve better than unproven blends.
-            task.designs = task.designs + [design for design in found if design]
+            task.nominate(task.nominees + [design for design in found if design])
             yield []
             for k, design in zip(waiting, found, strict=True):
                 designs[k] = design or designs[k]

@@ -8,12 +8,12 @@ import numpy as np
 from pyomo_mos.arrays import Floats
 from pyomo_mos.geometry.hull import Facet
 from pyomo_mos.geometry.planes import plane_of
-from pyomo_mos.methods.base import Task
 from pyomo_mos.methods.sandwich.approximation import Approximation, Support, Vertex, priced
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.problem import Problem
+from pyomo_mos.search.task import Task
 from pyomo_mos.subproblems.design import Design
-from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem
+from pyomo_mos.subproblems.exchange import Label, Outcome, Search, Subproblem
 from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, WEIGHTED_SUM
 
 # A linear cost is scaled so that its facet is of size 1, unless its coefficients would then grow
@@ -43,6 +43,7 @@ class Solves:
         self.has_duals = False
         self.fills: list[Design] = []
         self._tried: set[object] = set()
+        self._weak: set[Design] = set()  # from sums that left an objective out
         self._least_extent = tolerances.ANCHOR_ERROR * known.scale
         if known.is_exact:
             usual, largest = coefficient_sizes(task.problem)
@@ -56,18 +57,16 @@ class Solves:
         unit = normal @ np.maximum(extent, self._least_extent)
         origin = 0.0 if start is None else start.design.objectives
         values = WEIGHTED_SUM.pack(origin=origin, scale=1 / unit, weight=normal)
+        label = Label(purpose, tuple(normal.tolist()))
         return self._started(
-            Subproblem(
-                WEIGHTED_SUM.name, values, parameter=tuple(normal.tolist()), purpose=purpose
-            ),
-            start,
+            Subproblem(scalarization=WEIGHTED_SUM.name, values=values, label=label), start
         )
 
     def solve(self, batch: list[Subproblem], is_partial: bool = False) -> Search[list[Outcome]]:
         """Solve, and add the designs and the planes to the approximation."""
         outcomes = yield batch
         found = [
-            (design, outcome.basis or subproblem.basis or b"")
+            (design, outcome.basis or subproblem.start.basis or b"")
             for subproblem, outcome in zip(batch, outcomes, strict=True)
             if (design := self._learn(subproblem, outcome))
         ]
@@ -76,14 +75,14 @@ class Solves:
         return outcomes
 
     def publish(self) -> None:
-        """Leave what should be returned if the run ends now.
+        """Nominate what should be returned if the run ends now.
 
         A vertex that only minimises some objectives may be absurdly bad in the others, so it
         waits for its proof. The first objective's best design is kept all the same.
         """
         designs = [vertex.design for vertex in self.known.vertices] + self.fills
         first = min(designs, key=lambda design: design.objectives[0], default=None)
-        self.task.designs = [d for d in designs if d.optimality != "local" or d is first]
+        self.task.nominate([d for d in designs if d not in self._weak or d is first])
 
     def is_open(self, facet: Facet) -> bool:
         return self.known.key(facet) not in self._tried
@@ -107,7 +106,7 @@ class Solves:
         """
         extent = np.where(extent > start.noise, extent, self.known.span)
         extent = np.maximum(extent, self._least_extent)
-        is_proven = start.design.optimality == "global" and start.design.parameter is not None
+        is_proven = start.design.proof and start.design.parameter is not None
         weight = np.array(start.design.parameter) * extent if is_proven else np.ones(len(extent))
         limit = np.full(len(extent), _RETRY_SLACK if is_retry else _CAP_SLACK)
         if len(extent) == 2 and is_proven and not is_retry:
@@ -116,7 +115,7 @@ class Solves:
         values = BOUNDED_SUM.pack(
             origin=objectives, scale=1 / extent, weight=weight / weight.sum(), limit=limit
         )
-        return self._started(Subproblem(BOUNDED_SUM.name, values), start)
+        return self._started(Subproblem(scalarization=BOUNDED_SUM.name, values=values), start)
 
     def designs_of(self, batch: list[Subproblem]) -> Search[list[Design | None]]:
         """Solve, and keep the planes but leave the hull as it is."""
@@ -125,13 +124,12 @@ class Solves:
 
     def _started(self, subproblem: Subproblem, start: Vertex | None) -> Subproblem:
         if self.known.is_exact:
-            return replace(subproblem, basis=start.basis if start else b"", uncut=True)
+            return subproblem.starting(basis=start.basis if start else b"").stopping(uncut=True)
         if start is None:
             return subproblem
-        multipliers = start.design.multipliers
-        if multipliers is not None and len(multipliers) == len(start.design.objectives):
-            multipliers = None
-        return replace(subproblem, start=start.design.x, warm=True, multipliers=multipliers)
+        return subproblem.starting(
+            x=start.design.x, warm=True, multipliers=start.design.multipliers
+        )
 
     def _nearest(self, facet: Facet, extent: Floats) -> Vertex:
         """The member whose own normal is most like the facet's."""
@@ -146,24 +144,19 @@ class Solves:
         return min((self.known.vertices[k] for k in facet.members), key=distance)
 
     def _learn(self, subproblem: Subproblem, outcome: Outcome) -> Design | None:
-        """The outcome's design: "global" if it is proven efficient, and "local" if only weakly."""
-        task, design = self.task, outcome.design
-        if design is None:
+        """The outcome's design, with its prices if a plane that weighs all objectives has them."""
+        if (design := outcome.design) is None:
             return None
-        self.has_duals |= design.multipliers is not None
-        is_positive = bool(subproblem.values[2].all())
-        if (plane := plane_of(task.problem, subproblem, outcome)) is None:
-            if is_positive and outcome.status is Status.OPTIMAL:
-                return replace(design, multipliers=None)
-            return Design(design.x, design.objectives, "feasible" if is_positive else "local")
-        assert task.planes is not None
-        task.planes.append(plane)
-        multipliers = plane.normal
-        # Those of the constraints are twice the size of a design, so they are kept only if needed.
-        if design.multipliers is not None and (task.wants_duals or not self.known.is_exact):
-            multipliers = np.r_[plane.normal, design.multipliers[len(plane.normal) :]]
-        height = float(plane.normal @ design.objectives) if self.known.is_exact else plane.offset
-        self.known.add_support(Support(plane.normal, height, multipliers))
-        if is_positive and plane.normal.all():
-            return priced(design, multipliers)
-        return Design(design.x, design.objectives, "global" if design.isolated else "local")
+        self.has_duals |= design.normal is not None
+        if design.is_optimum and (plane := plane_of(subproblem, outcome)):
+            is_exact = self.known.is_exact
+            height = plane.normal @ design.objectives if is_exact else plane.offset + plane.margin
+            # They are twice the size of a design, so they are kept only if needed.
+            duals = design.duals if self.task.wants_duals or not is_exact else None
+            self.known.add_support(support := Support(plane.normal, float(height), duals))
+            if subproblem.weight.all() and plane.normal.all():
+                return priced(design, [support], self.known.scale)
+        design = replace(design, parameter=None, normal=None, duals=None)
+        if not (design.proof or subproblem.weight.all()):
+            self._weak.add(design)
+        return design

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from pyomo_mos.geometry.planes import Plane, noting_planes
-from pyomo_mos.methods.base import Task
+from pyomo_mos.evidence.shortcomings import Unfinished
 from pyomo_mos.methods.sandwich.approximation import Approximation, Support, Vertex
 from pyomo_mos.methods.sandwich.solves import Solves, coefficient_sizes
 from pyomo_mos.methods.sandwich.walk import far_vertex, walk
 from pyomo_mos.search.anchors import find_anchors
 from pyomo_mos.search.diagnosis import no_design_error, require_bounded
 from pyomo_mos.search.starts import draw_sample, has_costly_solves
+from pyomo_mos.search.task import Task
 from pyomo_mos.subproblems.exchange import Outcome, Search, Status
 
 
@@ -33,21 +33,18 @@ def first_vertices(task: Task, points: int) -> Search[Solves | None]:
         yield from _minimise(solves, list(range(1, count)), far or first)
         if far:
             yield from walk(solves, first, far, points)
-    if len(known.vertices) > 1 and all(v.design.optimality != "global" for v in known.vertices):
+    if len(known.vertices) > 1 and not any(v.design.proof for v in known.vertices):
         # If one design were best in all objectives, any positive weights would find it.
         span = known.span
         yield from solves.solve([solves.weighted_sum(1 / span, span, known.vertices[0], "facet")])
     if len(known.vertices) < 2:
-        # A failure and "no conflict" both end the search, so they get the anchors' second looks.
+        # A failure and "no conflict" both end the search, so the anchors try at other scales.
         yield []
         return (yield from _from_anchors(task, solves))
-    for design in task.known:
-        if (normal := design.multipliers) is not None:
-            normal = normal / normal.sum()
-            assert task.planes is not None
-            task.planes.append(Plane(normal, float(normal @ design.objectives)))
-            known.add_support(Support(*task.planes[-1], normal))
-    known.add([(design, b"") for design in task.known])
+    for design in task.evidence.known:
+        if design.normal is not None:
+            known.add_support(Support(design.normal, float(design.normal @ design.objectives)))
+    known.add([(design, b"") for design in task.evidence.known])
     return solves
 
 
@@ -61,20 +58,19 @@ def _minimise(solves: Solves, objectives: list[int], start: Vertex | None) -> Se
         if outcome.status is Status.UNBOUNDED:
             require_bounded(task, i, outcome, task.problem.start, float(usual[i]))
         if outcome.status is not Status.OPTIMAL and outcome.design:
-            name = task.problem.objectives.names[i]
-            task.undone.append(f"The solver did not reach the best value of {name}.")
+            task.evidence.note(Unfinished.END_MISSED(names=task.problem.objectives.names[i]))
     return outcomes
 
 
 def _from_anchors(task: Task, solves: Solves | None) -> Search[Solves | None]:
-    assert task.planes is not None
-    anchors = yield from noting_planes(find_anchors(task, 1), task.problem, task.planes)
+    anchors = yield from find_anchors(task, 1)
+    anchors.report(task)
     if not anchors.conflict:
-        task.is_complete = anchors.proven
+        task.evidence.is_hull_settled = anchors.proven
         return None
     if solves is None:
-        solves = Solves(task, Approximation(task, False, task.tails.finest(anchors.span)))
-        for normal, offset in task.planes:
-            solves.known.add_support(Support(normal, offset, normal))
-    solves.known.add([(design, b"") for design in anchors.designs + task.known])
+        solves = Solves(task, Approximation(task, False, task.evidence.tails.finest(anchors.span)))
+        for normal, offset, margin in task.evidence.planes:
+            solves.known.add_support(Support(normal, offset + margin))
+    solves.known.add([(design, b"") for design in anchors.designs + task.evidence.known])
     return solves

@@ -10,10 +10,10 @@ from functools import partial
 import numpy as np
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.methods.base import Unreached
 from pyomo_mos.methods.sandwich.approximation import Approximation, Vertex
 from pyomo_mos.methods.sandwich.holes import Holes
 from pyomo_mos.methods.sandwich.solves import Solves
+from pyomo_mos.search.task import Unreached
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.work import simplex_work
 
@@ -71,7 +71,7 @@ def walk(solves: Solves, first: Vertex, far: Vertex, points: int) -> Search[None
             continue
         price = min(price, slope)
         share = float((_trade(last, far.design.objectives) / span).clip(0, 1).mean())
-        task.unreached = Unreached(share, partial(holes.fill, last, span))
+        task.effort.unreached = Unreached(share, partial(holes.fill, last, span))
         subproblem = solves.weighted_sum(np.array([1.0, price]), span, last, "walk")
         [outcome] = yield from solves.solve([subproblem], is_partial=True)
         if outcome.design is None or not outcome.status.converged:
@@ -84,7 +84,7 @@ def walk(solves: Solves, first: Vertex, far: Vertex, points: int) -> Search[None
         last = ahead if is_edge else found
         # A solver that returns no basis gains nothing from short steps.
         price *= pace.factor(length, outcome.work if outcome.basis else 0.0)
-    task.unreached = None
+    task.effort.unreached = None
     known.add([])
 
 

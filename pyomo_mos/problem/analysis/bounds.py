@@ -5,8 +5,6 @@ bound strengthening (Achterberg, Bixby, Gu, Rothberg and Weninger, 2020). Bounds
 arrays with the rows (lower, upper).
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
@@ -14,9 +12,7 @@ from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.intervals import argument_ranges, intervals
 from pyomo_mos.problem.analysis.monotonicity import DOWN, UP, preferences, sides, through
 from pyomo_mos.problem.graph.nodes import Graph
-
-if TYPE_CHECKING:
-    from pyomo_mos.problem.problem import Problem
+from pyomo_mos.problem.statement import Statement
 
 _MOST_PASSES = 20  # around a cycle of constraints, bounds creep inward for ever
 _MOST_STAGES = 2000  # over all passes, so that deep nesting stays quick
@@ -27,7 +23,7 @@ _MET = 100 * _ROUNDING  # of a bound's size: two bounds this close are one value
 _FUNCTION_ERROR = 10 * _ROUNDING  # of an inverse function's value
 
 
-def implied_bounds(problem: "Problem", dual: bool = False, known: Floats | None = None) -> Floats:
+def implied_bounds(problem: Statement, dual: bool = False, known: Floats | None = None) -> Floats:
     """Bounds that every feasible design keeps; the declared ones if they seem to leave none.
 
     With `dual`, they keep only a design for each point of the front. `known` bounds stand in for
@@ -39,7 +35,7 @@ def implied_bounds(problem: "Problem", dual: bool = False, known: Floats | None 
 
 
 def narrowed_bounds(
-    problem: "Problem", dual: bool = False, known: Floats | None = None
+    problem: Statement, dual: bool = False, known: Floats | None = None
 ) -> Floats | None:
     """As `implied_bounds`, but None if the constraints leave no design."""
     variables = problem.variables
@@ -63,7 +59,7 @@ def _width(bounds: Floats) -> Floats:
     return bounds[1] - bounds[0]
 
 
-def _merged(problem: "Problem", bounds: Floats, found: Floats) -> Floats:
+def _merged(problem: Statement, bounds: Floats, found: Floats) -> Floats:
     found = np.where(np.abs(found) < tolerances.NO_LIMIT, found, np.nan)
     whole = [np.ceil(found[0] - _WHOLE), np.floor(found[1] + _WHOLE)]
     found = np.where(problem.variables.integer, whole, found)
@@ -74,7 +70,7 @@ def _merged(problem: "Problem", bounds: Floats, found: Floats) -> Floats:
     return np.where(met, np.clip((lower + upper) / 2, *bounds), [lower, upper]) + 0.0
 
 
-def _from_constraints(problem: "Problem", bounds: Floats) -> Floats:
+def _from_constraints(problem: Statement, bounds: Floats) -> Floats:
     graph, terms, limits = problem.graph, problem.terms, problem.constraints
     ranges = intervals(graph, *bounds)
     wanted = np.array([limits.lower, limits.upper])
@@ -151,7 +147,7 @@ def sums_of_others(values: Floats, rows: Indices, count: int) -> tuple[Floats, F
     return np.where(leads, rest[rows], others), rest_size[rows] + np.where(leads, 0, largest[rows])
 
 
-def _from_objectives(problem: "Problem", bounds: Floats) -> Floats:
+def _from_objectives(problem: Statement, bounds: Floats) -> Floats:
     """A variable that no objective wants higher need not pass the value that meets all its rows."""
     graph, terms, limits = problem.graph, problem.terms, problem.constraints
     ranges, is_linear = intervals(graph, *bounds), terms.columns >= 0

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.graph.addition import Addition, added
 from pyomo_mos.problem.graph.nodes import Graph, Node
 
 Factors = dict[int, float]
-_MOST_PRODUCTS_BY_HAND = 20_000  # beyond it, SciPy's sparse product repays its import
 
 
 class Polynomial(NamedTuple):
@@ -107,21 +107,8 @@ def expand(graph: Graph, degree: Sequence[float], root: int) -> Polynomial:
 def _symmetric_triplets(
     products: list[tuple[float, Factors, Factors]],
 ) -> tuple[Indices, Indices, Floats]:
-    if sum(len(left) * len(right) for _, left, right in products) > _MOST_PRODUCTS_BY_HAND:
-        return _sparse_triplets(products)
-    entries: dict[tuple[int, int], float] = {}
-    for factor, left, right in products:
-        for i, a in left.items():
-            for j, b in right.items():
-                for key in ((i, j), (j, i)):
-                    entries[key] = added(entries.get(key, 0.0), factor * a * b / 2)
-    rows, columns = np.array(list(entries), dtype=np.intp).reshape(-1, 2).T
-    return rows, columns, np.array(list(entries.values()))
-
-
-def _sparse_triplets(
-    products: list[tuple[float, Factors, Factors]],
-) -> tuple[Indices, Indices, Floats]:
+    if not products:
+        return np.empty(0, dtype=np.intp), np.empty(0, dtype=np.intp), np.empty(0)
     from scipy import sparse
 
     factors, lefts, rights = zip(*products, strict=True)
@@ -133,6 +120,9 @@ def _sparse_triplets(
         indices = [index for terms in forms for index in terms]
         return sparse.csr_array((values, indices, ends), shape=(len(forms), width))
 
-    matrix = stacked(lefts).T @ sparse.diags_array(np.array(factors)) @ stacked(rights)
-    symmetric = ((matrix + matrix.T) / 2).tocoo()
-    return symmetric.row.astype(np.intp), symmetric.col.astype(np.intp), symmetric.data
+    left, right = sparse.diags_array(np.array(factors) / 2) @ stacked(lefts), stacked(rights)
+    matrix, sizes = left.T @ right, abs(left).T @ abs(right)
+    matrix, sizes = matrix + matrix.T, sizes + sizes.T
+    # Terms that cancel leave a residue, which is no coefficient.
+    entries = matrix.multiply(abs(matrix) > tolerances.ROUNDING * sizes).tocoo()
+    return entries.row.astype(np.intp), entries.col.astype(np.intp), entries.data

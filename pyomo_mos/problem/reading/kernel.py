@@ -7,8 +7,8 @@ from pyomo.core import ConcreteModel, Constraint, SOSConstraint, Var, value
 
 from pyomo_mos.components import all_of
 from pyomo_mos.problem.analysis.bounds import implied_bounds
+from pyomo_mos.problem.reading.algebra import read_algebra
 from pyomo_mos.problem.reading.constructs import Algebra
-from pyomo_mos.problem.reading.model import read_algebra
 from pyomo_mos.problem.reading.objectives import Goal
 from pyomo_mos.problem.reading.sos import BoundsById, OrderedSet, add_windows
 

@@ -95,15 +95,13 @@ class Checkpoint:
         }
         self._append("solves", solves)
 
-    def close(self) -> list[str]:
-        """Returns what the user should be told."""
+    def close(self) -> None:
         self._journal.close()
-        if self._journal.fault is None:
-            return []
-        return [
-            f"The checkpoint '{self.path}' lacks the latest solves: {self._journal.fault}. "
-            "This front has them all, so save it where there is room."
-        ]
+
+    @property
+    def fault(self) -> str | None:
+        """Why the file lacks the latest solves, if it does."""
+        return self._journal.fault
 
     def _as_written(self, outcome: Outcome) -> Outcome:
         if outcome.x is None:

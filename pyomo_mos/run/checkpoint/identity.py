@@ -11,10 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_mos.methods.base import Method, Task
+from pyomo_mos.methods.base import Method
 from pyomo_mos.problem.problem import Problem
-from pyomo_mos.run.checkpoint.model_fingerprint import model_fingerprint
+from pyomo_mos.run.checkpoint.fingerprints import model_fingerprint
 from pyomo_mos.run.checkpoint.serialisation import fingerprint, serialised
+from pyomo_mos.search.task import Task
 from pyomo_mos.solvers.base import Solver
 
 _SPELLED_OUT = ("method", "solver", "points", "gap", "seed")

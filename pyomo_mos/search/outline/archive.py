@@ -11,7 +11,7 @@ from pyomo_mos.geometry.point_sets import neighbour_pairs
 from pyomo_mos.geometry.tails import Tails
 from pyomo_mos.problem import tolerances
 from pyomo_mos.search.anchors import Anchors
-from pyomo_mos.subproblems.design import Design
+from pyomo_mos.subproblems.design import Design, objectives_of
 
 _MATERIAL = 1e-3  # a scaled difference that is another basin, not a solver's error
 _COLLAPSED = 1e-5  # of the last range: a smaller one is noise, and the last one stays
@@ -87,7 +87,7 @@ class Archive:
             is_better = (
                 behind[end, k] > tolerances.DISTINCT_END / tolerances.DOMINANCE * tolerance[k]
             )
-            dominated[end] &= not (is_better and self.designs[end].optimality == "global")
+            dominated[end] &= not (is_better and self.designs[end].proof)
         is_extreme = (behind < -tolerance).all(axis=0).any()
         if not (dominated.any() or is_extreme) and distances.min(initial=np.inf) < separation:
             return Standing.KNOWN
@@ -113,8 +113,8 @@ class Archive:
 
     def rescale(self) -> None:
         """Fit the scale to the members that a solver confirmed."""
-        values = np.array([design.objectives for design in self.designs])
-        solved = [design.optimality != "feasible" for design in self.designs]
+        values = objectives_of(self.designs)
+        solved = [design.converged for design in self.designs]
         trusted = values[solved] if 2 * sum(solved) > len(solved) else values
         span = np.ptp(trusted, axis=0)
         span = np.where(span > _COLLAPSED * self._tails.finest(self.span), span, self.span)

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from pyomo_mos.methods.base import Task
 from pyomo_mos.search.anchors import Anchors, anchors_of
 from pyomo_mos.search.line_scan import LineScanner
 from pyomo_mos.search.outline.archive import Archive
@@ -11,6 +10,7 @@ from pyomo_mos.search.outline.multistart import Multistart
 from pyomo_mos.search.outline.targets import TargetSolver
 from pyomo_mos.search.payoff import PayoffTable
 from pyomo_mos.search.starts import draw_sample, has_costly_solves
+from pyomo_mos.search.task import Task
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import RAY
 
@@ -19,7 +19,7 @@ _BETTER_END = 1e-4  # of a range
 
 
 def anchors_with_basins(task: Task, starts: int, is_thorough: bool = False) -> Search[Anchors]:
-    """The anchors. On a model with many basins, their `others` outline the best front found.
+    """The anchors. On a model with many basins, the designs found outline the best front.
 
     If `is_thorough`, so they do on any small model that a local solver may get wrong.
     """
@@ -30,7 +30,7 @@ def anchors_with_basins(task: Task, starts: int, is_thorough: bool = False) -> S
     is_wanted |= bool(table.scanner and table.scanner.is_rugged)
     if not is_wanted or task.problem.has_integers or RAY.name not in task.solver_takes:
         return anchors
-    archive = Archive.of(anchors, task.tails)
+    archive = Archive.of(anchors, task.evidence.tails)
     target_solver = TargetSolver(task, archive)
     multistart = Multistart(
         target_solver, Coverage(target_solver), table.scanner or LineScanner(task)
@@ -38,13 +38,9 @@ def anchors_with_basins(task: Task, starts: int, is_thorough: bool = False) -> S
     yield from multistart.search(anchors, starts, _OUTLINE)
 
     # The parameters are placed from the anchors, so these must be in the best basins too.
-    members = [design.labelled(guarantees_efficiency=False) for design in archive.designs]
-    table.found += members
     for i, k in enumerate(archive.z.argmin(axis=0)):
         held = archive.scaled(table.rows[i].objectives)
         if held[i] - archive.z[k, i] > _BETTER_END or archive.lag(held[None])[0] > _BETTER_END:
-            table.rows[i] = replace(members[k], isolated=False, multipliers=None)
-    task.notes.clear()
-    task.undone.clear()
+            table.rows[i] = replace(archive.designs[k], isolated=False, normal=None, parameter=None)
     multistart.note_budget()
     return (yield from anchors_of(table))

@@ -11,9 +11,8 @@ import numpy as np
 from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.geometry.point_sets import farthest_first, squared_distances
 from pyomo_mos.search.anchors import Anchors
-from pyomo_mos.search.outline.targets import Target, TargetSolver
-from pyomo_mos.search.starts import Start
-from pyomo_mos.subproblems.exchange import Search
+from pyomo_mos.search.outline.targets import Aim, Target, TargetSolver
+from pyomo_mos.subproblems.exchange import Search, Start
 
 _MOST_ROUNDS = 40  # each about doubles the members, so this only ends a search that stalls
 _SMALLEST_REGION = 1e-3  # narrower ones are not worth a solve
@@ -82,11 +81,11 @@ class Coverage:
         known = [np.mean([design.x for design in anchors.designs], axis=0), *anchors.sample.x]
         yield from self._target_solver.run(
             [
-                Target(_GIVEN_UP * row, Start(x), self.finest, warm=False)
+                Target(_GIVEN_UP * row, Start(x), self.finest)
                 for row in np.eye(dimension)
                 for x in known[: min(starts, _CORNER_STARTS)]
             ],
-            "explore",
+            Aim.EXPLORE,
         )
         corners = archive.z.argmax(axis=0)
         drawn = self._target_solver.task.rng.dirichlet(
@@ -97,7 +96,7 @@ class Coverage:
             Target(row @ archive.z[corners], self._target_solver.blend(corners, row), self.finest)
             for row in shares
         ]
-        yield from self._target_solver.run(targets, "explore")
+        yield from self._target_solver.run(targets, Aim.EXPLORE)
 
     def fill(
         self, count: int, repair: Callable[[Target], list[Target]] | None = None
@@ -139,7 +138,7 @@ class Coverage:
                 return
             ends = archive.origin + archive.span * archive.z[pairs[chosen[tried[chosen] > 0]]]
             self._empty = np.concatenate([self._empty, ends])
-            yield from self._target_solver.run(targets, "explore")
+            yield from self._target_solver.run(targets, Aim.EXPLORE)
 
     def _spacing(self, count: int) -> float:
         """How far apart the `count` best-spread members are; 0 while there are fewer."""

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.evidence.shortcomings import Remark
 from pyomo_mos.search.anchors import Anchors
 from pyomo_mos.search.line_scan import LineScanner, Scanned
 from pyomo_mos.search.outline.archive import Standing
@@ -12,10 +13,10 @@ from pyomo_mos.search.outline.coverage import Coverage
 from pyomo_mos.search.outline.covered_region import CoveredRegion
 from pyomo_mos.search.outline.population import SIZE, Coevolution, is_worth_evolving
 from pyomo_mos.search.outline.restarts import Restarts
-from pyomo_mos.search.outline.targets import Target, TargetSolver
+from pyomo_mos.search.outline.targets import Aim, Target, TargetSolver
 from pyomo_mos.search.outline.worse_basins import WorseBasins
-from pyomo_mos.search.starts import Start, is_worth_sampling
-from pyomo_mos.subproblems.exchange import Search
+from pyomo_mos.search.starts import is_worth_sampling
+from pyomo_mos.subproblems.exchange import Search, Start
 
 # Evaluations after which it gives up. A scan's cost and the scans needed both grow with the
 # degrees of freedom. Constraints split basins into pieces, which takes twice as long.
@@ -73,7 +74,7 @@ class Multistart:
         # A member in a poor basin would distort the scale of all that follows.
         targets = [self._restarts.through(d.x, d.objectives) for d in self._archive.designs]
         repairs = [repair for target in targets for repair in self._repaired(target)[1:]]
-        yield from self._target_solver.run(repairs, "multistart")
+        yield from self._target_solver.run(repairs, Aim.MULTISTART)
         yield from self._coverage.seed(anchors, starts, outline)
         yield from self._settle(outline)
 
@@ -101,21 +102,17 @@ class Multistart:
             targets += self._restarts.steps_from_ends() if self._many_basins else []
             if not targets or self._remaining <= -_GRACE:
                 return
-            yield from self._target_solver.run(targets, "multistart")
+            yield from self._target_solver.run(targets, Aim.MULTISTART)
 
     def note_budget(self) -> None:
         """Say so if the evaluations ran out before a whole round had found nothing."""
         if self._remaining < self._scanner.cost and not self._is_settled:
-            self._task.notes.append(
-                f"The search for better basins and further pieces spent its {self._allowance:,.0f} "
-                "evaluations before it had settled. To search longer, give the method a cap, as in "
-                f"Adaptive(max_evaluations={_LONGER * self._allowance:_.0f})."
-            )
+            spent = self._allowance
+            self._task.evidence.note(Remark.BASINS_UNSETTLED(spent=spent, cap=_LONGER * spent))
 
     @property
     def _remaining(self) -> float:
-        spent = self._task.evaluations + self._task.solver_evaluations - self._uncounted
-        return self._allowance - spent
+        return self._allowance - self._task.evaluations_spent + self._uncounted
 
     def _round(self) -> Search[bool]:
         """Whether the front improved, or gained a piece."""
@@ -123,7 +120,7 @@ class Multistart:
         covered, origin, span = CoveredRegion(archive, self._coverage), archive.origin, archive.span
         gained = False
         for standing, design in (
-            yield from self._target_solver.run(self._targets(covered), "multistart")
+            yield from self._target_solver.run(self._targets(covered), Aim.MULTISTART)
         ):
             # In many objectives the outline is too sparse to tell a new piece from a sparse one.
             if standing is Standing.NEW and len(span) <= 3:
@@ -162,7 +159,10 @@ class Multistart:
         if self._scanner.is_rugged and scans:
             # On a coupled model a line misses the next basin's minimum, so a solve must find it.
             place = restarts.through(scans[-1].x, scans[-1].objectives)
-            targets += [place._replace(start=Start(x)) for x in scans[-1].next_basins[:_MOST_HOPS]]
+            targets += [
+                place._replace(start=Start(x, warm=True))
+                for x in scans[-1].next_basins[:_MOST_HOPS]
+            ]
 
         far = restarts.across_discontinuities() + restarts.past_ends()
         if self._scanner.is_rugged:
@@ -193,6 +193,7 @@ class Multistart:
 
         A second target then aims at the place where that start lies.
         """
+        assert target.start.x is not None
         scanned = self._scan(target.start.x) if self._scanner.is_rugged else None
         if scanned is None or scanned.gain < _SCAN_GAIN:
             return [target]

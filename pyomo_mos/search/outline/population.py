@@ -6,11 +6,11 @@ import moocore
 import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
-from pyomo_mos.methods.base import Task
 from pyomo_mos.problem.feasibility import onto_domains
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.sampling import sample
 from pyomo_mos.search.starts import has_costly_solves
+from pyomo_mos.search.task import Task
 
 SIZE, _GENERATIONS = 100, 100  # of each population, and in one run
 _MOST_NODES = 10_000  # of the model; a run then takes about a second

@@ -1,16 +1,18 @@
 """Starts away from the known front. Each kind serves another way of missing a part of it."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.geometry.point_sets import farthest_first
+from pyomo_mos.problem.feasibility import within_domains
 from pyomo_mos.problem.sampling import sample
 from pyomo_mos.search.outline.coverage import Coverage
 from pyomo_mos.search.outline.covered_region import CoveredRegion
 from pyomo_mos.search.outline.targets import Target, TargetSolver
-from pyomo_mos.search.starts import Start
+from pyomo_mos.subproblems.exchange import Start
 
 _MOST_CROSSINGS = 24  # solves across discontinuities in one round
 _GOLDEN = 0.618034  # steps of this share spread evenly however many are taken
@@ -44,7 +46,7 @@ class Restarts:
 
     def through(self, x: Floats, objectives: Floats) -> Target:
         """From a design, for the part of the front that dominates it."""
-        return Target(self._archive.scaled(objectives), Start(x), self._coverage.finest)
+        return Target(self._archive.scaled(objectives), Start(x, warm=True), self._coverage.finest)
 
     def restarts(self, count: int) -> list[Target]:
         """From anywhere in the box: for each end, then for `count` places along the front."""
@@ -59,7 +61,7 @@ class Restarts:
         )
         starts = sample(self._task.problem, rng, len(targets))
         finest = self._coverage.finest
-        return [Target(targets[k], Start(starts[k]), finest, False) for k in self._defined(starts)]
+        return [Target(targets[k], Start(starts[k]), finest) for k in self._defined(starts)]
 
     def perturbations(self, count: int) -> list[Target]:
         """Basin hopping (Wales and Doye, 1997): from a perturbed member, for its own place."""
@@ -69,7 +71,7 @@ class Restarts:
         return [
             Target(
                 archive.z[members[k]],
-                Start(starts[k], archive.designs[members[k]].multipliers),
+                Start(starts[k], warm=True, multipliers=archive.designs[members[k]].multipliers),
                 self._coverage.finest,
             )
             for k in self._defined(starts)
@@ -159,19 +161,14 @@ class Restarts:
         plus, minus = known[rng.integers(len(known), size=(2, count))]
         differences = rng.uniform(*_DIFFERENCE_WEIGHT, (count, 1)) * (plus - minus)
         by_difference = rng.random((count, 1)) < _BY_DIFFERENCE * (len(known) > 1)
-        return self._within_domains(known[members] + np.where(by_difference, differences, noise))
+        return within_domains(problem, known[members] + np.where(by_difference, differences, noise))
 
     def _blended(self, pair: Indices, share: float) -> Target:
         shares = np.array([share, 1 - share])
-        x, multipliers = self._target_solver.blend(pair, shares)
-        start = Start(self._within_domains(x), multipliers)
+        start = self._target_solver.blend(pair, shares)
+        assert start.x is not None
+        start = replace(start, x=within_domains(self._task.problem, start.x))
         return Target(shares @ self._archive.z[pair], start, self._coverage.finest)
-
-    def _within_domains(self, x: Floats) -> Floats:
-        variables = self._task.problem.variables
-        return np.clip(
-            np.where(variables.integer, np.round(x), x), variables.lower, variables.upper
-        )
 
     def _defined(self, starts: Floats) -> Indices:
         return np.flatnonzero(np.isfinite(self._task.assess(starts).violation))

@@ -2,25 +2,35 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.geometry.point_sets import nearest
-from pyomo_mos.methods.base import Task
 from pyomo_mos.problem import tolerances
 from pyomo_mos.search.outline.archive import Archive, Standing
 from pyomo_mos.search.outline.attempts import Attempts
-from pyomo_mos.search.starts import Start, has_costly_solves
+from pyomo_mos.search.starts import has_costly_solves
+from pyomo_mos.search.task import Task
 from pyomo_mos.subproblems.design import Design
-from pyomo_mos.subproblems.exchange import Search, Subproblem
+from pyomo_mos.subproblems.exchange import Label, Search, Start, Stop, Subproblem
 from pyomo_mos.subproblems.scalarizations import RAY, WEIGHTED_SUM
 
 _MOST_EVALUATIONS = 1500  # for one solve of a small model; another start is cheaper than more
 _PATIENCE = 10  # times as many, for a patient solve
 _NEARLY = 0.02  # an unconverged design that lags by less is worth finishing
 _COINCIDENT = 1e-9  # a distance that keeps a member on the target from dividing by zero
+
+
+class Aim(StrEnum):
+    """What some targets are for. The values name the purpose in the record."""
+
+    POINT = "point"
+    EXPLORE = "explore"
+    MULTISTART = "multistart"
 
 
 class Target(NamedTuple):
@@ -33,7 +43,6 @@ class Target(NamedTuple):
     place: Floats
     start: Start
     separation: float
-    warm: bool = True
     patient: bool = False
 
 
@@ -54,9 +63,9 @@ class TargetSolver:
     def blend(self, members: Sequence[int] | Indices, shares: Sequence[float] | Floats) -> Start:
         designs = [self.archive.designs[k] for k in members]
         x = np.dot(shares, [design.x for design in designs])
-        return Start(x, designs[int(np.argmax(shares))].multipliers)
+        return Start(x, warm=True, multipliers=designs[int(np.argmax(shares))].multipliers)
 
-    def run(self, targets: Sequence[Target], purpose: str) -> Search[list[Finding]]:
+    def run(self, targets: Sequence[Target], aim: Aim) -> Search[list[Finding]]:
         """Solve, and offer each result to the archive.
 
         A solve from a distant start may reach its iteration limit. If it ended near the front, it
@@ -64,7 +73,7 @@ class TargetSolver:
         """
         archive, findings = self.archive, []
         for is_last in (False, True):
-            results = yield from self.solve(targets, purpose)
+            results = yield from self.solve(targets, aim)
             unfinished = []
             for target, design in zip(targets, results, strict=True):
                 if design is None:
@@ -72,7 +81,7 @@ class TargetSolver:
                 z = archive.scaled(design.objectives)
                 if not design.converged and not is_last:
                     if archive.lag(z[None])[0] < _NEARLY:
-                        unfinished.append(Target(z, Start(design.x), target.separation))
+                        unfinished.append(Target(z, Start(design.x, warm=True), target.separation))
                 # On a model that defeats the solver, feasible designs are all that there is.
                 elif (
                     design.converged
@@ -82,17 +91,17 @@ class TargetSolver:
                     standing = archive.add(design, target.separation)
                     findings.append(Finding(standing, design))
             targets = unfinished
-            self.task.designs = list(archive.designs)
+            self.task.nominate(archive.designs)
         archive.rescale()
         return findings
 
-    def solve(self, targets: Sequence[Target], purpose: str) -> Search[list[Design | None]]:
+    def solve(self, targets: Sequence[Target], aim: Aim) -> Search[list[Design | None]]:
         if not targets:
             return []
         archive, z = self.archive, np.array([target.place for target in targets])
         if RAY.name in self.task.solver_takes:
             places = archive.origin + z * archive.span
-            scale = self.task.tails.scale_at(places, archive.span)
+            scale = self.task.evidence.tails.scale_at(places, archive.span)
             name, values = (
                 RAY.name,
                 RAY.pack(
@@ -111,17 +120,18 @@ class TargetSolver:
                 origin=archive.origin, scale=1 / archive.span, weight=parameters
             )
         most = math.inf if has_costly_solves(self.task.problem) else _MOST_EVALUATIONS
+        # A continued search has taken the known designs in, and blends its starts from them.
+        is_deliberate = aim is Aim.MULTISTART or self.task.is_continued
         batch = [
             Subproblem(
-                name,
-                row,
-                start=target.start.x,
-                warm=target.warm,
-                multipliers=target.start.multipliers,
-                exploratory=purpose != "point" and not target.patient,
-                parameter=tuple(parameter),
-                purpose=purpose,
-                most_evaluations=_PATIENCE * most if target.patient else most,
+                scalarization=name,
+                values=row,
+                start=replace(target.start, is_deliberate=is_deliberate),
+                stop=Stop(
+                    exploratory=aim is not Aim.POINT and not target.patient,
+                    most_evaluations=_PATIENCE * most if target.patient else most,
+                ),
+                label=Label(aim.value, tuple(parameter)),
             )
             for target, row, parameter in zip(targets, values, parameters.tolist(), strict=True)
         ]
@@ -129,10 +139,7 @@ class TargetSolver:
         self.attempts.add(
             z, [outcome.is_as_asked for outcome in outcomes], [target.patient for target in targets]
         )
-        return [
-            outcome.design and outcome.design.labelled(subproblem.parameter)
-            for subproblem, outcome in zip(batch, outcomes, strict=True)
-        ]
+        return [outcome.design for outcome in outcomes]
 
     def _weights_for(self, targets: Floats) -> Floats:
         """For a convex model whose solver takes only weighted sums: the front's normal nearby."""

@@ -43,9 +43,8 @@ def _locally_dominated(archive: Archive, coverage: Coverage) -> Indices:
     other's tangent plane. Where they do not, one sits in a worse basin, long before any member
     dominates it.
     """
-    count = len(archive.span)
-    unknown = np.full(count, np.nan)
-    weights = [unknown if d.multipliers is None else d.multipliers[:count] for d in archive.designs]
+    unknown = np.full(len(archive.span), np.nan)
+    weights = [unknown if d.normal is None else d.normal for d in archive.designs]
     normals = archive.span * np.array(weights)
     with np.errstate(all="ignore"):
         normals /= np.linalg.norm(normals, axis=1, keepdims=True)

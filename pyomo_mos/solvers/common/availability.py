@@ -10,9 +10,10 @@ import pyomo.environ as pyo
 
 from pyomo_mos.errors import MosError, SolverError
 from pyomo_mos.problem.reading.model import read_problem
+from pyomo_mos.solvers.choice import choose_solver
 from pyomo_mos.solvers.common.executable import Executable
 from pyomo_mos.solvers.other.solver import OtherSolver
-from pyomo_mos.solvers.registry import LIBRARIES, choose_solver
+from pyomo_mos.solvers.registry import LIBRARIES
 from pyomo_mos.subproblems.exchange import Subproblem
 from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM
 
@@ -56,7 +57,9 @@ def _examine(name: str) -> Availability:
     solver: Any = choose_solver(name, problem, [WEIGHTED_SUM], False, {})
     values = WEIGHTED_SUM.pack(origin=0.0, scale=1.0, weight=[1.0, 1.0])
     try:
-        (outcome,) = solver.solve_all([Subproblem(WEIGHTED_SUM.name, values)], _SECONDS)
+        (outcome,) = solver.solve_all(
+            [Subproblem(scalarization=WEIGHTED_SUM.name, values=values)], _SECONDS
+        )
     finally:
         solver.close()
     if outcome.x is None or not np.allclose(outcome.x, [3.0, 0.5], atol=_ACCURACY):

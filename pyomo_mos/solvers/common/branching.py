@@ -42,7 +42,7 @@ def with_exact_integers(
             continue
         assert outcome.x is not None
         for branch in _branches(part, column, round(outcome.x[column])):
-            asked = replace(subproblem, start=None, warm=False)
+            asked = subproblem.starting(x=None, warm=False)
             [child] = solver.for_problem(branch).solve_all([asked], deadline - time.monotonic())
             solves += 1
             if child.status.converged:
@@ -75,7 +75,7 @@ def with_rounded_integers(
         return None
     bounds = np.where(variables.integer, np.round(found.x), [variables.lower, variables.upper])
     exact = named_solver("highs", problem.with_bounds(*bounds).relaxed(), {})
-    [again] = exact.solve_all([replace(subproblem, start=None)], deadline - time.monotonic())
+    [again] = exact.solve_all([subproblem.starting(x=None)], deadline - time.monotonic())
     if (score := score_of(problem, form, again.x)) == math.inf:
         return None
     is_own_bound = found.bound == -math.inf and not problem.has_integers

@@ -9,14 +9,13 @@ from pyomo_mos.problem.analysis.domain import into_domains
 from pyomo_mos.problem.feasibility import inspected
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
-from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
 from pyomo_mos.subproblems.standard_form import StandardForm
 
 
 def posed(problem: Problem, subproblem: Subproblem) -> tuple[StandardForm, Floats]:
     """A subproblem's form and start."""
-    start = problem.start if subproblem.start is None else subproblem.start
-    return SCALARIZATIONS[subproblem.scalarization].form(subproblem.values), start
+    start = problem.start if subproblem.start.x is None else subproblem.start.x
+    return subproblem.form, start
 
 
 def score_of(problem: Problem, form: StandardForm, design: Floats | None) -> float:

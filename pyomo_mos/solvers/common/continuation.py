@@ -54,7 +54,7 @@ def by_continuation(
         if (left := deadline - time.monotonic()) <= 0:
             return replace(last, status=Status.LIMIT, message="Out of time")
         sharper = attempt(
-            replace(subproblem, start=last.x, warm=True, multipliers=last.multipliers), width, left
+            subproblem.starting(x=last.x, warm=True, multipliers=last.multipliers), width, left
         )
         return replace(
             sharper,
@@ -62,5 +62,5 @@ def by_continuation(
             evaluations=tuple(np.add(last.evaluations, sharper.evaluations).tolist()),
         )
 
-    widths = schedule(is_nonsmooth, subproblem.warm)
+    widths = schedule(is_nonsmooth, subproblem.start.warm)
     return continuation(widths, solve, lambda last: last.status.converged)[-1]

@@ -46,15 +46,15 @@ class Decomposed(Solver):
     def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
         if subproblem.integers == "free":
             return self.adapter.solve(subproblem, seconds)
-        assert subproblem.start is not None
+        assert subproblem.start.x is not None
         if subproblem.integers == "nearest":
-            return self._rounding.nearest(subproblem.start, subproblem.pinned, seconds)
+            return self._rounding.nearest(subproblem.start.x, subproblem.start.pinned, seconds)
         deadline = time.monotonic() + seconds
         if subproblem.integers == "relaxed":
             found = _solved(self._relaxation, subproblem, deadline)
             # Its optimum is no design of the model, and so is no answer to the subproblem.
             return replace(found, status=Status.LIMIT) if found.status.converged else found
-        part = self._slice(subproblem.start[self.problem.variables.integer].tobytes())
+        part = self._slice(subproblem.start.x[self.problem.variables.integer].tobytes())
         if part is None:
             return Outcome(Status.INFEASIBLE, message="Infeasible with these integers")
         presolved, solver = part
@@ -104,7 +104,7 @@ class Decomposed(Solver):
 
 
 def _in_terms_of(presolved: Presolved, subproblem: Subproblem) -> Subproblem:
-    assert subproblem.start is not None
+    assert subproblem.start.x is not None
     whole, part = presolved.original.objectives, presolved.problem
     name, values = subproblem.scalarization, subproblem.values.copy()
     values[0] = part.objectives.from_user(whole.to_user(values[0]))
@@ -114,8 +114,8 @@ def _in_terms_of(presolved: Presolved, subproblem: Subproblem) -> Subproblem:
             WEIGHTED_SUM.name,
             WEIGHTED_SUM.pack(origin=values[0], scale=values[1], weight=1),
         )
-    start = presolved.reduce(subproblem.start[None])[0]
-    return replace(subproblem, scalarization=name, values=values, start=start)
+    start = presolved.reduce(subproblem.start.x[None])[0]
+    return replace(subproblem.starting(x=start), scalarization=name, values=values)
 
 
 def _solved(solver: Solver, subproblem: Subproblem, deadline: float) -> Outcome:

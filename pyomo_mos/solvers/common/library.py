@@ -15,7 +15,6 @@ from pyomo_mos.problem.problem import Problem
 from pyomo_mos.solvers.base import Capabilities, Solver
 from pyomo_mos.solvers.common.integer_cuts import LARGE, IntegerCuts
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
-from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
 from pyomo_mos.subproblems.standard_form import StandardForm
 
 _MOST_EXCLUSIONS = 30  # no-good cuts for one subproblem
@@ -69,24 +68,24 @@ class LibrarySolver(Solver):
 
     def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
         deadline = time.monotonic() + seconds
-        form = _limited_rows(SCALARIZATIONS[subproblem.scalarization].form(subproblem.values))
+        form = _limited_rows(subproblem.form)
         factor = magnification(self.problem, form)
-        start = self._incumbent(form, subproblem.start)
+        start = self._incumbent(form, subproblem.start.x)
         count = self.problem.objective_count
         exact, rest = IntegerCuts.by_digits(self.problem, self.polynomials, form)
         is_large = bool(exact.auxiliaries) or np.abs(form.upper).max(initial=0.0) > _LARGE_LIMIT
         request = Request(
             _limited_rows(rest).magnified(factor, count),
             None if exact.auxiliaries else start,
-            subproblem.warm and start is not None and not exact.auxiliaries,
+            subproblem.start.warm and start is not None and not exact.auxiliaries,
             exact,
             subproblem.independent or (self.problem.has_integers and is_large),
-            subproblem.exploratory,
-            subproblem.bound_target * factor,
-            subproblem.mip_gap * factor,
+            subproblem.stop.exploratory,
+            subproblem.stop.bound_target * factor,
+            subproblem.stop.mip_gap * factor,
             deadline,
-            subproblem.basis,
-            subproblem.most_work,
+            subproblem.start.basis,
+            subproblem.stop.most_work,
         )
         outcome = self._run_strictly(request, form)
         multipliers = None if outcome.multipliers is None else outcome.multipliers / factor

@@ -6,7 +6,7 @@ Within 1e-6 of a smooth minimum's value, a design is still 1e-3 from it.
 import math
 from dataclasses import replace
 
-from pyomo_mos.problem.feasibility import onto_domains
+from pyomo_mos.problem.feasibility import within_domains
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.solvers.common.claims import posed, score_of
 from pyomo_mos.solvers.ipopt.in_process import Ipopt
@@ -27,13 +27,10 @@ class Polisher:
         problem, integer = self._problem, self._problem.variables.integer
         if found.x is None or integer.all() or seconds <= 0:
             return found
-        nearby = replace(
-            subproblem,
-            start=onto_domains(problem, found.x[None])[0][0],
-            warm=True,
-            multipliers=None,
-            exploratory=True,
-            pinned=integer if integer.any() else subproblem.pinned,
+        pinned = integer if integer.any() else subproblem.start.pinned
+        x = within_domains(problem, found.x)
+        nearby = subproblem.starting(x=x, warm=True, multipliers=None, pinned=pinned).stopping(
+            exploratory=True
         )
         [local] = self._local.solve_all([nearby], seconds)
         form, _ = posed(problem, subproblem)

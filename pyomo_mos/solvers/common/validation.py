@@ -97,8 +97,8 @@ class Validated(Solver):
         if outcome.status is not Status.LIMIT or outcome.within_gap or outcome.bound == -math.inf:
             return outcome
         score = score_of(self.problem, posed(self.problem, subproblem)[0], outcome.x)
-        is_near = score - outcome.bound <= subproblem.mip_gap + tolerances.PROVEN
-        return replace(outcome, within_gap=is_near or outcome.bound >= subproblem.bound_target)
+        is_near = score - outcome.bound <= subproblem.stop.mip_gap + tolerances.PROVEN
+        return replace(outcome, within_gap=is_near or outcome.bound >= subproblem.stop.bound_target)
 
     def _plainly_optimal(self, answers: Sequence[Outcome | Subproblem]) -> set[int]:
         """The places of feasible designs with a small residual. One evaluation serves a chunk."""
@@ -156,11 +156,11 @@ class Validated(Solver):
         if first.status is Status.INFEASIBLE:
             subproblem = _loosened(subproblem)
         adapter = self._scaled_to(known if at_known < math.inf or first.x is None else first.x)
-        if subproblem.basis is not None:
+        if subproblem.start.basis is not None:
             # A cold solve of a large LP would cost more than the whole front. The new scale is
             # what shows a missed gain. Only a solve that gave no design starts afresh.
-            basis = b"" if first.x is None else first.basis or subproblem.basis
-            subproblem = replace(subproblem, basis=basis)
+            basis = b"" if first.x is None else first.basis or subproblem.start.basis
+            subproblem = subproblem.starting(basis=basis)
         second = _independently(adapter, subproblem, deadline)
         at_second = score_of(problem, form, second.x)
         if known is None:
@@ -214,9 +214,9 @@ class Validated(Solver):
         score = score_of(problem, form, first.x)
         if self._holds(first := self._with_residual(form, first), score):
             return replace(first, status=Status.OPTIMAL)
-        if not first.status.converged and (subproblem.exploratory or self.options):
+        if not first.status.converged and (subproblem.stop.exploratory or self.options):
             return first
-        nearby = replace(subproblem, start=first.x, warm=True, multipliers=None)
+        nearby = subproblem.starting(x=first.x, warm=True, multipliers=None)
         assert first.x is not None
         local = named_solver("ipopt", problem.scaled_to(first.x), {})
         local.is_named = self.is_named
@@ -256,7 +256,7 @@ class Validated(Solver):
         if found.x is None:
             return replace(first, confirmed=found.confirmed)
         form, _ = posed(self.problem, subproblem)
-        again = replace(subproblem, start=found.x, warm=True, multipliers=None)
+        again = subproblem.starting(x=found.x, warm=True, multipliers=None)
         second = _independently(self._scaled_to(found.x), again, deadline)
         score, at_found = (score_of(self.problem, form, x) for x in (second.x, found.x))
         return validated(second, score, found.x, at_found)
@@ -291,7 +291,10 @@ class Validated(Solver):
         if self._feasibility is not None:
             return self._feasibility
         zeros = np.zeros(self.problem.objective_count)
-        aimless = Subproblem(WEIGHTED_SUM.name, WEIGHTED_SUM.pack(origin=0, scale=1, weight=zeros))
+        aimless = Subproblem(
+            scalarization=WEIGHTED_SUM.name,
+            values=WEIGHTED_SUM.pack(origin=0, scale=1, weight=zeros),
+        )
         form, agreed = WEIGHTED_SUM.form(aimless.values), Outcome(Status.FAILED)
         for solver in filter(None, (self.adapter, other_solver(self.adapter))):
             found = _independently(solver, aimless, deadline)
@@ -318,11 +321,8 @@ class Validated(Solver):
 
 
 def _independently(solver: Solver, subproblem: Subproblem, deadline: float) -> Outcome:
-    asked = replace(
-        subproblem,
-        independent=True,
-        exploratory=subproblem.exploratory or solver.capabilities.proves,
-    )
+    exploratory = subproblem.stop.exploratory or solver.capabilities.proves
+    asked = replace(subproblem.stopping(exploratory=exploratory), independent=True)
     [outcome] = solver.solve_all([asked], deadline - time.monotonic())
     return (
         Outcome(Status.LIMIT, message="Out of time")

@@ -15,7 +15,7 @@ import numpy as np
 from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.problem.highs_calls import run_highs
 from pyomo_mos.solvers.common.library import Request
-from pyomo_mos.solvers.highs.model import HighsModel, Slack, array_of
+from pyomo_mos.solvers.highs.model import HighsModel, Slack
 from pyomo_mos.subproblems.standard_form import StandardForm
 
 # A basis has a byte for each column and row. The first four are HiGHS's own statuses. A basic row
@@ -110,8 +110,8 @@ class Instance:
         if not self._solution.dual_valid:
             return None
         of_rows = np.zeros(self._model.row_count + len(form.rows))
-        of_rows[self._rows] = array_of(self._solution.row_dual)
-        of_columns = array_of(self._solution.col_dual) if of_bounds else None
+        of_rows[self._rows] = self._solution.row_dual
+        of_columns = np.array(self._solution.col_dual) if of_bounds else None
         return self._model.multipliers(form, of_rows, of_columns)
 
     def _run_once(self) -> str:

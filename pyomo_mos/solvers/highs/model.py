@@ -1,6 +1,5 @@
 """A linear or quadratic problem as the arrays that HiGHS takes."""
 
-import struct
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -15,10 +14,6 @@ from pyomo_mos.subproblems.standard_form import StandardForm
 
 # HiGHS's codes for the matrix format, the Hessian's and the sense.
 _ROWWISE, _TRIANGULAR, _MINIMISE = 2, 1, 1
-
-
-def array_of(values: list[float]) -> Floats:
-    return np.frombuffer(struct.pack(f"{len(values)}d", *values))  # twice as fast as np.array
 
 
 def _equilibration(problem: Problem) -> tuple[Floats, Floats]:
@@ -150,7 +145,7 @@ class HighsModel:
         highs.changeObjectiveOffset(float(form.constant + form.linear @ self._constants))
 
     def design(self, solution: Any) -> Floats:
-        return array_of(solution.col_value)[: len(self._scale)] * self._scale
+        return np.array(solution.col_value)[: len(self._scale)] * self._scale
 
     def slack(self, x: Floats) -> Slack:
         terms, parts = self._terms, self._terms.at(x)

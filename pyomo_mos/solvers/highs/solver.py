@@ -92,12 +92,14 @@ class _EarlyStop:
 
     def __init__(self, request: Request, size: int) -> None:
         self._request, self._pauses_left = request, _EASY_SEARCH // size
+        self.has_stopped = False
 
     def __call__(self, event: Any) -> None:
         self._pauses_left -= 1
         best, bound = event.data_out.mip_primal_bound, event.data_out.mip_dual_bound
         is_near = self._pauses_left < 0 and best - bound <= self._request.mip_gap
         if is_near or self._request.bound_target <= bound < math.inf:
+            self.has_stopped = True
             event.interrupt()
 
 
@@ -144,9 +146,12 @@ class Highs(LibrarySolver):
         if self.problem.has_integers and (
             request.warm or (is_limited and request.start is not None)
         ):
-            outcome = self._run_with(_PROOF_OPTIONS if request.warm else _QUICK_OPTIONS, request)
+            stop = _EarlyStop(request, size_of(self.problem))
+            outcome = self._run_with(
+                _PROOF_OPTIONS if request.warm else _QUICK_OPTIONS, request, stop
+            )
             is_stopped = (
-                outcome.message == _STOPPED
+                stop.has_stopped
                 or node_limit(self.problem, request.most_work) <= _PROOF_OPTIONS["mip_max_nodes"]
             )
             if outcome.status is Status.OPTIMAL or is_stopped or not request.seconds:
@@ -158,7 +163,9 @@ class Highs(LibrarySolver):
             return self._run_with(_NEW_ROWS if len(request.form.rows) else _NEW_COSTS, request)
         return self._run_with(_EASY_LP if self._is_easy else {}, request)
 
-    def _run_with(self, tuning: dict[str, Any], request: Request) -> Outcome:
+    def _run_with(
+        self, tuning: dict[str, Any], request: Request, stop: _EarlyStop | None = None
+    ) -> Outcome:
         if request.exact.auxiliaries or self.problem.variables.integer.all():
             tuning = {**tuning, **_WHOLE_NUMBER_OPTIONS}
         if request.presolve_off:
@@ -172,7 +179,7 @@ class Highs(LibrarySolver):
         instance = self._loaded(tuning, request)
         highs = instance.highs
         if request.mip_gap or request.bound_target < math.inf:
-            highs.cbMipInterrupt.subscribe(_EarlyStop(request, size_of(self.problem)))
+            highs.cbMipInterrupt.subscribe(stop or _EarlyStop(request, size_of(self.problem)))
         on_new_rows = partial(self._tune, highs, _NEW_ROWS)
         instance.run(on_new_rows)
         if request.basis is not None and self._is_inaccurate(instance):

@@ -19,7 +19,7 @@ from pyomo_mos.problem.scaling import Scaling
 from pyomo_mos.problem.transforms.presolve import presolve
 from pyomo_mos.solvers.ipopt.options import native_options
 from pyomo_mos.solvers.registry import named_solver
-from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
+from pyomo_mos.subproblems.exchange import Outcome, Start, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM
 
 _SCALING = "nlp_scaling_method"
@@ -52,14 +52,16 @@ def _attempts(problem: Problem, options: dict[str, Any], deadline: float) -> Ite
     is_scaled = options.get(_SCALING) == "user-scaling"
     options = _AS_SHIPPED | options
 
-    def attempt(posed: Problem, start: Floats, warm: bool = False) -> Outcome:
+    def attempt(posed: Problem, start: Floats, *, warm: bool = False) -> Outcome:
         engine = named_solver("ipopt", posed, options)
         if reason := engine.refusal(WEIGHTED_SUM):
             raise SolverError(
                 f"mos_ipopt cannot solve this model: {reason}. Choose another solver."
             )
         values = WEIGHTED_SUM.pack(origin=[0.0], scale=1.0, weight=1.0)
-        subproblem = Subproblem(WEIGHTED_SUM.name, values, start, warm, purpose="anchor")
+        subproblem = Subproblem(
+            scalarization=WEIGHTED_SUM.name, values=values, start=Start(start, warm=warm)
+        )
         outcome = engine.solve(subproblem, deadline - time.monotonic())
         if outcome.status is Status.SKIPPED:
             return Outcome(Status.LIMIT, message="Out of time", timed_out=True)
@@ -73,7 +75,7 @@ def _attempts(problem: Problem, options: dict[str, Any], deadline: float) -> Ite
         found = attempt(_at_given_scale(presolved.problem, is_scaled), start[presolved.columns])
         if found.status.converged and found.x is not None:
             x = presolved.restore(found.x[None])[0]
-            yield attempt(as_given, x, True)  # for the multipliers
+            yield attempt(as_given, x, warm=True)  # for the multipliers
             yield replace(found, x=x, multipliers=None)
 
     start, _ = defined_design(problem, np.random.default_rng(0))

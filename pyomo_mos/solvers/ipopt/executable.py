@@ -39,14 +39,14 @@ class IpoptExecutable(LocalExecutable):
     time_option = "max_cpu_time"
 
     def options_for(self, subproblem: Subproblem) -> dict[str, Any]:
-        shared = OPTIONS | OPTIONS_BY_START["near" if subproblem.warm else "cold"]
+        shared = OPTIONS | OPTIONS_BY_START["near" if subproblem.start.warm else "cold"]
         if _is_warm(subproblem):
             shared = (
                 OPTIONS | OPTIONS_BY_START["warm"] | (_LARGE_AND_WARM if self._is_large else {})
             )
         return {
             **{name: value for name, value in shared.items() if name not in _LEFT_OUT},
-            "max_iter": EXPLORATORY_ITERATIONS if subproblem.exploratory else ITERATIONS,
+            "max_iter": EXPLORATORY_ITERATIONS if subproblem.stop.exploratory else ITERATIONS,
             "print_level": 3,  # the least that counts evaluations
             **(SHOWN if self.tee else {}),
         }
@@ -63,7 +63,7 @@ class IpoptExecutable(LocalExecutable):
             return Outcome(Status.OPTIMAL, start, "Constant", float(form.constant))
         known = np.full((1, len(problem.graph.outputs) + len(start)), np.nan)
         if is_warm:
-            known[0] = subproblem.multipliers
+            known[0] = subproblem.start.multipliers
         objectives, _ = problem.evaluate(start[None])
         first = first_iterates(problem, form.take(None), start[None], objectives, known).take(0)
         text = template.text(form, first, objectives[0], is_warm)
@@ -86,7 +86,7 @@ class IpoptExecutable(LocalExecutable):
 
 
 def _is_warm(subproblem: Subproblem) -> bool:
-    return subproblem.warm and subproblem.multipliers is not None
+    return subproblem.start.warm and subproblem.start.multipliers is not None
 
 
 def _last_iterate(first: Iterates, template: NlTemplate, reply: ProgramRun) -> Iterates:

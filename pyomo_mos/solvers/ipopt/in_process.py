@@ -172,7 +172,9 @@ class Ipopt(Solver):
                 self._run_ipopt, subproblems[k], form.take(k), iterates.take(k), work[k], deadline
             )
             before = deepcopy(iterates.take(k))
-            continuation(schedule(self._derivatives.is_nonsmooth, subproblems[k].warm), run, bool)
+            continuation(
+                schedule(self._derivatives.is_nonsmooth, subproblems[k].start.warm), run, bool
+            )
             if not work[k].status.converged and self._uses_sqp:
                 self._keep_better(form.take(k), before, iterates.take(k), work[k])
         found = to_model_terms(self._lifting.problem, form, iterates)
@@ -216,14 +218,16 @@ class Ipopt(Solver):
         problem = self.problem
         size = problem.objective_count + problem.constraint_count + problem.variable_count
         unknown = np.full(size, np.nan)
-        starts = np.array([problem.start if s.start is None else s.start for s in subproblems])
-        multipliers = [unknown if s.multipliers is None else s.multipliers for s in subproblems]
+        starts = np.array([problem.start if s.start.x is None else s.start.x for s in subproblems])
+        multipliers = [
+            unknown if s.start.multipliers is None else s.start.multipliers for s in subproblems
+        ]
         objectives, _ = problem.evaluate(starts)
         starts, lifted = self._lifting.lift(starts, np.array(multipliers))
         iterates = first_iterates(self._lifting.problem, form, starts, objectives, lifted)
         for row, subproblem in zip(iterates.pinned, subproblems, strict=True):
-            if subproblem.pinned is not None:
-                row[: problem.variable_count] = subproblem.pinned
+            if subproblem.start.pinned is not None:
+                row[: problem.variable_count] = subproblem.start.pinned
         return iterates
 
     def _run_sqp(
@@ -235,14 +239,15 @@ class Ipopt(Solver):
     ) -> tuple[Iterates, list[int]]:
         """Run the SQP; return its iterates, and the subproblems left for Ipopt."""
         started = time.monotonic()
-        warm = np.array([subproblem.warm for subproblem in subproblems])
+        warm = np.array([subproblem.start.warm for subproblem in subproblems])
         # With auxiliary variables a form excludes no design, so an exploratory solve may end early.
         has_auxiliaries = form.linear.shape[1] > self.problem.objective_count
         # On a convex model every try leads to the front, and is worth finishing.
         may_end = has_auxiliaries and not self.problem.is_convex
-        brief = np.array([subproblem.exploratory and may_end for subproblem in subproblems])
+        brief = np.array([subproblem.stop.exploratory and may_end for subproblem in subproblems])
         allowance = (
-            min(subproblem.most_evaluations for subproblem in subproblems) / _CALLS_PER_SQP_STEP
+            min(subproblem.stop.most_evaluations for subproblem in subproblems)
+            / _CALLS_PER_SQP_STEP
         )
         steps = np.where(brief, _BRIEF_SQP_STEPS, _SQP_STEPS)
         result = self._sqp.solve(form, iterates, warm, steps, allowance)
@@ -278,13 +283,17 @@ class Ipopt(Solver):
                 tally.status, tally.message = Status.LIMIT, "Out of time"
                 tally.timed_out = True
             return False
-        if tally.status.converged or (subproblem.warm and subproblem.multipliers is not None):
+        if tally.status.converged or (
+            subproblem.start.warm and subproblem.start.multipliers is not None
+        ):
             start = "warm"
         else:
-            start = "near" if subproblem.warm else "cold"
+            start = "near" if subproblem.start.warm else "cold"
         name = subproblem.scalarization
-        iterations = EXPLORATORY_ITERATIONS if subproblem.exploratory else ITERATIONS
-        affordable = (subproblem.most_evaluations - tally.evaluations.sum()) / _CALLS_PER_ITERATION
+        iterations = EXPLORATORY_ITERATIONS if subproblem.stop.exploratory else ITERATIONS
+        affordable = (
+            subproblem.stop.most_evaluations - tally.evaluations.sum()
+        ) / _CALLS_PER_ITERATION
         if affordable < 2:
             tally.status, tally.message = Status.LIMIT, "Out of evaluations"
             return False

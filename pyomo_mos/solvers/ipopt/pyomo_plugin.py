@@ -11,8 +11,9 @@ from pyomo.opt import SolverFactory, SolverResults, SolverStatus, TerminationCon
 
 from pyomo_mos.errors import InfeasibleError, ModelError, UsageError
 from pyomo_mos.problem.problem import Problem
+from pyomo_mos.problem.reading.algebra import Reading, read_algebra
 from pyomo_mos.problem.reading.constructs import Algebra, require_algebra
-from pyomo_mos.problem.reading.model import Reading, read_algebra, require_concrete
+from pyomo_mos.problem.reading.model import require_concrete
 from pyomo_mos.problem.reading.objectives import Goal
 from pyomo_mos.solvers.ipopt.attempts import solved_like_the_executable
 from pyomo_mos.solvers.ipopt.options import native_options

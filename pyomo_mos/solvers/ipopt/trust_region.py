@@ -47,6 +47,7 @@ _MOST_ITERATIONS = 300  # of Ipopt, for one step
 _COLD, _WARM, _SMALLEST = 0.3, 0.1, 1e-5
 _SHORT = 0.02  # after a step this short that went as predicted, the slopes need no new calls
 # Gains, in ranges. At an end, an error of δ in one objective is about √δ in the others.
+_ALL_BUT_ALONE = 0.999  # of the weights; an objective with more is minimised to its end
 _NEGLIGIBLE, _NEGLIGIBLE_AT_AN_END = 1e-5, 1e-8
 # The share of its predicted gain for which a step is accepted, and for which the radius grows.
 _ACCEPTED, _GOOD = 0.05, 0.6
@@ -118,14 +119,16 @@ class TrustRegion(Solver):
         if models is None:
             return Outcome(Status.FAILED, x, "A function is undefined at or beside the start")
         here, spent = self._standing(form, x), 1 + local.differences
-        radius, is_fresh = _WARM if subproblem.warm else _COLD, True
-        negligible = _NEGLIGIBLE_AT_AN_END if subproblem.purpose == "anchor" else _NEGLIGIBLE
+        radius, is_fresh = _WARM if subproblem.start.warm else _COLD, True
+        is_sum = len(form.linear) == problem.objective_count
+        is_end = is_sum and subproblem.weight.max() > _ALL_BUT_ALONE * subproblem.weight.sum()
+        negligible = _NEGLIGIBLE_AT_AN_END if is_end else _NEGLIGIBLE
         status, message, is_undefined = Status.LIMIT, "Too many steps", False
-        for step in range(_MOST_EXPLORATORY_STEPS if subproblem.exploratory else _MOST_STEPS):
+        for step in range(_MOST_EXPLORATORY_STEPS if subproblem.stop.exploratory else _MOST_STEPS):
             if time.monotonic() >= deadline or interrupted.get():
                 message = "Out of time"
                 break
-            if spent + local.differences + 2 > subproblem.most_evaluations:
+            if spent + local.differences + 2 > subproblem.stop.most_evaluations:
                 message = "Out of evaluations"
                 break
             parameters = local.parameters(models)
@@ -194,13 +197,13 @@ class TrustRegion(Solver):
         """The minimum under the models within the radius, and whether Ipopt converged to it."""
         problem, variables = self._models.problem, self.problem.variables
         reach = np.where(self._models.inputs, radius * self._widths, np.inf)
-        if subproblem.pinned is not None:
-            reach[subproblem.pinned] = 0.0
+        if subproblem.start.pinned is not None:
+            reach[subproblem.start.pinned] = 0.0
         region = np.clip([x - reach, x + reach], variables.lower, variables.upper)
         unknown = np.full((1, len(problem.graph.outputs) + len(x)), np.nan)
         objectives, _ = problem.evaluate(x[None])
         found = first_iterates(problem, form.take(None), x[None], objectives, unknown).take(0)
-        is_near = subproblem.warm or is_later
+        is_near = subproblem.start.warm or is_later
         nlp, solver = self._solver(subproblem.scalarization, "near" if is_near else "cold")
         for width in schedule(self._derivatives.is_nonsmooth, is_near):
             found = nlp.run(solver, form, found, np.r_[width, parameters], region)

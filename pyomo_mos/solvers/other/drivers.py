@@ -80,7 +80,7 @@ class _PyomoHighs(PyomoIpopt):
     def _outcome(self, problem: Problem, options: dict[str, Any], seconds: float) -> Outcome:
         values = WEIGHTED_SUM.pack(origin=[0.0], scale=1.0, weight=1.0)
         highs = named_solver("highs", problem, {})
-        return highs.solve(Subproblem(WEIGHTED_SUM.name, values), seconds)
+        return highs.solve(Subproblem(scalarization=WEIGHTED_SUM.name, values=values), seconds)
 
 
 @contextmanager

@@ -124,7 +124,7 @@ class OtherSolver(Solver):
         if not self.capabilities.proves:
             return replace(self._run(form, start, seconds), bound=-math.inf)
         factor = magnification(self.problem, form)
-        warm = subproblem.basis is not None and not subproblem.independent
+        warm = subproblem.start.basis is not None and not subproblem.independent
         magnified = form.magnified(factor, self.problem.objective_count)
         limits, shift = self._limits(subproblem, factor)
         shifted = magnified._replace(constant=magnified.constant + shift)
@@ -145,15 +145,18 @@ class OtherSolver(Solver):
         family, limits, shift = self._family, dict[str, Any](), 0.0
         if self.problem.is_convex and not self.problem.has_integers:
             return limits, shift
-        nodes = node_limit(self.problem, subproblem.most_work)
+        nodes = node_limit(self.problem, subproblem.stop.most_work)
         if family.node_option and nodes < math.inf:
             limits[family.node_option] = int(nodes)
-        if subproblem.mip_gap and family.gap_option:
-            limits[family.gap_option] = subproblem.mip_gap * factor
+        if subproblem.stop.mip_gap and family.gap_option:
+            limits[family.gap_option] = subproblem.stop.mip_gap * factor
         elif family.share_option in self._settings and not family.gap_option:
             shift = factor  # the user's gap is then about a share of the ranges
-        elif subproblem.mip_gap and family.share_option:
-            limits[family.share_option], shift = subproblem.mip_gap / _SHIFT / 2, _SHIFT * factor
+        elif subproblem.stop.mip_gap and family.share_option:
+            limits[family.share_option], shift = (
+                subproblem.stop.mip_gap / _SHIFT / 2,
+                _SHIFT * factor,
+            )
         return limits, shift
 
     def _with_implied_bound(

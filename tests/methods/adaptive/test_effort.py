@@ -47,7 +47,7 @@ def widest_step(front):
 
 
 def test_a_region_where_brief_solves_fail_gets_patient_ones(monkeypatch):
-    fail_in_the_middle(monkeypatch, lambda subproblem: subproblem.exploratory)
+    fail_in_the_middle(monkeypatch, lambda subproblem: subproblem.stop.exploratory)
     front = mos.solve(parabolas(), points=20, method=mos.Adaptive(max_evaluations=8000))
     assert front.finished and len(front) == 20 and widest_step(front) < 1.5
 
@@ -183,7 +183,9 @@ def test_an_end_where_solves_from_afar_stop_early_is_carried_on(monkeypatch):
     def stopped(subproblem, answer):
         """Only a start near the answer gets past a cost of 700."""
         x = getattr(answer, "x", None)
-        is_far = x is not None and not (subproblem.warm and abs(x[0] - subproblem.start[0]) < 0.12)
+        is_far = x is not None and not (
+            subproblem.start.warm and abs(x[0] - subproblem.start.x[0]) < 0.12
+        )
         return replace(answer, x=x.clip(0, 0.7)) if is_far else answer
 
     monkeypatch.setattr(Validated, "advance", short_sighted)

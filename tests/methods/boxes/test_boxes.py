@@ -9,9 +9,10 @@ import pytest
 from integer_models import COSTS, assert_among, assert_same_points, random_model, true_gap
 
 import pyomo_mos as mos
-from pyomo_mos.methods.base import Task
+from pyomo_mos.evidence.record import Evidence
 from pyomo_mos.methods.boxes.incumbents import Incumbents
 from pyomo_mos.problem.reading.model import read_problem
+from pyomo_mos.search.task import Task
 from pyomo_mos.solvers.common.validation import Validated
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Outcome, Status
@@ -269,9 +270,9 @@ def test_a_look_at_neighbours_is_smaller_where_rows_are_dense():
             range(rows), rule=lambda m, r: sum((r + k + 1) * m.x[k] for k in m.x) <= 1e6
         )
         problem = read_problem(m, [m.x[0], -m.x[0]])
-        task = Task(problem, 10, None, np.random.default_rng(0), True, frozenset())
+        task = Task(evidence=Evidence(problem), points=10, rng=np.random.default_rng(0))
         Incumbents(task).add(Design(np.arange(120) % 2.0, np.zeros(2)))
-        return task.evaluations
+        return task.effort.evaluations
 
     assert neighbours_tried(50) < neighbours_tried(1) / 10
 

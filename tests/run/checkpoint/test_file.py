@@ -10,8 +10,8 @@ from scripted_solver import Script, assert_same_front, two_targets
 
 import pyomo_mos as mos
 from pyomo_mos.problem.reading.model import read_problem
+from pyomo_mos.run.checkpoint.fingerprints import model_fingerprint
 from pyomo_mos.run.checkpoint.journal import Journal
-from pyomo_mos.run.checkpoint.model_fingerprint import model_fingerprint
 
 CALL = {"method": "ewsm", "solver": "ipopt", "points": 3}
 

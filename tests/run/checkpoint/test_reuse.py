@@ -15,7 +15,7 @@ from scripted_solver import assert_same_front, two_targets
 
 import pyomo_mos as mos
 from pyomo_mos.problem.reading.model import read_problem
-from pyomo_mos.run.checkpoint.model_fingerprint import model_fingerprint
+from pyomo_mos.run.checkpoint.fingerprints import model_fingerprint
 from pyomo_mos.solvers.common.validation import Validated
 from pyomo_mos.solvers.highs.solver import Highs
 from pyomo_mos.subproblems.exchange import Outcome, Status

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pyomo_mos.run.checkpoint.serialisation import canonical, deserialised, fingerprint, serialised
-from pyomo_mos.subproblems.exchange import Subproblem
+from pyomo_mos.subproblems.exchange import Start, Stop, Subproblem
 
 
 def test_every_bit_survives_strict_json():
@@ -21,13 +21,13 @@ def test_every_bit_survives_strict_json():
 
 
 def test_a_fingerprint_sees_the_last_digit_and_every_field():
-    base = Subproblem("weighted_sum", np.ones((2, 2)), np.ones(3))
+    base = Subproblem(scalarization="weighted_sum", values=np.ones((2, 2)), start=Start(np.ones(3)))
     changes = [
         {},
         {"values": np.ones(4)},
-        {"start": np.nextafter(np.ones(3), 2)},
-        {"warm": True},
-        {"exploratory": True},
+        {"start": Start(np.nextafter(np.ones(3), 2))},
+        {"start": Start(np.ones(3), warm=True)},
+        {"stop": Stop(exploratory=True)},
     ]
     assert len({fingerprint(replace(base, **change)) for change in changes}) == len(changes)
 
@@ -38,9 +38,9 @@ def test_a_new_field_at_its_default_changes_no_fingerprint():
         hint: float = np.inf
         cuts: list = field(default_factory=list)
 
-    arguments = ("weighted_sum", np.ones(2))
-    assert fingerprint(Later(*arguments)) == fingerprint(Subproblem(*arguments))
-    assert fingerprint(Later(*arguments, hint=1.0)) != fingerprint(Subproblem(*arguments))
+    arguments = {"scalarization": "weighted_sum", "values": np.ones(2)}
+    assert fingerprint(Later(**arguments)) == fingerprint(Subproblem(**arguments))
+    assert fingerprint(Later(**arguments, hint=1.0)) != fingerprint(Subproblem(**arguments))
 
 
 def test_order_and_addresses_do_not_count():

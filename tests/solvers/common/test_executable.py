@@ -16,6 +16,7 @@ from solver_cases import (
     one_variable,
     parabolas,
     plan,
+    posed,
     posix_only,
     script,
     solver_for,
@@ -165,7 +166,6 @@ def test_a_python_function_is_refused_by_name(pounce):
 @pytest.mark.parametrize("size", [3, 600])
 def test_multipliers_travel_to_the_program_and_back(size, pounce, monkeypatch):
     from pyomo_mos.solvers.common import pyomo_parts
-    from pyomo_mos.subproblems.exchange import Subproblem
     from pyomo_mos.subproblems.scalarizations import RAY
 
     m = pyo.ConcreteModel()
@@ -179,7 +179,7 @@ def test_multipliers_travel_to_the_program_and_back(size, pounce, monkeypatch):
 
     def ray(reference, **settings):
         values = RAY.pack(origin=1, scale=[2, 3], weight=1e-3, reference=reference, direction=1)
-        return Subproblem(RAY.name, values, **settings)
+        return posed(RAY.name, values, **settings)
 
     program, inside = (solver_for(m, name).adapter for name in ("ipopt-exe", "ipopt"))
     first = program.solve(ray([0, 0.1]), 60)

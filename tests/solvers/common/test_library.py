@@ -9,6 +9,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from integer_models import random_model
+from solver_cases import posed
 
 import pyomo_mos as mos
 from pyomo_mos.problem.reading.model import read_problem
@@ -17,7 +18,7 @@ from pyomo_mos.solvers.common.validation import Validated
 from pyomo_mos.solvers.highs.solver import Highs
 from pyomo_mos.solvers.ipopt.in_process import Ipopt
 from pyomo_mos.solvers.scip.solver import Scip
-from pyomo_mos.subproblems.exchange import Status, Subproblem
+from pyomo_mos.subproblems.exchange import Status
 from pyomo_mos.subproblems.scalarizations import (
     BOUNDED_SUM,
     DISTANCE,
@@ -32,7 +33,7 @@ both = pytest.mark.parametrize("solver", [Highs, Scip])
 
 def subproblem(scalarization, **given):
     defaults = {"origin": [0.0, 0.0], "scale": 1.0, "weight": [1.0, 0.0]}
-    return Subproblem(scalarization.name, scalarization.pack(**defaults | given))
+    return posed(scalarization.name, scalarization.pack(**defaults | given))
 
 
 FIRST = subproblem(WEIGHTED_SUM)

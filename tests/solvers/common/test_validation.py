@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from integer_models import assert_same_points, random_model
-from solver_cases import one_variable, parabolas, plan, solver_for, weighted
+from solver_cases import one_variable, parabolas, plan, posed, solver_for, weighted
 
 import pyomo_mos as mos
 from pyomo_mos.methods.boxes.incumbents import Incumbents
@@ -18,7 +18,7 @@ from pyomo_mos.solvers.common.optimality import OptimalityCheck
 from pyomo_mos.solvers.highs.solver import Highs
 from pyomo_mos.solvers.ipopt.in_process import Ipopt
 from pyomo_mos.solvers.scip.solver import Scip
-from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
+from pyomo_mos.subproblems.exchange import Outcome, Status
 from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
 
 CORNERS = np.array([[0, 4], [1, 2], [5, 0]])
@@ -171,7 +171,7 @@ def test_the_residual_is_small_at_an_optimum_and_bounds_the_loss_elsewhere(name,
         origin=0, scale=1, weight=rng.random(2), limit=[9, 2], reference=rng.random(2), direction=1
     )
     form = SCALARIZATIONS[name].form(values[None])
-    best = Ipopt(problem, {}).solve(Subproblem(name, values), 60)
+    best = Ipopt(problem, {}).solve(posed(name, values), 60)
     points = np.vstack([best.x, rng.uniform(0.1, 1.5, (30, 2))])
     scores = form.score(problem.evaluate(points)[0])
     residuals = OptimalityCheck(problem).residuals(

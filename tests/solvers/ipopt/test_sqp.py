@@ -1,13 +1,13 @@
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from solver_cases import posed
 
 import pyomo_mos as mos
 from pyomo_mos.problem.reading.model import read_problem
 from pyomo_mos.problem.transforms.presolve import Presolved
 from pyomo_mos.run.check import checked
 from pyomo_mos.solvers.ipopt.in_process import Ipopt
-from pyomo_mos.subproblems.exchange import Subproblem
 from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS, WEIGHTED_SUM
 
 
@@ -41,7 +41,7 @@ def test_the_sqp_reaches_ipopts_optimum(seed, name):
         reference=-5 - rng.random((6, 3)),
         direction=rng.uniform(0.2, 1, (6, 3)),
     )
-    batch = [Subproblem(name, row, rng.uniform(*problem.box)) for row in values]
+    batch = [posed(name, row, rng.uniform(*problem.box)) for row in values]
     by_sqp, alone = (
         checked(
             Presolved.unchanged(problem), batch, Ipopt(problem, options).solve_all(batch, np.inf)
@@ -62,7 +62,7 @@ def test_the_sqp_reaches_ipopts_optimum(seed, name):
 def first_objective_from(model, start):
     problem = read_problem(model)
     values = WEIGHTED_SUM.pack(origin=0, scale=1, weight=[1, 0])
-    return Ipopt(problem, {}).solve(Subproblem(WEIGHTED_SUM.name, values, np.array(start)), np.inf)
+    return Ipopt(problem, {}).solve(posed(WEIGHTED_SUM.name, values, np.array(start)), np.inf)
 
 
 def test_a_saddle_is_not_accepted():

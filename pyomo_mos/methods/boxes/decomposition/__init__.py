@@ -8,7 +8,7 @@ import math
 from contextlib import suppress
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.methods.base import OutOfEvaluations, Task
+from pyomo_mos.evidence.shortcomings import Remark
 from pyomo_mos.methods.boxes.allowance import Answer, WorkAllowance
 from pyomo_mos.methods.boxes.decomposition.master import Master
 from pyomo_mos.methods.boxes.decomposition.neighbours import Neighbourhood
@@ -21,6 +21,7 @@ from pyomo_mos.methods.boxes.decomposition.pool import SolutionPool
 from pyomo_mos.methods.boxes.decomposition.slices import SliceSolver
 from pyomo_mos.problem import tolerances
 from pyomo_mos.search.diagnosis import no_design_error
+from pyomo_mos.search.task import OutOfEvaluations, Task
 from pyomo_mos.subproblems.exchange import Search, Status
 
 # Counts of solves of the whole model, for each objective beyond the first.
@@ -35,18 +36,14 @@ _RESOLUTION = 0.06  # of the ranges; a link this long lies within about 0.002 of
 _PROOFS_AT_ONCE = 16
 _MOST_LATE_BLENDS = 1000  # after the run has been ended; more would keep the user waiting
 
-_NOTE = (
-    "The solver could not close this model's subproblems quickly, so each got a limited search. "
-    "The points are feasible, and proven efficient only where labelled global. {}"
-)
-_TIGHTEN = "front.gap bounds how much better any design can be; pass a smaller gap= to tighten it."
-_NO_BOUND = "For a bound on how much better a design can be, pass gap= with a global solver."
-
 
 def search_hard_model(task: Task, answers: list[Answer], point_count: int) -> Search[Floats]:
     """Go on from the `answers` of a box search that was given up. Returns a span for the front."""
-    task.undone, task.planned_solves = [], None
-    task.notes = [] if task.gap else [_NOTE.format(_TIGHTEN if task.solver_proves else _NO_BOUND)]
+    task.effort.planned_solves = None
+    if not task.gap:
+        task.evidence.note(
+            Remark.HARD_MODEL() if task.solver_proves else Remark.HARD_WITHOUT_BOUND()
+        )
     pool, slices, master = _taken_over(task, point_count)
     try:
         yield from master.learn(answers)
@@ -59,7 +56,7 @@ def search_hard_model(task: Task, answers: list[Answer], point_count: int) -> Se
                 place_blends(pool)
         raise
     finally:
-        master.publish()
+        master.drop_refuted()
     return pool.span
 
 
@@ -75,22 +72,23 @@ def cover_surfaces(task: Task, allowance: WorkAllowance) -> Search[None]:
     yield from slices.trace(_resolution(pool), math.inf)
     yield from place_points(pool, slices)
     if task.solver_proves and not (yield from allowance.run(_prove_points(pool, master))):
-        task.notes.append(_NOTE.format(_TIGHTEN))
+        task.evidence.note(Remark.HARD_MODEL())
 
 
 def _prove_points(pool: SolutionPool, master: Master) -> Search[None]:
-    waiting = [design for design in pool.task.designs if design.optimality != "global"]
+    waiting = [design for design in pool.task.nominees if not design.proof]
     for first in range(0, len(waiting), _PROOFS_AT_ONCE):
         yield from master.prove(waiting[first : first + _PROOFS_AT_ONCE])
     replace_near_copies(pool)
 
 
 def _taken_over(task: Task, point_count: int) -> tuple[SolutionPool, SliceSolver, Master]:
-    task.tolerance = tolerances.DOMINANCE
+    task.evidence.tolerance = tolerances.DOMINANCE
+    task.evidence.dissolve_enclosure()
     pool = SolutionPool(task, point_count)
     slices = SliceSolver(pool)
     master = Master(pool, slices)
-    pool.add(task.designs + task.known)
+    pool.add(task.nominees + task.evidence.known)
     return pool, slices, master
 
 

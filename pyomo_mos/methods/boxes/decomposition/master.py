@@ -12,16 +12,15 @@ from pyomo_mos.geometry.planes import Plane
 from pyomo_mos.geometry.point_sets import farthest_first
 from pyomo_mos.geometry.upper_bounds import local_upper_bounds
 from pyomo_mos.methods.boxes.allowance import Answer
-from pyomo_mos.methods.boxes.decomposition.bounds import Bounds, depths
 from pyomo_mos.methods.boxes.decomposition.pool import SolutionPool
 from pyomo_mos.methods.boxes.decomposition.slices import SliceSolver
 from pyomo_mos.methods.boxes.incumbents import Incumbents
 from pyomo_mos.methods.boxes.subproblems import MIP_GAPS_PER_WIDTH, Grid, Ray
 from pyomo_mos.problem import tolerances
 from pyomo_mos.search.diagnosis import require_bounded_sum
-from pyomo_mos.subproblems.design import Design
-from pyomo_mos.subproblems.exchange import Outcome, Search, Subproblem
-from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS, WEIGHTED_SUM
+from pyomo_mos.subproblems.design import Design, objectives_of
+from pyomo_mos.subproblems.exchange import Label, Outcome, Search, Start, Subproblem
+from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM
 
 _LEAST_MIP_GAP = 0.005  # of the ranges; the last half per cent takes most of a solve's time
 _MOST_WORK = 1.0  # for one solve, beyond its root node
@@ -45,7 +44,7 @@ class Master:
 
     def __init__(self, pool: SolutionPool, slices: SliceSolver) -> None:
         self._pool, self._slices, self._task = pool, slices, pool.task
-        self.bounds = Bounds(pool.task)
+        self._evidence = pool.task.evidence
         self.work = 0.0
         self._mip_gap = max(_LEAST_MIP_GAP, min(pool.task.gap or 0.0, 1.0) / MIP_GAPS_PER_WIDTH)
         self._incumbents = Incumbents(pool.task)
@@ -58,9 +57,8 @@ class Master:
         seen = set(pool.slices)
         for subproblem, outcome in answers:
             require_bounded_sum(self._task, subproblem, outcome)
-            self.bounds.learn(subproblem, outcome)
             if outcome.design:
-                designs.append(_labelled(subproblem, outcome.design))
+                designs.append(outcome.design)
             best = [] if outcome.x is None else [outcome.x]
             for x in [*best, *(() if outcome.incumbents is None else outcome.incumbents)]:
                 if pool.key(x) not in seen and np.isfinite(x).all():
@@ -70,21 +68,21 @@ class Master:
         if self._task.problem.variables.integer.all():
             for design in designs:
                 self._incumbents.add(design)
-            designs += self._incumbents.designs
+            designs += self._evidence.found.efficient()
         pool.add(designs)
-        self.publish()
+        self.drop_refuted()
         gains += yield from self._slices.solve(batch)
         pool.look_for_tails()
-        self.publish()
+        self.drop_refuted()
         return max(gains, default=0.0) > _GAIN
 
-    def publish(self) -> None:
-        self.bounds.publish(self._pool.values, self._pool.scale_at(self._pool.values))
+    def drop_refuted(self) -> None:
+        self._evidence.drop_refuted(self._pool.values, self._pool.scale_at(self._pool.values))
 
     def any_design(self, most_work: float) -> Search[Outcome]:
         """Minimise the first objective, but stop soon after there is a design."""
         asked = self._weighted_sum(np.eye(len(self._pool.span))[0], self._pool.origin, "anchor")
-        [outcome] = yield [replace(asked, most_work=most_work, mip_gap=1.0, uncut=True)]
+        [outcome] = yield [asked.stopping(most_work=most_work, mip_gap=1.0, uncut=True)]
         yield from self.learn([(asked, outcome)])
         return outcome
 
@@ -93,7 +91,10 @@ class Master:
         pool, axes = self._pool, np.eye(len(self._pool.span))
         sides = np.where(axes > 0, pool.origin, np.inf)
         scales = np.tile(pool.scale_at(pool.origin), (len(axes), 1))
-        is_open = depths(sides, scales, self.bounds.planes, self.bounds.lower) > self._mip_gap
+        is_open = (
+            _depths(sides, scales, self._evidence.planes, self._evidence.lower_bounds)
+            > self._mip_gap
+        )
         batch = [self._weighted_sum(axis, pool.origin, "anchor") for axis in axes[is_open]]
         return not batch or (yield from self._solve(batch))
 
@@ -112,7 +113,7 @@ class Master:
         # Between the ends alone, one solve shows better than several where the front bends.
         while len(batch) < min(_BATCH, len(self._normals) - len(pool.span) + 1 - len(batch)):
             assumed = [Plane(normal, (values @ normal).min()) for normal in self._normals]
-            found = depths(places, scales, assumed, self.bounds.lower[:0]) * normals.all(axis=1)
+            found = _depths(places, scales, assumed, places[:0]) * normals.all(axis=1)
             if found.max() <= self._mip_gap and len(self._normals) > len(pool.span):
                 break
             k = int(found.argmax()) if found.max() > self._mip_gap else -1
@@ -133,35 +134,38 @@ class Master:
             gained = values + _WORTH_A_RAY * self._mip_gap * pool.scale_at(values)
             is_split = (gained[:, None] < self._aimed_at).all(axis=2).any(axis=0)
             self._aimed_at = self._aimed_at[~is_split]
-        found = depths(
-            uppers, scales, self.bounds.planes, np.vstack([self.bounds.lower, self._aimed_at])
+        found = _depths(
+            uppers,
+            scales,
+            self._evidence.planes,
+            np.vstack([self._evidence.lower_bounds, self._aimed_at]),
         )
         rays: list[Ray] = []
         while len(rays) < _BATCH and found.max(initial=0.0) > _WORTH_A_RAY * self._mip_gap:
             k = int(found.argmax())
-            rays.append(self._ray(uppers[k], centres[k], scales[k], False))
+            rays.append(self._ray(uppers[k], centres[k], scales[k], augmented=False))
             self._aimed_at = np.vstack([self._aimed_at, uppers[k]])
-            found = np.minimum(found, depths(uppers, scales, [], uppers[k : k + 1]))
-        batch = [replace(ray.subproblem(), bound_target=-_ENOUGH * self._mip_gap) for ray in rays]
+            found = np.minimum(found, _depths(uppers, scales, [], uppers[k : k + 1]))
+        batch = [ray.subproblem().stopping(bound_target=-_ENOUGH * self._mip_gap) for ray in rays]
         return len(batch) * (yield from self._solve(batch, rays))
 
     def prove(self, designs: list[Design]) -> Search[None]:
-        """Put an efficient design in the place of each of the task's that is among `designs`."""
+        """Put an efficient design in the place of each nominee that is among `designs`."""
         task, pool = self._task, self._pool
         rays = [
-            self._ray(d.objectives, d.objectives, pool.scale_at(d.objectives), True)
+            self._ray(d.objectives, d.objectives, pool.scale_at(d.objectives), augmented=True)
             for d in designs
         ]
         outcomes = yield [
-            replace(ray.subproblem(), start=design.x, purpose="efficiency")
+            replace(ray.subproblem(), start=Start(design.x), label=Label("efficiency"))
             for ray, design in zip(rays, designs, strict=True)
         ]
         self._learn_bounds(rays, outcomes)
         pairs = zip(designs, outcomes, strict=True)
         proven = {old: new.design for old, new in pairs if new.design and new.is_as_asked}
-        task.designs = [proven.get(design, design) for design in task.designs]
-        values = np.array([design.objectives for design in task.designs])
-        self.bounds.publish(values, pool.scale_at(values))
+        task.nominate([proven.get(design, design) for design in task.nominees])
+        values = objectives_of(task.nominees)
+        self._evidence.drop_refuted(values, pool.scale_at(values))
 
     def _solve(self, batch: list[Subproblem], rays: Sequence[Ray] = ()) -> Search[bool]:
         if not batch:
@@ -177,24 +181,21 @@ class Master:
     def _learn_bounds(self, rays: Sequence[Ray], outcomes: list[Outcome]) -> None:
         for ray, outcome in zip(rays, outcomes, strict=True):
             if (lower_bound := ray.lower_bound(outcome)) is not None:
-                self.bounds.add_lower_bound(lower_bound * ray.grid.unit)
+                rows = [self._evidence.lower_bounds, lower_bound * ray.grid.unit]
+                self._evidence.lower_bounds = np.vstack(rows)
 
     def _started(self, subproblem: Subproblem) -> Subproblem:
-        scores = (
-            SCALARIZATIONS[subproblem.scalarization]
-            .form(subproblem.values)
-            .score(self._pool.values)
-        )
-        start = self._pool.front[int(scores.argmin())].x
-        return replace(subproblem, start=start, mip_gap=self._mip_gap, most_work=_MOST_WORK)
+        best = self._evidence.found.best_for(subproblem.form)
+        started = subproblem.starting(x=best and best.x)
+        return started.stopping(mip_gap=self._mip_gap, most_work=_MOST_WORK)
 
     def _weighted_sum(self, normal: Floats, near: Floats, purpose: str) -> Subproblem:
         scale = self._pool.scale_at(near)
         weight = normal * scale / (normal @ scale)
         values = WEIGHTED_SUM.pack(origin=near, scale=1 / scale, weight=weight)
-        return Subproblem(WEIGHTED_SUM.name, values, purpose=purpose)
+        return Subproblem(scalarization=WEIGHTED_SUM.name, values=values, label=Label(purpose))
 
-    def _ray(self, upper: Floats, centre: Floats, scale: Floats, augmented: bool) -> Ray:
+    def _ray(self, upper: Floats, centre: Floats, scale: Floats, *, augmented: bool) -> Ray:
         grid = Grid(self._pool.steps, self._pool.span, tolerances.DOMINANCE)
         ones = np.ones(len(upper))
         return Ray(grid, upper / grid.unit, centre / grid.unit, ones, scale, augmented, None)
@@ -205,10 +206,16 @@ class Master:
         return values[farthest_first(z, min(most, len(z)), z.argmin(axis=0))]
 
 
-def _labelled(subproblem: Subproblem, design: Design) -> Design:
-    """An optimum is efficient only if every objective had a weight."""
-    kind = SCALARIZATIONS[subproblem.scalarization]
-    weight = subproblem.values[kind.parameters.index("weight")]
-    return design.labelled(
-        guarantees_efficiency=bool(weight.all()) and design.optimality == "global"
-    )
+def _depths(places: Floats, scales: Floats, planes: list[Plane], lower: Floats) -> Floats:
+    """For each place, the greatest t at which place − t·scale may be feasible.
+
+    `places` may hold inf, and has a row of `scales` for each of its own.
+    """
+    found, is_open = np.full(len(places), np.inf), np.isinf(places)
+    for normal, offset, _ in planes:
+        depth = (np.where(is_open, 0.0, places) @ normal - offset) / (scales @ normal)
+        found = np.where(is_open[:, normal > 0].any(axis=1), found, np.minimum(found, depth))
+    with np.errstate(invalid="ignore"):  # fmax skips inf − inf
+        for row in lower:
+            found = np.minimum(found, np.fmax.reduce((places - row) / scales, axis=1, initial=0.0))
+    return found

@@ -16,7 +16,7 @@ from pyomo_mos.methods.boxes.decomposition.pool import SolutionPool
 from pyomo_mos.methods.boxes.decomposition.slices import SliceSolver
 from pyomo_mos.problem.sampling import sample
 from pyomo_mos.subproblems.design import Design
-from pyomo_mos.subproblems.exchange import Search, Subproblem
+from pyomo_mos.subproblems.exchange import Label, Search, Start, Subproblem
 
 _BATCH = 12  # tries at once; fixed, so that the front does not depend on the workers
 _PARENTS = 12  # spread designs of the front, from which the tries are drawn
@@ -89,9 +89,9 @@ class Neighbourhood:
         is_best = parent.objectives <= pool.origin
         if is_best.any() and rng.random() < _AT_AN_END:
             weights = np.eye(len(is_best))[rng.choice(np.flatnonzero(is_best))]
-            subproblem = self._slices.weighted(weights, x, parent.objectives, not is_restart)
+            subproblem = self._slices.weighted(weights, x, parent.objectives, warm=not is_restart)
         else:
-            subproblem = self._slices.toward(pool.z(parent.objectives), x, not is_restart)
+            subproblem = self._slices.toward(pool.z(parent.objectives), x, warm=not is_restart)
         return _Try(subproblem, pinned, is_relaxed, is_restart)
 
     def _move(self, x: Floats, pinned: Flags, count: int) -> None:
@@ -119,10 +119,11 @@ class Neighbourhood:
 
     def _run(self, tries: list[_Try]) -> Search[float]:
         """Relax where asked, round, and solve what is new; return the greatest gain."""
-        starts = {k: one.subproblem.start for k, one in enumerate(tries)}
+        starts = {k: one.subproblem.start.x for k, one in enumerate(tries)}
         relaxed = [k for k, one in enumerate(tries) if one.is_relaxed]
         outcomes = yield [
-            replace(tries[k].subproblem, integers="relaxed", purpose="relaxation") for k in relaxed
+            replace(tries[k].subproblem, integers="relaxed", label=Label("relaxation"))
+            for k in relaxed
         ]
         for k, outcome in zip(relaxed, outcomes, strict=True):
             if outcome.x is not None and np.isfinite(outcome.x).all():
@@ -130,10 +131,9 @@ class Neighbourhood:
         rounded = yield [
             replace(
                 one.subproblem,
-                start=starts[k],
-                pinned=one.pinned,
+                start=Start(starts[k], pinned=one.pinned),
                 integers="nearest",
-                purpose="rounding",
+                label=Label("rounding"),
             )
             for k, one in enumerate(tries)
         ]
@@ -146,5 +146,5 @@ class Neighbourhood:
             if one.is_restart or key not in self._asked:
                 self._asked.add(key)
                 x = self._with_integers(start, outcome.x)
-                batch.append(self._slices.fixed(one.subproblem, x, one.subproblem.warm))
+                batch.append(self._slices.fixed(one.subproblem, x, warm=one.subproblem.start.warm))
         return max((yield from self._slices.solve(batch)), default=0.0)

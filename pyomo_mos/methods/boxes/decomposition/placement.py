@@ -10,7 +10,7 @@ from pyomo_mos.geometry.spacing import Blends, even_blends, even_on_cloud, rando
 from pyomo_mos.methods.boxes.decomposition.pool import CURVE_STEP, Outline, SolutionPool
 from pyomo_mos.methods.boxes.decomposition.slices import SliceSolver
 from pyomo_mos.problem import tolerances
-from pyomo_mos.subproblems.design import Design
+from pyomo_mos.subproblems.design import Design, objectives_of
 from pyomo_mos.subproblems.exchange import Search
 
 _MOST_WORK = 10.0  # for the points' own solves, where blends could stand in for them
@@ -27,7 +27,7 @@ def place_blends(pool: SolutionPool) -> None:
 
 
 def place_points(pool: SolutionPool, slices: SliceSolver) -> Search[None]:
-    """Leave the wanted count of designs in the task, each solved for on its slice."""
+    """Nominate the wanted count of designs, each solved for on its slice."""
     is_costly = slices.work * pool.point_count > _MOST_WORK * slices.solves
     if is_costly and pool.task.problem.is_convex:
         return place_blends(pool)
@@ -41,7 +41,7 @@ def place_points(pool: SolutionPool, slices: SliceSolver) -> Search[None]:
 
 def replace_near_copies(pool: SolutionPool) -> None:
     """A proof may move a point onto its neighbour. The farthest proven design takes its place."""
-    z = pool.z(np.array([design.objectives for design in pool.task.designs]))
+    z = pool.z(objectives_of(pool.task.nominees))
     if len(z) < 3:
         return
     other = nearest(z, z, 2)[:, 1]
@@ -49,8 +49,8 @@ def replace_near_copies(pool: SolutionPool) -> None:
     is_copy = (other < np.arange(len(z))) & (distances < _NEAR_COPY * np.median(distances))
     is_copy[z.argmin(axis=0)] = False
     if is_copy.any():
-        proven = [design for design in pool.front if design.optimality == "global"]
-        _choose(pool, pool.task.designs + proven, z[~is_copy])
+        proven = [design for design in pool.front if design.proof]
+        _choose(pool, pool.task.nominees + proven, z[~is_copy])
 
 
 def _targets(pool: SolutionPool) -> tuple[Floats, Floats]:
@@ -97,10 +97,13 @@ def _on_surface(pool: SolutionPool, outline: Outline, count: int) -> Blends:
 
 def _choose(pool: SolutionPool, designs: list[Design], places: Floats) -> None:
     task = pool.task
-    designs = [designs[k] for k in efficient(designs, task.tolerance, task.tails, pool.span)]
-    z = pool.z(np.array([design.objectives for design in designs]))
+    designs = [
+        designs[k]
+        for k in efficient(designs, task.evidence.tolerance, task.evidence.tails, pool.span)
+    ]
+    z = pool.z(objectives_of(designs))
     if len(designs) > pool.point_count:
         tolerance = np.full(z.shape[1], tolerances.DOMINANCE)
         chosen = topped_up(z, nearest(z, places, 1)[:, 0], pool.point_count, tolerance)
         designs = [designs[k] for k in chosen]
-    task.designs = designs
+    task.nominate(designs)

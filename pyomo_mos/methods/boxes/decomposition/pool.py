@@ -15,13 +15,13 @@ from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.front.dominance import nondominated
 from pyomo_mos.geometry.point_sets import neighbour_pairs
 from pyomo_mos.geometry.spacing import Blends
-from pyomo_mos.methods.base import Task
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.granularity import granularities
 from pyomo_mos.search.payoff import sampled_range
 from pyomo_mos.search.starts import draw_sample
 from pyomo_mos.search.tail_search import tails_of_corners
-from pyomo_mos.subproblems.design import Design
+from pyomo_mos.search.task import Task
+from pyomo_mos.subproblems.design import Design, objectives_of
 
 # The distance between places on an outline. Lags are right to about half of it.
 CURVE_STEP, _SURFACE_STEP = 0.002, 0.02
@@ -110,11 +110,11 @@ class SolutionPool:
             [everything[k] for k in nondominated([d.objectives for d in everything], 0.0)]
         )
         self._rescale(self._best_of(self.front))
-        self.task.designs = list(self.front)
+        self.task.nominate(self.front)
 
     def look_for_tails(self) -> None:
         if len(self.front) > 2:
-            self.task.tails = tails_of_corners(self.task.problem, self.front)
+            self.task.evidence.tails = tails_of_corners(self.task.problem, self.front)
             vars(self).pop("outline", None)
 
     def z(self, values: Floats) -> Floats:
@@ -142,7 +142,7 @@ class SolutionPool:
     @cached_property
     def outline(self) -> Outline:
         designs = [design for own in self.slices.values() for design in own.designs]
-        z = self.z(np.array([design.objectives for design in designs]))
+        z = self.z(objectives_of(designs))
         pairs, first = [], 0
         for own in self.slices.values():
             size = len(own.designs)
@@ -179,20 +179,22 @@ class SolutionPool:
     @property
     def _bend(self) -> Floats:
         """The range over the head, or 0 without a tail."""
-        ratio = self.span / self.task.tails.finest(self.span)
+        ratio = self.span / self.task.evidence.tails.finest(self.span)
         return np.where(ratio > 1, ratio, 0.0)
 
     def _best_of(self, designs: list[Design]) -> list[Design]:
         """Of designs that tie, the best proven stays."""
         designs = sorted(designs, key=lambda design: -design.rank)
-        values = np.array([design.objectives for design in designs])
+        values = objectives_of(designs)
         scale = (
-            self.task.tails.finest(np.where(self._has_range, self.span, 0.0)) if self.front else 0.0
+            self.task.evidence.tails.finest(np.where(self._has_range, self.span, 0.0))
+            if self.front
+            else 0.0
         )
         return [designs[k] for k in nondominated(values, tolerances.DOMINANCE, scale)]
 
     def _rescale(self, front: list[Design]) -> None:
-        self.front, values = front, np.array([design.objectives for design in front])
+        self.front, values = front, objectives_of(front)
         span = np.ptp(values, axis=0)
         self._has_range = span > _NOISE * np.abs(values).max(axis=0) + _GUESS_ERROR * self._guess
         self.origin = values.min(axis=0)

@@ -8,13 +8,12 @@ import numpy as np
 from pyomo_mos.arrays import Floats
 from pyomo_mos.methods.boxes.decomposition.pool import NO_RIM, SolutionPool
 from pyomo_mos.problem import tolerances
-from pyomo_mos.problem.feasibility import onto_domains
+from pyomo_mos.problem.feasibility import within_domains
 from pyomo_mos.search.diagnosis import require_bounded_sum
 from pyomo_mos.subproblems.design import Design
-from pyomo_mos.subproblems.exchange import Search, Subproblem
+from pyomo_mos.subproblems.exchange import Label, Search, Start, Stop, Subproblem
 from pyomo_mos.subproblems.scalarizations import RAY, WEIGHTED_SUM
 
-PURPOSE = "fixed integers"
 _PROMISING = 0.01  # a slice that comes this near to the front has its ends solved for
 _PLACES = np.arange(1, 8) / 8  # along a link, at which a solve may aim
 # How far a slice's front may bulge beyond the middle of a link: by its length, and by its square.
@@ -34,7 +33,9 @@ class SliceSolver:
         # An objective that moves in steps is constant on a slice.
         self.has_trades = (pool.steps == 0).sum() > 1 and not self._is_all_integer
 
-    def toward(self, z: Floats, start: Floats, warm: bool = True, rim: int = NO_RIM) -> Subproblem:
+    def toward(
+        self, z: Floats, start: Floats, *, warm: bool = True, rim: int = NO_RIM
+    ) -> Subproblem:
         """For the point of the start's slice that lies on the diagonal through z.
 
         For a point on a `rim`, that objective gets no limit.
@@ -47,10 +48,10 @@ class SliceSolver:
             reference=np.where(np.arange(len(z)) == rim, np.inf, 0.0),
             direction=1.0,
         )
-        return self.fixed(Subproblem(RAY.name, values), start, warm)
+        return self.fixed(Subproblem(scalarization=RAY.name, values=values), start, warm=warm)
 
     def weighted(
-        self, weights: Floats, start: Floats, near: Floats, warm: bool = True
+        self, weights: Floats, start: Floats, near: Floats, *, warm: bool = True
     ) -> Subproblem:
         """For the least weighted sum on the start's slice, at the scale of the values `near`."""
         values = WEIGHTED_SUM.pack(
@@ -58,17 +59,18 @@ class SliceSolver:
             scale=1 / self._pool.scale_at(near),
             weight=weights + tolerances.CLASSICAL_AUGMENTATION,
         )
-        return self.fixed(Subproblem(WEIGHTED_SUM.name, values), start, warm)
+        return self.fixed(
+            Subproblem(scalarization=WEIGHTED_SUM.name, values=values), start, warm=warm
+        )
 
-    def fixed(self, subproblem: Subproblem, start: Floats, warm: bool = True) -> Subproblem:
+    def fixed(self, subproblem: Subproblem, start: Floats, *, warm: bool = True) -> Subproblem:
         return Subproblem(
-            subproblem.scalarization,
-            subproblem.values,
-            onto_domains(self._task.problem, start[None])[0][0],
-            warm,
-            purpose=PURPOSE,
-            most_evaluations=_MOST_EVALUATIONS,
+            scalarization=subproblem.scalarization,
+            values=subproblem.values,
             integers="fixed",
+            start=Start(within_domains(self._task.problem, start), warm=warm),
+            stop=Stop(most_evaluations=_MOST_EVALUATIONS),
+            label=Label("fixed integers"),
         )
 
     def solve(self, batch: Sequence[Subproblem]) -> Search[list[float]]:
@@ -80,8 +82,11 @@ class SliceSolver:
 
     def designs_of(self, batch: Sequence[Subproblem]) -> Search[list[Design | None]]:
         if self._is_all_integer and batch:
-            starts = np.array([subproblem.start for subproblem in batch])
+            starts = np.array([subproblem.start.x for subproblem in batch])
             found = self._task.assess(starts)
+            self._task.evidence.found.add_efficient(
+                starts[found.feasible], found.objectives[found.feasible]
+            )
             triples = zip(starts, found.objectives, found.feasible, strict=True)
             return [
                 Design(x, values) if is_feasible else None for x, values, is_feasible in triples

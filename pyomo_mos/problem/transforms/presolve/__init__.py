@@ -72,6 +72,16 @@ class Presolved:
         """Designs of `original` in the variables of `problem`, which may not admit them."""
         return designs[:, self.columns]
 
+    def duals_as_written(self, duals: Floats | None) -> Floats:
+        """For each row of `original`, the dual of its row in `problem`; NaN without one."""
+        found, kept = (
+            np.full(self.original.constraint_count, np.nan),
+            np.flatnonzero(self.rows >= 0),
+        )
+        if duals is not None:
+            found[self.rows[kept]] = duals[kept]
+        return found
+
     def then(self, rows: Rows) -> "Presolved":
         problem, step, kept = rows.to_problem()
         return Presolved(

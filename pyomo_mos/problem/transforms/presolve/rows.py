@@ -10,7 +10,8 @@ import numpy as np
 from pyomo_mos.problem.graph.addition import added
 from pyomo_mos.problem.graph.builder import GraphBuilder, Operand
 from pyomo_mos.problem.graph.nodes import Graph, needed_by
-from pyomo_mos.problem.problem import Constraints, Problem
+from pyomo_mos.problem.problem import Problem
+from pyomo_mos.problem.statement import Constraints
 
 Sum = dict[int, float]  # factors by node
 

@@ -1,9 +1,10 @@
-"""The fingerprint by which checkpoints and study folders know their model.
+"""How stored files know their model. Nothing here may change what it gives for any model.
 
-Version-1 checkpoints have nothing else, so nothing here may change what it gives for any model.
-That is why it keeps a box and numbers of its own, whatever the scaling would choose.
+A front holds `problem_fingerprint`, which is quick. Checkpoints and study folders hold
+`model_fingerprint`, which keeps a box and numbers of its own, whatever the scaling would choose.
 """
 
+import hashlib
 import operator
 from dataclasses import replace
 from typing import Any
@@ -16,6 +17,22 @@ from pyomo_mos.problem.graph.addition import added
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.reading.model import read_problem
 from pyomo_mos.run.checkpoint.serialisation import fingerprint
+
+
+def problem_fingerprint(problem: Problem) -> str:
+    """The same only for the same algebra and bounds. Empty if a function's code is out of sight."""
+    graph, variables, limits = problem.graph, problem.variables, problem.constraints
+    if "external" in graph.ops:
+        return ""
+    arrays = [graph.output_nodes, variables.lower, variables.upper, variables.integer]
+    arrays += [limits.lower, limits.upper, problem.objectives.signs, problem.objectives.offsets]
+    digest = hashlib.blake2b(digest_size=16)
+    for op, _, args, data in graph.stages:
+        digest.update(f"{op}{args.shape}".encode())
+        arrays += [args, *(data if op == "sum" else [] if data is None else [data])]
+    for array in arrays:
+        digest.update(array.tobytes())
+    return digest.hexdigest()
 
 
 def read_for_storing(model: Any, objectives: Any) -> tuple[Problem, Problem]:

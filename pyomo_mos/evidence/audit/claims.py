@@ -1,0 +1,126 @@
+"""A verdict's claims, as a test of whether a design contradicts them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pyomo_mos.arrays import Floats, Indices
+from pyomo_mos.evidence.audit.solves import Goal
+from pyomo_mos.evidence.verdict import Verdict
+from pyomo_mos.front.dominance import nondominated
+from pyomo_mos.geometry.planes import MOST_OBJECTIVES, Plane
+from pyomo_mos.geometry.point_sets import thinned_in_order
+from pyomo_mos.geometry.upper_bounds import local_upper_bounds
+from pyomo_mos.problem import tolerances
+from pyomo_mos.problem.analysis.granularity import granularities
+from pyomo_mos.problem.feasibility import assess
+from pyomo_mos.problem.problem import Problem
+from pyomo_mos.problem.transforms.presolve import Presolved
+
+# A rival must be well within the tolerance on constraints, so that it gains next to nothing by it.
+_WELL_WITHIN = 0.05
+# Of a range: by how much it must beat a bound, and a proven point. A root makes 1e-4 of a
+# violation of 1e-8, and at a smooth end an error of 1e-6 in one objective buys 1e-3 in another.
+_LINEAR_MARGINS, _CURVED_MARGINS = (tolerances.REFUTED, tolerances.PROVEN), (3e-4, 1e-2)
+_NO_RANGE = 1e-7  # of an objective's change around the points; a smaller range is noise
+_NEARBY, _NEARBY_SAMPLES = 0.1, 6  # of the variables' sizes: moves that show that change
+_MOST_TESTED = 300  # rivals of one batch
+_MOST_FOR_BOXES = 100  # points of a surface; their local upper bounds take quadratic time
+
+
+class Claims:
+    """What is claimed of the points `x` with the minimised `values`, on the model as written.
+
+    With no points, the claim is that there is no design. `unit` is each objective's range or a
+    stand-in, and `shift` what presolve has taken off its values.
+    """
+
+    def __init__(
+        self,
+        presolved: Presolved,
+        x: Floats,
+        values: Floats,
+        verdict: Verdict,
+        planes: Sequence[Plane],
+    ) -> None:
+        self._problem = problem = presolved.original
+        self.x, self._values, self._verdict = x, values, verdict
+        # Without a gap, the planes are what says that an end or a weighted sum is the best.
+        self._planes = planes if verdict.gap is None else ()
+        self._proven = values[[label == "global" for label in verdict.labels]]
+        own, presolved_own = problem.objectives, presolved.problem.objectives
+        self.shift = own.signs * (presolved_own.offsets - own.offsets)
+        span = np.ptp(values, axis=0) if len(x) else np.zeros(problem.objective_count)
+        nearby = _change_around(problem, x[0] if len(x) else problem.start)
+        self.unit = np.where(span > _NO_RANGE * nearby, span, np.where(nearby > 0, nearby, 1.0))
+        size = np.abs(values).max(axis=0, initial=0.0) + np.abs(self.shift)
+        self._rounding = tolerances.CANCELLED * size
+        of_bounds, of_labels = _LINEAR_MARGINS if problem.is_linear else _CURVED_MARGINS
+        steps = granularities(problem) if problem.has_integers else 0 * span
+        self._margin = np.where(steps > 0, steps / 2, of_bounds * self.unit) + 10 * self._rounding
+        self._label_margin = np.maximum(self._margin, of_labels * self.unit)
+        self._allowed = self._margin + (verdict.gap or 0.0) * span
+
+    def refuted_by(self, designs: Floats) -> Floats:
+        """Those of the designs that are feasible and contradict a claim."""
+        found = assess(self._problem, designs)
+        is_exact = self._problem.variables.integer.all()
+        rows = np.flatnonzero(found.violation <= (1 if is_exact else _WELL_WITHIN))
+        return designs[rows[self.contradicted_by(found.objectives[rows])]]
+
+    def contradicted_by(self, values: Floats) -> Indices:
+        """The rows that no feasible design could have, if the claims were true."""
+        rows = nondominated(values, 0.0)
+        if len(rows) > _MOST_TESTED:
+            rows = rows[thinned_in_order(values[rows], _MOST_TESTED)]
+        return rows[[not len(self.x) or self._contradicts(values[k]) for k in rows]]
+
+    def goals(self, count: int, rng: np.random.Generator) -> list[Goal]:
+        """Solves that would find a refuting design: for each end, then for places at random."""
+        values, faces, weights = self._values, self._verdict.faces, 1 / self.unit
+        ends = [Goal(axis * weights) for axis in np.eye(len(weights))]
+        places = [*self._proven, *(values[list(face)].mean(axis=0) for face in faces)]
+        has_few = len(weights) <= MOST_OBJECTIVES and len(values) <= _MOST_FOR_BOXES
+        if self._verdict.gap is not None and not faces and (len(weights) == 2 or has_few):
+            places += list(local_upper_bounds(values) - 2 * self._margin - self._gap)
+        inner = [Goal(weights, places[k]) for k in rng.permutation(len(places))[:count]]
+        # An inner place goes first, so that a run with few solves is not checked at its ends alone.
+        return (inner[:1] + ends + inner[1:] if len(values) > 1 else ends + inner)[:count]
+
+    @property
+    def _gap(self) -> Floats:
+        return self._allowed - self._margin
+
+    def _contradicts(self, rival: Floats) -> bool:
+        verdict, gains = self._verdict, self._proven - rival
+        if (
+            (gains >= -self._rounding).all(axis=1) & (gains > self._label_margin).any(axis=1)
+        ).any():
+            return True
+        safe = rival + self._margin - self.shift
+        if any(plane.normal @ safe < plane.offset for plane in self._planes):
+            return True
+        if verdict.bounds is not None and (safe < verdict.bounds).any(axis=1).all():
+            return True
+        if verdict.gap is None or (self._values <= rival + self._allowed).all(axis=1).any():
+            return False
+        return not (verdict.gap == 0 and verdict.faces and self._is_above_hull(rival))
+
+    def _is_above_hull(self, rival: Floats) -> bool:
+        """Whether some blend of the points is as good."""
+        from scipy.optimize import nnls
+
+        z = ((self._values - rival - self._margin) / self.unit).T
+        matrix = np.block([[z, np.eye(len(z))], [np.ones(z.shape[1]), np.zeros(len(z))]])
+        _, miss = nnls(matrix, np.eye(len(matrix))[-1], maxiter=100 * matrix.shape[1])
+        return bool(miss <= tolerances.DOMINANCE)
+
+
+def _change_around(problem: Problem, x: Floats) -> Floats:
+    """How much each objective usually changes when the variables move a little from x."""
+    steps = np.random.default_rng(0).uniform(-_NEARBY, _NEARBY, (_NEARBY_SAMPLES, len(x)))
+    moved = x + steps * np.maximum(np.abs(x), problem.variable_scale)
+    moved = moved.clip(problem.variables.lower, problem.variables.upper)
+    values, _ = problem.evaluate(np.vstack([x, moved]))
+    with np.errstate(invalid="ignore"):
+        return np.nan_to_num(np.abs(values[1:] - values[0]), posinf=0.0).mean(axis=0)
