@@ -97,7 +97,7 @@ class ScriptedIpopt(Ipopt):
         self.script.note("received")
 
     def advance(self, subproblems, seconds):
-        script, name = self.script, fingerprint(subproblems[0].parameter or subproblems[0])
+        script, name = self.script, fingerprint(subproblems[0].label.parameter or subproblems[0])
         script.note("begun", name)
         begun = script.log("begun")
         count = max(k for k, row in enumerate(begun) if row == (str(os.getpid()), name))

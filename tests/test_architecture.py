@@ -20,8 +20,8 @@ MAY_IMPORT = {
     "subproblems": BASE | {"problem"},
     "solvers": EXCHANGE,
     "geometry": EXCHANGE,
-    "evidence": EXCHANGE | {"geometry", "front.dominance"},
-    "search": EXCHANGE | {"geometry", "front.dominance", "evidence", "methods.base"},
+    "evidence": EXCHANGE | {"geometry", "front.dominance", "front.records"},
+    "search": EXCHANGE | {"geometry", "front.dominance", "evidence"},
     "methods": EXCHANGE | {"geometry", "front.dominance", "evidence", "search"},
     "run": EXCHANGE | {"geometry", "evidence", "search", "solvers", "front", "methods.base"},
 }
@@ -87,7 +87,7 @@ def test_the_core_of_a_front_reaches_files_and_pictures_only_through_its_methods
     ("part", "names"),
     [
         ("methods", {*METHODS, "preferences"}),
-        ("solvers", {name.partition("-")[0] for name in SOLVERS} | {"other", "common"}),
+        ("solvers", {name.partition("-")[0] for name in SOLVERS} | {"other", "common", "choice"}),
     ],
 )
 def test_a_folder_lists_what_users_can_name(part, names):

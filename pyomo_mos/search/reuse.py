@@ -16,26 +16,22 @@ def with_known_starts(task: Task, batch: list[Subproblem]) -> list[Subproblem]:
         batch = _with_stale_starts(task, task.stale, batch)
     if not task.evidence.known:
         return batch
-    started = []
-    for subproblem in batch:
-        start, form = subproblem.start, subproblem.form
-        # With fixed integers the start is part of the question, and a random one seeks a new basin.
-        is_random = subproblem.stop.exploratory and not start.warm
-        is_kept = start.is_deliberate or is_random or subproblem.independent
-        if (
-            not is_kept
-            and subproblem.integers == "free"
-            and (best := task.evidence.found.best_for(form))
-        ):
-            own = None if start.x is None else task.assess(start.x[None])
-            if not (
-                own
-                and own.feasible[0]
-                and form.score(own.objectives[0]) <= form.score(best.objectives)
-            ):
-                subproblem = subproblem.starting(x=best.x, warm=True, multipliers=None, pinned=None)
-        started.append(subproblem)
-    return started
+    return [_from_best(task, subproblem) for subproblem in batch]
+
+
+def _from_best(task: Task, subproblem: Subproblem) -> Subproblem:
+    start, form = subproblem.start, subproblem.form
+    # With fixed integers the start is part of the question, and a random one seeks a new basin.
+    is_random = subproblem.stop.exploratory and not start.warm
+    if start.is_deliberate or is_random or subproblem.independent or subproblem.integers != "free":
+        return subproblem
+    if (best := task.evidence.found.best_for(form)) is None or best.x is start.x:
+        return subproblem
+    if start.x is not None:
+        own = task.assess(start.x[None])
+        if own.feasible[0] and form.score(own.objectives[0]) <= form.score(best.objectives):
+            return subproblem
+    return subproblem.starting(x=best.x, warm=True, multipliers=None, pinned=None)
 
 
 def _with_stale_starts(task: Task, stale: Floats, batch: list[Subproblem]) -> list[Subproblem]:

@@ -4,6 +4,7 @@ import tempfile
 import traceback
 import warnings
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pyomo.environ as pyo
@@ -11,11 +12,12 @@ from pyomo.core.expr.visitor import identify_variables
 from scipy.optimize import nnls
 
 import pyomo_mos as mos
+from pyomo_mos.calls.call import Call
 from random_models.models import drawn, written
 from random_models.questions import asked
 from random_models.truth import truth_of
 
-GRADES = ("right", "declined", "false", "crash")
+GRADES = ("right", "declined", "refuted", "false", "crash")
 MOST_SECONDS = 6
 _MOST_TESTED = 12  # witnesses whose efficiency takes a linear program each
 
@@ -72,7 +74,15 @@ class Case:
         return f"{self.model.family} {shown}{history}"
 
     def judged(self):
-        """The grade, and the reason for it."""
+        """The grade, and the reason for it. "Refuted" is no false answer, but the audit struck."""
+        repeat = Call._after_refutation
+        with patch.object(Call, "_after_refutation", autospec=True, side_effect=repeat) as struck:
+            grade, why = self._graded()
+        if struck.called and grade in ("right", "declined"):
+            return "refuted", f"by {struck.call_args[0][1].refuting[0]}, then {grade}. {why}"
+        return grade, why
+
+    def _graded(self):
         try:
             with warnings.catch_warnings(record=True) as said:
                 warnings.simplefilter("always")

@@ -42,5 +42,5 @@ def test_a_weight_stands_in_where_a_limit_fails(monkeypatch):
 
 
 def test_an_unbroken_tie_is_not_called_global(monkeypatch):
-    fail_where(monkeypatch, lambda item: item.pinned is not None)
+    fail_where(monkeypatch, lambda item: item.start.pinned is not None)
     assert mos.solve(tied_model(1), method="ewsm", points=2)[0].optimality == "local"

@@ -14,7 +14,7 @@ from pyomo_mos.search.outline import multistart
 from pyomo_mos.search.outline.restarts import Restarts
 from pyomo_mos.search.outline.targets import TargetSolver
 
-VARIANTS = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "variants.py"))["VARIANTS"]
+VARIANTS = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "variants.py"))["VARIANTS"]
 MODELS = VARIANTS | {
     "uf5": lambda: (mos.catalog.build("uf5", n=4), mos.catalog.reference_front("uf5")),
 }

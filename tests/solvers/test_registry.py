@@ -75,7 +75,7 @@ def test_a_continuous_model_loads_no_other_solver_and_nothing_loads_idaes():
 import importlib.util, sys, pyomo_mos as mos
 from pyomo_mos.problem.reading.model import read_problem
 from pyomo_mos.subproblems.scalarizations import SHORTFALL
-from pyomo_mos.solvers.registry import choose_solver
+from pyomo_mos.solvers.choice import choose_solver
 choose_solver("auto", read_problem(mos.catalog.build("fon")), [SHORTFALL], False, {})
 others = [f"pyomo_mos.solvers.{name}" for name in ("scip", "highs", "common.executable", "other")]
 assert not {"pyscipopt", "highspy", *others} & set(sys.modules)

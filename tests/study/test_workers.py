@@ -18,7 +18,7 @@ def test_processes_give_the_same_figures_and_a_death_costs_one_run():
     study = mos.compare(segment(), methods, workers=2)
     assert study.table.status.tolist() == ["failed", "finished"]
     assert "worker was lost" in study.table.reason[0]
-    worker = int(study.front(method="lives").notes[0].split()[1])
+    worker = int(study.front(method="lives").notes[0].split()[-1].rstrip("."))
     assert worker != os.getpid() and not psutil.pid_exists(worker)
 
     home = mos.compare(stay_at_home, methods["lives"], seeds=2, workers=2).front()

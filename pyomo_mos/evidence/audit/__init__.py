@@ -10,7 +10,7 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.evidence.audit.claims import Claims
-from pyomo_mos.evidence.audit.solves import Goal, LinearSolves, local_solve
+from pyomo_mos.evidence.audit.solves import Challenge, LinearSolves, local_solve
 from pyomo_mos.evidence.record import Evidence
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import assess, within_domains
@@ -20,9 +20,12 @@ from pyomo_mos.problem.transforms.presolve import Presolved
 from pyomo_mos.subproblems.work import node_limit, size_of
 
 _SHARE = 0.1  # of the run's solves
-_SPARE_GOALS = 3  # that a small model gets in any case, beside one for each objective
+_SPARE_CHALLENGES = 3  # that a small model gets in any case, beside one for each objective
 _LEAST_NODES = 200  # for each solve of a small integer model
-_MOST_LOCAL_GOALS, _MOST_FOR_LOCAL_SOLVES = 12, 250  # variables and constraints; SLSQP is dense
+_MOST_LOCAL_CHALLENGES, _MOST_FOR_LOCAL_SOLVES = (
+    12,
+    250,
+)  # variables and constraints; SLSQP is dense
 _MOST_SAMPLES, _MOST_NEIGHBOURS = 256, 2000
 _MOST_OPERATIONS = 1_000_000  # in evaluating either, so a large model gets fewer
 _LOG_STEPS = -8.0, 3.0  # powers of ten of a variable's size, by which a sample moves it
@@ -51,8 +54,8 @@ def _rivals(
         yield (drawn := _drawn(problem, claims.x, rng))
 
     is_small = size_of(problem) <= tolerances.MOST_FOR_SPARE_SOLVES
-    least = problem.objective_count + _SPARE_GOALS if is_small else 1
-    goals = claims.goals(max(int(_SHARE * len(evidence.solves)), least), rng)
+    least = problem.objective_count + _SPARE_CHALLENGES if is_small else 1
+    challenges = claims.challenges(max(int(_SHARE * len(evidence.solves)), least), rng)
     if problem.is_linear:
         is_large = problem.variable_count > tolerances.MOST_FOR_PLAIN_LP
         if is_large and len(claims.x) and not problem.has_integers and seconds_left() > 0:
@@ -60,16 +63,20 @@ def _rivals(
 
             # One solve from no basis may cost as much as the whole front did.
             normals = unsupported_normals(presolved, found.designs, claims.unit)
-            goals = goals[:1] if normals is None else [Goal(normal) for normal in normals]
+            challenges = (
+                challenges[:1] if normals is None else [Challenge(normal) for normal in normals]
+            )
         nodes = node_limit(problem, evidence.work / max(len(evidence.solves), 1))
         solves = LinearSolves(problem, max(nodes, _LEAST_NODES if is_small else 1))
-        for goal in goals:
+        for challenge in challenges:
             if seconds_left() > 0:
-                yield solves.solve(goal, seconds_left())
+                yield solves.solve(challenge, seconds_left())
     elif size_of(problem) <= _MOST_FOR_LOCAL_SOLVES and not problem.variables.integer.all():
-        for goal, start in _local_starts(problem, goals[:_MOST_LOCAL_GOALS], claims.x, drawn):
+        for challenge, start in _local_starts(
+            problem, challenges[:_MOST_LOCAL_CHALLENGES], claims.x, drawn
+        ):
             if seconds_left() > 0:
-                yield local_solve(problem, goal, claims.unit, start)
+                yield local_solve(problem, challenge, claims.unit, start)
 
 
 def _drawn(problem: Problem, points: Floats, rng: np.random.Generator) -> Floats:
@@ -90,9 +97,9 @@ def _drawn(problem: Problem, points: Floats, rng: np.random.Generator) -> Floats
 
 
 def _local_starts(
-    problem: Problem, goals: list[Goal], points: Floats, drawn: Floats
-) -> Iterator[tuple[Goal, Floats]]:
-    """For each goal the best point and, where there may be other basins, the best sample."""
+    problem: Problem, challenges: list[Challenge], points: Floats, drawn: Floats
+) -> Iterator[tuple[Challenge, Floats]]:
+    """For each challenge the best point and, where there may be other basins, the best sample."""
     has_one_basin = len(points) and problem.is_convex and not problem.has_integers
     for designs in (points,) if has_one_basin else (points, drawn):
         found = assess(problem, designs)
@@ -100,6 +107,6 @@ def _local_starts(
             # The best values may all be far from feasible, so both ranks count.
             violation = found.violation[rows].clip(1)
             infeasibility = np.searchsorted(np.sort(violation), violation)
-            for goal in goals:
-                ranks = goal.merit(found.objectives[rows]).argsort().argsort()
-                yield goal, designs[rows[(ranks + infeasibility).argmin()]]
+            for challenge in challenges:
+                ranks = challenge.merit(found.objectives[rows]).argsort().argsort()
+                yield challenge, designs[rows[(ranks + infeasibility).argmin()]]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pyomo_mos.arrays import Floats, Indices
-from pyomo_mos.evidence.audit.solves import Goal
+from pyomo_mos.evidence.audit.solves import Challenge
 from pyomo_mos.evidence.verdict import Verdict
 from pyomo_mos.front.dominance import nondominated
 from pyomo_mos.geometry.planes import MOST_OBJECTIVES, Plane
@@ -75,15 +75,15 @@ class Claims:
             rows = rows[thinned_in_order(values[rows], _MOST_TESTED)]
         return rows[[not len(self.x) or self._contradicts(values[k]) for k in rows]]
 
-    def goals(self, count: int, rng: np.random.Generator) -> list[Goal]:
+    def challenges(self, count: int, rng: np.random.Generator) -> list[Challenge]:
         """Solves that would find a refuting design: for each end, then for places at random."""
         values, faces, weights = self._values, self._verdict.faces, 1 / self.unit
-        ends = [Goal(axis * weights) for axis in np.eye(len(weights))]
+        ends = [Challenge(axis * weights) for axis in np.eye(len(weights))]
         places = [*self._proven, *(values[list(face)].mean(axis=0) for face in faces)]
         has_few = len(weights) <= MOST_OBJECTIVES and len(values) <= _MOST_FOR_BOXES
         if self._verdict.gap is not None and not faces and (len(weights) == 2 or has_few):
             places += list(local_upper_bounds(values) - 2 * self._margin - self._gap)
-        inner = [Goal(weights, places[k]) for k in rng.permutation(len(places))[:count]]
+        inner = [Challenge(weights, places[k]) for k in rng.permutation(len(places))[:count]]
         # An inner place goes first, so that a run with few solves is not checked at its ends alone.
         return (inner[:1] + ends + inner[1:] if len(values) > 1 else ends + inner)[:count]
 

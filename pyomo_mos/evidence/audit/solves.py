@@ -27,7 +27,7 @@ _DIFFERENCE = 1e-8  # of a variable's size
 _UNDEFINED = 1e10  # in scaled values; the line search backs away from it
 
 
-class Goal(NamedTuple):
+class Challenge(NamedTuple):
     """The least weighted sum of the minimised objectives, with none above its cap."""
 
     weights: Floats
@@ -46,13 +46,13 @@ class LinearSolves:
     def __init__(self, problem: Problem, most_nodes: float) -> None:
         self._problem, self._most_nodes = problem, int(most_nodes)
 
-    def solve(self, goal: Goal, seconds: float) -> Floats:
+    def solve(self, challenge: Challenge, seconds: float) -> Floats:
         """The design as one row, or no row."""
         problem, highs, terms = self._problem, self._highs, self._problem.objective_terms
         size = problem.variable_count
-        cost = np.bincount(terms.columns, goal.weights[terms.rows] * terms.factors, size)
+        cost = np.bincount(terms.columns, challenge.weights[terms.rows] * terms.factors, size)
         highs.changeColsCost(size, np.arange(size), cost / (np.abs(cost).max() or 1.0))
-        for k, cap in enumerate(goal.caps - terms.constants):
+        for k, cap in enumerate(challenge.caps - terms.constants):
             highs.changeRowBounds(k, -np.inf, cap)
         # Its clock runs on from solve to solve.
         highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
@@ -81,7 +81,7 @@ class LinearSolves:
         return highs
 
 
-def local_solve(problem: Problem, goal: Goal, unit: Floats, start: Floats) -> Floats:
+def local_solve(problem: Problem, challenge: Challenge, unit: Floats, start: Floats) -> Floats:
     """SciPy's SLSQP on finite differences, with the start's integers. Returns one row."""
     from scipy.optimize import Bounds, minimize
 
@@ -90,7 +90,7 @@ def local_solve(problem: Problem, goal: Goal, unit: Floats, start: Floats) -> Fl
     size = np.maximum(np.abs(start), problem.variable_scale)[free]
     factors = np.r_[1 / unit, problem.constraint_scale]
     lower = factors * np.r_[np.full(len(unit), -np.inf), limits.lower]
-    upper = factors * np.r_[np.broadcast_to(goal.caps, len(unit)), limits.upper]
+    upper = factors * np.r_[np.broadcast_to(challenge.caps, len(unit)), limits.upper]
 
     def designs(z: Floats) -> Floats:
         x = np.tile(start, (len(z), 1))
@@ -117,7 +117,7 @@ def local_solve(problem: Problem, goal: Goal, unit: Floats, start: Floats) -> Fl
         }
 
     def cost(z: Floats) -> tuple[float, Floats]:
-        total = goal.weights * unit @ at(z.tobytes())[: len(unit)]
+        total = challenge.weights * unit @ at(z.tobytes())[: len(unit)]
         return total[0], total[1:]
 
     first = start[free] / size

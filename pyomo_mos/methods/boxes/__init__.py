@@ -54,7 +54,7 @@ class Boxes(Method):
         return points == "all" or gap is not None
 
     def gives_gap(self, task: Task) -> bool:
-        return task.solver_proves
+        return task.solver_proves and bool(task.evidence.solves)
 
     def check(self, problem: Problem, points: Points, gap: float | None) -> None:
         if gap or not self.needs_proof(points, gap):

@@ -117,7 +117,9 @@ def test_a_false_bound_from_before_a_fix_is_not_replayed(path, monkeypatch):
 
     def faulty(self, asked, seconds):
         return (
-            solve(self, asked, seconds) if asked.purpose == "anchor" else Outcome(Status.INFEASIBLE)
+            solve(self, asked, seconds)
+            if asked.label.purpose == "anchor"
+            else Outcome(Status.INFEASIBLE)
         )
 
     with monkeypatch.context() as before:
@@ -163,7 +165,7 @@ def test_a_search_that_asks_other_questions_still_gets_the_designs(path, monkeyp
     starts, advance = [], Validated.advance
 
     def watched(self, batch, seconds):
-        starts.extend(asked.start[0] for asked in batch if asked.purpose == "point")
+        starts.extend(asked.start.x[0] for asked in batch if asked.label.purpose == "point")
         return [replace(outcome) for outcome in advance(self, batch, seconds)]
 
     monkeypatch.setattr(Validated, "advance", watched)

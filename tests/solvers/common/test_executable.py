@@ -3,7 +3,6 @@
 import os
 import shutil
 import subprocess
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -185,7 +184,7 @@ def test_multipliers_travel_to_the_program_and_back(size, pounce, monkeypatch):
     first = program.solve(ray([0, 0.1]), 60)
     near = ray([0, 0.11], start=first.x, warm=True)
     cold = program.solve(near, 60)
-    warm = program.solve(replace(near, multipliers=first.multipliers), 60)
+    warm = program.solve(near.starting(multipliers=first.multipliers), 60)
     wanted = inside.solve(near, 60)
     assert warm.x == pytest.approx(wanted.x, abs=1e-3)
     assert warm.multipliers == pytest.approx(wanted.multipliers, abs=1e-4)

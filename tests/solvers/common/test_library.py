@@ -2,7 +2,6 @@
 
 import math
 import pickle
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -111,7 +110,7 @@ def test_a_time_limit_keeps_the_incumbent(solver):
     start[~problem.variables.integer] = (
         problem.constraints.upper - problem.evaluate(0 * start[None])[1][0]
     )
-    found = solver(problem, {}).solve(replace(FIRST, start=start), 0.2)
+    found = solver(problem, {}).solve(FIRST.starting(x=start), 0.2)
     assert found.status is Status.LIMIT and found.bound <= 1
     assert problem.evaluate(found.x[None])[0][0, 0] <= start.sum()
 

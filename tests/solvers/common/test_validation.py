@@ -77,7 +77,7 @@ def test_no_conflict_gets_a_second_look(monkeypatch):
     m.x[0].value, m.x[1].value = 6, 6
 
     def stuck(asked, truth):
-        if asked.purpose != "anchor" or found:
+        if asked.label.purpose != "anchor" or found:
             return truth
         form = SCALARIZATIONS[asked.scalarization].form(asked.values)
         return Outcome(Status.OPTIMAL, np.array([1.0, 2.0]), bound=form.score(np.array([1.0, 2.0])))
@@ -95,7 +95,7 @@ def test_complete_gets_a_second_look(monkeypatch):
     model, expected = random_model(4, 2, size=9)
 
     def all_empty(asked, truth):
-        return Outcome(Status.INFEASIBLE) if asked.purpose == "box" else truth
+        return Outcome(Status.INFEASIBLE) if asked.label.purpose == "box" else truth
 
     lie(monkeypatch, all_empty)
     # No neighbour and no start is there to refute the lie.
@@ -115,10 +115,10 @@ def test_a_tolerance_is_revised_when_its_anchor_proves_dominated(monkeypatch):
     solve = Scip.solve
 
     def wasteful(self, asked, seconds):
-        if asked.purpose == "anchor" and asked.scalarization == "bounded_sum":
+        if asked.label.purpose == "anchor" and asked.scalarization == "bounded_sum":
             return Outcome(Status.LIMIT)
         truth = solve(self, asked, seconds)
-        is_output = asked.purpose == "anchor" and asked.values[2, 1] == 1
+        is_output = asked.label.purpose == "anchor" and asked.values[2, 1] == 1
         return replace(truth, x=np.array([6.0, 1.0])) if is_output else truth
 
     monkeypatch.setattr(Scip, "solve", wasteful)
