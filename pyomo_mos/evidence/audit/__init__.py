@@ -19,7 +19,7 @@ from pyomo_mos.problem.sampling import neighbours, sample
 from pyomo_mos.problem.transforms.presolve import Presolved
 from pyomo_mos.subproblems.work import node_limit, size_of
 
-_SHARE = 0.1  # of the run's solves
+_SHARE = 0.1  # of the run's solves, and of their work
 _SPARE_CHALLENGES = 3  # that a small model gets in any case, beside one for each objective
 _LEAST_NODES = 200  # for each solve of a small integer model
 _MOST_LOCAL_CHALLENGES, _MOST_FOR_LOCAL_SOLVES = (
@@ -68,8 +68,8 @@ def _rivals(
             )
         nodes = node_limit(problem, evidence.work / max(len(evidence.solves), 1))
         solves = LinearSolves(problem, max(nodes, _LEAST_NODES if is_small else 1))
-        for challenge in challenges:
-            if seconds_left() > 0:
+        for done, challenge in enumerate(challenges):
+            if seconds_left() > 0 and (done < least or solves.work < _SHARE * evidence.work):
                 yield solves.solve(challenge, seconds_left())
     elif size_of(problem) <= _MOST_FOR_LOCAL_SOLVES and not problem.variables.integer.all():
         for challenge, start in _local_starts(

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.optimize import LinearConstraint, milp
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.problem import tolerances
-from pyomo_mos.problem.analysis.conditions import Conditions, linear_jacobian
 from pyomo_mos.problem.transforms.presolve import Presolved
 from pyomo_mos.subproblems.design import Design
 
@@ -24,25 +24,41 @@ def unsupported_normals(
     if not optima:
         return None
     z = np.array([design.objectives for design in optima]) / unit
-    problem, jacobian = presolved.original, linear_jacobian(presolved.original)
-    normals = []
-    for design in dict.fromkeys(optima[k] for k in (*z.argmin(axis=0), z.sum(axis=1).argmin())):
-        assert design.normal is not None and design.duals is not None
-        x, normal = presolved.restore(design.x[None])[0], design.normal.clip(0)
-        multipliers = np.r_[normal, presolved.duals_as_written(design.duals)]
-        if np.isnan(multipliers).any():
-            scaled = jacobian.multiply(problem.variable_scale).tocsr()
-            multipliers = Conditions(problem, x, scaled, unit).completed(multipliers)
-        # By weak duality, no design beats x by more than these two sums.
-        duals, limits, variables = multipliers[len(unit) :], problem.constraints, problem.variables
-        slack = np.where(duals > 0, limits.upper, limits.lower) - problem.evaluate(x[None])[1][0]
-        costs, parts = multipliers @ jacobian, np.abs(multipliers) @ abs(jacobian)
-        room = np.where(costs > 0, variables.lower, variables.upper) - x
-        # Where no limit or bound stops it, a move is taken to be of the usual size.
-        slack = np.where(np.isinf(slack), 1 / problem.constraint_scale, slack)
-        room = np.where(np.isinf(room), np.maximum(np.abs(x), problem.variable_scale), room)
-        unbalanced = (np.abs(costs) - _BALANCED * parts).clip(0)
-        gain = np.abs(duals) @ np.abs(slack) + unbalanced @ np.abs(room)
-        if not gain <= tolerances.PROVEN * (normal @ unit):
-            normals.append(normal)
-    return normals
+    chosen = dict.fromkeys(optima[k] for k in (*z.argmin(axis=0), z.sum(axis=1).argmin()))
+    return [d.normal.clip(0) for d in chosen if d.normal is not None and not _holds(presolved, d)]
+
+
+def _holds(presolved: Presolved, design: Design) -> bool:
+    """Whether the optimality conditions hold, with some duals for the rows that presolve took."""
+    assert design.normal is not None
+    problem, x = presolved.original, presolved.restore(design.x[None])[0]
+    limits, variables, size = problem.constraints, problem.variables, problem.variable_scale
+    costs, rows = (
+        t.matrix(len(x)).multiply(size).tocsr() for t in (problem.objective_terms, problem.terms)
+    )
+    # A dual is negative only at a lower limit, and positive only at an upper one.
+    bodies, near = problem.evaluate(x[None])[1][0], tolerances.ACTIVE / problem.constraint_scale
+    least = np.where(bodies - limits.lower <= near, -np.inf, 0.0)
+    most = np.where(limits.upper - bodies <= near, np.inf, 0.0)
+    duals = presolved.duals_as_written(design.duals)
+    is_open, duals = np.isnan(duals) & (least < most), np.nan_to_num(duals).clip(least, most)
+    reduced = design.normal @ costs + duals @ rows
+    parts = np.abs(design.normal) @ abs(costs) + np.abs(duals) @ abs(rows)
+    usual = np.median(parts[parts > 0]) if parts.any() else 1.0
+    allowed = _BALANCED * np.maximum(parts, usual)
+    # Likewise a reduced cost may be negative only at an upper bound.
+    lower = np.where(variables.upper - x <= tolerances.ACTIVE * size, -np.inf, -allowed)
+    upper = np.where(x - variables.lower <= tolerances.ACTIVE * size, np.inf, allowed)
+    if not is_open.any():
+        return bool(((lower <= reduced) & (reduced <= upper)).all())
+    conditions = LinearConstraint(
+        rows[is_open].T, (lower - reduced) / usual, (upper - reduced) / usual
+    )
+    # Its presolve takes such narrow ranges for empty ones.
+    found = milp(
+        np.zeros(is_open.sum()),
+        bounds=(least[is_open], most[is_open]),
+        constraints=conditions,
+        options={"presolve": False},
+    )
+    return found.x is not None

@@ -9,6 +9,7 @@ from pyomo_mos.arrays import Floats
 from pyomo_mos.problem.feasibility import within_domains
 from pyomo_mos.problem.highs_calls import run_highs
 from pyomo_mos.problem.problem import Problem
+from pyomo_mos.subproblems.work import simplex_work
 
 _HIGHS_OPTIONS = {
     "output_flag": False,
@@ -45,6 +46,7 @@ class LinearSolves:
 
     def __init__(self, problem: Problem, most_nodes: float) -> None:
         self._problem, self._most_nodes = problem, int(most_nodes)
+        self.work = 0.0
 
     def solve(self, challenge: Challenge, seconds: float) -> Floats:
         """The design as one row, or no row."""
@@ -57,6 +59,7 @@ class LinearSolves:
         # Its clock runs on from solve to solve.
         highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
         run_highs(highs)
+        self.work += simplex_work(problem, max(highs.getInfo().simplex_iteration_count, 0))
         solution = highs.getSolution()
         is_whole = solution.value_valid and len(solution.col_value) == size
         return within_domains(problem, np.reshape(solution.col_value * is_whole, (-1, size)))

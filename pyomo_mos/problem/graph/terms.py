@@ -47,6 +47,13 @@ class Terms(NamedTuple):
         lengths = np.bincount(self.rows, minlength=len(self.constants)).tolist()
         return [dict(islice(pairs, length)) for length in lengths]
 
+    def matrix(self, variable_count: int) -> Any:
+        """SciPy's sparse array of the linear entries."""
+        from scipy import sparse
+
+        own, shape = self.take(self.columns >= 0), (len(self.constants), variable_count)
+        return sparse.csr_array((own.factors, (own.rows, own.columns)), shape)
+
     def take(self, entries: np.ndarray) -> "Terms":
         return Terms(self.constants, *(array[entries] for array in self[1:]))
 

@@ -27,10 +27,8 @@ class Rounding:
         self._problem, terms, limits = problem, problem.terms, problem.constraints
         rows = np.flatnonzero(problem.degrees[problem.objective_count :] <= 1)
         self._integers = integers = np.flatnonzero(problem.variables.integer)
-        linear, factors = terms.take(terms.columns >= 0), problem.constraint_scale
-        entries = linear.factors * problem.variable_scale[linear.columns] * factors[linear.rows]
-        shape = problem.constraint_count, problem.variable_count
-        matrix = sparse.csr_array((entries, (linear.rows, linear.columns)), shape)[rows]
+        factors, matrix = problem.constraint_scale, terms.matrix(problem.variable_count)
+        matrix = matrix.multiply(problem.variable_scale).multiply(factors[:, None]).tocsr()[rows]
         picked = sparse.eye_array(problem.variable_count, format="csr")[integers]
         each = sparse.eye_array(len(integers))
         self._matrix = sparse.block_array([[matrix, None], [picked, each], [-picked, each]])
