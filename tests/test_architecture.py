@@ -1,5 +1,7 @@
 import ast
+import re
 from collections import Counter
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -75,12 +77,32 @@ def test_an_import_across_layers_is_caught_in_every_form(tmp_path, line):
     assert len(strays(tmp_path, "methods")) == 1
 
 
-def test_the_core_of_a_front_reaches_files_and_pictures_only_through_its_methods():
-    outer = ("pyomo_mos.front.io", "pyomo_mos.front.views")
-    for path in (PACKAGE / "front").glob("*.py"):
-        tree = parsed(path)
-        nodes = tree.body if path.name == "front.py" else ast.walk(tree)
-        assert [n for n in imported(nodes, "pyomo_mos.front") if n.startswith(outer)] == [], path
+def test_no_imports_form_a_circle():
+    paths = {".".join(p.relative_to(ROOT).with_suffix("").parts): p for p in PACKAGE.rglob("*.py")}
+    modules = {name.removesuffix(".__init__"): name for name in paths}
+    needs = {}
+    for module, name in modules.items():
+        names = imported(ast.walk(parsed(paths[name])), name.rpartition(".")[0])
+        needs[module] = {n if n in modules else n.rpartition(".")[0] for n in names} - {module}
+    assert set(TopologicalSorter(needs).static_order()) >= set(modules)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "owners"),
+    [
+        (r"\bProof\.|\bproof=(?!None)", {"evidence/proofs.py"}),
+        (r'return "global"|optimality="global"', {"evidence/verdict.py"}),
+        (r"BOUND_ERROR \* \(1 \+ abs\(outcome.bound", {"geometry/planes.py"}),
+        (
+            r"\.send\(",
+            {"subproblems/exchange.py", "run/runner.py", "solvers/ipopt/trust_region.py"},
+        ),
+        (r"\.(message|purpose) (==|!=|in) |(message|note)\.startswith", {"front/views/display.py"}),
+    ],
+)
+def test_each_job_has_one_owner(pattern, owners):
+    found = (p for p in PACKAGE.rglob("*.py") if re.search(pattern, p.read_text(encoding="utf-8")))
+    assert {path.relative_to(PACKAGE).as_posix() for path in found} == owners
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,10 @@ from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
-import pyomo_mos as mos
+from pyomo_mos import catalog
+from pyomo_mos.api import solve
+from pyomo_mos.errors import MosError
+from pyomo_mos.front import Front
 from pyomo_mos.methods.base import Method
 from pyomo_mos.run.signals import interrupts_raise
 from pyomo_mos.study.plan import Result
@@ -25,15 +28,15 @@ def attempt(model: Any, keywords: dict[str, Any]) -> Result:
         started = _cpu_clock()
         try:
             return Result(_solve(model, **keywords), _cpu_clock() - started)
-        except mos.MosError as error:
+        except MosError as error:
             return Result(fault=str(error))
         except Exception as error:
             return Result(fault=f"Unexpected {type(error).__name__}: {error}")
 
 
-def _solve(model: Any, **keywords: Any) -> mos.Front:
+def _solve(model: Any, **keywords: Any) -> Front:
     with interrupts_raise():
-        return mos.solve(model, progress=False, **keywords)
+        return solve(model, progress=False, **keywords)
 
 
 def _warm_up(method: Method, solver: Any) -> None:
@@ -44,7 +47,7 @@ def _warm_up(method: Method, solver: Any) -> None:
     import_module("scipy.spatial")
     with suppress(Exception):  # the run itself will report what is wrong
         brief = replace(method, max_evaluations=300)
-        _solve(mos.catalog.build("fon", n=1), method=brief, solver=solver, points=3, time_limit=2)
+        _solve(catalog.build("fon", n=1), method=brief, solver=solver, points=3, time_limit=2)
 
 
 def _cpu_clock() -> float:

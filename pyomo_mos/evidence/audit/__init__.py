@@ -12,6 +12,7 @@ from pyomo_mos.arrays import Floats
 from pyomo_mos.evidence.audit.claims import Claims
 from pyomo_mos.evidence.audit.solves import Challenge, LinearSolves, local_solve
 from pyomo_mos.evidence.record import Evidence
+from pyomo_mos.evidence.shortcomings import Remark
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import assess, within_domains
 from pyomo_mos.problem.problem import Problem
@@ -20,12 +21,11 @@ from pyomo_mos.problem.transforms.presolve import Presolved
 from pyomo_mos.subproblems.work import node_limit, size_of
 
 _SHARE = 0.1  # of the run's solves, and of their work
+_SHARE_IF_REPEATED = 2.0  # where a first search was refuted
 _SPARE_CHALLENGES = 3  # that a small model gets in any case, beside one for each objective
 _LEAST_NODES = 200  # for each solve of a small integer model
-_MOST_LOCAL_CHALLENGES, _MOST_FOR_LOCAL_SOLVES = (
-    12,
-    250,
-)  # variables and constraints; SLSQP is dense
+_MOST_COUNTED = 120  # solves of a nonlinear run, since its own are far quicker than SLSQP
+_MOST_FOR_LOCAL_SOLVES = 250  # variables and constraints; SLSQP is dense
 _MOST_SAMPLES, _MOST_NEIGHBOURS = 256, 2000
 _MOST_OPERATIONS = 1_000_000  # in evaluating either, so a large model gets fewer
 _LOG_STEPS = -8.0, 3.0  # powers of ten of a variable's size, by which a sample moves it
@@ -49,13 +49,16 @@ def _rivals(
     found = evidence.found
     if len(rows := claims.contradicted_by(found.values + claims.shift)):
         yield presolved.restore(np.array([found.designs[k].x for k in rows]))
-    drawn = claims.x[:0]
+    far = near = claims.x
     if problem.has_integers or not problem.is_linear:
-        yield (drawn := _drawn(problem, claims.x, rng))
+        far, near = _drawn(problem, claims.x, rng)
+        yield np.vstack([far, near])
 
+    is_repeated = any(one.kind is Remark.REPEATED for one in evidence.shortcomings)
+    share = _SHARE_IF_REPEATED if is_repeated else _SHARE
     is_small = size_of(problem) <= tolerances.MOST_FOR_SPARE_SOLVES
     least = problem.objective_count + _SPARE_CHALLENGES if is_small else 1
-    challenges = claims.challenges(max(int(_SHARE * len(evidence.solves)), least), rng)
+    challenges = claims.challenges(max(int(share * len(evidence.solves)), least), rng)
     if problem.is_linear:
         is_large = problem.variable_count > tolerances.MOST_FOR_PLAIN_LP
         if is_large and len(claims.x) and not problem.has_integers and seconds_left() > 0:
@@ -69,39 +72,40 @@ def _rivals(
         nodes = node_limit(problem, evidence.work / max(len(evidence.solves), 1))
         solves = LinearSolves(problem, max(nodes, _LEAST_NODES if is_small else 1))
         for done, challenge in enumerate(challenges):
-            if seconds_left() > 0 and (done < least or solves.work < _SHARE * evidence.work):
+            if seconds_left() > 0 and (done < least or solves.work < share * evidence.work):
                 yield solves.solve(challenge, seconds_left())
     elif size_of(problem) <= _MOST_FOR_LOCAL_SOLVES and not problem.variables.integer.all():
-        for challenge, start in _local_starts(
-            problem, challenges[:_MOST_LOCAL_CHALLENGES], claims.x, drawn
+        has_one_basin = len(claims.x) and problem.is_convex and not problem.has_integers
+        challenges = challenges[: round(share * _MOST_COUNTED)]
+        for challenge, start in _starts(
+            problem, challenges, [claims.x] if has_one_basin else [near, far]
         ):
             if seconds_left() > 0:
                 yield local_solve(problem, challenge, claims.unit, start)
 
 
-def _drawn(problem: Problem, points: Floats, rng: np.random.Generator) -> Floats:
-    """Samples from the box, samples at all distances from the points, and their neighbours."""
+def _drawn(problem: Problem, points: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Samples from the box; and samples at all distances from the points, and their neighbours."""
     affordable = _MOST_OPERATIONS // sum(len(node.args) + 1 for node in problem.graph.nodes) + 2
     count = min(affordable, _MOST_SAMPLES) // 2
     centres = rng.permutation(points if len(points) else problem.start[None])[:count]
     moved = np.resize(centres, (count, problem.variable_count))
     steps = rng.choice([-1, 0, 1], moved.shape) * 10 ** rng.uniform(*_LOG_STEPS, moved.shape)
     moved += steps * np.maximum(np.abs(moved), problem.variable_scale)
-    parts = [sample(problem, rng, count), moved]
+    parts = [moved]
     left = min(affordable, _MOST_NEIGHBOURS) if problem.has_integers else 0
     for centre in centres:
         if left > 0:
             parts.append(neighbours(problem, rng, centre, left))
             left -= len(parts[-1])
-    return within_domains(problem, np.vstack(parts))
+    return sample(problem, rng, count), within_domains(problem, np.vstack(parts))
 
 
-def _local_starts(
-    problem: Problem, challenges: list[Challenge], points: Floats, drawn: Floats
+def _starts(
+    problem: Problem, challenges: list[Challenge], pools: list[Floats]
 ) -> Iterator[tuple[Challenge, Floats]]:
-    """For each challenge the best point and, where there may be other basins, the best sample."""
-    has_one_basin = len(points) and problem.is_convex and not problem.has_integers
-    for designs in (points,) if has_one_basin else (points, drawn):
+    """For each challenge, the most promising design of each pool."""
+    for designs in pools:
         found = assess(problem, designs)
         if len(rows := np.flatnonzero(np.isfinite(found.violation))):
             # The best values may all be far from feasible, so both ranks count.

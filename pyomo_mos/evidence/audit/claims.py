@@ -13,16 +13,18 @@ from pyomo_mos.geometry.point_sets import thinned_in_order
 from pyomo_mos.geometry.upper_bounds import local_upper_bounds
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.granularity import granularities
-from pyomo_mos.problem.feasibility import assess
+from pyomo_mos.problem.feasibility import Assessment, assess
+from pyomo_mos.problem.graph.evaluation import node_values
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.transforms.presolve import Presolved
 
-# A rival must be well within the tolerance on constraints, so that it gains next to nothing by it.
-_WELL_WITHIN = 0.05
-# Of a range: by how much it must beat a bound, and a proven point. A root makes 1e-4 of a
-# violation of 1e-8, and at a smooth end an error of 1e-6 in one objective buys 1e-3 in another.
+# A rival must gain next to nothing from the tolerance on a constraint. It may use this share of
+# that tolerance, or this share of the row's terms.
+_WELL_WITHIN, _OF_TERMS = 2e-4, 1e-12
+# Of a range: by how much it must beat a bound, and a proven point. A root makes 1e-5 of a
+# violation of 1e-10, and at a smooth end an error of 1e-6 in one objective buys 1e-3 in another.
 _LINEAR_MARGINS, _CURVED_MARGINS = (tolerances.REFUTED, tolerances.PROVEN), (3e-4, 1e-2)
-_NO_RANGE = 1e-7  # of an objective's change around the points; a smaller range is noise
+_NO_RANGE = 1e-4  # of an objective's change around the points; a smaller range is noise
 _NEARBY, _NEARBY_SAMPLES = 0.1, 6  # of the variables' sizes: moves that show that change
 _MOST_TESTED = 300  # rivals of one batch
 _MOST_FOR_BOXES = 100  # points of a surface; their local upper bounds take quadratic time
@@ -58,15 +60,21 @@ class Claims:
         of_bounds, of_labels = _LINEAR_MARGINS if problem.is_linear else _CURVED_MARGINS
         steps = granularities(problem) if problem.has_integers else 0 * span
         self._margin = np.where(steps > 0, steps / 2, of_bounds * self.unit) + 10 * self._rounding
+        self._margin += 2 * np.spacing(np.abs(own.offsets)) * (self.shift != 0)  # its lost digits
         self._label_margin = np.maximum(self._margin, of_labels * self.unit)
-        self._allowed = self._margin + (verdict.gap or 0.0) * span
+        self._gap = (verdict.gap or 0.0) * span
 
     def refuted_by(self, designs: Floats) -> Floats:
         """Those of the designs that are feasible and contradict a claim."""
         found = assess(self._problem, designs)
-        is_exact = self._problem.variables.integer.all()
-        rows = np.flatnonzero(found.violation <= (1 if is_exact else _WELL_WITHIN))
-        return designs[rows[self.contradicted_by(found.objectives[rows])]]
+        rows = [
+            k
+            for k in np.flatnonzero(found.feasible).tolist()
+            if found.violation[k] <= _WELL_WITHIN or self._is_rounding(designs[k], found, k)
+        ]
+        designs, values = designs[rows], found.objectives[rows]
+        rows = [k for k in self.contradicted_by(values) if self._is_stable(designs[k], values[k])]
+        return designs[rows]
 
     def contradicted_by(self, values: Floats) -> Indices:
         """The rows that no feasible design could have, if the claims were true."""
@@ -87,9 +95,18 @@ class Claims:
         # An inner place goes first, so that a run with few solves is not checked at its ends alone.
         return (inner[:1] + ends + inner[1:] if len(values) > 1 else ends + inner)[:count]
 
-    @property
-    def _gap(self) -> Floats:
-        return self._allowed - self._margin
+    def _is_rounding(self, x: Floats, found: Assessment, k: int) -> bool:
+        problem, terms, limits = self._problem, self._problem.terms, self._problem.constraints
+        sizes = terms.row_sums(
+            np.abs(terms.factors * node_values(problem.graph, x[None])[terms.nodes, 0])
+        )
+        misses = np.abs(found.bodies[k] - found.bodies[k].clip(limits.lower, limits.upper))
+        return bool(((found.excess[k] <= _WELL_WITHIN) | (misses <= _OF_TERMS * sizes)).all())
+
+    def _is_stable(self, x: Floats, values: Floats) -> bool:
+        """On a pole, the last digit of a design decides its objectives."""
+        beside, _ = self._problem.evaluate(x * (1 + np.array([[-1], [1]]) * tolerances.CANCELLED))
+        return not (np.abs(beside - values) > self._label_margin).any()
 
     def _contradicts(self, rival: Floats) -> bool:
         verdict, gains = self._verdict, self._proven - rival
@@ -102,7 +119,10 @@ class Claims:
             return True
         if verdict.bounds is not None and (safe < verdict.bounds).any(axis=1).all():
             return True
-        if verdict.gap is None or (self._values <= rival + self._allowed).all(axis=1).any():
+        if (
+            verdict.gap is None
+            or (self._values <= rival + self._margin + self._gap).all(axis=1).any()
+        ):
             return False
         return not (verdict.gap == 0 and verdict.faces and self._is_above_hull(rival))
 

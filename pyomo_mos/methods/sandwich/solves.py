@@ -20,6 +20,7 @@ from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, WEIGHTED_SUM
 # beyond these, where their rounding reaches the solver's absolute tolerances.
 _MOST_USUAL_COST, _MOST_COST = 1e2, 1e7
 _RETRY_SLACK = 1e-4  # after a failure: caps on an efficient blend leave only a single point
+_MOST_FAILURES = 40  # splits that gave no plane, beyond one for each that did
 _CAP_SLACK = 1e-9  # of a facet's extent, so that the blend itself meets the caps
 
 
@@ -85,7 +86,9 @@ class Solves:
         self.task.nominate([d for d in designs if d not in self._weak or d is first])
 
     def is_open(self, facet: Facet) -> bool:
-        return self.known.key(facet) not in self._tried
+        # Designs without planes would be split between for ever.
+        is_futile = len(self._tried) > 2 * len(self.task.evidence.planes) + _MOST_FAILURES
+        return not is_futile and self.known.key(facet) not in self._tried
 
     def split(self, facets: Sequence[Facet]) -> Search[None]:
         """Minimise along each facet's normal, which settles it or finds a vertex beyond it."""

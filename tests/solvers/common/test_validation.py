@@ -72,25 +72,6 @@ def test_a_false_optimum_of_a_linear_problem_fails_the_optimality_check(monkeypa
     assert solver_for(plan(), "highs").solve(weighted(1, 1, start=[0, 0]), 60).bound == -math.inf
 
 
-def test_no_conflict_gets_a_second_look(monkeypatch):
-    m = plan(pyo.Integers)
-    m.x[0].value, m.x[1].value = 6, 6
-
-    def stuck(asked, truth):
-        if asked.label.purpose != "anchor" or found:
-            return truth
-        form = SCALARIZATIONS[asked.scalarization].form(asked.values)
-        return Outcome(Status.OPTIMAL, np.array([1.0, 2.0]), bound=form.score(np.array([1.0, 2.0])))
-
-    found, solve = [], Highs.solve
-    monkeypatch.setattr(
-        Highs, "solve", lambda s, a, t: (a.independent and found.append(a)) or solve(s, a, t)
-    )
-    lie(monkeypatch, stuck)
-    front = mos.solve(m, points="all")
-    assert front.F.tolist() == [[0, 4], [1, 2], [3, 1], [5, 0]] and not front.notes
-
-
 def test_complete_gets_a_second_look(monkeypatch):
     model, expected = random_model(4, 2, size=9)
 
@@ -104,6 +85,16 @@ def test_complete_gets_a_second_look(monkeypatch):
     front = mos.solve(model, points="all")
     assert_same_points(front.F, expected)
     assert "second look" in {solve.purpose for solve in front.solves}
+
+
+def test_a_second_look_that_fails_withdraws_the_proof(monkeypatch):
+    def failing(asked, truth):
+        return Outcome(Status.LIMIT) if asked.label.purpose == "second look" else truth
+
+    lie(monkeypatch, failing, always=True)
+    monkeypatch.setattr(Incumbents, "_look_around", lambda *_: False)
+    front = mos.solve(plan(pyo.Integers), points="all")
+    assert front.gap is None and not front.finished and "did not confirm" in front.notes[0]
 
 
 def test_a_tolerance_is_revised_when_its_anchor_proves_dominated(monkeypatch):
