@@ -59,7 +59,7 @@ class Attempt:
     def _audit(self) -> None:
         presolved, evidence, points = self.runner.presolved, self.task.evidence, self.points
         claims = Claims(presolved, points.x, points.values, self.verdict, evidence.planes)
-        self.refuting = refuting_designs(presolved, evidence, claims, self.runner.seconds_left)
+        self.refuting = refuting_designs(presolved, evidence, claims, self.runner.is_over)
 
     @property
     def _brief(self) -> Brief:

@@ -14,6 +14,7 @@ from pyomo_mos.calls.start import taken_over
 from pyomo_mos.errors import InfeasibleError, ModelError, SolverError, UsageError
 from pyomo_mos.evidence.record import Evidence
 from pyomo_mos.evidence.shortcomings import Doubt, Remark
+from pyomo_mos.evidence.verdict import unproven
 from pyomo_mos.front import Evaluations, Front, SolveRecord
 from pyomo_mos.front.point import dual_suffix
 from pyomo_mos.methods.base import Method
@@ -128,7 +129,11 @@ class Call:
             if is_running:
                 attempt.judge(is_running=True)
             return assemble_front(
-                *(attempt.task, attempt.runner, attempt.method, attempt.points, attempt.verdict),
+                attempt.task,
+                attempt.runner,
+                attempt.method,
+                attempt.points,
+                attempt.verdict,
                 outputs=self.outputs,
                 is_running=is_running,
                 own_rows=self.problem.constraint_count,
@@ -162,20 +167,16 @@ class Call:
 
     def _after_refutation(self, first: Attempt, original: Problem) -> Attempt:
         """Search again by a safer route. If that fails too, keep the designs and claim nothing."""
-        presolved, method, points, gap = (
-            Presolved.unchanged(original),
-            first.method,
-            first.task.points,
-            first.task.gap,
-        )
-        refuted, engine = [first], first.runner.solver
+        presolved, refuted = Presolved.unchanged(original), [first]
+        method, engine = first.method, first.runner.solver
+        points, gap = first.task.points, first.task.gap
         is_free = self._arguments.solver == "auto" and not self._arguments.solver_options
 
         def attempt(engine: Solver) -> Attempt:
             task = self._task(presolved, method, engine, points, gap)
             designs = np.vstack([x for one in refuted for x in (one.refuting, one.points.x)])
             task.evidence.inherit(rechecked(presolved, designs))
-            task.evidence.solves += refuted[-1].task.evidence.solves
+            task.evidence.solves += unproven(refuted[-1].task.evidence.solves)
             return Attempt(method, task, self._runner(presolved, method, engine, None))
 
         with suppress(InfeasibleError, SolverError, UsageError):
@@ -184,7 +185,9 @@ class Call:
                 wanted = "scip" if is_free and engine.name == "highs" else self._arguments.solver
                 second = attempt(self._solver_for(original, method, points, gap, wanted))
                 second.task.evidence.note(Remark.REPEATED(solver=second.runner.solver.name))
-                second.drive(Watcher(method.name, False, None, self.empty_front))
+                second.drive(
+                    Watcher(method.name, progress=False, callback=None, so_far=self.empty_front)
+                )
                 if not len(second.refuting):
                     return second
                 refuted.append(second)

@@ -62,7 +62,7 @@ class Zoom:
         if is_whole and self._limits.keys() <= set(whole.objective_names):
             return front if len(front) else self._nothing(whole, is_proven=True)
         wanted = MOST_POINTS
-        if points != "all" and gap is None and not (method and method.has_own_parameters):
+        if points != "all" and gap is None and not self._is_listed(method):
             wanted = int(points or (method or AnchorsOnly()).default_points(self._call.problem))
             if len(front) < _ENOUGH * wanted <= len(whole) and whole.finished and not is_whole:
                 factor = min(len(whole) / max(len(front), 1), _MOST_REFINED)
@@ -136,7 +136,7 @@ class Zoom:
         call, problem = self._call, self._call.problem
         if call.is_stopped or (method and not method.scalarizations(problem)):
             return None
-        is_listed = bool(method and method.has_own_parameters)
+        is_listed = self._is_listed(method)
         if is_listed and not (problem.is_linear or problem.has_integers):
             return None  # only a tied design could be missing, and a smooth model seldom has one
         limits = {n: ends for n, ends in self._limits.items() if n not in whole.objective_names}
@@ -176,9 +176,11 @@ class Zoom:
     def admits(self, front: Front) -> Flags:
         """Which points keep the limits that are no constraints."""
         inside = np.ones(len(front), dtype=bool)
+        if not len(front):
+            return inside
         is_exact = self._call.problem.variables.integer.all()
         share = tolerances.EXACT_FEASIBILITY if is_exact else tolerances.DOMINANCE
-        for name, (low, high) in self._limits.items() if len(front) else ():
+        for name, (low, high) in self._limits.items():
             _, values, sense = selection.column(front, name)
             known = np.nan_to_num(values)
             size, ends = np.abs(known).max(), np.abs([low, high])
@@ -215,6 +217,10 @@ class Zoom:
         is_kept = ~dominated(inner, whole.F, span, tolerances.DOMINANCE)
         is_kept &= np.array(labels) != "feasible"
         return is_kept, inner._with(optimality=labels, faces=())
+
+    def _is_listed(self, method: Method | None) -> bool:
+        """Whether the user listed the subproblems, so that more `points` would add none."""
+        return method is not None and method.own_parameters(self._call.problem) is not None
 
     def _within(self, caps: Floats, method: Method) -> Front | None:
         try:

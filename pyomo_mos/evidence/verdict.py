@@ -76,7 +76,7 @@ def verdict(
         is_refuted = any(one.kind is Doubt.REFUTED for one in evidence.shortcomings)
         doubt = f"Nothing is claimed as proven. {doubt}"
         (undone if brief.needs_proof or is_refuted else remarks).append(doubt)
-        solves = [replace(s, status="local") if s.status == "optimal" else s for s in solves]
+        solves = unproven(solves)
     elif points:
         values = objectives_of(points)
         gap, bounds = _gap(evidence, brief, values, evidence.is_hull_settled and not undone)
@@ -113,6 +113,10 @@ def infeasibility(evidence: Evidence, brief: Brief, found: NoDesign) -> Infeasib
         f"The model appears infeasible: no start led to a feasible design.{found.blame} Relax a "
         'constraint or a bound, give better initial values, or let solver="scip" decide.'
     )
+
+
+def unproven(solves: list[SolveRecord]) -> list[SolveRecord]:
+    return [replace(s, status="local") if s.status == "optimal" else s for s in solves]
 
 
 def _label(design: Design, is_doubted: bool) -> str:

@@ -47,33 +47,21 @@ class Epsilon(ClassicalMethod):
     primary: str | None = None
     levels: Mapping[str, ArrayLike] | None = None
 
-    @property
-    def has_own_parameters(self) -> bool:
-        return self.levels is not None
-
     def sought_ends(self, problem: Problem) -> Iterable[int]:
-        return () if self.has_own_parameters else super().sought_ends(problem)
-
-    def default_points(self, problem: Problem) -> Points:
-        if not self.has_own_parameters:
-            return super().default_points(problem)
-        return len(self._own_caps(problem))
+        return super().sought_ends(problem) if self.levels is None else ()
 
     def check(self, problem: Problem, points: Points, gap: float | None) -> None:
-        super().check(problem, points, gap)
         names = problem.objectives.names
         if self.primary is not None and self.primary not in names:
             raise UsageError(
                 f"primary={self.primary!r} is no objective. Choose from: {', '.join(names)}."
             )
-        if self.levels is not None:
-            self._own_caps(problem)
+        super().check(problem, points, gap)
 
     def search(self, task: Task) -> Search[None]:
-        if self.levels is None:
+        if (caps := self.own_parameters(task.problem)) is None:
             return (yield from super().search(task))
         starts, objectives = start_count(task, self.starts), task.problem.objectives
-        caps = self._own_caps(task.problem)
         is_primary = np.arange(len(objectives.names)) == self._primary(objectives.names)
         weight, usual = (
             np.where(is_primary, 1.0, self.augmentation),
@@ -102,14 +90,13 @@ class Epsilon(ClassicalMethod):
     def plan(self, task: Task, anchors: Anchors) -> ParameterGrid:
         objectives, others = task.problem.objectives, task.problem.objective_count - 1
         primary = self._primary(objectives.names)
-        if self.levels is None:
+        if (caps := self.own_parameters(task.problem)) is None:
             # The loosest ε gives the primary's anchor; the other anchors take a place each.
             levels = int((task.point_count - others) ** (1 / others) + tolerances.WHOLE)
             grid = np.array(list(product(np.arange(1, levels + 1) / levels, repeat=others)))
             limit = np.insert(grid, primary, np.inf, axis=1)
             caps = objectives.to_user(anchors.utopia + limit * anchors.span)
         else:
-            caps = self._own_caps(task.problem)
             limit = (objectives.caps(caps) - anchors.utopia) / anchors.span
             grid = np.delete(limit, primary, 1).clip(0, 1)
         weight = np.insert(np.full(others, self.augmentation), primary, 1.0)
@@ -123,9 +110,11 @@ class Epsilon(ClassicalMethod):
             raise UsageError("One objective is minimised, and so must have no levels.")
         return names.index(self.primary or free[0])
 
-    def _own_caps(self, problem: Problem) -> Floats:
+    def own_parameters(self, problem: Problem) -> Floats | None:
         """A row for each combination of levels, in the user's signs; infinite without a cap."""
         names, levels = problem.objectives.names, self.levels
+        if levels is None:
+            return None
         if not (isinstance(levels, Mapping) and levels):
             raise UsageError('levels must be a dict of lists, as in {"co2": [900, 600]}.')
         axes = [np.array([sign * np.inf]) for sign in problem.objectives.signs]

@@ -15,7 +15,7 @@ from pyomo_mos.search.efficiency import made_efficient
 from pyomo_mos.search.outline.basins import anchors_with_basins
 from pyomo_mos.search.starts import start_count
 from pyomo_mos.search.sweep import Sweep, as_anchor
-from pyomo_mos.search.task import Points, Task
+from pyomo_mos.search.task import Task
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM, Scalarization
 
@@ -45,20 +45,6 @@ class EWSM(Method):
 
     def scalarizations(self, problem: Problem) -> tuple[Scalarization, ...]:
         return (WEIGHTED_SUM,)
-
-    @property
-    def has_own_parameters(self) -> bool:
-        return not isinstance(self.weights, str)
-
-    def default_points(self, problem: Problem) -> Points:
-        if not self.has_own_parameters:
-            return super().default_points(problem)
-        return len(self._own_weights(problem))
-
-    def check(self, problem: Problem, points: Points, gap: float | None) -> None:
-        super().check(problem, points, gap)
-        if not isinstance(self.weights, str):
-            self._own_weights(problem)
 
     def search(self, task: Task) -> Search[None]:
         starts = start_count(task, self.starts)
@@ -90,14 +76,16 @@ class EWSM(Method):
 
     def _weights(self, task: Task) -> Floats:
         count = task.problem.objective_count
-        if not isinstance(self.weights, str):
-            return self._own_weights(task.problem)
+        if (own := self.own_parameters(task.problem)) is not None:
+            return own
         if self.weights == "lattice" and task.point_count >= count:
             return on_simplex("lattice", count, task.point_count, task.rng)
         drawn = on_simplex("random", count, max(task.point_count - count, 0), task.rng)
         return np.vstack([np.eye(count), drawn])
 
-    def _own_weights(self, problem: Problem) -> Floats:
+    def own_parameters(self, problem: Problem) -> Floats | None:
+        if isinstance(self.weights, str):
+            return None
         weights = rows_per_objective("weights", self.weights, problem.objective_count)
         if (weights < 0).any() or not weights.any(axis=1).all():
             raise UsageError("Each row of weights must be non-negative, and not all zero.")

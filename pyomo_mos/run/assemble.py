@@ -145,10 +145,12 @@ def _as_written(presolved: Presolved, designs: list[Design]) -> CheckedPoints:
 
 def _cap_notes(presolved: Presolved, own_rows: int, values: Floats) -> list[str]:
     """Presolve shows a cap through a total, and the model as written one that became a bound."""
+    if not (len(values) and own_rows):
+        return []
     found: dict[str, str] = {}
     original = presolved.original
     views = (original, np.arange(original.constraint_count)), (presolved.problem, presolved.rows)
-    for problem, rows in views if len(values) and own_rows else ():
+    for problem, rows in views:
         for row, objective, cap in binding_caps(problem, values):
             if 0 <= rows[row] < own_rows:
                 name = problem.constraints.names[row]

@@ -62,7 +62,7 @@ class Runner:
             stack.callback(self.solver.close)
             workers = self._workers
             if task.problem.python_functions:
-                stack.enter_context(calls_on_workers(task.problem, workers, self._is_over))
+                stack.enter_context(calls_on_workers(task.problem, workers, self.is_over))
                 workers = 1
             pool = stack.enter_context(closing(choose_pool(workers, self.solver)))
             dispatcher = Dispatcher(
@@ -89,9 +89,6 @@ class Runner:
             )
         if self._cut_count:
             evidence.note(Remark.CUT_SOLVES(count=self._cut_count))
-
-    def seconds_left(self) -> float:
-        return 0.0 if self.ctrl_c.pressed else self._budget.remaining
 
     def _reuse(self, task: Task) -> None:
         """Hand the search those designs of the checkpoint that no replay will bring."""
@@ -147,8 +144,8 @@ class Runner:
             self.stopped = self._reason_to_stop(dispatcher)
         return outcomes
 
-    def _is_over(self) -> bool:
-        return self.seconds_left() <= 0
+    def is_over(self) -> bool:
+        return self.ctrl_c.pressed or self._budget.remaining <= 0
 
     def _reason_to_stop(self, dispatcher: Dispatcher) -> Shortcoming | None:
         if self.ctrl_c.pressed:

@@ -88,7 +88,8 @@ class PayoffTable:
                 yield []  # a run that is out of time ends here, and is not called infeasible
 
         is_empty = not any(map(_designs_of, tried))
-        for design in rare_designs(task, starts) if starts > 1 and is_empty else ():
+        rare = rare_designs(task, starts) if starts > 1 and is_empty else []
+        for design in rare:
             task.evidence.found.add([design])
             outcomes = yield from self._solve_from([(i, design.x) for i in range(self.count)])
             for own, outcome in zip(tried, outcomes, strict=True):

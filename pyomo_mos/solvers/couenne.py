@@ -12,7 +12,6 @@ import numpy as np
 from pyomo_mos.arrays import Floats
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.graph.nodes import Graph
-from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.transforms.guards import with_guarded_roots
 from pyomo_mos.solvers.base import Capabilities
 from pyomo_mos.solvers.common.claims import posed, score_of
@@ -179,7 +178,7 @@ class Couenne(Executable):
             for name in ("allowable_gap", "allowable_fraction_gap", "cutoff_decr")
         )
         if outcome.x is not None:
-            value = _unchecked_score(self.problem, form, outcome.x)
+            value = form.cost(self.problem.evaluate(outcome.x[None])[0][0])
             slack = max(mip_gap, abs(value) * share / (1 - share)) if share < 1 else math.inf
             bound = min(bound, value - slack - max(step, 0.0))
         return replace(outcome, bound=bound)
@@ -188,10 +187,8 @@ class Couenne(Executable):
         """Unbounded comes back as optimal or as infeasible, with no bound and a value of -1e13."""
         if design is None or self.problem.is_bounded_below:
             return False
-        fall = min(_unchecked_score(self.problem, form, start), 0.0) - _unchecked_score(
-            self.problem, form, design
-        )
-        return fall > _ENDLESS_FALL
+        before, after = map(form.cost, self.problem.evaluate(np.array([start, design]))[0])
+        return min(before, 0.0) - after > _ENDLESS_FALL
 
     @property
     def _is_nonsmooth(self) -> bool:
@@ -208,15 +205,6 @@ class Couenne(Executable):
             if shift <= _HARMLESS_SHIFT:
                 break
         return graph, shift
-
-
-def _unchecked_score(problem: Problem, form: StandardForm, design: Floats) -> float:
-    """The scalar objective, whatever limits the design breaks."""
-    v = form.complete(problem.evaluate(design[None])[0][0])
-    used = (form.linear != 0) | (form.squares != 0)
-    with np.errstate(all="ignore"):
-        value = form.constant + ((form.linear + form.squares * v) * v)[used].sum()
-    return math.inf if np.isnan(value) else float(value)
 
 
 def _printed_bound(output: str) -> float:

@@ -71,6 +71,13 @@ class StandardForm(NamedTuple):
         objectives = np.broadcast_to(objectives, (*auxiliaries.shape[:-1], count))
         return np.concatenate([objectives, auxiliaries], axis=-1)
 
+    def cost(self, objectives: Floats) -> float:
+        """The scalar objective of one design, whatever rows it breaks; inf if it is undefined."""
+        v, used = self.complete(objectives), (self.linear != 0) | (self.squares != 0)
+        with np.errstate(all="ignore"):
+            value = self.constant + ((self.linear + self.squares * v) * v)[used].sum()
+        return math.inf if np.isnan(value) else float(value)
+
     def score(self, objectives: Floats) -> Floats:
         """The scalar objective of designs; inf where one breaks a row or is undefined."""
         v = self.complete(objectives)

@@ -64,8 +64,8 @@ def body(rows: Sequence[Row]) -> list[Row]:
     """The rows below a header, trimmed and without comments."""
     kept = [(line, [c.strip() for c in cells]) for line, cells in rows if not is_comment(cells)]
     marked = [(line, cells[0]) for line, cells in kept if cells[0].startswith("#")]
-    for line, label in marked if len(marked) < len(kept) else ():
-        if not (_NUMBERED.fullmatch(label) or MISSING.fullmatch(label)):
+    for line, label in marked:
+        if len(marked) < len(kept) and not (_NUMBERED.fullmatch(label) or MISSING.fullmatch(label)):
             raise FileError(
                 f"line {line} could be a comment, or a row named {label!r}. "
                 "Put a space after the # of a comment, or else remove the #."

@@ -4,7 +4,7 @@ It only looks for designs. A claim falls if one of them is feasible and clearly 
 a fault in the looking can miss a false claim, but cannot condemn a true one.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -32,55 +32,76 @@ _LOG_STEPS = -8.0, 3.0  # powers of ten of a variable's size, by which a sample 
 
 
 def refuting_designs(
-    presolved: Presolved, evidence: Evidence, claims: Claims, seconds_left: Callable[[], float]
+    presolved: Presolved, evidence: Evidence, claims: Claims, is_over: Callable[[], bool]
 ) -> Floats:
-    """A row each, with the variables as written. Nothing is solved once the time is up."""
-    for designs in _rivals(presolved, evidence, claims, seconds_left):
+    """A row each, with the variables as written. Nothing is solved once the run `is_over`."""
+    for designs in _Rivals(presolved, evidence, claims, is_over):
         if len(refuting := claims.refuted_by(designs)):
             return refuting
     return claims.x[:0]
 
 
-def _rivals(
-    presolved: Presolved, evidence: Evidence, claims: Claims, seconds_left: Callable[[], float]
-) -> Iterator[Floats]:
-    """The cheapest first."""
-    problem, rng = presolved.original, np.random.default_rng(0)
-    found = evidence.found
-    if len(rows := claims.contradicted_by(found.values + claims.shift)):
-        yield presolved.restore(np.array([found.designs[k].x for k in rows]))
-    far = near = claims.x
-    if problem.has_integers or not problem.is_linear:
-        far, near = _drawn(problem, claims.x, rng)
-        yield np.vstack([far, near])
+class _Rivals:
+    """Batches of designs that may refute the claims, the cheapest first."""
 
-    is_repeated = any(one.kind is Remark.REPEATED for one in evidence.shortcomings)
-    share = _SHARE_IF_REPEATED if is_repeated else _SHARE
-    is_small = size_of(problem) <= tolerances.MOST_FOR_SPARE_SOLVES
-    least = problem.objective_count + _SPARE_CHALLENGES if is_small else 1
-    challenges = claims.challenges(max(int(share * len(evidence.solves)), least), rng)
-    if problem.is_linear:
+    def __init__(
+        self, presolved: Presolved, evidence: Evidence, claims: Claims, is_over: Callable[[], bool]
+    ) -> None:
+        self._presolved, self._problem, self._rng = (
+            presolved,
+            presolved.original,
+            np.random.default_rng(0),
+        )
+        self._evidence, self._claims, self._is_over = evidence, claims, is_over
+        is_repeated = any(one.kind is Remark.REPEATED for one in evidence.shortcomings)
+        self._share = _SHARE_IF_REPEATED if is_repeated else _SHARE
+        self._is_small = size_of(self._problem) <= tolerances.MOST_FOR_SPARE_SOLVES
+        self._least = self._problem.objective_count + _SPARE_CHALLENGES if self._is_small else 1
+
+    def __iter__(self) -> Iterator[Floats]:
+        problem, claims, found = self._problem, self._claims, self._evidence.found
+        if len(rows := claims.contradicted_by(found.values + claims.shift)):
+            yield self._presolved.restore(np.array([found.designs[k].x for k in rows]))
+        pools: Sequence[Floats] = ()
+        if problem.has_integers or not problem.is_linear:
+            pools = _drawn(problem, claims.x, self._rng)
+            yield np.vstack(pools)
+        if not self._is_over():
+            yield from self._of_linear() if problem.is_linear else self._of_nonlinear(pools)
+
+    def _challenges(self, solves: int) -> list[Challenge]:
+        return self._claims.challenges(max(int(self._share * solves), self._least), self._rng)
+
+    def _of_linear(self) -> Iterator[Floats]:
+        problem, claims, evidence = self._problem, self._claims, self._evidence
+        challenges = self._challenges(len(evidence.solves))
         is_large = problem.variable_count > tolerances.MOST_FOR_PLAIN_LP
-        if is_large and len(claims.x) and not problem.has_integers and seconds_left() > 0:
+        if is_large and len(claims.x) and not problem.has_integers:
             from pyomo_mos.evidence.audit.duality import unsupported_normals
 
             # One solve from no basis may cost as much as the whole front did.
-            normals = unsupported_normals(presolved, found.designs, claims.unit)
-            challenges = (
-                challenges[:1] if normals is None else [Challenge(normal) for normal in normals]
-            )
+            normals = unsupported_normals(self._presolved, evidence.found.designs, claims.unit)
+            challenges = challenges[:1] if normals is None else list(map(Challenge, normals))
         nodes = node_limit(problem, evidence.work / max(len(evidence.solves), 1))
-        solves = LinearSolves(problem, max(nodes, _LEAST_NODES if is_small else 1))
+        solves = LinearSolves(
+            problem, max(nodes, _LEAST_NODES if self._is_small else 1), self._is_over
+        )
         for done, challenge in enumerate(challenges):
-            if seconds_left() > 0 and (done < least or solves.work < share * evidence.work):
-                yield solves.solve(challenge, seconds_left())
-    elif size_of(problem) <= _MOST_FOR_LOCAL_SOLVES and not problem.variables.integer.all():
-        has_one_basin = len(claims.x) and problem.is_convex and not problem.has_integers
-        challenges = challenges[: round(share * _MOST_COUNTED)]
-        for challenge, start in _starts(
-            problem, challenges, [claims.x] if has_one_basin else [near, far]
-        ):
-            if seconds_left() > 0:
+            if self._is_over() or (
+                done >= self._least and solves.work >= self._share * evidence.work
+            ):
+                return
+            yield solves.solve(challenge)
+
+    def _of_nonlinear(self, pools: Sequence[Floats]) -> Iterator[Floats]:
+        problem, claims = self._problem, self._claims
+        if size_of(problem) > _MOST_FOR_LOCAL_SOLVES or problem.variables.integer.all():
+            return
+        if len(claims.x) and problem.is_convex and not problem.has_integers:
+            pools = [claims.x]  # any start leads to the optimum
+        challenges = self._challenges(min(len(self._evidence.solves), _MOST_COUNTED))
+        for challenge, start in _starts(problem, challenges, pools):
+            if not self._is_over():
                 yield local_solve(problem, challenge, claims.unit, start)
 
 

@@ -1,5 +1,6 @@
 """Plain solves of the model as written, by a translation that shares nothing with the solvers'."""
 
+from collections.abc import Callable
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -44,11 +45,11 @@ class Challenge(NamedTuple):
 class LinearSolves:
     """HiGHS on the rows as they were read, with a further row for each objective."""
 
-    def __init__(self, problem: Problem, most_nodes: float) -> None:
-        self._problem, self._most_nodes = problem, int(most_nodes)
+    def __init__(self, problem: Problem, most_nodes: float, is_over: Callable[[], bool]) -> None:
+        self._problem, self._most_nodes, self._is_over = problem, int(most_nodes), is_over
         self.work = 0.0
 
-    def solve(self, challenge: Challenge, seconds: float) -> Floats:
+    def solve(self, challenge: Challenge) -> Floats:
         """The design as one row, or no row."""
         problem, highs, terms = self._problem, self._highs, self._problem.objective_terms
         size = problem.variable_count
@@ -56,8 +57,6 @@ class LinearSolves:
         highs.changeColsCost(size, np.arange(size), cost / (np.abs(cost).max() or 1.0))
         for k, cap in enumerate(challenge.caps - terms.constants):
             highs.changeRowBounds(k, -np.inf, cap)
-        # Its clock runs on from solve to solve.
-        highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
         run_highs(highs)
         self.work += simplex_work(problem, max(highs.getInfo().simplex_iteration_count, 0))
         solution = highs.getSolution()
@@ -71,6 +70,8 @@ class LinearSolves:
         problem, highs = self._problem, highspy.Highs()
         for name, value in {**_HIGHS_OPTIONS, "mip_max_nodes": self._most_nodes}.items():
             highs.setOptionValue(name, value)
+        for pause in (highs.cbSimplexInterrupt, highs.cbMipInterrupt):
+            pause.subscribe(lambda event: event.interrupt(self._is_over()))
         variables, limits = problem.variables, problem.constraints
         highs.addVars(size := problem.variable_count, variables.lower, variables.upper)
         highs.changeColsIntegrality(size, np.arange(size), variables.integer.astype(np.uint8))

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import ClassVar
 
+from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import UsageError
 from pyomo_mos.methods.base.arguments import require_count
 from pyomo_mos.problem.problem import Problem
@@ -37,16 +38,17 @@ class Method(ABC):
     def search(self, task: Task) -> Search[None]:
         """Hand out batches of subproblems, and keep the task's nominees current."""
 
-    @property
-    def has_own_parameters(self) -> bool:
-        """Whether the user listed the subproblems, so that more `points` would add none."""
-        return False
+    def own_parameters(self, problem: Problem) -> Floats | None:
+        """A checked row for each subproblem, if the user listed them."""
+        return None
 
     def sought_ends(self, problem: Problem) -> Iterable[int]:
         """The objectives whose best values the result is meant to reach."""
         return range(problem.objective_count)
 
     def default_points(self, problem: Problem) -> Points:
+        if (rows := self.own_parameters(problem)) is not None:
+            return len(rows)
         return _CURVE_POINTS if problem.objective_count == 2 else _SURFACE_POINTS
 
     def check(self, problem: Problem, points: Points, gap: float | None) -> None:
@@ -56,6 +58,7 @@ class Method(ABC):
             raise UsageError(
                 f'{self.name} proves nothing about the whole front. For {asked}, use method="auto".'
             )
+        self.own_parameters(problem)
 
     def needs_proof(self, points: Points, gap: float | None) -> bool:
         """Whether the user asked for a proof."""

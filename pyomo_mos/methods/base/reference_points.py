@@ -72,20 +72,13 @@ class ReferencePointMethod(Method):
     ) -> Search[None]:
         """Find the nearest design to each reference point."""
 
-    @property
-    def has_own_parameters(self) -> bool:
-        return self.theta is not None
-
-    def default_points(self, problem: Problem) -> Points:
-        if not self.has_own_parameters:
-            return super().default_points(problem)
-        return len(rows_per_objective("theta", self.theta, problem.objective_count))
+    def own_parameters(self, problem: Problem) -> Floats | None:
+        count = problem.objective_count
+        return None if self.theta is None else rows_per_objective("theta", self.theta, count)
 
     def check(self, problem: Problem, points: Points, gap: float | None) -> None:
         super().check(problem, points, gap)
         count = problem.objective_count
-        if self.theta is not None:
-            rows_per_objective("theta", self.theta, count)
         if self.utopia is not None:
             per_objective("utopia", self.utopia, count)
         if self.alpha is not None and (per_objective("alpha", self.alpha, count) <= 0).any():
@@ -98,11 +91,10 @@ class ReferencePointMethod(Method):
         if not anchors.conflict:
             return
         objectives = task.problem.objectives
-        if self.theta is None:
+        if (as_given := self.own_parameters(task.problem)) is None:
             theta = self._placed(task, anchors, task.point_count)
             as_given = objectives.to_user(theta)
         else:
-            as_given = rows_per_objective("theta", self.theta, len(objectives.names))
             theta = objectives.from_user(as_given)
             self.require_allowed(
                 task.problem, theta > anchors.utopia + tolerances.ANCHOR_ERROR * anchors.span

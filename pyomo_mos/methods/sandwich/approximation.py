@@ -63,7 +63,7 @@ class Approximation:
     noise in each objective is a share of.
     """
 
-    def __init__(self, task: Task, is_exact: bool, scale: Floats) -> None:
+    def __init__(self, task: Task, scale: Floats, *, is_exact: bool) -> None:
         self.is_exact, self.scale = is_exact, scale
         self.vertices: list[Vertex] = []
         self.values = np.empty((0, len(scale)))

@@ -221,8 +221,8 @@ class SandwichSearch:
             for k, design in enumerate(designs)
             if design is None or (not design.proof and len(blends[k].members) > 1)
         ]
-        for is_retry in (False, True) if self._can_cap and len(waiting) <= most else ():
-            if not waiting:
+        for is_retry in (False, True):
+            if not (waiting and self._can_cap) or len(waiting) > most:
                 break
             batch = []
             for blend in (blends[k] for k in waiting):

@@ -21,7 +21,7 @@ def first_vertices(task: Task, points: int) -> Search[Solves | None]:
     if not (task.problem.is_linear and task.solver_proves):
         return (yield from _from_anchors(task, None))
     usual, _ = coefficient_sizes(task.problem)
-    solves = Solves(task, Approximation(task, True, usual))
+    solves = Solves(task, Approximation(task, usual, is_exact=True))
     known, count = solves.known, task.problem.objective_count
     [outcome] = yield from _minimise(solves, [0], None)
     if outcome.status is Status.INFEASIBLE:
@@ -69,7 +69,9 @@ def _from_anchors(task: Task, solves: Solves | None) -> Search[Solves | None]:
         task.evidence.is_hull_settled = anchors.proven
         return None
     if solves is None:
-        solves = Solves(task, Approximation(task, False, task.evidence.tails.finest(anchors.span)))
+        solves = Solves(
+            task, Approximation(task, task.evidence.tails.finest(anchors.span), is_exact=False)
+        )
         for normal, offset, margin in task.evidence.planes:
             solves.known.add_support(Support(normal, offset + margin))
     solves.known.add([(design, b"") for design in anchors.designs + task.evidence.known])

@@ -17,7 +17,7 @@ from pyomo_mos.search.task import Unreached
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.work import simplex_work
 
-_FAR_PRICE = 50.0  # times the one that makes both objectives equally large
+_END_WEIGHT_FACTOR = 50.0  # the second objective's weight above parity, to land near its optimum
 _FIRST_PRICE = 0.08  # times the slope between the two ends
 
 # Lengths along the curve, with both objectives in shares of their ranges.
@@ -43,7 +43,7 @@ def far_vertex(solves: Solves, first: Vertex) -> Search[Vertex | None]:
     problem, sizes = solves.task.problem, first.noise / solves.task.precision
     # The first objective's terms may all be zero at its optimum.
     usual = solves.known.scale + problem.objective_terms.row_sums(problem.scaled_costs)
-    price = _FAR_PRICE * max(sizes[0] / sizes[1], usual[0] / usual[1])
+    price = _END_WEIGHT_FACTOR * max(sizes[0] / sizes[1], usual[0] / usual[1])
     [outcome] = yield from solves.solve(
         [solves.weighted_sum(np.array([1.0, price]), usual, None, "walk")]
     )

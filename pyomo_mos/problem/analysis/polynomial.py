@@ -85,8 +85,9 @@ def expand(graph: Graph, degree: Sequence[float], root: int) -> Polynomial:
         return affine[position]
 
     def add_linear(factor: float, coefficients: Factors) -> None:
-        for index, coefficient in coefficients.items() if factor else ():
-            linear[index] = added(linear.get(index, 0.0), factor * coefficient)
+        for index, coefficient in coefficients.items():
+            if factor:
+                linear[index] = added(linear.get(index, 0.0), factor * coefficient)
 
     for position, factor in terms.items():
         op, args, data = nodes[position]

@@ -17,9 +17,9 @@ from pyomo_mos.solvers.ipopt.nl_template import NlTemplate, shape_of
 from pyomo_mos.solvers.ipopt.options import (
     EXPLORATORY_ITERATIONS,
     ITERATIONS,
-    OPTIONS,
     OPTIONS_BY_START,
-    SHOWN,
+    own_options,
+    start_kind,
 )
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 
@@ -39,17 +39,12 @@ class IpoptExecutable(LocalExecutable):
     time_option = "max_cpu_time"
 
     def options_for(self, subproblem: Subproblem) -> dict[str, Any]:
-        shared = OPTIONS | OPTIONS_BY_START["near" if subproblem.start.warm else "cold"]
-        if _is_warm(subproblem):
-            shared = (
-                OPTIONS | OPTIONS_BY_START["warm"] | (_LARGE_AND_WARM if self._is_large else {})
-            )
-        return {
-            **{name: value for name, value in shared.items() if name not in _LEFT_OUT},
-            "max_iter": EXPLORATORY_ITERATIONS if subproblem.stop.exploratory else ITERATIONS,
-            "print_level": 3,  # the least that counts evaluations
-            **(SHOWN if self.tee else {}),
-        }
+        start = start_kind(subproblem.start)
+        iterations = EXPLORATORY_ITERATIONS if subproblem.stop.exploratory else ITERATIONS
+        options = own_options(start, iterations, tee=self.tee)
+        options |= _LARGE_AND_WARM if start == "warm" and self._is_large else {}
+        options["print_level"] = max(options["print_level"], 3)  # the least that counts evaluations
+        return {name: value for name, value in options.items() if name not in _LEFT_OUT}
 
     def _attempt(self, subproblem: Subproblem, width: float, seconds: float) -> Outcome:
         problem, deadline = self.problem, time.monotonic() + seconds
@@ -58,7 +53,8 @@ class IpoptExecutable(LocalExecutable):
             self.exported.model.width = width
             new = NlTemplate(self.exported, form, start, self._is_large)
             self._templates[width, shape_of(form)] = new
-        template, is_warm = self._templates[width, shape_of(form)], _is_warm(subproblem)
+        template = self._templates[width, shape_of(form)]
+        is_warm = start_kind(subproblem.start) == "warm"
         if not template.columns.size:
             return Outcome(Status.OPTIMAL, start, "Constant", float(form.constant))
         known = np.full((1, len(problem.graph.outputs) + len(start)), np.nan)
@@ -83,10 +79,6 @@ class IpoptExecutable(LocalExecutable):
     @cached_property
     def _templates(self) -> dict[Any, NlTemplate]:
         return {}
-
-
-def _is_warm(subproblem: Subproblem) -> bool:
-    return subproblem.start.warm and subproblem.start.multipliers is not None
 
 
 def _last_iterate(first: Iterates, template: NlTemplate, reply: ProgramRun) -> Iterates:

@@ -33,10 +33,10 @@ from pyomo_mos.solvers.ipopt.options import (
     ITERATIONS,
     LARGE_AND_WARM,
     OPTIONS,
-    OPTIONS_BY_START,
-    SHOWN,
     STATUS_OF,
     in_process_options,
+    own_options,
+    start_kind,
 )
 from pyomo_mos.solvers.ipopt.sqp.iteration import BatchedSqp
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
@@ -283,12 +283,7 @@ class Ipopt(Solver):
                 tally.status, tally.message = Status.LIMIT, "Out of time"
                 tally.timed_out = True
             return False
-        if tally.status.converged or (
-            subproblem.start.warm and subproblem.start.multipliers is not None
-        ):
-            start = "warm"
-        else:
-            start = "near" if subproblem.start.warm else "cold"
+        start = "warm" if tally.status.converged else start_kind(subproblem.start)
         name = subproblem.scalarization
         iterations = EXPLORATORY_ITERATIONS if subproblem.stop.exploratory else ITERATIONS
         affordable = (
@@ -328,14 +323,8 @@ class Ipopt(Solver):
         if not _LEAST_FIT * seconds <= limit <= seconds:
             limit = _NEW_FIT * seconds
             is_large = self.problem.variable_count > tolerances.MOST_FOR_PLAIN_WARM_START
-            options = {
-                **OPTIONS,
-                **OPTIONS_BY_START[start],
-                **(LARGE_AND_WARM if start == "warm" and is_large else {}),
-                "max_iter": iterations,
-                **(SHOWN if self.tee else {}),
-                **self.settings,
-            }
+            options = own_options(start, iterations, tee=self.tee)
+            options |= (LARGE_AND_WARM if start == "warm" and is_large else {}) | self.settings
             options["max_wall_time"] = min(
                 limit, float(options.get("max_wall_time", _NO_TIME_LIMIT))
             )

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from pyomo_mos.errors import OptionError
-from pyomo_mos.subproblems.exchange import Status
+from pyomo_mos.subproblems.exchange import Start, Status
 
 STATUS_OF = {
     "Solve_Succeeded": Status.LOCAL,
@@ -33,7 +33,7 @@ OPTIONS = {
     # The problem arrives scaled; gradients at a start beside a root's zero would undo that.
     "nlp_scaling_method": "none",
 }
-SHOWN = {"print_level": 5}
+_SHOWN = {"print_level": 5}
 _PUSHES = ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac")
 OPTIONS_BY_START: dict[str, dict[str, Any]] = {
     "cold": {},
@@ -56,6 +56,17 @@ ITERATIONS, EXPLORATORY_ITERATIONS = 1000, 100
 # Keywords of the executable's command line, which Ipopt itself does not know.
 _SYNONYMS = {"outlev": "print_level", "maxit": "max_iter"}
 _ONLY_FOR_AMPL = ("halt_on_ampl_error", "wantsol")
+
+
+def own_options(start: str, iterations: int, *, tee: bool) -> dict[str, Any]:
+    """For a kind of start. The user's options override them."""
+    return OPTIONS | OPTIONS_BY_START[start] | {"max_iter": iterations} | (_SHOWN if tee else {})
+
+
+def start_kind(start: Start) -> str:
+    if not start.warm:
+        return "cold"
+    return "near" if start.multipliers is None else "warm"
 
 
 def native_options(given: Mapping[str, Any]) -> dict[str, Any]:

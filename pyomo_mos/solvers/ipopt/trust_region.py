@@ -29,13 +29,7 @@ from pyomo_mos.solvers.common.nlp import (
     to_model_terms,
 )
 from pyomo_mos.solvers.ipopt.local_models import LocalModels, Quadratic
-from pyomo_mos.solvers.ipopt.options import (
-    OPTIONS,
-    OPTIONS_BY_START,
-    SHOWN,
-    STATUS_OF,
-    in_process_options,
-)
+from pyomo_mos.solvers.ipopt.options import STATUS_OF, in_process_options, own_options
 from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
 from pyomo_mos.subproblems.standard_form import StandardForm
@@ -231,8 +225,9 @@ class TrustRegion(Solver):
         v, (lower, upper) = form.complete(objectives), row_limits(self.problem, form)
         with np.errstate(all="ignore"):
             rows = np.r_[scaled, form.rows @ v]
-            cost = float(form.constant + (form.linear + form.squares * v) @ v)
-            return _Standing(cost, np.maximum(np.maximum(lower - rows, rows - upper), 0.0))
+            return _Standing(
+                form.cost(objectives), np.maximum(np.maximum(lower - rows, rows - upper), 0.0)
+            )
 
     @cached_property
     def _models(self) -> LocalModels:
@@ -254,8 +249,7 @@ class TrustRegion(Solver):
     def _solver(self, name: str, start: str) -> tuple[Nlp, Any]:
         if (name, start) not in self._solvers:
             nlp = Nlp(self._derivatives, SCALARIZATIONS[name])
-            options = OPTIONS | OPTIONS_BY_START[start] | {"max_iter": _MOST_ITERATIONS}
-            options |= (SHOWN if self.tee else {}) | self.settings
+            options = own_options(start, _MOST_ITERATIONS, tee=self.tee) | self.settings
             try:
                 self._solvers[name, start] = nlp, nlp.solver("ipopt", options)
             except (RuntimeError, NotImplementedError) as error:

@@ -36,35 +36,14 @@ from pyomo_mos.subproblems.standard_form import StandardForm
 from pyomo_mos.subproblems.work import node_limit, simplex_work
 
 # Pyomo's termination conditions, of both interfaces. "optimal" alone proves nothing.
-STATUS_OF = {
-    **dict.fromkeys(
-        ("optimal", "globallyOptimal", "locallyOptimal", "convergenceCriteriaSatisfied"),
-        Status.LOCAL,
-    ),
-    **dict.fromkeys(
-        (
-            "feasible",
-            "maxTimeLimit",
-            "maxIterations",
-            "iterationLimit",
-            "maxEvaluations",
-            AT_A_LIMIT,
-        ),
-        Status.LIMIT,
-    ),
-    **dict.fromkeys(
-        (
-            "minStepLength",
-            "objectiveLimit",
-            "intermediateNonInteger",
-            "userInterrupt",
-            "minFunctionValue",
-        ),
-        Status.LIMIT,
-    ),
-    **dict.fromkeys(("infeasible", "provenInfeasible", "locallyInfeasible"), Status.INFEASIBLE),
-    **dict.fromkeys(("unbounded", "infeasibleOrUnbounded"), Status.UNBOUNDED),
+_CONDITIONS = {
+    Status.LOCAL: "optimal globallyOptimal locallyOptimal convergenceCriteriaSatisfied",
+    Status.LIMIT: f"feasible maxTimeLimit maxIterations iterationLimit maxEvaluations {AT_A_LIMIT} "
+    "minStepLength objectiveLimit intermediateNonInteger userInterrupt minFunctionValue",
+    Status.INFEASIBLE: "infeasible provenInfeasible locallyInfeasible",
+    Status.UNBOUNDED: "unbounded infeasibleOrUnbounded",
 }
+STATUS_OF = {name: status for status, names in _CONDITIONS.items() for name in names.split()}
 _ROUNDING = 1e-7  # of a bound that went through a text file
 _SHIFT = 10.0  # in ranges; added to a cost near zero, it makes a relative MIP gap an absolute one
 _TINY_SOLVE_SECONDS = 60.0  # leaves time to fetch a licence
@@ -169,10 +148,7 @@ class OtherSolver(Solver):
         )
         if outcome.x is None or not (gap or share):
             return outcome
-        cost = float(
-            form.constant
-            + form.linear @ form.complete(self.problem.evaluate(outcome.x[None])[0][0])
-        )
+        cost = form.cost(self.problem.evaluate(outcome.x[None])[0][0])
         slack = max(gap, abs(cost) * share / (1 - share)) if share < 1 else math.inf
         return replace(outcome, bound=cost - slack - _ROUNDING * (1 + abs(cost)))
 

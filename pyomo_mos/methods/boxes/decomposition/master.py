@@ -198,7 +198,7 @@ class Master:
     def _ray(self, upper: Floats, centre: Floats, scale: Floats, *, augmented: bool) -> Ray:
         grid = Grid(self._pool.steps, self._pool.span, tolerances.DOMINANCE)
         ones = np.ones(len(upper))
-        return Ray(grid, upper / grid.unit, centre / grid.unit, ones, scale, augmented, None)
+        return Ray(grid, upper / grid.unit, centre / grid.unit, ones, scale, augmented, width=None)
 
     def _thinned(self, values: Floats) -> Floats:
         values = values[np.array(moocore.is_nondominated(values), dtype=bool)]

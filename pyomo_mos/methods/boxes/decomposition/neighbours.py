@@ -59,7 +59,7 @@ class Neighbourhood:
             is_plain = k <= count and not self._asked
             start = self._problem.start if is_plain else self._with_integers(self._new_start(), x)
             subproblem = self._slices.weighted(row, start, pool.origin, warm=False)
-            tries.append(_Try(subproblem, None, k < count, not is_plain))
+            tries.append(_Try(subproblem, is_relaxed=k < count, is_restart=not is_plain))
         yield from self._run(tries)
 
     def improve(self, most_work: float) -> Search[None]:
