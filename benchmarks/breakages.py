@@ -55,7 +55,7 @@ BREAKAGES: dict[tuple[str, str], list[tuple[str, str]]] = {
         ("found.confirmed and not doubt", "found.confirmed"),
         ("points]) if brief.solver_proves", "points]) if False"),
         ("-values, np.ptp(values, axis=0)).max()", "-values, np.ptp(values, axis=0)).min()"),
-        ('if labels == ["global"]', "if labels"),
+        ("all(end.proof for", "any(end.proof for"),
         ("brief.needs_proof or is_refuted", "is_refuted"),
     ],
     ("evidence/record.py", "evidence/test_record.py"): [(">= p.offset).all()", "< np.inf).all()")],

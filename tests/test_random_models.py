@@ -15,6 +15,7 @@ SEEDS = [k for k in range(130) if Case.family_of(k) != "wide"] + [
     2208,
     2272,
     3619,
+    4029,
     4866,
 ]
 

@@ -42,7 +42,7 @@ class Evidence:
         self.lower_bounds = np.empty((0, problem.objective_count))
         self.faces: list[tuple[Design, ...]] = []  # every blend of one is efficient
         self.is_hull_settled = False  # each facet of the nominees' hull lies on a plane
-        self.is_without_conflict = False  # one nominee is the best found in all objectives
+        self.agreeing_ends: list[Design] = []  # each objective's best, if they do not conflict
         self.shortcomings: list[Shortcoming] = []
 
     @cached_property

@@ -41,6 +41,7 @@ class Verdict:
     gap: float | None
     bounds: Floats | None
     faces: list[tuple[int, ...]]
+    is_ideal: bool  # the one point is the best in every objective
     finished: bool
     notes: list[str]
     doubt: str | None
@@ -82,13 +83,16 @@ def verdict(
         gap, bounds = _gap(evidence, brief, values, evidence.is_hull_settled and not undone)
         row = {design: k for k, design in enumerate(points)}
         faces = [tuple(row[d] for d in face) for face in evidence.faces if row.keys() >= {*face}]
-    if evidence.is_without_conflict:
-        remarks.insert(0, _NO_CONFLICT if labels == ["global"] else _NONE_FOUND)
+    ends = evidence.agreeing_ends
+    is_ideal = bool(ends) and labels == ["global"] and (gap == 0 or all(end.proof for end in ends))
+    if ends:
+        remarks.insert(0, _NO_CONFLICT if is_ideal else _NONE_FOUND)
     return Verdict(
         labels=labels,
         gap=gap,
         bounds=bounds,
         faces=faces,
+        is_ideal=is_ideal,
         finished=not undone,
         notes=undone + remarks,
         doubt=doubt,

@@ -43,8 +43,8 @@ class Anchors:
 
     def report(self, task: Task) -> None:
         """Record what they show. A method calls it once nothing later can better them."""
-        has_missed = self.report_missed(task)
-        task.evidence.is_without_conflict = not (self.conflict or has_missed)
+        if not (self.report_missed(task) or self.conflict):
+            task.evidence.agreeing_ends = self.designs
 
     def report_missed(self, task: Task) -> bool:
         pairs = zip(task.problem.objectives.names, self.designs, strict=False)

@@ -36,6 +36,10 @@ def test_a_gap_falls_to_a_design_that_beats_all_points_by_more(gap, is_refuted):
     assert refutes((4, 4), ENDS, gap=gap) == is_refuted
 
 
+def test_any_better_value_refutes_no_conflict():
+    assert refutes((1, 9), [at(2, 2)], is_ideal=True) and not refutes((1, 9), [at(2, 2)])
+
+
 def test_one_step_refutes_a_complete_integer_front():
     assert refutes((7, 7), ENDS, pyo.Integers, gap=0.0)
     assert not refutes((8, 7), ENDS, pyo.Integers, gap=0.0)

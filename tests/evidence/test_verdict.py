@@ -74,10 +74,17 @@ def test_a_stop_explains_what_the_method_left_undone():
     assert [note[:14] for note in said.notes] == ["The time limit", "1 designs fail"]
 
 
-@pytest.mark.parametrize(("point", "is_sure"), [(proven(0, 0), True), (at(0, 0), False)])
-def test_no_conflict_is_certain_only_at_a_proven_point(point, is_sure):
-    [note] = judged(evidence_of(is_without_conflict=True), [point]).notes
-    assert ("without a proof" not in note) == is_sure
+@pytest.mark.parametrize(
+    ("point", "other", "is_sure"),
+    [
+        (proven(0, 0), proven(0, 0), True),
+        (at(0, 0), proven(0, 0), False),
+        (proven(0, 0), at(0, 0), False),
+    ],
+)
+def test_no_conflict_is_certain_only_if_every_end_is_proven(point, other, is_sure):
+    said = judged(evidence_of(agreeing_ends=[proven(0, 0), other]), [point], gives_gap=False)
+    assert ("without a proof" not in said.notes[0]) == said.is_ideal == is_sure
 
 
 def test_infeasible_needs_a_second_look_and_no_doubt():

@@ -123,7 +123,7 @@ def _drawn(problem: Problem, points: Floats, rng: np.random.Generator) -> tuple[
 
 
 def _starts(
-    problem: Problem, challenges: list[Challenge], pools: list[Floats]
+    problem: Problem, challenges: list[Challenge], pools: Sequence[Floats]
 ) -> Iterator[tuple[Challenge, Floats]]:
     """For each challenge, the most promising design of each pool."""
     for designs in pools:

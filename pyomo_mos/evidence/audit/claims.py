@@ -1,6 +1,7 @@
 """A verdict's claims, as a test of whether a design contradicts them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -46,6 +47,7 @@ class Claims:
         planes: Sequence[Plane],
     ) -> None:
         self._problem = problem = presolved.original
+        verdict = replace(verdict, gap=0.0) if verdict.is_ideal else verdict
         self.x, self._values, self._verdict = x, values, verdict
         # Without a gap, the planes are what says that an end or a weighted sum is the best.
         self._planes = planes if verdict.gap is None else ()

@@ -171,12 +171,9 @@ def _close_boxes(
     if search.unconfirmed:
         task.evidence.note(Doubt.EMPTY_UNCONFIRMED(count=search.unconfirmed))
     left = [upper.tobytes() for upper in search.open_upper_bounds]
-    task.evidence.is_without_conflict = bool(
-        anchors
-        and not anchors.conflict
-        and len(task.nominees) == 1
-        and (not left or task.nominees[0].is_as_asked)
-    )
+    ends = anchors.designs if anchors and not anchors.conflict else []
+    if len(task.nominees) == 1 and (not left or all(design.is_as_asked for design in ends)):
+        task.evidence.agreeing_ends = ends
     if left and needs_proof and search.room <= 0:
         task.evidence.note(
             Unfinished.FEW_POINTS(points=task.points, cure="raise it or leave it out")
