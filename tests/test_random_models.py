@@ -16,6 +16,7 @@ SEEDS = [k for k in range(130) if Case.family_of(k) != "wide"] + [
     2272,
     3619,
     4029,
+    4575,
     4866,
 ]
 

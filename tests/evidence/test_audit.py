@@ -203,7 +203,7 @@ def test_a_large_lp_is_checked_by_its_duals_and_not_solved_again(monkeypatch):
 
 
 def test_the_duals_of_a_large_lp_show_a_lie_of_presolve(monkeypatch):
-    presolve_lies(monkeypatch, upper=[0] * 60)
+    presolve_lies(monkeypatch, upper=[0, 1, 1] * 20)
     model, utopia = large_lp()
-    front = mos.solve(model, points=5)
+    front = mos.solve(model, points=5, solver="highs")
     assert front.utopia == pytest.approx(utopia) and REPEATED in front.notes[0]

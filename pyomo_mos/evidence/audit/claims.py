@@ -56,7 +56,9 @@ class Claims:
         self.shift = own.signs * (presolved_own.offsets - own.offsets)
         span = np.ptp(values, axis=0) if len(x) else np.zeros(problem.objective_count)
         nearby = _change_around(problem, x[0] if len(x) else problem.start)
-        self.unit = np.where(span > _NO_RANGE * nearby, span, np.where(nearby > 0, nearby, 1.0))
+        self.unit = np.where(span > _NO_RANGE * nearby, span, nearby)
+        # A coefficient such as 0.1 + 0.2 - 0.3 gives an objective no range.
+        self.unit[self.unit <= tolerances.ROUNDING * max(np.abs(x).max(initial=0.0), 1.0)] = 1.0
         size = np.abs(values).max(axis=0, initial=0.0) + np.abs(self.shift)
         self._rounding = tolerances.CANCELLED * size
         of_bounds, of_labels = _LINEAR_MARGINS if problem.is_linear else _CURVED_MARGINS
