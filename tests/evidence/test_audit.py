@@ -1,5 +1,8 @@
 """Presolve, a translation and a solver are each made to lie, and no false claim may come out."""
 
+import inspect
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -207,3 +210,13 @@ def test_the_duals_of_a_large_lp_show_a_lie_of_presolve(monkeypatch):
     model, utopia = large_lp()
     front = mos.solve(model, points=5, solver="highs")
     assert front.utopia == pytest.approx(utopia) and REPEATED in front.notes[0]
+
+
+def test_the_audit_of_a_linear_model_does_not_wait_for_scipy_to_load():
+    program = f"""
+import sys, numpy as np, pyomo.environ as pyo, pyomo_mos as mos
+{inspect.getsource(large_lp)}
+mos.solve(large_lp()[0], points=5)
+assert "pyomo_mos.evidence.audit.duality" in sys.modules and "scipy" not in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)

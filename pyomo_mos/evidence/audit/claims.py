@@ -16,6 +16,7 @@ from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.granularity import granularities
 from pyomo_mos.problem.feasibility import Assessment, assess
 from pyomo_mos.problem.graph.evaluation import node_values
+from pyomo_mos.problem.highs_calls import run_highs, small_program
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.transforms.presolve import Presolved
 
@@ -132,12 +133,12 @@ class Claims:
 
     def _is_above_hull(self, rival: Floats) -> bool:
         """Whether some blend of the points is as good."""
-        from scipy.optimize import nnls
-
+        # Not by SciPy, whose import takes longer than most linear fronts.
         z = ((self._values - rival - self._margin) / self.unit).T
-        matrix = np.block([[z, np.eye(len(z))], [np.ones(z.shape[1]), np.zeros(len(z))]])
-        _, miss = nnls(matrix, np.eye(len(matrix))[-1], maxiter=100 * matrix.shape[1])
-        return bool(miss <= tolerances.DOMINANCE)
+        matrix, shares = np.vstack([z, np.ones(z.shape[1])]), np.tile([[0.0], [1.0]], z.shape[1])
+        sides = np.c_[np.tile([[-np.inf], [tolerances.DOMINANCE]], len(z)), [1.0, 1.0]]
+        at = np.nonzero(matrix)
+        return run_highs(small_program((at[0], at[1], matrix[at]), sides, shares)) != "kInfeasible"
 
 
 def _change_around(problem: Problem, x: Floats) -> Floats:

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import LinearConstraint, milp
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.problem import tolerances
+from pyomo_mos.problem.highs_calls import run_highs, small_program
 from pyomo_mos.problem.transforms.presolve import Presolved
 from pyomo_mos.subproblems.design import Design
 
@@ -33,17 +33,16 @@ def _holds(presolved: Presolved, design: Design) -> bool:
     assert design.normal is not None
     problem, x = presolved.original, presolved.restore(design.x[None])[0]
     limits, variables, size = problem.constraints, problem.variables, problem.variable_scale
-    costs, rows = (
-        t.matrix(len(x)).multiply(size).tocsr() for t in (problem.objective_terms, problem.terms)
-    )
+    costs, rows = problem.objective_terms, problem.terms
     # A dual is negative only at a lower limit, and positive only at an upper one.
     bodies, near = problem.evaluate(x[None])[1][0], tolerances.ACTIVE / problem.constraint_scale
     least = np.where(bodies - limits.lower <= near, -np.inf, 0.0)
     most = np.where(limits.upper - bodies <= near, np.inf, 0.0)
     duals = presolved.duals_as_written(design.duals)
     is_open, duals = np.isnan(duals) & (least < most), np.nan_to_num(duals).clip(least, most)
-    reduced = design.normal @ costs + duals @ rows
-    parts = np.abs(design.normal) @ abs(costs) + np.abs(duals) @ abs(rows)
+    columns = np.r_[costs.columns, rows.columns]
+    entries = np.r_[design.normal[costs.rows] * costs.factors, duals[rows.rows] * rows.factors]
+    reduced, parts = (np.bincount(columns, e, len(x)) * size for e in (entries, np.abs(entries)))
     usual = np.median(parts[parts > 0]) if parts.any() else 1.0
     allowed = _BALANCED * np.maximum(parts, usual)
     # Likewise a reduced cost may be negative only at an upper bound.
@@ -51,14 +50,8 @@ def _holds(presolved: Presolved, design: Design) -> bool:
     upper = np.where(x - variables.lower <= tolerances.ACTIVE * size, np.inf, allowed)
     if not is_open.any():
         return bool(((lower <= reduced) & (reduced <= upper)).all())
-    conditions = LinearConstraint(
-        rows[is_open].T, (lower - reduced) / usual, (upper - reduced) / usual
-    )
-    # Its presolve takes such narrow ranges for empty ones.
-    found = milp(
-        np.zeros(is_open.sum()),
-        bounds=(least[is_open], most[is_open]),
-        constraints=conditions,
-        options={"presolve": False},
-    )
-    return found.x is not None
+    free = rows.take(is_open[rows.rows])
+    transposed = free.columns, is_open.cumsum()[free.rows] - 1, free.factors * size[free.columns]
+    sides = (np.array([lower, upper]) - reduced) / usual
+    program = small_program(transposed, sides, np.array([least, most])[:, is_open])
+    return run_highs(program) == "kOptimal"

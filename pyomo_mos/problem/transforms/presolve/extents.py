@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
-from pyomo_mos.problem.highs_calls import run_highs
+from pyomo_mos.problem.highs_calls import run_highs, small_program
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.scaling import sizes_from_limits
 
@@ -90,14 +90,7 @@ def _proven_minimum(
 
 
 def _program(matrix: Floats, sides: Floats, bounds: Floats) -> Any:
-    import highspy
-
-    highs = highspy.Highs()
-    options = {"output_flag": False, "presolve": "off", "threads": 1}
-    for name, value in {**options, "simplex_strategy": _PRIMAL_SIMPLEX}.items():
-        highs.setOptionValue(name, value)
-    rows, columns = np.nonzero(matrix)
-    highs.addVars(matrix.shape[1], *bounds)
-    starts = np.searchsorted(rows, np.arange(len(matrix)))
-    highs.addRows(len(matrix), *sides, len(rows), starts, columns, matrix[rows, columns])
-    return highs
+    at = np.nonzero(matrix)
+    return small_program(
+        (at[0], at[1], matrix[at]), sides, bounds, simplex_strategy=_PRIMAL_SIMPLEX
+    )
