@@ -62,7 +62,7 @@ BREAKAGES: dict[tuple[str, str], list[tuple[str, str]]] = {
     ("evidence/audit/claims.py", "evidence/test_claims.py"): [
         ("(verdict.gap or 0.0) * span", "2 * (verdict.gap or 0.0) * span"),
         ("steps / 2", "steps * 2"),
-        ("miss <= tolerances.DOMINANCE", "miss <= 1"),
+        ("[tolerances.DOMINANCE]]", "[1.0]]"),
         ("<= _WELL_WITHIN or self", "<= 1 or self"),
     ],
     ("evidence/audit/duality.py", "evidence/test_audit.py -k large"): [
