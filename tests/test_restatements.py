@@ -7,7 +7,7 @@ from restatements import case, judge
 import pyomo_mos as mos
 
 
-@pytest.mark.parametrize("seed", [*range(24), 33, 34, 41, 42, 169, 179, 883])
+@pytest.mark.parametrize("seed", [*range(24), 33, 34, 41, 42, 169, 179, 883, 914])
 def test_restating_a_model_leaves_its_front_unchanged(seed):
     restatement, arguments = case(seed)
     grade, why = judge(restatement, **arguments)

@@ -57,7 +57,7 @@ class UnboundednessTest:
         tight = np.where(bodies - lower < upper - bodies, lower, upper)
         held = np.abs(bodies - tight) <= near
         along = (np.where(held, tight, lower), np.where(held, tight, upper))
-        return any(self._improves(self._outward(origin, x, moving, way)) for way in (None, along))
+        return any(self._improves(x, self._outward(origin, x, moving, w)) for w in (None, along))
 
     def falls_into_pole(self, x: Floats, nearness: float) -> bool:
         """Likewise as a divisor, or a logarithm's argument, below `nearness` at `x` vanishes."""
@@ -100,18 +100,20 @@ class UnboundednessTest:
             yield found
             x = x if found is None else found
 
-    def _improves(self, path: Iterator[Floats | None]) -> bool:
+    def _improves(self, x: Floats, path: Iterator[Floats | None]) -> bool:
         graph, heights = self._problem.graph, []
-        output = graph.outputs[self._objective]
+        output, is_repaired = graph.outputs[self._objective], False
         for point in islice(path, _FEWEST_TRIALS):
             if point is None:
                 return False
+            is_repaired = is_repaired if heights else bool((point != x).any())
             values = self._values(point[None])
             heights.append(values[output, 0])
-            noise = tolerances.ROUNDING * term_sizes(graph, values, [output])[0, 0]
-            if not heights[-1] <= min(heights) + noise:
+            size = term_sizes(graph, values, [output])[0, 0]
+            if not heights[-1] <= min(heights) + tolerances.ROUNDING * size:
                 return False
-        return bool(heights[-1] < heights[0] - noise)
+        noise = _FALL_NOISE if is_repaired else tolerances.ROUNDING
+        return bool(heights[-1] < heights[0] - noise * size)
 
     def _keeps_falling(self, path: Iterator[Floats | None]) -> bool:
         problem, heights, drops = self._problem, [], []
