@@ -101,7 +101,8 @@ class UnboundednessTest:
             x = x if found is None else found
 
     def _improves(self, x: Floats, path: Iterator[Floats | None]) -> bool:
-        graph, heights = self._problem.graph, []
+        graph = self._problem.graph
+        heights: list[float] = []
         output, is_repaired = graph.outputs[self._objective], False
         for point in islice(path, _FEWEST_TRIALS):
             if point is None:
