@@ -39,6 +39,7 @@ from pyomo_mos.solvers.base import Solver
 from pyomo_mos.solvers.choice import choose_solver
 from pyomo_mos.solvers.common.absent import NoSolver
 from pyomo_mos.solvers.common.decomposed import Decomposed
+from pyomo_mos.solvers.common.routes import Routed
 from pyomo_mos.solvers.common.validation import Validated
 from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
 
@@ -108,7 +109,7 @@ class Call:
         uses_solver = method is None or method.scalarizations(original)
         presolved = presolve(original) if uses_solver else Presolved.unchanged(original)
         is_ours = {"method": not method, "solver": arguments.solver == "auto", "points": not points}
-        chosen, engine, points = self._planned(presolved.problem, method, points, gap)
+        chosen, engine, points = self._planned(presolved, method, points, gap)
         task = self._task(presolved, chosen, engine, points, gap)
         self.can_prove = task.solver_proves
         fingerprint = self._fingerprint
@@ -183,7 +184,7 @@ class Call:
             if not first.runner.stopped:
                 method.check(original, points, gap)
                 wanted = "scip" if is_free and engine.name == "highs" else self._arguments.solver
-                second = attempt(self._solver_for(original, method, points, gap, wanted))
+                second = attempt(self._solver_for(presolved, method, points, gap, wanted))
                 second.task.evidence.note(Remark.REPEATED(solver=second.runner.solver.name))
                 second.drive(
                     Watcher(method.name, progress=False, callback=None, so_far=self.empty_front)
@@ -200,12 +201,13 @@ class Call:
         return last
 
     def _planned(
-        self, problem: Problem, method: Method | None, points: Points | None, gap: float | None
+        self, presolved: Presolved, method: Method | None, points: Points | None, gap: float | None
     ) -> tuple[Method, Solver, Points]:
+        problem = presolved.problem
         chosen = method or automatic_method(problem, points, gap)
         points = points or ("all" if gap is not None else chosen.default_points(problem))
         chosen.check(problem, points, gap)
-        engine = self._solver_for(problem, chosen, points, gap, self._arguments.solver)
+        engine = self._solver_for(presolved, chosen, points, gap, self._arguments.solver)
         if method is None and not engine.capabilities.proves:
             chosen = automatic_method(problem, points, gap, has_simplex=False)
         return chosen, engine, points
@@ -234,6 +236,7 @@ class Call:
             solver_takes=frozenset(
                 n for n, kind in SCALARIZATIONS.items() if not engine.refusal(kind)
             ),
+            routes=engine.routes,
             precision=can.precision,
         )
 
@@ -244,8 +247,9 @@ class Call:
         return Runner(presolved, engine, self._budget, workers, memory)
 
     def _solver_for(
-        self, problem: Problem, method: Method, points: Points, gap: float | None, wanted: Any
+        self, presolved: Presolved, method: Method, points: Points, gap: float | None, wanted: Any
     ) -> Solver:
+        problem = presolved.problem
         if not (needed := method.scalarizations(problem)):
             return NoSolver(problem, {})
         arguments = self._arguments
@@ -253,7 +257,12 @@ class Call:
         options = arguments.solver_options or {}
         adapter = choose_solver(wanted, problem, needed, proof, options, by_duality)
         adapter.tee = bool(arguments.tee)
-        return Decomposed(Validated(adapter)) if problem.has_integers else Validated(adapter)
+        solver = Validated(adapter)
+        if problem.has_integers:
+            return Decomposed(solver)
+        # A proof needs no floor, and no plain solve can call a Python function.
+        needs_no_floor = solver.capabilities.proves or problem.python_functions
+        return solver if needs_no_floor else Routed(solver, presolved)
 
     def _with_earlier_work(self, front: Front) -> Front:
         is_first = not self._solves

@@ -127,6 +127,18 @@ class Problem(Statement):
         variables = replace(self.variables, initial=x)
         return replace(self, variables=variables, scaling=scaling_around(self, self._scaling, x))
 
+    def at_given_scale(self, *, is_scaled: bool) -> "Problem":
+        """Scaled by the `scaling_factor` suffix if `is_scaled`, and otherwise not at all."""
+        of_variables, of_rows = (
+            np.where(is_scaled & (part.scaling_factors > 0), part.scaling_factors, 1.0)
+            for part in (self.variables, self.constraints)
+        )
+        return replace(
+            self,
+            constraints=replace(self.constraints, scaling_factors=of_rows),
+            scaling=Scaling(*self.box, np.exp2(-np.round(np.log2(of_variables)))),
+        )
+
     def with_bounds(self, lower: Floats, upper: Floats) -> "Problem":
         """The problem within other bounds, at the same scale."""
         variables = replace(self.variables, lower=lower, upper=upper)

@@ -49,6 +49,7 @@ GLOBAL_AUGMENTATION = 1e-3  # `boxes`: it must outweigh the MIP gap at which a s
 # Model sizes. Each limits another cost, so they differ.
 MOST_FOR_DENSE_SQP = 160  # variables and constraints; beyond it Ipopt's sparse algebra is quicker
 MOST_FOR_SPARE_SOLVES = 200  # variables; beyond it, each solve is worth saving
+MOST_FOR_GLOBAL_ANCHORS = 20  # variables; beyond it a hundred nodes of SCIP find no more than Ipopt
 MOST_FOR_GLOBAL_CONVEX = 30  # variables; beyond it Ipopt proves a convex gap sooner than SCIP
 # Variables; beyond it an LP is evaluated from its coefficients, its points are near vertices, and
 # HiGHS leaves out slack rows.

@@ -10,13 +10,22 @@ from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.granularity import granularities
 from pyomo_mos.search.diagnosis import no_design_error, require_bounded
+from pyomo_mos.search.floor import Floor
 from pyomo_mos.search.lexicographic import LexicographicSolver, priorities
 from pyomo_mos.search.line_scan import LineScanner
 from pyomo_mos.search.rare_designs import rare_designs
 from pyomo_mos.search.starts import Sample
 from pyomo_mos.search.task import Task
 from pyomo_mos.subproblems.design import Design, objectives_of
-from pyomo_mos.subproblems.exchange import Label, Outcome, Search, Start, Stop, Subproblem
+from pyomo_mos.subproblems.exchange import (
+    Label,
+    Outcome,
+    Search,
+    Start,
+    Stop,
+    Subproblem,
+    designs_of,
+)
 from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM
 
 # Multistart.
@@ -84,10 +93,11 @@ class PayoffTable:
             for (i, k), outcome in zip(jobs, outcomes, strict=True):
                 require_bounded(task, i, outcome, sample.x[k], self.unit[i])
                 tried[i].append(outcome)
-            if not _designs_of(outcomes):
+            if not designs_of(outcomes):
                 yield []  # a run that is out of time ends here, and is not called infeasible
+        yield from Floor(task, tried, self._origin, self.unit).search()
 
-        is_empty = not any(map(_designs_of, tried))
+        is_empty = not any(map(designs_of, tried))
         rare = rare_designs(task, starts) if starts > 1 and is_empty else []
         for design in rare:
             task.evidence.found.add([design])
@@ -96,10 +106,10 @@ class PayoffTable:
                 # A solver may leave the thin region that it started in.
                 own.append(replace(outcome, design=outcome.design or design))
         everything = [outcome for own in tried for outcome in own]
-        if not _designs_of(everything):
+        if not designs_of(everything):
             raise no_design_error(task, everything, sample)
-        others = [Design(design.x, design.objectives) for design in _designs_of(everything)]
-        self.rows = [self._best_of(i, _designs_of(own) + others) for i, own in enumerate(tried)]
+        others = [Design(design.x, design.objectives) for design in designs_of(everything)]
+        self.rows = [self._best_of(i, designs_of(own) + others) for i, own in enumerate(tried)]
         if not all(design.converged for design in self.rows) and not task.solver_proves:
             yield from self.refine(range(self.count))
         if starts > 1:
@@ -201,7 +211,7 @@ class PayoffTable:
 
     def _is_disputed(self, i: int, tried: list[Outcome]) -> bool:
         """Whether no start converged, or those that did disagree."""
-        values = [self._z(design)[i] for design in _designs_of(tried) if design.converged]
+        values = [self._z(design)[i] for design in designs_of(tried) if design.converged]
         return not values or max(values) - min(values) > tolerances.ANCHOR_ERROR
 
     def _best_of(self, i: int, tied: list[Design]) -> Design:
@@ -230,7 +240,3 @@ def sampled_range(values: Floats, share: float = _MOSTLY) -> Floats:
     spread, most = (ordered[int(part * len(ordered))] - ordered[0] for part in (share, _MOSTLY))
     spread = np.where(spread > _FLAT * most, spread, most)
     return np.where(spread > 0, spread, np.where(ordered[-1] > ordered[0], np.ptp(ordered, 0), 1.0))
-
-
-def _designs_of(outcomes: Sequence[Outcome]) -> list[Design]:
-    return [outcome.design for outcome in outcomes if outcome.design]

@@ -13,7 +13,7 @@ from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import Assessment, assess
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.subproblems.design import Design
-from pyomo_mos.subproblems.exchange import Search
+from pyomo_mos.subproblems.exchange import Route, Search
 
 Points = int | Literal["all"]
 MOST_POINTS = 100_000  # more is taken for a typing error
@@ -59,6 +59,7 @@ class Task:
     rng: np.random.Generator
     solver_proves: bool = False
     solver_takes: frozenset[str] = frozenset()  # names of scalarizations
+    routes: tuple[Route, ...] = ()  # that the solver takes beside its own
     precision: float = tolerances.VERTEX  # relative, of the solver's vertices
     stale: Floats | None = None  # designs of an earlier run that no longer fit, a row each
     is_continued: bool = False  # that run was this method's, on this very problem, and finished

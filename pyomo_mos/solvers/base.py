@@ -11,7 +11,7 @@ from typing import Any, Self
 from pyomo_mos.errors import MosError, OptionError
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.problem import Problem
-from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
+from pyomo_mos.subproblems.exchange import Outcome, Route, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import Scalarization
 from pyomo_mos.subproblems.standard_form import StandardForm
 
@@ -41,6 +41,7 @@ class Solver(ABC):
     least_seconds = 0.0  # the shortest time limit that it can keep
     tee = False  # show its log, and change nothing else
     is_named = False  # the user asked for this one, so no quicker solver takes over its work
+    routes: tuple[Route, ...] = ()  # that it takes beside its own
 
     def __init__(self, problem: Problem, options: Mapping[str, Any]) -> None:
         self.problem = problem
@@ -67,6 +68,10 @@ class Solver(ABC):
                 setattr(twin, name, value)
         twin.problem = problem
         return twin
+
+    def as_shipped(self, problem: Problem) -> "Solver":
+        """The same solver with its own defaults and the user's options, on the unscaled model."""
+        return self.for_problem(problem.at_given_scale(is_scaled=False))
 
     def option_error(self, cause: str, hint: str = "") -> OptionError:
         return OptionError(

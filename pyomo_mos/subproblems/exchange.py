@@ -1,7 +1,7 @@
 """What methods and solvers exchange, by way of the runner."""
 
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import KW_ONLY, dataclass, replace
 from enum import StrEnum
@@ -33,6 +33,9 @@ class Status(StrEnum):
 # them be fractional. "nearest" ignores the objectives, and finds the whole values nearest to the
 # start that the linear constraints allow. None of these three proves anything about the model.
 Integers = Literal["free", "fixed", "relaxed", "nearest"]
+# Who solves it. "plain" is the run's solver as a user would call it: on the model as written, from
+# the initial values, with its own defaults. "global" is SCIP, beside a local solver.
+Route = Literal["own", "plain", "global"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +77,7 @@ class Subproblem:
     scalarization: str
     values: Floats
     integers: Integers = "free"
+    route: Route = "own"
     independent: bool = False  # it checks an earlier answer, so the solver's presolve is off
     start: Start = Start()
     stop: Stop = Stop()
@@ -133,6 +137,10 @@ class Outcome:
     def is_as_asked(self) -> bool:
         """Whether the solver found the optimum as closely as it was asked to."""
         return self.status.converged or self.within_gap
+
+
+def designs_of(outcomes: Sequence[Outcome]) -> list[Design]:
+    return [outcome.design for outcome in outcomes if outcome.design]
 
 
 Result = TypeVar("Result")

@@ -15,24 +15,12 @@ from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import SolverError
 from pyomo_mos.problem.analysis.domain import defined_design
 from pyomo_mos.problem.problem import Problem
-from pyomo_mos.problem.scaling import Scaling
 from pyomo_mos.problem.transforms.presolve import presolve
-from pyomo_mos.solvers.ipopt.options import native_options
+from pyomo_mos.solvers.ipopt.options import AS_SHIPPED, as_given_with, native_options
 from pyomo_mos.solvers.registry import named_solver
 from pyomo_mos.subproblems.exchange import Outcome, Start, Status, Subproblem
 from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM
 
-_SCALING = "nlp_scaling_method"
-# The executable's defaults, where ours differ.
-_AS_SHIPPED = {
-    _SCALING: "gradient-based",
-    "tol": 1e-8,
-    "constr_viol_tol": 1e-4,
-    "acceptable_constr_viol_tol": 1e-2,
-    "bound_relax_factor": 1e-8,
-    "honor_original_bounds": "yes",
-    "max_iter": 3000,
-}
 _HSL = ("ma27", "ma57", "ma77", "ma86", "ma97")
 
 
@@ -49,11 +37,8 @@ def solved_like_the_executable(
 
 
 def _attempts(problem: Problem, options: dict[str, Any], deadline: float) -> Iterator[Outcome]:
-    is_scaled = options.get(_SCALING) == "user-scaling"
-    options = _AS_SHIPPED | options
-
     def attempt(posed: Problem, start: Floats, *, warm: bool = False) -> Outcome:
-        engine = named_solver("ipopt", posed, options)
+        engine = named_solver("ipopt", posed, AS_SHIPPED | options)
         if reason := engine.refusal(WEIGHTED_SUM):
             raise SolverError(
                 f"mos_ipopt cannot solve this model: {reason}. Choose another solver."
@@ -67,12 +52,12 @@ def _attempts(problem: Problem, options: dict[str, Any], deadline: float) -> Ite
             return Outcome(Status.LIMIT, message="Out of time", timed_out=True)
         return outcome
 
-    as_given, start = _at_given_scale(problem, is_scaled), np.nan_to_num(problem.variables.initial)
+    as_given, start = as_given_with(problem, options), np.nan_to_num(problem.variables.initial)
     yield attempt(as_given, start)
 
     # Pyomo's newer interface, which IDAES asks for, presolves too.
     if (presolved := presolve(problem)).is_changed:
-        found = attempt(_at_given_scale(presolved.problem, is_scaled), start[presolved.columns])
+        found = attempt(as_given_with(presolved.problem, options), start[presolved.columns])
         if found.status.converged and found.x is not None:
             x = presolved.restore(found.x[None])[0]
             yield attempt(as_given, x, warm=True)  # for the multipliers
@@ -90,16 +75,3 @@ def without_hsl(options: Mapping[str, Any]) -> dict[str, Any]:
         if options.get("linear_solver") in _HSL:
             unusable.add("linear_solver")
     return {name: setting for name, setting in options.items() if name not in unusable}
-
-
-def _at_given_scale(problem: Problem, is_scaled: bool) -> Problem:
-    """Scaled by the `scaling_factor` suffix if `is_scaled`, and otherwise not at all."""
-    of_variables, of_rows = (
-        np.where(is_scaled & (part.scaling_factors > 0), part.scaling_factors, 1.0)
-        for part in (problem.variables, problem.constraints)
-    )
-    return replace(
-        problem,
-        constraints=replace(problem.constraints, scaling_factors=of_rows),
-        scaling=Scaling(*problem.box, np.exp2(-np.round(np.log2(of_variables)))),
-    )

@@ -9,15 +9,18 @@ from typing import Any
 import numpy as np
 
 from pyomo_mos.problem import tolerances
-from pyomo_mos.solvers.base import Capabilities
+from pyomo_mos.problem.problem import Problem
+from pyomo_mos.solvers.base import Capabilities, Solver
 from pyomo_mos.solvers.common.claims import posed
 from pyomo_mos.solvers.common.executable import LocalExecutable, ProgramRun
 from pyomo_mos.solvers.common.nlp import Iterates, first_iterates, to_model_terms
 from pyomo_mos.solvers.ipopt.nl_template import NlTemplate, shape_of
 from pyomo_mos.solvers.ipopt.options import (
+    AS_SHIPPED,
     EXPLORATORY_ITERATIONS,
     ITERATIONS,
     OPTIONS_BY_START,
+    as_given_with,
     own_options,
     start_kind,
 )
@@ -37,6 +40,10 @@ class IpoptExecutable(LocalExecutable):
     capabilities = Capabilities(proves=False, integers=False)
     program = "ipopt"
     time_option = "max_cpu_time"
+
+    def as_shipped(self, problem: Problem) -> Solver:
+        options = AS_SHIPPED | self.options | {"executable": self.path}
+        return IpoptExecutable(as_given_with(problem, self.options), options)
 
     def options_for(self, subproblem: Subproblem) -> dict[str, Any]:
         start = start_kind(subproblem.start)

@@ -29,11 +29,13 @@ from pyomo_mos.solvers.common.nlp import (
 )
 from pyomo_mos.solvers.common.optimality import OptimalityCheck
 from pyomo_mos.solvers.ipopt.options import (
+    AS_SHIPPED,
     EXPLORATORY_ITERATIONS,
     ITERATIONS,
     LARGE_AND_WARM,
     OPTIONS,
     STATUS_OF,
+    as_given_with,
     in_process_options,
     own_options,
     start_kind,
@@ -95,6 +97,9 @@ class Ipopt(Solver):
         if "external" in self.problem.graph.ops:
             return "it cannot call external functions in process"
         return super().refusal(scalarization)
+
+    def as_shipped(self, problem: Problem) -> Solver:
+        return Ipopt(as_given_with(problem, self.options), AS_SHIPPED | self.options)
 
     def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
         return self.solve_all([subproblem], seconds)[0]

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from pyomo_mos.errors import OptionError
+from pyomo_mos.problem.problem import Problem
 from pyomo_mos.subproblems.exchange import Start, Status
 
 STATUS_OF = {
@@ -32,6 +33,16 @@ OPTIONS = {
     "bound_relax_factor": 0.0,
     # The problem arrives scaled; gradients at a start beside a root's zero would undo that.
     "nlp_scaling_method": "none",
+}
+# Ipopt's defaults, where ours differ.
+AS_SHIPPED = {
+    "nlp_scaling_method": "gradient-based",
+    "tol": 1e-8,
+    "constr_viol_tol": 1e-4,
+    "acceptable_constr_viol_tol": 1e-2,
+    "bound_relax_factor": 1e-8,
+    "honor_original_bounds": "yes",
+    "max_iter": 3000,
 }
 _SHOWN = {"print_level": 5}
 _PUSHES = ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac")
@@ -61,6 +72,12 @@ _ONLY_FOR_AMPL = ("halt_on_ampl_error", "wantsol")
 def own_options(start: str, iterations: int, *, tee: bool) -> dict[str, Any]:
     """For a kind of start. The user's options override them."""
     return OPTIONS | OPTIONS_BY_START[start] | {"max_iter": iterations} | (_SHOWN if tee else {})
+
+
+def as_given_with(problem: Problem, options: Mapping[str, Any]) -> Problem:
+    """The problem at the scale that a plain solve with these options has it."""
+    method = native_options(options).get("nlp_scaling_method")
+    return problem.at_given_scale(is_scaled=method == "user-scaling")
 
 
 def start_kind(start: Start) -> str:

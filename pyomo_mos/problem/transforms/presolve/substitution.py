@@ -195,7 +195,10 @@ class _Substitution:
             return False
         if node not in rows.curved:
             return True
-        if not is_affine or len(terms) > _LONGEST_INSIDE:
+        # A sum inside a nonlinear term lets samples keep its equation. A large model is not
+        # sampled, and the states of a trajectory would fill in Ipopt's factors.
+        is_large = rows.problem.variable_count > tolerances.MOST_FOR_SPARE_SOLVES
+        if is_large or not is_affine or len(terms) > _LONGEST_INSIDE:
             return False
         # A solver keeps bounds at every step, and rows only in the end.
         low, high = self._range(*self._definition(row, node))
