@@ -52,4 +52,6 @@ class Line(Method):
             os._exit(1)
         if self.mishap == "interrupt":
             signal.raise_signal(signal.SIGINT)
-        task.evidence.note(Remark.CUT_SOLVES(count=f"process {os.getpid()}"))
+        task.evidence.note(
+            Remark.LEVELS_UNMET(count=1, levels="", reach=f" process {os.getpid()}.")
+        )

@@ -233,6 +233,7 @@ class Call:
             wants_duals=self._wants_duals,
             rng=np.random.default_rng(self._arguments.seed),
             solver_proves=can.proves,
+            solver_keeps_bases=can.keeps_bases,
             solver_takes=frozenset(
                 n for n, kind in SCALARIZATIONS.items() if not engine.refusal(kind)
             ),

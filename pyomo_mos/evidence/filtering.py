@@ -41,6 +41,9 @@ def efficient(
 
 def selected(evidence: Evidence, designs: list[Design], most: float) -> list[Design]:
     """No duplicates, none dominated, and at `most` so many: the extremes, then the most spread."""
+    # As a plain solve under a time limit would, the first objective's best is kept as it is.
+    first = min(designs, key=lambda design: design.objectives[0], default=None)
+    designs = [d for d in designs if d.proof or not d.is_unpolished or d is first]
     designs = designs if evidence.keeps_dominated else _without_leaks(evidence.problem, designs)
     values = objectives_of(designs)
     if evidence.keeps_dominated:

@@ -1,12 +1,13 @@
 """Everything that one run has found out. The verdict is derived from this alone."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from pyomo_mos.arrays import Floats
-from pyomo_mos.evidence.shortcomings import Kind, Shortcoming
+from pyomo_mos.evidence.shortcomings import Doubt, Kind, Remark, Shortcoming
 from pyomo_mos.evidence.store import DesignStore
 from pyomo_mos.front.dominance import nondominated
 from pyomo_mos.front.records import SolveRecord
@@ -77,6 +78,16 @@ class Evidence:
         for design in designs:
             if design.proof and design.normal is not None:
                 self.planes.append(Plane(design.normal, float(design.normal @ design.objectives)))
+
+    def begin_again(self) -> None:
+        """Keep the designs and the bounds for another search, but not what this one concluded."""
+        self.inherit([replace(design, normal=None, duals=None) for design in self.nominees])
+        self.dissolve_enclosure()
+        self.nominees, self.faces, self.agreeing_ends, self.is_hull_settled = [], [], [], False
+        self.tolerance = tolerances.DOMINANCE
+        self.shortcomings = self.noted(Doubt) + [
+            one for one in self.shortcomings if one.kind in (Remark.WIDE_GAP, Remark.REPEATED)
+        ]
 
     def note(self, shortcoming: Shortcoming) -> None:
         if shortcoming not in self.shortcomings:

@@ -66,6 +66,7 @@ class Unfinished(Kind):
     OPEN_FACETS = _INCOMPLETE + "some facets stayed open" + _SOLVES
     FEW_PLANES = _INCOMPLETE + "too few solves were proven" + _SOLVES
     UNPROVEN_POINTS = "Points not proven efficient: {count}" + _SOLVES
+    CUT_SOLVES = "Solves cut short at their share of the time limit: {count}."
     THINNED = "The time limit left room to check {count:,} of {total:,} points."
     FAILED_CHECK = "{count} designs failed the last check against the model, and were left out."
 
@@ -105,7 +106,10 @@ class Remark(Kind):
         "gap={gap:g} asks for next to nothing. It is a share of each objective's range, so 5% is "
         "written 0.05."
     )
-    CUT_SOLVES = "Solves cut short at their share of the time limit: {count}."
+    END_OPEN = (
+        "The solve for the best value of {names} stopped at its limit of work, so a longer one may "
+        "find a better end."
+    )
     NOT_REPLAYED = (
         "The checkpoint '{path}' could not be replayed exactly, as after an upgrade, a change of "
         "initial values or a solve that a time limit cut short. Of its {total:,} designs, "

@@ -49,7 +49,7 @@ def even_blends(z: Floats, links: Indices, count: int, rng: np.random.Generator)
     is_arc = totals > _SHORTEST_PIECE
     if count < len(chains) + is_arc.sum():
         return _exactly(farthest_first(z, min(count, len(z)), z.argmin(axis=0)))
-    intervals = _apportioned(totals * is_arc, count - len(chains))
+    intervals = apportioned(totals * is_arc, count - len(chains))
     members, shares = [], []
     for chain, length, number in zip(chains, lengths, intervals, strict=True):
         # The place along the chain, counted in links.
@@ -109,7 +109,7 @@ def _exactly(members: Indices) -> Blends:
     return Blends(members[:, None], np.ones((len(members), 1)))
 
 
-def _apportioned(lengths: Floats, count: int) -> Indices:
+def apportioned(lengths: Floats, count: int) -> Indices:
     """Intervals for each piece, so that the longest interval is as short as can be."""
     is_arc = lengths > 0
     if not is_arc.any():

@@ -43,7 +43,8 @@ def assess(problem: Problem, points: Floats) -> Assessment:
     if "tolerance" not in problem.memo:
         usual = tolerances.EXACT_FEASIBILITY if exact else tolerances.FEASIBILITY
         problem.memo["tolerance"] = usual / np.maximum(1.0, problem.constraint_scale)
-    excess = beyond / (tolerance := problem.memo["tolerance"])
+    with np.errstate(over="ignore"):
+        excess = beyond / (tolerance := problem.memo["tolerance"])
     worst = excess.max(axis=1, initial=0.0)
     if worst.max(initial=0.0) <= 1 and np.isfinite(objectives).all():
         return Assessment(objectives, excess, bodies, worst)

@@ -33,6 +33,7 @@ class Budget:
         self._solves = 0
         self._spent = 0.0
         self._longest = 0.0  # of the solves that ended by themselves
+        self._least, self._longest_cut = _LEAST_SECONDS, 0.0
         self._too_short = 0.0  # the last solve's time, if that led to nothing
 
     @property
@@ -85,7 +86,7 @@ class Budget:
                 spare / (_SPARE_PARTS / 2 if is_foreseen and not exploratory else _SPARE_PARTS),
                 0.0 if exploratory else min(2 * self._too_short, remaining / 2),
                 _OVER_LONGEST * self._longest,
-                _LEAST_SECONDS,
+                self._least,
             ),
         )
 
@@ -93,10 +94,17 @@ class Budget:
         """When to use force on a solver that was given `seconds`."""
         return min(_OVERRUN * seconds + _START_SECONDS, self.remaining + self._grace)
 
-    def count(self, seconds: float, cut: bool, useful: bool) -> None:
-        """Learn from a solve, which the clock may have `cut` short."""
+    def lengthen(self) -> bool:
+        """Give each solve twice the longest share that cut one; say if more than that is left."""
+        self._least = max(self._least, 2 * self._longest_cut)
+        return self.remaining > max(self._longest_cut, _LEAST_SECONDS)
+
+    def count(self, seconds: float, cut_at: float | None, useful: bool) -> None:
+        """Learn from a solve, which the clock may have cut short at a share of `cut_at`."""
         self._solves += 1
         self._spent += seconds
-        self._too_short = seconds if cut and not useful else 0.0
-        if not cut:
+        self._too_short = seconds if cut_at is not None and not useful else 0.0
+        if cut_at is None:
             self._longest = max(self._longest, seconds)
+        else:
+            self._longest_cut = max(self._longest_cut, cut_at)

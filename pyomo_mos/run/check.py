@@ -81,6 +81,7 @@ def _design(
         within_gap=outcome.within_gap,
         is_optimum=status is Status.OPTIMAL,
         isolated=outcome.isolated,
+        is_unpolished=outcome.is_unpolished,
         parameter=subproblem.label.parameter,
         normal=None if known is None else known[:count].copy(),
         duals=None if known is None else known[count:],

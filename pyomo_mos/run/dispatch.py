@@ -143,7 +143,8 @@ class Dispatcher:
                 if self._budget.remaining > 0:
                     new[place] = Entry(Outcome(Status.LIMIT, message="Out of time"), job.seconds)
             elif answer.status.converged or not interrupted:
-                cut = late and answer.status in (Status.LIMIT, Status.FAILED)
+                is_short = answer.status in (Status.LIMIT, Status.FAILED) and not answer.within_gap
+                cut = answer.is_unpolished or (late and is_short)
                 new[place] = Entry(answer, job.seconds if cut else None)
         if new and self._checkpoint is not None:
             self._checkpoint.record({self._keys[place]: entry for place, entry in new.items()})
@@ -164,4 +165,4 @@ class Dispatcher:
         self._entries[place] = entry
         # A global solver's best design so far is of use; a local solver's last iterate is not.
         useful = self._solver.capabilities.proves and entry.outcome.x is not None
-        self._budget.count(entry.outcome.seconds, entry.cut_at is not None, useful)
+        self._budget.count(entry.outcome.seconds, entry.cut_at, useful)

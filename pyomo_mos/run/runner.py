@@ -1,11 +1,12 @@
 """Answers a method's batches until it is done or the run must stop."""
 
+import math
 from collections.abc import Sequence
 from contextlib import ExitStack, closing, suppress
 from typing import Any
 
 from pyomo_mos.errors import InfeasibleError, SolverError
-from pyomo_mos.evidence.shortcomings import Remark, Shortcoming, Stopped
+from pyomo_mos.evidence.shortcomings import Remark, Shortcoming, Stopped, Unfinished
 from pyomo_mos.methods.base import Method
 from pyomo_mos.problem.transforms.presolve import Presolved
 from pyomo_mos.run.budget import Budget
@@ -70,8 +71,12 @@ class Runner:
             )
             try:
                 self._reuse(task)
-                with closing(metered(method.search(task), task)) as search, suppress(StopIteration):
-                    self._exchange(search, dispatcher, task)
+                self._search(method, task, dispatcher)
+                # Time that is left over belongs to the solves that were cut short.
+                while self._is_starved(task) and self._budget.lengthen():
+                    evidence.begin_again()
+                    self._cut_count = 0
+                    self._search(method, task, dispatcher)
             except (InfeasibleError, SolverError):
                 # A method that was denied its answers can conclude nothing from their absence.
                 if not (self.stopped or (self._cut_count and not self._has_design)):
@@ -88,7 +93,19 @@ class Runner:
                 Remark.NOT_REPLAYED(path=checkpoint.path, total=self._stored, count=self._reused)
             )
         if self._cut_count:
-            evidence.note(Remark.CUT_SOLVES(count=self._cut_count))
+            evidence.note(Unfinished.CUT_SOLVES(count=self._cut_count))
+
+    def _search(self, method: Method, task: Task, dispatcher: Dispatcher) -> None:
+        with closing(metered(method.search(task), task)) as search, suppress(StopIteration):
+            self._exchange(search, dispatcher, task)
+        is_whole = not (self.stopped or task.evidence.noted(Unfinished))
+        if is_whole and method.needs_proof(task.points, task.gap):
+            self._cut_count = 0  # other solves have proven what those would have
+
+    def _is_starved(self, task: Task) -> bool:
+        """Whether to search again. That might lose an answer that is no front."""
+        may_repeat = task.evidence.admits_known and task.evaluations_left == math.inf
+        return bool(self._cut_count and not self.stopped and may_repeat)
 
     def _reuse(self, task: Task) -> None:
         """Hand the search those designs of the checkpoint that no replay will bring."""

@@ -22,11 +22,16 @@ interrupted: ContextVar[bool] = ContextVar("interrupted", default=False)
 
 @dataclass(frozen=True)
 class Capabilities:
-    """What a solver can do. `proves` says that its optima, bounds and "infeasible" are global."""
+    """What a solver can do.
+
+    `proves` says that its optima, bounds and "infeasible" are global. `keeps_bases` says that, with
+    its options, an LP's solve goes on from an earlier one.
+    """
 
     proves: bool
     integers: bool
     precision: float = tolerances.VERTEX  # relative, of the vertices that it returns
+    keeps_bases: bool = False
 
 
 class Solver(ABC):

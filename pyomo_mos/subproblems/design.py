@@ -33,6 +33,7 @@ class Design:
     within_gap: bool = False  # or it stopped at the MIP gap that it was allowed
     is_optimum: bool = False  # globally, of its subproblem; it may be only weakly efficient
     isolated: bool = False  # no other minimiser is near
+    is_unpolished: bool = False  # its continuous variables may be far from their best
     proof: Proof | None = None
     parameter: tuple[float, ...] | None = None  # the λ, θ or ε that led to it
     normal: Floats | None = None  # the multipliers of the objectives

@@ -88,8 +88,18 @@ class Subproblem:
         return SCALARIZATIONS[self.scalarization].form(self.values)
 
     @property
+    def has_weight(self) -> bool:
+        return "weight" in SCALARIZATIONS[self.scalarization].parameters
+
+    @property
     def weight(self) -> Floats:
         return self.values[SCALARIZATIONS[self.scalarization].parameters.index("weight")]
+
+    def weighing(self, least: float) -> Self:
+        """With no weight under `least`."""
+        changed = replace(self, values=self.values.copy())
+        changed.weight.clip(least, out=changed.weight)
+        return changed
 
     def starting(self, **changes: Any) -> Self:
         return replace(self, start=replace(self.start, **changes))
@@ -112,6 +122,7 @@ class Outcome:
     `timed_out` is set by the in-process Ipopt, where a LIMIT was that of time.
     `within_gap` marks a LIMIT at which the solver had met the MIP gap or the bound asked of it.
     `incumbents` are earlier designs of a branch-and-bound search, a row each, and are unchecked.
+    `is_unpolished` says that no time was left to solve again with the design's integers fixed.
     `solver` names the one that did the work, if that was not the run's own.
     """
 
@@ -129,6 +140,7 @@ class Outcome:
     timed_out: bool = False
     basis: bytes | None = None
     within_gap: bool = False
+    is_unpolished: bool = False
     work: float = 0.0
     incumbents: Floats | None = None
     solver: str = ""

@@ -35,7 +35,7 @@ def test_an_enclosure_gives_the_gap_of_the_points_returned():
 
 @pytest.mark.parametrize(
     ("further", "gap"),
-    [([], 0), ([Remark.CUT_SOLVES(count=1)], 0), ([Unfinished.FAILED_CHECK(count=1)], 1)],
+    [([], 0), ([Remark.WIDE_GAP(gap=1)], 0), ([Unfinished.FAILED_CHECK(count=1)], 1)],
 )
 def test_a_settled_hull_is_complete_only_if_no_point_is_missing(further, gap):
     assert judged(evidence_of(is_hull_settled=True), ENDS, further).gap == gap

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from pyomo_mos.errors import UsageError
 from pyomo_mos.methods.base import Method
+from pyomo_mos.methods.sandwich.cold import points_by_caps
 from pyomo_mos.methods.sandwich.search import SandwichSearch
 from pyomo_mos.methods.sandwich.start import first_vertices
 from pyomo_mos.problem.problem import Problem
@@ -58,12 +59,12 @@ class Sandwich(Method):
                 task.evidence.faces = [tuple(task.nominees)]
             return
         task.evidence.tolerance = 0.0  # the approximation has told ties from trades already
-        search = SandwichSearch(solves)
+        search, is_curve = SandwichSearch(solves), task.problem.objective_count == 2
         if wants_corners:
             yield from search.corners()
         elif task.gap:
             yield from search.within(task.gap)
-        else:
+        elif not (solves.are_cold and is_curve and (yield from points_by_caps(solves, count))):
             yield from search.points(count)
         if solves.known.is_exact:
             task.evidence.tails = tails_of_corners(

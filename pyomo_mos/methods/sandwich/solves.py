@@ -50,6 +50,24 @@ class Solves:
             usual, largest = coefficient_sizes(task.problem)
             self._least_extent = np.maximum(usual / _MOST_USUAL_COST, largest / _MOST_COST)
 
+    @property
+    def are_cold(self) -> bool:
+        """Whether each is a large LP's, from no basis, so that their number is all that counts."""
+        task = self.task
+        is_large = task.problem.variable_count > tolerances.MOST_FOR_PLAIN_LP
+        return self.known.is_exact and is_large and self.has_duals and not task.solver_keeps_bases
+
+    def modest_span(self) -> Floats:
+        """The ranges over the vertices, but no more than each objective's terms at its best.
+
+        One objective's optimum may be absurdly bad in another.
+        """
+        known = self.known
+        best = [known.vertices[k] for k in known.values.argmin(axis=0)]
+        sizes = np.array([vertex.noise[i] for i, vertex in enumerate(best)]) / self.task.precision
+        # The terms may all be zero there, which leaves only the usual coefficient.
+        return np.where(sizes > 2 * known.scale, np.minimum(sizes, known.span), known.span)
+
     def weighted_sum(
         self, normal: Floats, extent: Floats, start: Vertex | None, purpose: str
     ) -> Subproblem:

@@ -5,7 +5,7 @@ import numpy as np
 from pyomo_mos.evidence.shortcomings import Unfinished
 from pyomo_mos.methods.sandwich.approximation import Approximation, Support, Vertex
 from pyomo_mos.methods.sandwich.solves import Solves, coefficient_sizes
-from pyomo_mos.methods.sandwich.walk import far_vertex, walk
+from pyomo_mos.methods.sandwich.walk import walk
 from pyomo_mos.search.anchors import find_anchors
 from pyomo_mos.search.diagnosis import no_design_error, require_bounded
 from pyomo_mos.search.starts import draw_sample, has_costly_solves
@@ -27,12 +27,14 @@ def first_vertices(task: Task, points: int) -> Search[Solves | None]:
     if outcome.status is Status.INFEASIBLE:
         raise no_design_error(task, [outcome], draw_sample(task))
     if known.vertices:
-        first, far = known.vertices[0], None
-        if count == 2 and has_costly_solves(task.problem):
-            far = yield from far_vertex(solves, first)
-        yield from _minimise(solves, list(range(1, count)), far or first)
-        if far:
-            yield from walk(solves, first, far, points)
+        first = known.vertices[0]
+        is_walk = count == 2 and has_costly_solves(task.problem)
+        # From no basis, presolve removes most of a model for an objective such as emissions.
+        yield from _minimise(solves, list(range(1, count)), None if is_walk else first)
+        if solves.are_cold and len(known.vertices) > 1:
+            return _with_known(solves)
+        if is_walk:
+            yield from walk(solves, first, points)
     if len(known.vertices) > 1 and not any(v.design.proof for v in known.vertices):
         # If one design were best in all objectives, any positive weights would find it.
         span = known.span
@@ -41,6 +43,11 @@ def first_vertices(task: Task, points: int) -> Search[Solves | None]:
         # A failure and "no conflict" both end the search, so the anchors try at other scales.
         yield []
         return (yield from _from_anchors(task, solves))
+    return _with_known(solves)
+
+
+def _with_known(solves: Solves) -> Solves:
+    task, known = solves.task, solves.known
     for design in task.evidence.known:
         if design.normal is not None:
             known.add_support(Support(design.normal, float(design.normal @ design.objectives)))

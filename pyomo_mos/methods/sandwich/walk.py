@@ -17,8 +17,7 @@ from pyomo_mos.search.task import Unreached
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.work import simplex_work
 
-_END_WEIGHT_FACTOR = 50.0  # the second objective's weight above parity, to land near its optimum
-_FIRST_PRICE = 0.08  # times the slope between the two ends
+_FIRST_PRICE = 1e-3  # times the one at which both objectives would be equally large
 
 # Lengths along the curve, with both objectives in shares of their ranges.
 _USUAL_LENGTH = 1.6  # a convex curve's is between √2 and 2
@@ -30,48 +29,33 @@ _PIVOTS_A_STEP = 100  # that cost as much as a solve's set-up and checks
 _LEAST_RISE = 0.005
 _MOST_RISE_PER_LENGTH, _MOST_RISE = 14.0, 0.5  # a nearly straight stretch may come at any price
 _MOST_IDLE_RISE = math.log(10)  # while nothing moves
+_FIRST_RISE, _FIRST_STRETCH = math.log(2.5), 0.3  # until the walk has come so many spacings
 _SHRINK, _GROW = 0.2, 3.0  # the most by which it changes at once
 _DAMPING = 0.7  # of that change, since one step says little of the next
 
 
-def far_vertex(solves: Solves, first: Vertex) -> Search[Vertex | None]:
-    """An efficient vertex near the second objective's best, or None if the solve fails.
-
-    It gives the ranges, and a run that is stopped has both ends. Solving from no basis is several
-    times quicker than from one at the other end.
-    """
-    problem, sizes = solves.task.problem, first.noise / solves.task.precision
-    # The first objective's terms may all be zero at its optimum.
-    usual = solves.known.scale + problem.objective_terms.row_sums(problem.scaled_costs)
-    price = _END_WEIGHT_FACTOR * max(sizes[0] / sizes[1], usual[0] / usual[1])
-    [outcome] = yield from solves.solve(
-        [solves.weighted_sum(np.array([1.0, price]), usual, None, "walk")]
-    )
-    if outcome.design is None:
-        return None
-    return Vertex(outcome.design, outcome.basis or b"", first.noise)
-
-
-def walk(solves: Solves, first: Vertex, far: Vertex, points: int) -> Search[None]:
+def walk(solves: Solves, first: Vertex, points: int) -> Search[None]:
     """Add vertices from `first` to the other end, for about this many points."""
     known, begin = solves.known, first.design.objectives
-    span, (loss, gain) = known.span, _trade(first, far.design.objectives)
-    if gain > span[1] / 2 and loss > first.noise[0]:
-        span[0] = loss  # the second objective's optimum may be absurdly bad in the first
+    span, end = known.span, known.values[:, 1].min()
     task, spacing = solves.task, _USUAL_LENGTH / max(points - 1, 1)
     pace = _Pace(spacing, simplex_work(task.problem, _PIVOTS_A_STEP))
-    holes = Holes(solves, _NEAR * spacing)
-    last, price = first, _FIRST_PRICE * span[0] / span[1]
+    parity = solves.modest_span()[0] / span[1]
+    holes = Holes(solves, _NEAR * spacing, parity)
+    last, price = first, _FIRST_PRICE * parity
     while ahead := _next_vertex(known, last):
-        span[0] = max(span[0], last.design.objectives[0] - begin[0])
-        edge = _trade(last, ahead.design.objectives)
+        edge, left = _trade(last, ahead.design.objectives), last.design.objectives[1] - end
         slope = edge[0] / edge[1]
+        # The second objective's optimum may be absurdly bad in the first. The range is no less
+        # than what the rest would cost at this price.
+        span[0] = last.design.objectives[0] - begin[0] + min(price, slope) * left
         if math.hypot(*edge / span) <= _NEAR * pace.step:
             last, price = ahead, max(price, slope)
             continue
         price = min(price, slope)
-        share = float((_trade(last, far.design.objectives) / span).clip(0, 1).mean())
-        task.effort.unreached = Unreached(share, partial(holes.fill, last, span))
+        # The last of the second objective takes the most pivots.
+        share = math.sqrt(left / span[1])
+        task.effort.unreached = Unreached(share, partial(holes.fill, last, span, price))
         subproblem = solves.weighted_sum(np.array([1.0, price]), span, last, "walk")
         [outcome] = yield from solves.solve([subproblem], is_partial=True)
         if outcome.design is None or not outcome.status.converged:
@@ -108,8 +92,8 @@ class _Pace:
     def factor(self, length: float, work: float) -> float:
         """From this price to the next, after a step of that length and work."""
         self._length, self._work = self._length + length, self._work + work
-        if not length:
-            self._rise = min(_GROW * self._rise, _MOST_IDLE_RISE)
+        if not length or self._length < _FIRST_STRETCH * self._spacing:
+            self._rise = min(_GROW * self._rise, _MOST_IDLE_RISE if not length else _FIRST_RISE)
             return math.exp(self._rise)
         in_spacing = self._work * self._spacing / self._length
         spacings = math.sqrt(self._overhead / in_spacing) if in_spacing else _LONGEST

@@ -1,28 +1,46 @@
-"""Answers the subproblems of an integer model whose integer variables are not free."""
+"""Answers the subproblems of an integer model whose integer variables are not free.
+
+A design from a search over the integers is polished by such a solve, with its own integers.
+"""
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 
+from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.errors import SolverError
 from pyomo_mos.problem import tolerances
+from pyomo_mos.problem.analysis.granularity import granularities
+from pyomo_mos.problem.feasibility import within_domains
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.transforms.presolve import Presolved
 from pyomo_mos.problem.transforms.presolve.fixing import with_integers_of, without_integers
-from pyomo_mos.solvers.base import Solver
+from pyomo_mos.solvers.base import Solver, interrupted
+from pyomo_mos.solvers.common.claims import score_of
 from pyomo_mos.solvers.common.rounding import Rounding
 from pyomo_mos.solvers.common.validation import Validated
 from pyomo_mos.solvers.registry import named_solver
-from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
-from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS, WEIGHTED_SUM, Scalarization
+from pyomo_mos.subproblems.exchange import Outcome, Start, Status, Stop, Subproblem
+from pyomo_mos.subproblems.scalarizations import (
+    BOUNDED_SUM,
+    SCALARIZATIONS,
+    WEIGHTED_SUM,
+    Scalarization,
+)
 from pyomo_mos.subproblems.work import newton_work, simplex_work
 
 _KEPT_SLICES = 24  # each holds its own derivatives, and takes about three solves to make again
 _SET_UP = 30  # in iterations, what a solve costs before its first
+
+# Of a solve's time, what is kept for polishing: before any has been timed, and at most.
+_FIRST_RESERVE, _MOST_RESERVE = 0.1, 0.3
+_OVERTIME = 0.3  # seconds, well within the runner's patience; enough for any small model
+_PLAIN_GAIN = 1e-4  # of an objective's scale; for less, the design stays as the solver gave it
+_POLISH_STOP = Stop(exploratory=True)
 
 
 class Decomposed(Solver):
@@ -36,6 +54,7 @@ class Decomposed(Solver):
         super().__init__(adapter.problem, adapter.options)
         self.adapter, self.name, self.capabilities = adapter, adapter.name, adapter.capabilities
         self.least_seconds = adapter.least_seconds
+        self._longest_polish: float | None = None
 
     def refusal(self, scalarization: Scalarization) -> str | None:
         return self.adapter.refusal(scalarization)
@@ -45,7 +64,7 @@ class Decomposed(Solver):
 
     def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
         if subproblem.integers == "free":
-            return self.adapter.solve(subproblem, seconds)
+            return self._searched(subproblem, seconds)
         assert subproblem.start.x is not None
         if subproblem.integers == "nearest":
             return self._rounding.nearest(subproblem.start.x, subproblem.start.pinned, seconds)
@@ -61,12 +80,47 @@ class Decomposed(Solver):
         found = _solved(solver, _in_terms_of(presolved, subproblem), deadline)
         return replace(found, x=None if found.x is None else presolved.restore(found.x[None])[0])
 
-    def advance(
-        self, subproblems: Sequence[Subproblem], seconds: float
-    ) -> Sequence[Outcome | Subproblem]:
-        if all(subproblem.integers == "free" for subproblem in subproblems):
-            return self.adapter.advance(subproblems, seconds)
-        return self.solve_all(subproblems, seconds)
+    def _searched(self, subproblem: Subproblem, seconds: float) -> Outcome:
+        """By the run's own solver, and polished if it stopped early or left out an objective."""
+        deadline, longest = time.monotonic() + seconds, self._longest_polish
+        if self._is_continuous.any() and seconds < math.inf:
+            wanted = _FIRST_RESERVE * seconds if longest is None else longest
+            seconds -= min(wanted, _MOST_RESERVE * seconds)
+        found = self.adapter.solve(subproblem, seconds)
+        if found.x is None or not self._is_continuous.any() or interrupted.get():
+            return found
+        is_weak = subproblem.has_weight and not subproblem.weight[self._is_continuous].all()
+        if not (found.status is Status.LIMIT or (found.status.converged and is_weak)):
+            return found
+        started = time.monotonic()
+        found = self._polished(subproblem, found, max(deadline, started) + _OVERTIME)
+        self._longest_polish = max(longest or 0.0, time.monotonic() - started)
+        return found
+
+    def _polished(self, subproblem: Subproblem, found: Outcome, deadline: float) -> Outcome:
+        """With a design of the same integers, no worse in the subproblem and plainly better."""
+        assert found.x is not None
+        problem, form, scale = self.problem, subproblem.form, subproblem.values[1]
+        if (score := score_of(problem, form, found.x)) == math.inf:
+            return found
+        x = within_domains(problem, found.x)
+        before = problem.evaluate(x[None])[0][0]
+        for asked in _polishing(subproblem, before):
+            fixed = replace(asked, integers="fixed", start=Start(x, warm=True), stop=_POLISH_STOP)
+            better = self.solve(fixed, deadline - time.monotonic())
+            if not better.status.converged or better.x is None:
+                return replace(found, is_unpolished=time.monotonic() >= deadline - _OVERTIME / 2)
+            gain = ((before - problem.evaluate(better.x[None])[0][0]) * scale).max()
+            if gain <= _PLAIN_GAIN:
+                break
+            if score_of(problem, form, better.x) <= score + tolerances.TIE:
+                return replace(found, x=better.x, multipliers=None)
+        return found
+
+    @cached_property
+    def _is_continuous(self) -> Flags:
+        """For each objective, whether it can change while the integers stay."""
+        return (granularities(self.problem) == 0) & ~self.problem.variables.integer.all()
 
     @cached_property
     def _rounding(self) -> Rounding:
@@ -101,6 +155,18 @@ class Decomposed(Solver):
         helper = named_solver("highs" if problem.is_linear else "ipopt", problem, {})
         helper.is_named = self.adapter.is_named
         return helper
+
+
+def _polishing(subproblem: Subproblem, objectives: Floats) -> Iterator[Subproblem]:
+    """The subproblem with a little weight on each objective.
+
+    If that weight has cost something, Benson's test follows. Its caps make it the slower solve.
+    """
+    yield subproblem.weighing(tolerances.TIE_WEIGHT) if subproblem.has_weight else subproblem
+    values = BOUNDED_SUM.pack(
+        origin=objectives, scale=subproblem.values[1], weight=1.0, limit=tolerances.TIE_SLACK
+    )
+    yield replace(subproblem, scalarization=BOUNDED_SUM.name, values=values)
 
 
 def _in_terms_of(presolved: Presolved, subproblem: Subproblem) -> Subproblem:

@@ -1,6 +1,7 @@
 """HiGHS, straight on highspy: LP, MILP and convex QP."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import inspected
+from pyomo_mos.problem.problem import Problem
 from pyomo_mos.solvers.common.library import LibrarySolver, Request
 from pyomo_mos.solvers.highs.instance import Instance
 from pyomo_mos.solvers.highs.model import HighsModel
@@ -109,6 +111,11 @@ class Highs(LibrarySolver):
     name = "highs"
     _keeps = _is_easy = False
 
+    def __init__(self, problem: Problem, options: Mapping[str, Any]) -> None:
+        super().__init__(problem, options)
+        is_simplex = self.options.get("solver", "choose") in ("choose", "simplex")
+        self.capabilities = replace(self.capabilities, keeps_bases=is_simplex)
+
     @staticmethod
     def version() -> str:
         import highspy
@@ -182,7 +189,8 @@ class Highs(LibrarySolver):
             highs.cbMipInterrupt.subscribe(stop or _EarlyStop(request, size_of(self.problem)))
         on_new_rows = partial(self._tune, highs, _NEW_ROWS)
         instance.run(on_new_rows)
-        if request.basis is not None and self._is_inaccurate(instance):
+        has_factors = request.basis is not None and self.capabilities.keeps_bases
+        if has_factors and self._is_inaccurate(instance):
             # Updates of the factors have cost digits, which a new factorisation gives back.
             basis = highs.getBasis()
             highs.clearSolver()

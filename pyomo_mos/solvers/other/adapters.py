@@ -86,14 +86,14 @@ class PyomoAdapter(ABC):
     def solver_for(self, warm: bool) -> Any:
         return self.kept if warm and self.kept is not None else self.make()
 
+    def is_persistent(self) -> bool:
+        solver = self.make()
+        return isinstance(solver, PersistentSolver) or getattr(solver, "is_persistent", bool)()
+
     def keep(self) -> bool:
         """Use one solver object from now on, if it is persistent; say whether it is."""
-        solver = self.make()
-        is_persistent = (
-            isinstance(solver, PersistentSolver) or getattr(solver, "is_persistent", bool)()
-        )
-        self.kept = solver if is_persistent else None
-        return bool(is_persistent)
+        self.kept = self.make() if self.is_persistent() else None
+        return self.kept is not None
 
     def timed(
         self, solver: Any, options: dict[str, Any], seconds: float

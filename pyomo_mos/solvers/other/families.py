@@ -19,6 +19,7 @@ class Family(NamedTuple):
     interface gives no true bound for a solve that stops at a MIP gap.
     `spellings` has a pattern for the other names of an option, without case or separators.
     `translated` rewrites options that differ by more than their names.
+    `interior` is a pattern for an option's name and value that leave the simplex method.
     """
 
     degree: float = math.inf
@@ -32,6 +33,10 @@ class Family(NamedTuple):
     hides_gap: bool = False
     spellings: Mapping[str, str] = MappingProxyType({})
     translated: Callable[[Mapping[str, Any]], dict[str, Any]] = dict
+    interior: str = ""
+
+    def is_interior(self, options: Mapping[str, Any]) -> bool:
+        return any(re.fullmatch(self.interior, _plain(f"{k}{v}")) for k, v in options.items())
 
     def respelled(self, options: Mapping[str, Any]) -> dict[str, Any]:
         """The user's options, under our name where we set one too, so that theirs replace ours."""
@@ -101,6 +106,7 @@ _CPLEX = Family(
     share_option="mip_tolerances_mipgap",
     node_option="mip_limits_nodes",
     spellings={"mip_tolerances_mipgap": "(miptolerances)?mipgap"},
+    interior="lpmethod4",
 )
 _GUROBI = Family(
     2,
@@ -110,6 +116,7 @@ _GUROBI = Family(
     gap_option="MIPGapAbs",
     share_option="MIPGap",
     node_option="NodeLimit",
+    interior="method[26]",
 )
 # By the first of these words in a solver's name.
 FAMILIES = {
@@ -123,6 +130,7 @@ FAMILIES = {
         gap_option="mip_abs_gap",
         share_option="mip_rel_gap",
         node_option="mip_max_nodes",
+        interior="solver(ipm|ipx|hipo|pdlp)",
     ),
     "gurobi_direct_minlp": _GUROBI._replace(degree=math.inf),
     "gurobi": _GUROBI,
@@ -137,6 +145,7 @@ FAMILIES = {
         node_option="maxnode",
         spellings={"miprelstop": "miprelstop|mipgap"},
         translated=_without_maxtime,
+        interior="defaultalg4",
     ),
     "mosek": Family(
         2,

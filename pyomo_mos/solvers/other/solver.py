@@ -63,7 +63,10 @@ class OtherSolver(Solver):
         reach = self._family.proves
         proves = reach == "any" or (reach == "convex" and problem.is_convex)
         keeps_integers = self._tiny_solve(problem.has_integers)
-        self.capabilities = Capabilities(proves, keeps_integers, self._family.precision)
+        keeps_bases = adapter.is_persistent() and not self._family.is_interior(self._settings)
+        self.capabilities = Capabilities(
+            proves, keeps_integers, self._family.precision, keeps_bases
+        )
 
     def refusal(self, scalarization: Scalarization) -> str | None:
         if reason := python_function(self.problem) or super().refusal(scalarization):

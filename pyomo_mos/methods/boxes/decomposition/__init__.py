@@ -99,10 +99,11 @@ def _search(pool: SolutionPool, slices: SliceSolver, master: Master) -> Search[N
     yield from slices.trace(_resolution(pool), _TRACE)
     if neighbours:
         yield from neighbours.improve(_LOCAL_SEARCH)
-    # On a linear model, even solves that advance nothing at first give the bounds.
-    if (yield from master.anchors()) or not neighbours:
-        yield from _supported_points(pool, slices, master)
-        yield from _unsupported_points(pool, slices, master)
+    if (yield from master.anchors()) and neighbours:
+        yield from slices.trace(_resolution(pool), _TRACE)
+        yield from neighbours.improve(_LOCAL_SEARCH)
+    yield from _supported_points(pool, slices, master)
+    yield from _unsupported_points(pool, slices, master)
     yield from slices.trace(_resolution(pool), _TRACE)
 
 

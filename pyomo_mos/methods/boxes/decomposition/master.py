@@ -7,6 +7,7 @@ import moocore
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.evidence.shortcomings import Remark
 from pyomo_mos.geometry.hull import hull
 from pyomo_mos.geometry.planes import Plane
 from pyomo_mos.geometry.point_sets import farthest_first
@@ -24,6 +25,7 @@ from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM
 
 _LEAST_MIP_GAP = 0.005  # of the ranges; the last half per cent takes most of a solve's time
 _MOST_WORK = 1.0  # for one solve, beyond its root node
+_END_GAP, _END_WORK = 5e-4, 60.0  # the same for each objective's own best value
 _BATCH = 4  # fixed, so that the front does not depend on the workers
 # In MIP gaps: the least that a ray must be able to gain, and the bound that ends its solve.
 _WORTH_A_RAY, _ENOUGH = 3, 2
@@ -50,6 +52,7 @@ class Master:
         self._incumbents = Incumbents(pool.task)
         self._normals = list(np.eye(len(pool.span)))
         self._aimed_at = np.empty((0, len(pool.span)))
+        self._closed_ends: set[int] = set()  # by a solve that met the user's own MIP gap
 
     def learn(self, answers: list[Answer]) -> Search[bool]:
         """Take in the bounds and designs, and solve on each new slice; say if any gained."""
@@ -57,8 +60,12 @@ class Master:
         seen = set(pool.slices)
         for subproblem, outcome in answers:
             require_bounded_sum(self._task, subproblem, outcome)
+            is_sum = subproblem.scalarization == WEIGHTED_SUM.name and not subproblem.stop.mip_gap
+            if is_sum and outcome.is_as_asked and np.count_nonzero(subproblem.weight) == 1:
+                self._closed_ends.add(int(subproblem.weight.argmax()))
             if outcome.design:
                 designs.append(outcome.design)
+                seen.add(pool.key(outcome.design.x))  # the solver has polished it
             best = [] if outcome.x is None else [outcome.x]
             for x in [*best, *(() if outcome.incumbents is None else outcome.incumbents)]:
                 if pool.key(x) not in seen and np.isfinite(x).all():
@@ -87,16 +94,27 @@ class Master:
         return outcome
 
     def anchors(self) -> Search[bool]:
-        """Minimise each objective whose best known value is not near its bound."""
+        """Minimise each objective whose best known value is not near its bound.
+
+        These solves get far more work than the others, since users compare the ends with their own.
+        """
         pool, axes = self._pool, np.eye(len(self._pool.span))
         sides = np.where(axes > 0, pool.origin, np.inf)
         scales = np.tile(pool.scale_at(pool.origin), (len(axes), 1))
-        is_open = (
-            _depths(sides, scales, self._evidence.planes, self._evidence.lower_bounds)
-            > self._mip_gap
-        )
-        batch = [self._weighted_sum(axis, pool.origin, "anchor") for axis in axes[is_open]]
-        return not batch or (yield from self._solve(batch))
+        mip_gap = max(_END_GAP, min(self._task.gap or 0.0, 1.0) / MIP_GAPS_PER_WIDTH)
+        depths = _depths(sides, scales, self._evidence.planes, self._evidence.lower_bounds)
+        ends = [i for i in np.flatnonzero(depths > mip_gap).tolist() if i not in self._closed_ends]
+        batch = [
+            self._started(self._weighted_sum(axes[i], pool.origin, "anchor")).stopping(
+                mip_gap=mip_gap, most_work=_END_WORK
+            )
+            for i in ends
+        ]
+        outcomes = yield batch
+        names = self._task.problem.objectives.names
+        if left := [names[i] for i, o in zip(ends, outcomes, strict=True) if not o.is_as_asked]:
+            self._evidence.note(Remark.END_OPEN(names=" and ".join(left)))
+        return (yield from self.learn(list(zip(batch, outcomes, strict=True))))
 
     def weighted_sums(self) -> Search[int]:
         """Normal to the facets of the hull that lie farthest from those asked for before.
