@@ -17,6 +17,7 @@ _MOST_FARTHEST_FIRST = 1000  # targets; that choice is quadratic, so more start 
 _OVERSHOOT = 1.6  # past the centroid, which speeds the relaxation up
 _TIE_DIGITS = 5  # to which extremes are compared
 _MOST_CLOUDS = 500  # targets, beyond which the cloud grows more slowly
+_LEAST_WIDTH = 0.5  # in spacings: an edge or a thin face holds targets as if it were this wide
 _LENGTH_WEIGHT = 0.03  # against area, in drawing a triangle
 _DENSITY_SAMPLES = 300  # places from which the typical neighbour distance is taken
 _TARGETS_PER_ISOLATED = 4  # isolated members take at most a quarter of the targets
@@ -76,9 +77,9 @@ def even_on_faces(
     sides = np.linalg.svd(z[simplices[:, 1:]] - z[simplices[:, :1]], compute_uv=False)
     # About the number of targets that each can hold, whatever its dimension.
     spacing = count ** (-1 / max((sides > _SHORTEST_PIECE).sum(axis=1).max(), 1))
-    size = (_LENGTH_WEIGHT + sides / spacing).prod(axis=1) - _LENGTH_WEIGHT ** sides.shape[1]
+    size = sides[:, 0] * np.maximum(sides[:, 1:], _LEAST_WIDTH * spacing).prod(axis=1)
     wanted = _CLOUD_PER_TARGET * min(count, _MOST_CLOUDS) + _POOL_PER_TARGET * count
-    drawn = simplices[rng.choice(len(size), wanted, p=size.clip(0) / size.clip(0).sum())]
+    drawn = simplices[rng.choice(len(size), wanted, p=size / size.sum())]
     is_repeat = np.pad(drawn[:, 1:] == drawn[:, :1], ((0, 0), (1, 0)))
     shares = rng.exponential(size=drawn.shape) * ~is_repeat
     own = np.tile(np.arange(len(z))[:, None], z.shape[1])

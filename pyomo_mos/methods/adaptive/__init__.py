@@ -1,6 +1,6 @@
 """The adaptive method: an evenly covered front with no tuning."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -78,8 +78,10 @@ class Adaptive(Method):
             multistart.note_budget()
         else:
             yield from coverage.seed(anchors, starts, outline)
-        if multistart is None or len(archive) == 1:  # else it has looked for the ends itself
+        if multistart is None or len(archive) == 1:
             anchors.report(task)
+        else:  # it has looked for the ends itself
+            replace(anchors, designs=archive.ends()).report_missed(task)
 
         for _ in range(_MOST_PLACEMENTS):
             yield from coverage.fill(outline)

@@ -63,6 +63,11 @@ class Archive:
         """Whether three or more objectives have shown no surface: these may be its boundary."""
         return len(self.span) > 2 and len(self.edges()[0]) <= _CURVE_EDGES * len(self)
 
+    def ends(self) -> list[Design]:
+        """For each objective a best member, from a solve that converged if one is as good."""
+        penalty = [tolerances.ANCHOR_ERROR * (not design.is_as_asked) for design in self.designs]
+        return [self.designs[k] for k in (self.z.T + penalty).argmin(axis=1)]
+
     def scaled(self, objectives: Floats) -> Floats:
         return (objectives - self.origin) / self.span
 

@@ -5,6 +5,7 @@ Distances are in objectives scaled to their ranges.
 
 from collections import Counter
 from collections.abc import Callable
+from itertools import permutations
 
 import numpy as np
 
@@ -23,6 +24,7 @@ _FINEST = 0.3  # of the even spacing: the least distance between members that is
 _MOST_OUTLINED = 300  # points, beyond which that distance shrinks no further
 _NEAR_MIDDLE = 0.4  # of an edge's length: a missed target this near its middle marks it
 _COLLAPSED = 0.03  # of the range that samples suggest: a smaller one is widened
+_NEAR_END = 0.9  # of the range of a rim's other objective
 _CORNER_STARTS = 3  # for each corner of a surface
 _SEEDS_IN_THREE = 12  # outline designs for each random inner target, in three objectives
 _SEEDS_IN_MORE = 3  # the same in more, where edges cross less of the front
@@ -88,6 +90,8 @@ class Coverage:
             Aim.EXPLORE,
         )
         corners = archive.z.argmax(axis=0)
+        if dimension == 3:
+            yield from self._target_solver.run(self._ends_of_rims(), Aim.EXPLORE)
         drawn = self._target_solver.task.rng.dirichlet(
             np.ones(dimension), count // (_SEEDS_IN_THREE if dimension == 3 else _SEEDS_IN_MORE)
         )
@@ -97,6 +101,19 @@ class Coverage:
             for row in shares
         ]
         yield from self._target_solver.run(targets, Aim.EXPLORE)
+
+    def _ends_of_rims(self) -> list[Target]:
+        """A rim is the front without one objective. Anchors lie at only one of its ends.
+
+        Where that objective buys little, a thin face hangs from the rim, and no diagonal meets it.
+        """
+        z, axes, blend = self._archive.z, np.eye(3), self._target_solver.blend
+        return [
+            Target(
+                _GIVEN_UP * k + _NEAR_END * j, blend([int((z @ i).argmin())], [1.0]), self.finest
+            )
+            for i, j, k in permutations(axes)
+        ]
 
     def fill(
         self, count: int, repair: Callable[[Target], list[Target]] | None = None

@@ -81,7 +81,7 @@ class Decomposed(Solver):
         return replace(found, x=None if found.x is None else presolved.restore(found.x[None])[0])
 
     def _searched(self, subproblem: Subproblem, seconds: float) -> Outcome:
-        """By the run's own solver, and polished if it stopped early or left out an objective."""
+        """By the run's own solver, and polished if it was cut short or left out an objective."""
         deadline, longest = time.monotonic() + seconds, self._longest_polish
         if self._is_continuous.any() and seconds < math.inf:
             wanted = _FIRST_RESERVE * seconds if longest is None else longest
@@ -90,7 +90,7 @@ class Decomposed(Solver):
         if found.x is None or not self._is_continuous.any() or interrupted.get():
             return found
         is_weak = subproblem.has_weight and not subproblem.weight[self._is_continuous].all()
-        if not (found.status is Status.LIMIT or (found.status.converged and is_weak)):
+        if not (is_weak if found.is_as_asked else found.status is Status.LIMIT):
             return found
         started = time.monotonic()
         found = self._polished(subproblem, found, max(deadline, started) + _OVERTIME)
@@ -106,10 +106,12 @@ class Decomposed(Solver):
         x = within_domains(problem, found.x)
         before = problem.evaluate(x[None])[0][0]
         for asked in _polishing(subproblem, before):
-            fixed = replace(asked, integers="fixed", start=Start(x, warm=True), stop=_POLISH_STOP)
+            start = Start(x, warm=True, basis=(found.basis or b"") if problem.is_linear else None)
+            fixed = replace(asked, integers="fixed", start=start, stop=_POLISH_STOP)
             better = self.solve(fixed, deadline - time.monotonic())
             if not better.status.converged or better.x is None:
                 return replace(found, is_unpolished=time.monotonic() >= deadline - _OVERTIME / 2)
+            found = replace(found, basis=better.basis or found.basis)
             gain = ((before - problem.evaluate(better.x[None])[0][0]) * scale).max()
             if gain <= _PLAIN_GAIN:
                 break

@@ -26,12 +26,15 @@ from pyomo_mos.subproblems.exchange import Search, Status
 
 # Counts of solves of the whole model, for each objective beyond the first.
 _MOST_SUMS, _USUAL_BOXES = 12, 12
+_SOLVES_PER_POINT, _SUMS_SHARE = 1 / 3, 0.7  # unless all of them take little work
 _FEW_POINTS = 10  # while there are fewer, the boxes are searched as long as they find some
 # In units of work, which are about seconds.
 _FIRST_DESIGN = (4.0, 16.0, 64.0, math.inf)  # for one solve after another, until there is one
 _MORE_BOXES = 40.0  # while the front has fewer points than were asked for
+_ALWAYS_PAID = 80.0  # for solves of the whole model, however few the points
 _LOCAL_SEARCH = 25.0
 _TRACE = 4.0  # after each batch of solves of the whole model
+_LAST_TRACE = 3  # times the work of one such solve
 _RESOLUTION = 0.06  # of the ranges; a link this long lies within about 0.002 of its slice's front
 _PROOFS_AT_ONCE = 16
 _MOST_LATE_BLENDS = 1000  # after the run has been ended; more would keep the user waiting
@@ -47,7 +50,7 @@ def search_hard_model(task: Task, answers: list[Answer], point_count: int) -> Se
     pool, slices, master = _taken_over(task, point_count)
     try:
         yield from master.learn(answers)
-        yield from _search(pool, slices, master)
+        yield from _search(pool, slices, master, max((o.work for _, o in answers), default=0.0))
         yield from place_points(pool, slices)
     except GeneratorExit:  # the run is over, but blends need no solve
         if pool.front and task.problem.is_convex and slices.has_trades:
@@ -65,8 +68,7 @@ def cover_surfaces(task: Task, allowance: WorkAllowance) -> Search[None]:
     pool, slices, master = _taken_over(task, task.point_count)
     yield from master.learn(allowance.answers)
     if task.solver_proves:  # for their bounds
-        yield from _supported_points(pool, slices, master)
-        yield from _unsupported_points(pool, slices, master)
+        yield from _whole_solves(pool, slices, master, 0.0)
     if not task.problem.is_linear:  # boxes pass over slices that gain little for much
         yield from Neighbourhood(pool, slices).improve(_TRACE)
     yield from slices.trace(_resolution(pool), math.inf)
@@ -92,38 +94,42 @@ def _taken_over(task: Task, point_count: int) -> tuple[SolutionPool, SliceSolver
     return pool, slices, master
 
 
-def _search(pool: SolutionPool, slices: SliceSolver, master: Master) -> Search[None]:
+def _search(
+    pool: SolutionPool, slices: SliceSolver, master: Master, one_solve: float
+) -> Search[None]:
+    """`one_solve` is the work that a solve of the whole model has been seen to take."""
     problem = pool.task.problem
     neighbours = None if problem.is_linear else Neighbourhood(pool, slices)
     yield from _first_design(pool, master, neighbours)
     yield from slices.trace(_resolution(pool), _TRACE)
     if neighbours:
         yield from neighbours.improve(_LOCAL_SEARCH)
-    if (yield from master.anchors()) and neighbours:
-        yield from slices.trace(_resolution(pool), _TRACE)
-        yield from neighbours.improve(_LOCAL_SEARCH)
-    yield from _supported_points(pool, slices, master)
-    yield from _unsupported_points(pool, slices, master)
+    # On a linear model, even solves that advance nothing at first give the bounds.
+    if (yield from master.anchors()) or not neighbours:
+        yield from _whole_solves(pool, slices, master, one_solve)
+    yield from slices.trace(_resolution(pool), max(_TRACE, _LAST_TRACE * one_solve))
+
+
+def _whole_solves(
+    pool: SolutionPool, slices: SliceSolver, master: Master, one_solve: float
+) -> Search[None]:
+    """Weighted sums, then boxes. Where each is costly, they are fewer than a loop's would be."""
+    curves = len(pool.span) - 1
+    most = curves * round(
+        max(pool.point_count * _SOLVES_PER_POINT, _ALWAYS_PAID / (one_solve or 1))
+    )
     yield from slices.trace(_resolution(pool), _TRACE)
-
-
-def _supported_points(pool: SolutionPool, slices: SliceSolver, master: Master) -> Search[None]:
-    left = _MOST_SUMS * (len(pool.span) - 1)
-    yield from slices.trace(_resolution(pool), _TRACE)
-    while left > 0 and (solved := (yield from master.weighted_sums())):
-        left -= solved
+    sums = min(_MOST_SUMS * curves, math.ceil(most * _SUMS_SHARE))
+    while master.solves < sums and (yield from master.weighted_sums(most - master.solves)):
         yield from slices.trace(_resolution(pool), _TRACE)
-
-
-def _unsupported_points(pool: SolutionPool, slices: SliceSolver, master: Master) -> Search[None]:
-    left, most_work = _USUAL_BOXES * (len(pool.span) - 1), master.work + _MORE_BOXES
-    while solved := (yield from master.boxes()):
-        left -= solved
-        yield from slices.trace(_resolution(pool), _TRACE)
+    most, most_work = min(most, master.solves + _USUAL_BOXES * curves), master.work + _MORE_BOXES
+    while True:
         count = len(pool.outline.places)
         is_short = count < pool.point_count and (count < _FEW_POINTS or master.work < most_work)
-        if left <= 0 and not is_short:
+        left = pool.point_count if is_short else most - master.solves
+        if left <= 0 or not (yield from master.boxes(left)):
             return
+        yield from slices.trace(_resolution(pool), _TRACE)
 
 
 def _first_design(

@@ -48,6 +48,7 @@ class Master:
         self._pool, self._slices, self._task = pool, slices, pool.task
         self._evidence = pool.task.evidence
         self.work = 0.0
+        self.solves = 0
         self._mip_gap = max(_LEAST_MIP_GAP, min(pool.task.gap or 0.0, 1.0) / MIP_GAPS_PER_WIDTH)
         self._incumbents = Incumbents(pool.task)
         self._normals = list(np.eye(len(pool.span)))
@@ -65,7 +66,7 @@ class Master:
                 self._closed_ends.add(int(subproblem.weight.argmax()))
             if outcome.design:
                 designs.append(outcome.design)
-                seen.add(pool.key(outcome.design.x))  # the solver has polished it
+                self._slices.keep_basis(subproblem, outcome)
             best = [] if outcome.x is None else [outcome.x]
             for x in [*best, *(() if outcome.incumbents is None else outcome.incumbents)]:
                 if pool.key(x) not in seen and np.isfinite(x).all():
@@ -116,11 +117,8 @@ class Master:
             self._evidence.note(Remark.END_OPEN(names=" and ".join(left)))
         return (yield from self.learn(list(zip(batch, outcomes, strict=True))))
 
-    def weighted_sums(self) -> Search[int]:
-        """Normal to the facets of the hull that lie farthest from those asked for before.
-
-        Returns how many were solved, or 0 if they were of no use.
-        """
+    def weighted_sums(self, most: int) -> Search[bool]:
+        """Normal to the facets of the hull that lie farthest from those asked for before."""
         pool, values = self._pool, self._thinned(self._pool.values)
         noise = tolerances.DOMINANCE * pool.scale_at(values)
         corners, facets = hull(values, noise)
@@ -129,7 +127,7 @@ class Master:
         places = np.array([*centres, values[(values @ normals[-1]).argmin()]])
         scales, batch = pool.scale_at(places), list[Subproblem]()
         # Between the ends alone, one solve shows better than several where the front bends.
-        while len(batch) < min(_BATCH, len(self._normals) - len(pool.span) + 1 - len(batch)):
+        while len(batch) < min(_BATCH, most, len(self._normals) - len(pool.span) + 1 - len(batch)):
             assumed = [Plane(normal, (values @ normal).min()) for normal in self._normals]
             found = _depths(places, scales, assumed, places[:0]) * normals.all(axis=1)
             if found.max() <= self._mip_gap and len(self._normals) > len(pool.span):
@@ -137,10 +135,10 @@ class Master:
             k = int(found.argmax()) if found.max() > self._mip_gap else -1
             self._normals.append(normals[k])
             batch.append(self._weighted_sum(normals[k], places[k], "weighted sum"))
-        return len(batch) * (yield from self._solve(batch))
+        return (yield from self._solve(batch))
 
-    def boxes(self) -> Search[int]:
-        """Into the widest boxes, where unsupported points may lie. Returns as `weighted_sums`."""
+    def boxes(self, most: int) -> Search[bool]:
+        """Into the widest boxes, where unsupported points may lie."""
         pool = self._pool
         values = self._thinned(pool.values_at(pool.outline.places))
         uppers = local_upper_bounds(values)
@@ -159,13 +157,15 @@ class Master:
             np.vstack([self._evidence.lower_bounds, self._aimed_at]),
         )
         rays: list[Ray] = []
-        while len(rays) < _BATCH and found.max(initial=0.0) > _WORTH_A_RAY * self._mip_gap:
+        while (
+            len(rays) < min(_BATCH, most) and found.max(initial=0.0) > _WORTH_A_RAY * self._mip_gap
+        ):
             k = int(found.argmax())
             rays.append(self._ray(uppers[k], centres[k], scales[k], augmented=False))
             self._aimed_at = np.vstack([self._aimed_at, uppers[k]])
             found = np.minimum(found, _depths(uppers, scales, [], uppers[k : k + 1]))
         batch = [ray.subproblem().stopping(bound_target=-_ENOUGH * self._mip_gap) for ray in rays]
-        return len(batch) * (yield from self._solve(batch, rays))
+        return (yield from self._solve(batch, rays))
 
     def prove(self, designs: list[Design]) -> Search[None]:
         """Put an efficient design in the place of each nominee that is among `designs`."""
@@ -191,6 +191,7 @@ class Master:
         batch = [self._started(subproblem) for subproblem in batch]
         outcomes = yield batch
         self.work += sum(outcome.work for outcome in outcomes)
+        self.solves += len(batch)
         if rays:
             self._learn_bounds(rays, outcomes)
         advanced = yield from self.learn(list(zip(batch, outcomes, strict=True)))

@@ -3,7 +3,7 @@
 import moocore
 import numpy as np
 
-from pyomo_mos.arrays import Floats
+from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.evidence.filtering import efficient
 from pyomo_mos.geometry.point_sets import nearest, neighbour_pairs, topped_up
 from pyomo_mos.geometry.spacing import Blends, even_blends, even_on_cloud, random_blends
@@ -83,6 +83,7 @@ def _on_surface(pool: SolutionPool, outline: Outline, count: int) -> Blends:
     cloud = Blends(members, np.pad(outline.front.shares, ((0, 0), (0, 1))))
     on_front = outline.lag(outline.z) < _SLIGHT_LAG
     if len(links := outline.links[on_front[outline.links].any(axis=1)]):
+        links = np.vstack([links, _chords(pool, outline, np.flatnonzero(on_front))])
         inner = random_blends(outline.z, links, count, rng)
         cloud = Blends(
             np.vstack([cloud.members, inner.members]), np.vstack([cloud.shares, inner.shares])
@@ -93,6 +94,14 @@ def _on_surface(pool: SolutionPool, outline: Outline, count: int) -> Blends:
     if kept.sum() <= count:
         return cloud
     return even_on_cloud(outline.z, cloud, places[kept].argmin(axis=0).tolist(), count, rng, True)
+
+
+def _chords(pool: SolutionPool, outline: Outline, rows: Indices) -> Indices:
+    """Random pairs within convex slices. No link crosses a flat face that is known by its rim."""
+    _, slices = np.unique([pool.key(outline.designs[k].x).hex() for k in rows], return_inverse=True)
+    order = np.lexsort([pool.task.rng.random(len(rows)), slices])
+    is_pair = (np.diff(slices[order]) == 0) & pool.task.problem.is_convex
+    return np.column_stack([rows[order[:-1]], rows[order[1:]]])[is_pair]
 
 
 def _choose(pool: SolutionPool, designs: list[Design], places: Floats) -> None:

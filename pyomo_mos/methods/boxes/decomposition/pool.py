@@ -37,7 +37,7 @@ class Slice:
     """The designs of one assignment that none of its others dominates.
 
     `tried` has the pairs of them between which a solve has aimed. A pair that is still adjacent
-    afterwards has no front between.
+    afterwards has no front between, or on a linear model a straight one.
     """
 
     designs: list[Design] = field(default_factory=list)
@@ -143,11 +143,11 @@ class SolutionPool:
     def outline(self) -> Outline:
         designs = [design for own in self.slices.values() for design in own.designs]
         z = self.z(objectives_of(designs))
-        pairs, first = [], 0
+        pairs, first, is_linear = [], 0, self.task.problem.is_linear
         for own in self.slices.values():
             size = len(own.designs)
             for (a, b), rim in self._links_within(z[first : first + size]).items():
-                if frozenset((own.designs[a], own.designs[b])) not in own.tried:
+                if is_linear or frozenset((own.designs[a], own.designs[b])) not in own.tried:
                     pairs.append((first + a, first + b, rim))
             first += size
         links, rims = np.hsplit(np.reshape(pairs, (-1, 3)).astype(np.intp), [2])

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,8 +11,9 @@ from pyomo_mos.methods.boxes.decomposition.pool import NO_RIM, SolutionPool
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import within_domains
 from pyomo_mos.search.diagnosis import require_bounded_sum
+from pyomo_mos.search.starts import has_costly_solves
 from pyomo_mos.subproblems.design import Design
-from pyomo_mos.subproblems.exchange import Label, Search, Start, Stop, Subproblem
+from pyomo_mos.subproblems.exchange import Label, Outcome, Search, Start, Stop, Subproblem
 from pyomo_mos.subproblems.scalarizations import RAY, WEIGHTED_SUM
 
 _PROMISING = 0.01  # a slice that comes this near to the front has its ends solved for
@@ -21,6 +23,16 @@ _BULGE, _CURVATURE = 0.2, 1.0
 _MOST_ROUNDS = 10  # each about halves the links that matter
 _MOST_EVALUATIONS = 4500  # about 250 iterations; a local solve that needs more rarely ends well
 _MOST_AT_ONCE = 64  # solves, so that the work is looked at often enough
+_MOST_BASES = 200
+_OTHER_SLICE = 0.2  # other integers cost about as many pivots as this change in the weights
+
+
+class _Basis(NamedTuple):
+    """A simplex basis that is optimal for these `costs` of the objectives, on the slice `key`."""
+
+    costs: Floats
+    key: bytes
+    codes: bytes
 
 
 class SliceSolver:
@@ -32,6 +44,9 @@ class SliceSolver:
         self._is_all_integer = bool(pool.task.problem.variables.integer.all())
         # An objective that moves in steps is constant on a slice.
         self.has_trades = (pool.steps == 0).sum() > 1 and not self._is_all_integer
+        problem = pool.task.problem
+        self._has_bases = problem.is_linear and has_costly_solves(problem)
+        self._bases: list[_Basis] = []
 
     def toward(
         self, z: Floats, start: Floats, *, warm: bool = True, rim: int = NO_RIM
@@ -64,14 +79,34 @@ class SliceSolver:
         )
 
     def fixed(self, subproblem: Subproblem, start: Floats, *, warm: bool = True) -> Subproblem:
+        basis = self._nearest_basis(subproblem, start)
         return Subproblem(
             scalarization=subproblem.scalarization,
             values=subproblem.values,
             integers="fixed",
-            start=Start(within_domains(self._task.problem, start), warm=warm),
+            start=Start(within_domains(self._task.problem, start), warm=warm, basis=basis),
             stop=Stop(most_evaluations=_MOST_EVALUATIONS),
             label=Label("fixed integers"),
         )
+
+    def keep_basis(self, subproblem: Subproblem, outcome: Outcome) -> None:
+        if outcome.basis and outcome.design and subproblem.scalarization == WEIGHTED_SUM.name:
+            costs, key = subproblem.weight * subproblem.values[1], self._pool.key(outcome.design.x)
+            self._bases = [*self._bases[-_MOST_BASES:], _Basis(costs, key, outcome.basis)]
+
+    def _nearest_basis(self, subproblem: Subproblem, start: Floats) -> bytes | None:
+        """That of the most alike weighted sum. All slices have the same rows and columns."""
+        if not (self._has_bases and subproblem.scalarization == WEIGHTED_SUM.name):
+            return None
+        span, key = self._pool.span, self._pool.key(start)
+        wanted = subproblem.weight * subproblem.values[1] * span
+
+        def distance(basis: _Basis) -> float:
+            costs = basis.costs * span
+            change = np.abs(costs / costs.sum() - wanted / wanted.sum()).max()
+            return change + _OTHER_SLICE * (basis.key != key)
+
+        return min(self._bases, key=distance).codes if self._bases else b""
 
     def solve(self, batch: Sequence[Subproblem]) -> Search[list[float]]:
         """Add the designs to the pool, and return by how much each advanced the front."""
@@ -96,6 +131,7 @@ class SliceSolver:
         self.solves += len(outcomes)
         for subproblem, outcome in zip(batch, outcomes, strict=True):
             require_bounded_sum(self._task, subproblem, outcome)
+            self.keep_basis(subproblem, outcome)
         return [o.design and replace(o.design, within_gap=False) for o in outcomes]
 
     def trace(self, resolution: float, most_work: float) -> Search[None]:
@@ -127,6 +163,8 @@ class SliceSolver:
         outline = self._pool.outline
         ends = outline.z[outline.links]
         lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
+        pairs = [frozenset(outline.designs[k] for k in link) for link in outline.links]
+        lengths[[pair in self._pool.slice_of(next(iter(pair))).tried for pair in pairs]] = 0.0
         long = np.argsort(-lengths, kind="stable")[: (lengths > resolution).sum()]
         places = ends[long, :1] + _PLACES[:, None] * (ends[long, 1:] - ends[long, :1])
         bulge = np.minimum(_BULGE * lengths[long], _CURVATURE * lengths[long] ** 2)
@@ -138,5 +176,10 @@ class SliceSolver:
             self._pool.slice_of(a).tried.add(frozenset((a, b)))
             best = hopes[row].argmax()
             start = a.x + _PLACES[best] * (b.x - a.x)
-            batch.append(self.toward(places[row, best], start, rim=outline.rims[long[row]]))
+            if self._has_bases and len(a.objectives) == 2:  # a ray could use no basis
+                near = self._pool.values_at(places[row, best])
+                normal = np.abs(b.objectives - a.objectives)[::-1] * self._pool.scale_at(near)
+                batch.append(self.weighted(normal / normal.sum(), start, near))
+            else:
+                batch.append(self.toward(places[row, best], start, rim=outline.rims[long[row]]))
         return batch
