@@ -77,7 +77,9 @@ def even_on_faces(
     sides = np.linalg.svd(z[simplices[:, 1:]] - z[simplices[:, :1]], compute_uv=False)
     # About the number of targets that each can hold, whatever its dimension.
     spacing = count ** (-1 / max((sides > _SHORTEST_PIECE).sum(axis=1).max(), 1))
-    size = sides[:, 0] * np.maximum(sides[:, 1:], _LEAST_WIDTH * spacing).prod(axis=1)
+    is_flat = sides[:, -1:] < _FLAT  # else it may be one of many small parts of a wide face
+    least = np.minimum(_LEAST_WIDTH * spacing, np.where(is_flat, np.inf, sides[:, :1]))
+    size = sides[:, 0] * np.maximum(sides[:, 1:], least).prod(axis=1)
     wanted = _CLOUD_PER_TARGET * min(count, _MOST_CLOUDS) + _POOL_PER_TARGET * count
     drawn = simplices[rng.choice(len(size), wanted, p=size / size.sum())]
     is_repeat = np.pad(drawn[:, 1:] == drawn[:, :1], ((0, 0), (1, 0)))

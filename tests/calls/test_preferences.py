@@ -232,13 +232,10 @@ def test_a_hard_integer_model_gets_the_best_of_a_limited_search(monkeypatch):
     model = mos.catalog.build("unit_commitment", units=5, hours=8)
     weights = {"cost": 1, "co2": 60}
     exact, ends = mos.solve_point(model, weights=weights), mos.payoff_table(model)
-    advance = Validated.advance
-
-    def never_closing(self, subproblems, seconds):
-        answers = advance(self, subproblems, seconds)
-        return [replace(answer, status=Status.LIMIT, bound=-np.inf) for answer in answers]
-
-    monkeypatch.setattr(Validated, "advance", never_closing)
+    solve = Validated.solve
+    monkeypatch.setattr(
+        Validated, "solve", lambda *a: replace(solve(*a), status=Status.LIMIT, bound=-np.inf)
+    )
     with pytest.warns(UserWarning, match="A better design may exist"):
         point = mos.solve_point(model, weights=weights)
     assert point.objectives == pytest.approx(exact.objectives) and point.optimality == "feasible"

@@ -198,6 +198,9 @@ class Case:
         require(excess.max() <= allowed, f"a point violates a row by {excess.max():.3g}")
         true = truth.objectives(given)
         is_off = np.abs(true - F) > allowed * (1 + np.abs(F))
+        # Beside a pole, the order of a sum decides the value.
+        for nudged in (given - 1e-13, given + 1e-13):
+            is_off &= np.abs(truth.objectives(nudged) - true) <= allowed * (1 + np.abs(F))
         require(
             not (is_off & (np.abs(F) < 1e3) & np.isfinite(true)).any(),
             f"objectives {F} are not {true}",

@@ -44,11 +44,10 @@ def test_a_limit_returns_a_spread_front_and_a_longer_one_resumes(tmp_path):
 
 
 @pytest.mark.parametrize("mishap", ["hang", "use its time"])
-def test_a_stubborn_subproblem_costs_only_its_own_point(tmp_path, mishap):
+def test_time_that_is_left_goes_to_the_point_that_a_stubborn_subproblem_cost(tmp_path, mishap):
     front = Script(tmp_path, once={MIDWAY: mishap}).solve(time_limit=3)
     assert [solve.status for solve in front.solves].count("limit") == 1
-    assert len(front) >= 11
-    assert "cut short" in front.notes[-1]
+    assert len(front) == 12 and front.finished and not front.notes
 
 
 @pytest.mark.parametrize("mishap", ["hang", "use its time"])

@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 import pytest
 
 import pyomo_mos as mos
+from pyomo_mos.search.floor import Floor
 from pyomo_mos.search.outline import multistart
 from pyomo_mos.search.outline.restarts import Restarts
 from pyomo_mos.search.outline.targets import TargetSolver
@@ -28,6 +29,7 @@ SWITCHES = {
     "scans": (multistart.Multistart, "_members_to_scan", lambda _: []),
     "repairs": (multistart.Multistart, "_repaired", lambda _, target: [target]),
     "hops": (multistart, "_MOST_HOPS", 0),
+    "floor": (Floor, "search", lambda _: iter(())),
 }
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from pyomo_mos.arrays import Floats
 from pyomo_mos.methods.sandwich.approximation import Vertex
 from pyomo_mos.methods.sandwich.solves import Solves
+from pyomo_mos.subproblems.design import objectives_of
 from pyomo_mos.subproblems.exchange import Search
 
 _END_WEIGHT_FACTOR = 50.0  # the second objective's weight above parity, to land near its optimum
@@ -22,20 +23,23 @@ class Holes:
         self._has_far_end = False
         self._tried: set[bytes] = set()  # the far ends of holes in which nothing was found
 
+    def far_end(self, span: Floats, price: float) -> Search[None]:
+        """Solve for an efficient design near the second objective's best."""
+        self._has_far_end, solves = True, self._solves
+        normal = np.array([1.0, _END_WEIGHT_FACTOR * max(price, self._parity)])
+        found = yield from solves.designs_of([solves.weighted_sum(normal, span, None, "walk")])
+        solves.fills += [design for design in found if design]
+        solves.publish()
+
     def fill(self, last: Vertex, span: Floats, price: float) -> Search[None]:
-        """Solve near the far end, and then along the normal of the widest hole beyond `last`.
+        """Solve near the far end, and then along the normal of the widest hole.
 
         It starts from no basis, which is quicker than from a distant one.
         """
-        solves, begin = self._solves, last.design.objectives
+        solves = self._solves
         if not self._has_far_end:
-            self._has_far_end = True
-            normal = np.array([1.0, _END_WEIGHT_FACTOR * max(price, self._parity)])
-            found = yield from solves.designs_of([solves.weighted_sum(normal, span, None, "fill")])
-            solves.fills += [design for design in found if design]
-            return solves.publish()
-        ends = np.array([begin, *(design.objectives for design in solves.task.nominees)])
-        ends = np.unique(ends[ends[:, 0] >= begin[0]], axis=0)
+            return (yield from self.far_end(span, price))
+        ends = np.unique(objectives_of([last.design, *solves.task.nominees]), axis=0)
         span = np.maximum(span, np.ptp(ends, axis=0))
         trades = np.diff(ends, axis=0) * [1, -1]
         widths = np.linalg.norm(trades / span, axis=1) * (trades > last.noise).all(axis=1)

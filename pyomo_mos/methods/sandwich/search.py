@@ -67,10 +67,12 @@ class SandwichSearch:
 
     def points(self, count: int) -> Search[None]:
         task, known = self._task, self._known
+        is_cheap = known.is_exact and len(known.scale) == 2 and not self._is_very_large
+        most_slide = _MOST_SLIDE / 2 if is_cheap else _MOST_SLIDE
 
         def urgency(fit: Fit, extent: list[float]) -> float:
             size, width = math.hypot(*extent), count ** (1 / known.dimension) - 1
-            moved = min(fit.slide / _MOST_SLIDE, size / _MOST_ERROR)
+            moved = min(fit.slide / most_slide, size / _MOST_ERROR)
             need = max(size / _WIDEST, moved, fit.error / _MOST_ERROR)
             return need * max(width, 1) / (math.sqrt(2) if known.dimension == 1 else 1.0)
 

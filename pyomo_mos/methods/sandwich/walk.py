@@ -17,7 +17,9 @@ from pyomo_mos.search.task import Unreached
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.work import simplex_work
 
-_FIRST_PRICE = 1e-3  # times the one at which both objectives would be equally large
+_SHORT_WALK = 25  # points, for which a solve from no basis would add a third to the time
+_FIRST_SLOPE = 0.08  # the first price, times the slope between the two ends if that is known
+_FIRST_PRICE = 1e-3  # or else times the one at which both objectives would be equally large
 
 # Lengths along the curve, with both objectives in shares of their ranges.
 _USUAL_LENGTH = 1.6  # a convex curve's is between √2 and 2
@@ -43,12 +45,17 @@ def walk(solves: Solves, first: Vertex, points: int) -> Search[None]:
     parity = solves.modest_span()[0] / span[1]
     holes = Holes(solves, _NEAR * spacing, parity)
     last, price = first, _FIRST_PRICE * parity
+    solves.fills += [design for design in task.evidence.known if design.proof]
+    if points > _SHORT_WALK and not solves.fills:  # so that an interrupted run has both ends
+        yield from holes.far_end(span, price)
+    reach = max((design.objectives[0] - begin[0] for design in solves.fills), default=0.0)
+    price = _FIRST_SLOPE * reach / span[1] if reach else price
     while ahead := _next_vertex(known, last):
         edge, left = _trade(last, ahead.design.objectives), last.design.objectives[1] - end
         slope = edge[0] / edge[1]
         # The second objective's optimum may be absurdly bad in the first. The range is no less
         # than what the rest would cost at this price.
-        span[0] = last.design.objectives[0] - begin[0] + min(price, slope) * left
+        span[0] = max(reach, last.design.objectives[0] - begin[0] + min(price, slope) * left)
         if math.hypot(*edge / span) <= _NEAR * pace.step:
             last, price = ahead, max(price, slope)
             continue

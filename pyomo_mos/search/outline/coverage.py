@@ -25,6 +25,7 @@ _MOST_OUTLINED = 300  # points, beyond which that distance shrinks no further
 _NEAR_MIDDLE = 0.4  # of an edge's length: a missed target this near its middle marks it
 _COLLAPSED = 0.03  # of the range that samples suggest: a smaller one is widened
 _NEAR_END = 0.9  # of the range of a rim's other objective
+_NEW_CORNER = 0.3  # a result that is nearer to a member shows no new corner
 _CORNER_STARTS = 3  # for each corner of a surface
 _SEEDS_IN_THREE = 12  # outline designs for each random inner target, in three objectives
 _SEEDS_IN_MORE = 3  # the same in more, where edges cross less of the front
@@ -110,7 +111,7 @@ class Coverage:
         z, axes, blend = self._archive.z, np.eye(3), self._target_solver.blend
         return [
             Target(
-                _GIVEN_UP * k + _NEAR_END * j, blend([int((z @ i).argmin())], [1.0]), self.finest
+                _GIVEN_UP * k + _NEAR_END * j, blend([int((z @ i).argmin())], [1.0]), _NEW_CORNER
             )
             for i, j, k in permutations(axes)
         ]

@@ -9,6 +9,7 @@ import pytest
 import pyomo_mos as mos
 from pyomo_mos.problem.analysis.decisions import decision_variables
 from pyomo_mos.problem.reading.model import read_problem
+from pyomo_mos.search.floor import Floor
 from pyomo_mos.search.line_scan import LineScanner
 from pyomo_mos.search.outline import multistart
 from pyomo_mos.search.outline.restarts import Restarts
@@ -193,6 +194,7 @@ def test_an_end_where_solves_from_afar_stop_early_is_carried_on(monkeypatch):
     monkeypatch.setattr(multistart.Multistart, "_targets", lambda *_: [])
     monkeypatch.setattr(multistart.Multistart, "_repaired", lambda _, target: [target])
     monkeypatch.setattr(PayoffTable, "_hop", lambda *_: iter(()))
+    monkeypatch.setattr(Floor, "search", lambda _: iter(()))
     assert mos.solve(parabolas(), points=10).nadir[0] == pytest.approx(1000)
     monkeypatch.setattr(Restarts, "steps_from_ends", lambda _: [])
     assert mos.solve(parabolas(), points=10).nadir[0] == pytest.approx(700)

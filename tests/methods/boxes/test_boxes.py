@@ -223,9 +223,9 @@ def test_too_few_points_report_the_gap_so_far():
 
 @pytest.mark.parametrize("status", [Status.FAILED, Status.LIMIT])
 def test_a_region_is_not_discarded_without_proof(monkeypatch, status):
-    solve, calls = Validated.advance, iter(range(10**6))
+    solve, calls = Validated.solve, iter(range(10**6))
     monkeypatch.setattr(
-        Validated, "advance", lambda *given: solve(*given) if next(calls) < 6 else [Outcome(status)]
+        Validated, "solve", lambda *given: solve(*given) if next(calls) < 6 else Outcome(status)
     )
     model, expected = random_model(4, 2, size=9)
     for points in ("all", 100):

@@ -26,7 +26,7 @@ def test_a_walk_finds_the_corners_of_brute_force_in_any_units(monkeypatch, seed)
     monkeypatch.setattr(tolerances, "MOST_FOR_PLAIN_LP", 0)
     lp, units = random_lp(seed, 2), 10.0 ** np.random.default_rng(seed).integers(-3, 10, 2)
     front = mos.solve(lp.model(units), points="all")
-    assert front.finished and front.gap == 0 and front.solves[1].purpose == "walk"
+    assert front.finished and front.gap == 0 and "walk" in {s.purpose for s in front.solves}
     np.testing.assert_allclose(front.F / units, lp.corners(), atol=1e-7)
 
 
@@ -57,8 +57,8 @@ def test_a_failure_at_the_far_end_costs_no_point(monkeypatch, energy):
         return Outcome(Status.FAILED) if is_far else run(solver, request)
 
     monkeypatch.setattr(Highs, "run", failing)
-    front = mos.solve(model, points=10)
-    assert front.solves[1].status == "failed" and front.finished and len(front) == 10
+    front = mos.solve(model, points=30)
+    assert front.solves[2].status == "failed" and front.finished and len(front) == 30
     assert_on_the_curve(front.F, corners)
     np.testing.assert_allclose(front.utopia, corners.min(axis=0), rtol=1e-7, atol=1e-3)
 
