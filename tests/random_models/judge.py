@@ -255,9 +255,35 @@ class Case:
                 self._check_rate(front.trade_off(point, give="f1", gain="f0"), f)
         self._check_levels(front, F)
         require(front.finished, notes, "declined")
+        self._check_ends(F)
         has_proof = front.gap is not None or not self.question.asks_for_proof
         require(has_proof or notes, "the proof is missing, and no note says so")
         require(has_proof or self.selects, notes, "declined")
+
+    def _check_ends(self, F):
+        """Each is the best there is or, on a curved model, as good as a plain local solve."""
+        model, truth = self.model, self.truth
+        if self.keywords.keys() & {"gap", "method", "limits"} or model.has_pole:
+            return
+        is_smooth = not (model.is_linear or model.integer.any() or model.either)
+        for k, axis in enumerate(np.eye(F.shape[1]) if truth.is_exact or is_smooth else []):
+            best = self._plain_solve(k) if is_smooth else truth.least(axis, self.caps)
+            is_met = F[:, k].min() <= best + max(self.close, 1e-3) * self._scale(F)[k]
+            require(is_met, f"the end {F[:, k].min():.9g} misses {best:.9g}")
+
+    def _plain_solve(self, k):
+        mos.register_solver()
+        plain = self.pyomo.clone()
+        for name in np.delete(self.model.names, k):
+            plain.component(str(name)).deactivate()
+        try:
+            pyo.assert_optimal_termination(pyo.SolverFactory("mos_ipopt").solve(plain))
+        except (RuntimeError, ValueError, mos.MosError):
+            return np.inf
+        x = np.array([[np.nan if v.value is None else v.value for v in plain.x.values()]])
+        x = np.where(np.isnan(x), 0.0, x).clip(self.model.lower, self.model.upper)
+        value = self.truth.objectives(x)[0, k]
+        return value if self.truth.violations(x)[0] < 1e-8 and np.isfinite(value) else np.inf
 
     def _check_faces(self, front, X, F):
         for face in map(list, front.faces):

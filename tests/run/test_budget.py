@@ -30,7 +30,7 @@ def simulate(monkeypatch):
             assert share <= budget.patience(share) <= budget.remaining + max(1, 0.05 * limit)
             spent.append(min(need, share))
             clock.now += spent[-1]
-            budget.count(spent[-1], need > share, cut_is_useful)
+            budget.count(spent[-1], share if need > share else None, cut_is_useful)
         return np.array(spent)
 
     return run
