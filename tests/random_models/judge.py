@@ -282,8 +282,8 @@ class Case:
             return np.inf
         x = np.array([[np.nan if v.value is None else v.value for v in plain.x.values()]])
         x = np.where(np.isnan(x), 0.0, x).clip(self.model.lower, self.model.upper)
-        value = self.truth.objectives(x)[0, k]
-        return value if self.truth.violations(x)[0] < 1e-8 and np.isfinite(value) else np.inf
+        [values], [excess] = self.truth.objectives(x), self.truth.violations(x)
+        return values[k] if excess < 1e-8 and np.isfinite(values).all() else np.inf
 
     def _check_faces(self, front, X, F):
         for face in map(list, front.faces):
