@@ -66,6 +66,10 @@ class Unfinished(Kind):
     OPEN_FACETS = _INCOMPLETE + "some facets stayed open" + _SOLVES
     FEW_PLANES = _INCOMPLETE + "too few solves were proven" + _SOLVES
     UNPROVEN_POINTS = "Points not proven efficient: {count}" + _SOLVES
+    TOO_LARGE = (
+        "The front is too large to list, so these are only some of its corners. Pass gap=0.01, or "
+        "confine it with limits=."
+    )
     CUT_SOLVES = "Solves cut short at their share of the time limit: {count}."
     THINNED = "The time limit left room to check {count:,} of {total:,} points."
     FAILED_CHECK = "{count} designs failed the last check against the model, and were left out."

@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.geometry.polyhedron import Polyhedron
 from pyomo_mos.problem import tolerances
-
-_CELLS = 2_000_000  # of one table of slacks
 
 
 class Facet(NamedTuple):
@@ -37,13 +36,20 @@ def hull(values: Floats, noise: Floats) -> tuple[list[int], list[Facet]]:
         edges = [Facet(normal, (k, k + 1)) for k, normal in enumerate(normals)]
         first, last = np.eye(2)
         return corners, [Facet(first, (0,)), *edges, Facet(last, (len(corners) - 1,))]
-    corners = list(range(len(values)))
-    while True:
-        facets = _facets(values[corners], noise[corners])
-        kept = _corners(len(corners), facets)
-        if len(kept) == len(corners):
-            return corners, facets
-        corners = [corners[k] for k in kept]
+    noise = noise + tolerances.CANCELLED * np.ptp(values, axis=0)
+    polyhedron = Polyhedron(values[0], noise[0])
+    taken = [0, *(k for k in range(1, len(values)) if polyhedron.add(values[k], noise[k]))]
+    corners, facets = facets_of(polyhedron, len(taken))
+    return [taken[k] for k in corners], sorted(facets, key=lambda facet: facet.members)
+
+
+def facets_of(polyhedron: Polyhedron, count: int) -> tuple[list[int], list[Facet]]:
+    """As from `hull`, for one that has taken in `count` points."""
+    numbers = polyhedron.facets
+    facets = list(map(Facet, polyhedron.normals(numbers), map(polyhedron.points_on, numbers)))
+    corners = _corners(count, facets)
+    row = {k: place for place, k in enumerate(corners)}
+    return corners, [Facet(n, tuple(row[k] for k in members if k in row)) for n, members in facets]
 
 
 def efficient_faces(facets: Sequence[Facet]) -> dict[tuple[int, ...], list[int]]:
@@ -90,61 +96,6 @@ def _chain(values: Floats, noise: Floats) -> list[int]:
             chain.pop()
         chain.append(k)
     return chain
-
-
-def _facets(values: Floats, noise: Floats) -> list[Facet]:
-    span = np.ptp(values, axis=0)
-    is_flat = span <= noise.min(axis=0)
-    span = np.where(is_flat, 1.0, span)
-    z = (values - values.min(axis=0)) / span * ~is_flat
-    errors = noise / span * ~is_flat + tolerances.CANCELLED
-    normals = _normals(z)
-    # Rounding leaves tiny weights in place of zeros, which would make a weak facet efficient.
-    for normal, members in zip(normals, _members(normals, z, errors), strict=True):
-        on = list(members)
-        matters = normal * np.ptp(z[on], axis=0) > normal @ errors[on].max(axis=0)
-        matters[normal.argmax()] = True
-        normal *= matters
-    found = {
-        (members, (normal > 0).tobytes()): Facet(normal / span, members)
-        for normal, members in zip(normals, _members(normals, z, errors), strict=True)
-    }
-    return [found[key] for key in sorted(found)]
-
-
-def _normals(z: Floats) -> Floats:
-    """The vertices of {(w, b): w on the unit simplex, b ≤ w·z for each z}.
-
-    Those are the facets' normals (Heyde and Löhne, 2008). Unlike the points' own hull, that set
-    has an interior however degenerate the points are, which Qhull needs.
-    """
-    from scipy.spatial import HalfspaceIntersection, QhullError
-
-    free = z.shape[1] - 1  # the last weight is 1 less the others
-    rows = np.block(
-        [
-            [z[:, -1:] - z[:, :-1], np.ones((len(z), 1)), -z[:, -1:]],
-            [-np.eye(free), np.zeros((free, 2))],
-            [np.ones(free), 0.0, -1.0],
-            [np.zeros(free), -1.0, -1.0],
-        ]
-    )
-    inside = np.r_[np.full(free, 1 / z.shape[1]), -0.5]
-    try:
-        vertices = HalfspaceIntersection(rows, inside).intersections
-    except QhullError:
-        vertices = HalfspaceIntersection(rows, inside, qhull_options="QJ").intersections
-    weights = vertices[vertices[:, -1] > -0.5, :-1]
-    return np.column_stack([weights, 1 - weights.sum(axis=1)]).clip(0)
-
-
-def _members(normals: Floats, z: Floats, errors: Floats) -> list[tuple[int, ...]]:
-    found, step = [], max(1, _CELLS // len(z))
-    for start in range(0, len(normals), step):
-        chunk = normals[start : start + step]
-        on = chunk @ (z - errors).T <= (chunk @ (z + errors).T).min(axis=1, keepdims=True)
-        found += [tuple(np.flatnonzero(row).tolist()) for row in on]
-    return found
 
 
 def _corners(count: int, facets: Sequence[Facet]) -> list[int]:

@@ -95,7 +95,9 @@ class PayoffTable:
                 tried[i].append(outcome)
             if not designs_of(outcomes):
                 yield []  # a run that is out of time ends here, and is not called infeasible
+        before = task.evaluations_spent
         yield from Floor(task, tried, self._origin, self.unit).search()
+        task.effort.for_floor += task.evaluations_spent - before
 
         is_empty = not any(map(designs_of, tried))
         rare = rare_designs(task, starts) if starts > 1 and is_empty else []

@@ -17,6 +17,12 @@ from pyomo_mos.subproblems.exchange import Route, Search
 
 Points = int | Literal["all"]
 MOST_POINTS = 100_000  # more is taken for a typing error
+_MOST_VALUES = 20_000_000  # of the variables in all designs of a listed front, 160 MB
+
+
+def most_listed(problem: Problem) -> int:
+    """The points at which the listing of a whole front is given up."""
+    return min(MOST_POINTS, _MOST_VALUES // problem.variable_count)
 
 
 class OutOfEvaluations(Exception):
@@ -43,6 +49,7 @@ class Effort:
     """What a method has spent and expects to, by which the runner shares out the time."""
 
     evaluations: int = 0  # its own, without the solver's
+    for_floor: int = 0  # of the solver's, those of the solves under the anchors
     planned_solves: int | None = None
     unreached: Unreached | None = None
 

@@ -51,7 +51,9 @@ class Claims:
         verdict = replace(verdict, gap=0.0) if verdict.is_ideal else verdict
         self.x, self._values, self._verdict = x, values, verdict
         # Without a gap, the planes are what says that an end or a weighted sum is the best.
-        self._planes = planes if verdict.gap is None else ()
+        planes = planes if verdict.gap is None else ()
+        self._normals = np.reshape([p.normal for p in planes], (-1, problem.objective_count))
+        self._offsets = np.array([plane.offset for plane in planes])
         self._proven = values[[label == "global" for label in verdict.labels]]
         own, presolved_own = problem.objectives, presolved.problem.objectives
         self.shift = own.signs * (presolved_own.offsets - own.offsets)
@@ -120,7 +122,7 @@ class Claims:
         ).any():
             return True
         safe = rival + self._margin - self.shift
-        if any(plane.normal @ safe < plane.offset for plane in self._planes):
+        if (self._normals @ safe < self._offsets).any():
             return True
         if verdict.bounds is not None and (safe < verdict.bounds).any(axis=1).all():
             return True

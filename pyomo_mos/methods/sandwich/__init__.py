@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pyomo_mos.errors import UsageError
 from pyomo_mos.methods.base import Method
 from pyomo_mos.methods.sandwich.cold import points_by_caps
+from pyomo_mos.methods.sandwich.corners import list_corners
 from pyomo_mos.methods.sandwich.search import SandwichSearch
 from pyomo_mos.methods.sandwich.start import first_vertices
 from pyomo_mos.problem.problem import Problem
@@ -13,6 +14,7 @@ from pyomo_mos.search.task import Points, Task
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM, Scalarization
 
+_MOST_UPPER_BOUNDS = 100_000
 _POINTS_FOR_CORNERS = 200  # a walk this fine leaves few pivots to be made twice
 
 
@@ -36,7 +38,9 @@ class Sandwich(Method):
         return points == "all" or gap is not None
 
     def gives_gap(self, task: Task) -> bool:
-        return True
+        # Of some corners: n points in k objectives have up to n^(k/2) local upper bounds.
+        count = len(task.nominees) ** (task.problem.objective_count / 2)
+        return bool(task.gap) or task.points != "all" or count <= _MOST_UPPER_BOUNDS
 
     def check(self, problem: Problem, points: Points, gap: float | None) -> None:
         if problem.has_integers or not problem.is_convex:
@@ -60,7 +64,9 @@ class Sandwich(Method):
             return
         task.evidence.tolerance = 0.0  # the approximation has told ties from trades already
         search, is_curve = SandwichSearch(solves), task.problem.objective_count == 2
-        if wants_corners:
+        if wants_corners and not is_curve:
+            yield from list_corners(solves)
+        elif wants_corners:
             yield from search.corners()
         elif task.gap:
             yield from search.within(task.gap)

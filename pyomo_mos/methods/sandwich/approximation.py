@@ -14,6 +14,7 @@ from pyomo_mos.evidence import proofs
 from pyomo_mos.geometry.hull import Facet, efficient_faces, facets_at, hull
 from pyomo_mos.geometry.planes import ranges_of
 from pyomo_mos.problem import tolerances
+from pyomo_mos.problem.problem import Problem
 from pyomo_mos.search.task import Task
 from pyomo_mos.subproblems.design import Design
 
@@ -110,7 +111,7 @@ class Approximation:
         """
         vertices = self.vertices
         for design, basis in found:
-            new = Vertex(design, basis, self._noise(design))
+            new = Vertex(design, basis, self.noises([design])[0])
             values = np.vstack([self.values, design.objectives])
             margin = self._margin(new)
             behind = design.objectives - self.values
@@ -168,14 +169,8 @@ class Approximation:
         return fits
 
     def proven(self, design: Design, fits: Iterable[Fit], span: Floats) -> Design | None:
-        """A design on facets with these fits, with its prices, if they prove it efficient.
-
-        One positive plane is preferred, since its normal is a true slope of the front.
-        """
-        supports = [fit.support for fit in fits if fit.support is not None]
-        supports = [support for support in supports if support.normal.all()][-1:] or supports
-        design = proofs.by_planes(replace(design, proof=None), [s.normal for s in supports])
-        return priced(design, supports, span) if design.proof else None
+        """A design on facets with these fits, with its prices, if they prove it efficient."""
+        return proven(design, [fit.support for fit in fits if fit.support is not None], span)
 
     def corners(self) -> list[Design]:
         """The vertices' designs, each labelled by what the planes prove."""
@@ -201,16 +196,31 @@ class Approximation:
         normals = np.reshape([s.normal for s in self._supports], (-1, len(self.scale)))
         return normals, np.array([support.height for support in self._supports])
 
-    def _noise(self, design: Design) -> Floats:
+    def noises(self, designs: Sequence[Design]) -> Floats:
+        """By how much each design's objectives may be off, a row each."""
         if not self.is_exact:
-            return tolerances.BOUND_ERROR * self.scale
-        terms = self._task.problem.objective_terms
-        sizes = terms.row_sums(np.abs(terms.factors * design.x[terms.columns]))
-        return self._task.precision * (sizes + self.scale)
+            return np.tile(tolerances.BOUND_ERROR * self.scale, (len(designs), 1))
+        return self._task.precision * (term_sizes(self._task.problem, designs) + self.scale)
 
     def _margin(self, new: Vertex) -> Floats:
         """By how much a design must beat another in an objective, for that to be a trade."""
         return new.noise if self.is_exact else tolerances.DISTINCT_END * self.scale
+
+
+def term_sizes(problem: Problem, designs: Sequence[Design]) -> Floats:
+    """For each design, the sum of the magnitudes of each linear objective's terms."""
+    terms = problem.objective_terms
+    return np.array([terms.row_sums(np.abs(terms.factors * d.x[terms.columns])) for d in designs])
+
+
+def proven(design: Design, supports: Sequence[Support], span: Floats) -> Design | None:
+    """A design on these planes, with its prices, if they prove it efficient.
+
+    One positive plane is preferred, since its normal is a true slope of the front.
+    """
+    supports = next(([s] for s in reversed(supports) if s.normal.all()), supports)
+    design = proofs.by_planes(replace(design, proof=None), [s.normal for s in supports])
+    return priced(design, supports, span) if design.proof else None
 
 
 def priced(design: Design, supports: Sequence[Support], span: Floats) -> Design:

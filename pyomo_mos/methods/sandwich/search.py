@@ -51,7 +51,7 @@ class SandwichSearch:
         self._is_very_large = solves.task.problem.variable_count > tolerances.MOST_FOR_PLAIN_LP
 
     def corners(self) -> Search[None]:
-        """Settle every facet: the dual variant of Benson's algorithm."""
+        """Settle every edge of a curve."""
         task, known = self._task, self._known
         yield from self._refine(lambda _fit, extent: 2 + sum(extent))
         designs, is_settled = known.corners(), known.is_settled

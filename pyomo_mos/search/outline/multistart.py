@@ -112,7 +112,8 @@ class Multistart:
 
     @property
     def _remaining(self) -> float:
-        return self._allowance - self._task.evaluations_spent + self._uncounted
+        spent = self._task.evaluations_spent - self._task.effort.for_floor
+        return self._allowance - spent + self._uncounted
 
     def _round(self) -> Search[bool]:
         """Whether the front improved, or gained a piece."""

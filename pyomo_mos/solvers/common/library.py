@@ -34,13 +34,18 @@ class Request:
     start: Floats | None
     warm: bool
     exact: IntegerCuts
-    presolve_off: bool
-    exploratory: bool
-    bound_target: float
-    mip_gap: float
-    deadline: float
+    presolve_off: bool = False
+    exploratory: bool = False
+    bound_target: float = math.inf
+    mip_gap: float = 0.0
+    deadline: float = math.inf
     basis: bytes | None = None
     most_work: float = math.inf
+
+    @property
+    def cutoff(self) -> float:
+        """From this cost on, a design is of no use. With a start, any better one is."""
+        return self.bound_target if self.start is None else math.inf
 
     @property
     def seconds(self) -> float:

@@ -13,7 +13,7 @@ from itertools import compress
 
 import numpy as np
 
-from pyomo_mos.arrays import Floats
+from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import inspected
 from pyomo_mos.solvers.base import Solver
@@ -80,11 +80,15 @@ class Validated(Solver):
             return answers
         results = list(answers)
         proven = set() if is_global else self._plainly_optimal(answers)
+        if is_global and len(answers) > 1:
+            answers = self._with_residuals(subproblems, answers)
+            proven = self._plainly_optimal(answers)
         for k, (subproblem, answer) in enumerate(zip(subproblems, answers, strict=True)):
             if not isinstance(answer, Outcome) or answer.status is Status.SKIPPED:
                 continue
             if k in proven:
-                results[k] = replace(answer, status=Status.OPTIMAL)
+                is_marked = answer.status is Status.OPTIMAL
+                results[k] = answer if is_marked else replace(answer, status=Status.OPTIMAL)
             else:
                 started = time.monotonic()
                 check = self._of_search if is_global else self._of_convex
@@ -99,6 +103,31 @@ class Validated(Solver):
         score = score_of(self.problem, posed(self.problem, subproblem)[0], outcome.x)
         is_near = score - outcome.bound <= subproblem.stop.mip_gap + tolerances.PROVEN
         return replace(outcome, within_gap=is_near or outcome.bound >= subproblem.stop.bound_target)
+
+    def _with_residuals(
+        self, subproblems: Sequence[Subproblem], answers: Sequence[Outcome | Subproblem]
+    ) -> Sequence[Outcome | Subproblem]:
+        """For a chunk of an LP's weighted sums, in one pass. Designs off the scale get none."""
+        if not self.problem.is_linear or self.problem.has_integers:
+            return answers
+        found = {
+            k: answer
+            for k, answer in enumerate(answers)
+            if isinstance(answer, Outcome)
+            and subproblems[k].scalarization == WEIGHTED_SUM.name
+            and answer.multipliers is not None
+        }
+        results = list(answers)
+        if found:
+            x = np.array([outcome.x for outcome in found.values()])
+            forms = WEIGHTED_SUM.form(np.array([subproblems[k].values for k in found]))
+            multipliers = np.array([outcome.multipliers for outcome in found.values()])
+            residuals = self._optimality.residuals(forms, x, multipliers)
+            bounds = forms.score(inspected(self.problem, x)[2].objectives) - residuals
+            rows = zip(found.items(), residuals.tolist(), bounds.tolist(), strict=True)
+            for (k, outcome), residual, bound in compress(rows, ~self._is_off_scale(x)):
+                results[k] = replace(outcome, residual=residual, bound=bound)
+        return results
 
     def _plainly_optimal(self, answers: Sequence[Outcome | Subproblem]) -> set[int]:
         """The places of feasible designs with a small residual. One evaluation serves a chunk."""
@@ -193,13 +222,15 @@ class Validated(Solver):
             return True
         if outcome.x is None or not outcome.status.converged:
             return False
-        sizes = np.abs(outcome.x / self.problem.variable_scale)[~self.problem.variables.integer]
-        largest, clear = sizes.max(initial=0.0), sizes[sizes > _NEAR_ZERO]
-        if score == math.inf or largest > _OFF_SCALE:
-            return True
-        if 2 * np.count_nonzero(clear < 1 / _OFF_SCALE) < clear.size:
-            return False  # as the median would show, at several times the cost
-        return bool(_ZERO < (np.median(clear) if clear.size else largest) < 1 / _OFF_SCALE)
+        return score == math.inf or bool(self._is_off_scale(outcome.x[None])[0])
+
+    def _is_off_scale(self, designs: Floats) -> Flags:
+        """Whether a variable is far above its usual size, or most are far below theirs."""
+        sizes = np.abs(designs / self.problem.variable_scale)[:, ~self.problem.variables.integer]
+        largest, is_clear = sizes.max(axis=1, initial=0.0), sizes > _NEAR_ZERO
+        small = (is_clear & (sizes < 1 / _OFF_SCALE)).sum(axis=1)
+        is_mostly_small = (2 * small > is_clear.sum(axis=1)) | ~is_clear.any(axis=1)
+        return (largest > _OFF_SCALE) | (is_mostly_small & (largest > _ZERO))
 
     def _of_convex(self, subproblem: Subproblem, first: Outcome, deadline: float) -> Outcome:
         """For a local solver on a convex model: OPTIMAL if our own check agrees."""

@@ -141,8 +141,11 @@ class HighsModel:
             values, shift = row @ costs, row @ self._constants
             used = np.flatnonzero(values)
             highs.addRow(lower - shift, upper - shift, len(used), columns[used], values[used])
-        highs.changeColsCost(len(columns), columns, form.linear @ costs)
+        self.set_weights(highs, form.linear)
         highs.changeObjectiveOffset(float(form.constant + form.linear @ self._constants))
+
+    def set_weights(self, highs: Any, weights: Floats) -> None:
+        highs.changeColsCost(len(self._costly), self._costly, weights @ self._nonzero_costs)
 
     def design(self, solution: Any) -> Floats:
         return np.array(solution.col_value)[: len(self._scale)] * self._scale

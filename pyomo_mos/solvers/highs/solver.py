@@ -1,7 +1,7 @@
 """HiGHS, straight on highspy: LP, MILP and convex QP."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
@@ -14,8 +14,9 @@ from pyomo_mos.problem.problem import Problem
 from pyomo_mos.solvers.common.library import LibrarySolver, Request
 from pyomo_mos.solvers.highs.instance import Instance
 from pyomo_mos.solvers.highs.model import HighsModel
-from pyomo_mos.subproblems.exchange import Outcome, Status
-from pyomo_mos.subproblems.scalarizations import Scalarization
+from pyomo_mos.solvers.highs.series import LP_CHUNK, weighted_sums
+from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
+from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM, Scalarization
 from pyomo_mos.subproblems.work import MOST_INCUMBENTS, node_limit, simplex_work, size_of
 
 STATUS_OF = {
@@ -77,6 +78,8 @@ _NEW_ROWS = {
     "simplex_dual_edge_weight_strategy": 1,
     "dual_simplex_cost_perturbation_multiplier": 0.0,
 }
+# Without new factors at the end of each solve, the errors of a long series grow to 1e-10.
+_SERIES = _NEW_COSTS | {"presolve": "off", "no_unnecessary_rebuild_refactor": False}
 # An LP that took few pivots from no basis gains less from exact edge weights than they cost.
 _EASY_LP = {"simplex_dual_edge_weight_strategy": 1}
 _FEW_PIVOTS = 1.5  # for each row
@@ -145,23 +148,38 @@ class Highs(LibrarySolver):
         self._keeps = self._is_large_lp and self.problem.objective_count == 2
         return self._keeps
 
+    @property
+    def chunk_size(self) -> int:
+        problem = self.problem
+        is_lp = problem.is_linear and not problem.has_integers and self.capabilities.keeps_bases
+        return LP_CHUNK if is_lp and not self._is_large_lp else 1
+
+    def advance(
+        self, subproblems: Sequence[Subproblem], seconds: float
+    ) -> Sequence[Outcome | Subproblem]:
+        """A small LP's set-up takes longer than its pivots, so weighted sums share one."""
+        if len(subproblems) == 1:
+            return self.solve_all(subproblems, seconds)
+        if any(s.scalarization != WEIGHTED_SUM.name or s.start.basis for s in subproblems):
+            return subproblems
+        highs = self._configured(_SERIES, seconds)
+        return weighted_sums(highs, self._model, self.problem, subproblems)
+
     def close(self) -> None:
         self._kept.clear()
 
     def run(self, request: Request) -> Outcome:
         is_limited = request.mip_gap or request.most_work < math.inf
-        if self.problem.has_integers and (
-            request.warm or (is_limited and request.start is not None)
-        ):
+        is_proof = request.warm or request.cutoff < math.inf
+        if self.problem.has_integers and (is_proof or (is_limited and request.start is not None)):
             stop = _EarlyStop(request, size_of(self.problem))
-            outcome = self._run_with(
-                _PROOF_OPTIONS if request.warm else _QUICK_OPTIONS, request, stop
-            )
+            outcome = self._run_with(_PROOF_OPTIONS if is_proof else _QUICK_OPTIONS, request, stop)
             is_stopped = (
                 stop.has_stopped
                 or node_limit(self.problem, request.most_work) <= _PROOF_OPTIONS["mip_max_nodes"]
             )
-            if outcome.status is Status.OPTIMAL or is_stopped or not request.seconds:
+            is_closed = outcome.status is Status.OPTIMAL or outcome.bound >= request.cutoff
+            if is_closed or is_stopped or not request.seconds:
                 return outcome
             start = request.start if outcome.x is None else outcome.x
             again = self._run_with({}, replace(request, start=start))
@@ -183,9 +201,10 @@ class Highs(LibrarySolver):
             )
             tuning = {**tuning, "mip_improving_solution_save": request.most_work < math.inf}
             tuning |= {"mip_max_nodes": int(nodes)} if nodes < math.inf else {}
+            tuning |= {"objective_bound": request.cutoff}
         instance = self._loaded(tuning, request)
         highs = instance.highs
-        if request.mip_gap or request.bound_target < math.inf:
+        if request.mip_gap or request.bound_target < request.cutoff:
             highs.cbMipInterrupt.subscribe(stop or _EarlyStop(request, size_of(self.problem)))
         on_new_rows = partial(self._tune, highs, _NEW_ROWS)
         instance.run(on_new_rows)
@@ -202,6 +221,11 @@ class Highs(LibrarySolver):
         status, info = STATUS_OF.get(instance.status, Status.FAILED), highs.getInfo()
         message = highs.modelStatusToString(highs.getModelStatus())
         work = simplex_work(self.problem, instance.iterations)
+        is_empty = instance.status in ("kInfeasible", "kObjectiveBound") or (
+            status is Status.OPTIMAL and info.objective_function_value >= request.cutoff
+        )
+        if is_empty and self.problem.has_integers and request.cutoff < math.inf:
+            return Outcome(Status.LIMIT, message=_STOPPED, bound=request.cutoff, work=work)
         if status not in (Status.OPTIMAL, Status.LIMIT):
             return Outcome(status, message=message, work=work)
         has_design = status is Status.OPTIMAL or info.primal_solution_status == 2
