@@ -51,7 +51,7 @@ BREAKAGES: dict[tuple[str, str], list[tuple[str, str]]] = {
     ("evidence/verdict.py", "evidence/test_verdict.py"): [
         ("design.proof and not is_doubted", "design.proof"),
         ("design.proof and not", "design.is_optimum and not"),
-        ("is_hull_settled and not undone", "is_hull_settled"),
+        ("is_whole and not undone", "is_whole"),
         ("found.confirmed and not doubt", "found.confirmed"),
         ("points]) if brief.solver_proves", "points]) if False"),
         ("-values, np.ptp(values, axis=0)).max()", "-values, np.ptp(values, axis=0)).min()"),

@@ -233,6 +233,8 @@ class Call:
             wants_duals=self._wants_duals,
             rng=np.random.default_rng(self._arguments.seed),
             solver_proves=can.proves,
+            solver_is_named=self._arguments.solver != "auto"
+            or bool(self._arguments.solver_options),
             solver_keeps_bases=can.keeps_bases,
             solver_takes=frozenset(
                 n for n, kind in SCALARIZATIONS.items() if not engine.refusal(kind)

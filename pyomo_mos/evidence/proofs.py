@@ -10,6 +10,7 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.geometry.upper_bounds import enclosure_widths
+from pyomo_mos.problem import tolerances
 from pyomo_mos.subproblems.design import Design, Proof
 from pyomo_mos.subproblems.exchange import Subproblem
 from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
@@ -41,6 +42,16 @@ def by_boxes(designs: Sequence[Design], points: Floats, open_uppers: Floats) -> 
 def by_planes(design: Design, normals: Sequence[Floats]) -> Design:
     """It lies on supporting planes with these normals, whose sum weighs every objective."""
     return _awarded(design, Proof.PLANES, len(normals) and np.any(normals, axis=0).all())
+
+
+def by_enumeration(designs: Sequence[Design]) -> list[Design]:
+    """They are what is left of all designs, once each that another matches or beats is dropped."""
+    return [_awarded(design, Proof.ENUMERATION, True) for design in designs]
+
+
+def by_envelope(design: Design, depth: float) -> Design:
+    """It lies on a stretch of a curve that no design passes by more than `depth` of the ranges."""
+    return _awarded(replace(design, proof=None), Proof.ENVELOPE, depth <= tolerances.REFUTED)
 
 
 def by_earlier_run(design: Design, label: str, is_same_problem: bool) -> Design:

@@ -42,7 +42,7 @@ class Evidence:
         # No design is better in every objective than a row of the lower bounds.
         self.lower_bounds = np.empty((0, problem.objective_count))
         self.faces: list[tuple[Design, ...]] = []  # every blend of one is efficient
-        self.is_hull_settled = False  # each facet of the nominees' hull lies on a plane
+        self.is_whole = False  # the nominees and their faces are the whole front
         self.agreeing_ends: list[Design] = []  # each objective's best, if they do not conflict
         self.shortcomings: list[Shortcoming] = []
 
@@ -83,7 +83,7 @@ class Evidence:
         """Keep the designs and the bounds for another search, but not what this one concluded."""
         self.inherit([replace(design, normal=None, duals=None) for design in self.nominees])
         self.dissolve_enclosure()
-        self.nominees, self.faces, self.agreeing_ends, self.is_hull_settled = [], [], [], False
+        self.nominees, self.faces, self.agreeing_ends, self.is_whole = [], [], [], False
         self.tolerance = tolerances.DOMINANCE
         self.shortcomings = self.noted(Doubt) + [
             one for one in self.shortcomings if one.kind in (Remark.WIDE_GAP, Remark.REPEATED)

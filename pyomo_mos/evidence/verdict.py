@@ -80,9 +80,11 @@ def verdict(
         solves = unproven(solves)
     elif points:
         values = objectives_of(points)
-        gap, bounds = _gap(evidence, brief, values, evidence.is_hull_settled and not undone)
         row = {design: k for k, design in enumerate(points)}
         faces = [tuple(row[d] for d in face) for face in evidence.faces if row.keys() >= {*face}]
+        if evidence.is_whole and len(faces) < len(evidence.faces) and not undone:
+            undone.append(str(Unfinished.FEW_PLANES()))
+        gap, bounds = _gap(evidence, brief, values, evidence.is_whole and not undone)
     ends = evidence.agreeing_ends
     is_ideal = bool(ends) and labels == ["global"] and (gap == 0 or all(end.proof for end in ends))
     if ends:

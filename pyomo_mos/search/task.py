@@ -65,6 +65,7 @@ class Task:
     wants_duals: bool = False  # the constraints' multipliers will be reported
     rng: np.random.Generator
     solver_proves: bool = False
+    solver_is_named: bool = False  # so no algorithm of ours may do its work
     solver_keeps_bases: bool = False
     solver_takes: frozenset[str] = frozenset()  # names of scalarizations
     routes: tuple[Route, ...] = ()  # that the solver takes beside its own

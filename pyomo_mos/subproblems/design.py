@@ -16,6 +16,8 @@ class Proof(Enum):
     SEQUENCE = auto()
     BOXES = auto()
     PLANES = auto()
+    ENUMERATION = auto()
+    ENVELOPE = auto()
     EARLIER_RUN = auto()
 
 

@@ -31,8 +31,9 @@ class Status(StrEnum):
 
 # What a solve does with the integer variables. "fixed" keeps those of the start, and "relaxed" lets
 # them be fractional. "nearest" ignores the objectives, and finds the whole values nearest to the
-# start that the linear constraints allow. None of these three proves anything about the model.
-Integers = Literal["free", "fixed", "relaxed", "nearest"]
+# start that the linear constraints allow. "proven" is "fixed" with a check of the optimum, which then
+# has a `residual`. None of these four proves anything about the model.
+Integers = Literal["free", "fixed", "proven", "relaxed", "nearest"]
 # Who solves it. "plain" is the run's solver as a user would call it: on the model as written, from
 # the initial values, with its own defaults. "global" is SCIP, beside a local solver.
 Route = Literal["own", "plain", "global"]
@@ -77,6 +78,8 @@ class Subproblem:
     scalarization: str
     values: Floats
     integers: Integers = "free"
+    # Values of the integers that are cut off, a row each. A bound holds for the other designs.
+    excluded: Floats | None = None
     route: Route = "own"
     independent: bool = False  # it checks an earlier answer, so the solver's presolve is off
     start: Start = Start()

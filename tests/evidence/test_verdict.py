@@ -38,7 +38,7 @@ def test_an_enclosure_gives_the_gap_of_the_points_returned():
     [([], 0), ([Remark.WIDE_GAP(gap=1)], 0), ([Unfinished.FAILED_CHECK(count=1)], 1)],
 )
 def test_a_settled_hull_is_complete_only_if_no_point_is_missing(further, gap):
-    assert judged(evidence_of(is_hull_settled=True), ENDS, further).gap == gap
+    assert judged(evidence_of(is_whole=True), ENDS, further).gap == gap
 
 
 def test_a_face_needs_all_of_its_corners():
@@ -48,7 +48,7 @@ def test_a_face_needs_all_of_its_corners():
 
 @pytest.mark.parametrize("needs_proof", [False, True])
 def test_a_doubt_withdraws_every_claim(needs_proof):
-    evidence = evidence_of(is_hull_settled=True, faces=[tuple(ENDS)])
+    evidence = evidence_of(is_whole=True, faces=[tuple(ENDS)])
     evidence.solves.append(SolveRecord(None, "highs", "optimal", 0.0, "", "anchor"))
     evidence.note(Doubt.EMPTY_UNCONFIRMED(count=2))
     said = judged(evidence, ENDS, needs_proof=needs_proof)

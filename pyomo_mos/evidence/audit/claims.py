@@ -9,6 +9,7 @@ from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.evidence.audit.solves import Challenge
 from pyomo_mos.evidence.verdict import Verdict
 from pyomo_mos.front.dominance import nondominated
+from pyomo_mos.geometry.curves import heights
 from pyomo_mos.geometry.planes import MOST_OBJECTIVES, Plane
 from pyomo_mos.geometry.point_sets import thinned_in_order
 from pyomo_mos.geometry.upper_bounds import local_upper_bounds
@@ -98,6 +99,12 @@ class Claims:
         has_few = len(weights) <= MOST_OBJECTIVES and len(values) <= _MOST_FOR_BOXES
         if self._verdict.gap is not None and not faces and (len(weights) == 2 or has_few):
             places += list(local_upper_bounds(values) - 2 * self._margin - self._gap)
+        elif self._verdict.gap == 0 and self._problem.has_integers:  # the jumps between segments
+            places += [
+                u
+                for u in local_upper_bounds(values) - 2 * self._margin
+                if not self._is_above_hull(u)
+            ]
         inner = [Challenge(weights, places[k]) for k in rng.permutation(len(places))[:count]]
         # An inner place goes first, so that a run with few solves is not checked at its ends alone.
         return (inner[:1] + ends + inner[1:] if len(values) > 1 else ends + inner)[:count]
@@ -134,7 +141,10 @@ class Claims:
         return not (verdict.gap == 0 and verdict.faces and self._is_above_hull(rival))
 
     def _is_above_hull(self, rival: Floats) -> bool:
-        """Whether some blend of the points is as good."""
+        """Whether some blend of the points is as good; on a curve, of those of one face."""
+        if len(rival) == 2:
+            x, y = rival + self._margin
+            return bool(heights(self._values, self._verdict.faces, np.array([x]))[0] <= y)
         # Not by SciPy, whose import takes longer than most linear fronts.
         z = ((self._values - rival - self._margin) / self.unit).T
         matrix, shares = np.vstack([z, np.ones(z.shape[1])]), np.tile([[0.0], [1.0]], z.shape[1])

@@ -6,14 +6,16 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import UsageError
-from pyomo_mos.evidence.shortcomings import Doubt, Unfinished
+from pyomo_mos.evidence.shortcomings import Doubt, Remark, Unfinished
 from pyomo_mos.geometry.planes import widths
 from pyomo_mos.geometry.point_sets import farthest_first
 from pyomo_mos.geometry.upper_bounds import local_upper_bounds
 from pyomo_mos.methods.base import Method
+from pyomo_mos.methods.boxes import dynamic_programme
 from pyomo_mos.methods.boxes.allowance import WorkAllowance
 from pyomo_mos.methods.boxes.decomposition import cover_surfaces, search_hard_model
-from pyomo_mos.methods.boxes.search import BoxSearch
+from pyomo_mos.methods.boxes.search import BoxSearch, is_whole_and_linear
+from pyomo_mos.methods.boxes.segments import by_segments
 from pyomo_mos.methods.boxes.subproblems import Grid
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.granularity import granularities
@@ -30,6 +32,7 @@ _LEAST_OUTLINE = 20  # points, which show the integer assignments that make up a
 _POINTS_PER_GAP = 2.0  # along a range, so that their spacing takes up about a third of the gap
 _MOST_ON_A_CURVE, _MOST_ON_A_SURFACE = 2000, 300  # points before a box search has asked for more
 _USUAL_POINTS = 100  # a model is hard for a gap if it is hard for this many
+_COARSE_GAP = 0.03  # it takes so few boxes that each may as well give a proven point
 _ANCHOR_SHARE = 10  # the anchors are solved this many times more tightly than the gap
 
 
@@ -39,7 +42,8 @@ class Boxes(Method):
 
     The boxes are those of Klamroth, Lacour and Vanderpooten (2015). For any model that a global
     solver takes. The front is finite, and can be found whole, if every objective but at most one
-    moves in steps.
+    moves in steps. In two objectives, a linear or convex integer model's front is found as
+    `segments` instead.
 
     An integer model whose solves take much work gets good designs and a gap from `decomposition`
     instead. The boxes are then searched only as far as `gap` asks.
@@ -60,7 +64,7 @@ class Boxes(Method):
         if gap or not self.needs_proof(points, gap):
             return
         stepless = np.flatnonzero(granularities(problem) == 0)
-        if len(stepless) < 2:
+        if len(stepless) < 2 or (_has_segments(problem) and problem.is_linear and points == "all"):
             return
         names = " and ".join(problem.objectives.names[k] for k in stepless)
         if problem.variables.integer.all():
@@ -80,8 +84,21 @@ class Boxes(Method):
             yield from _reach_gap(task, task.gap)
         elif problem.has_integers and not self.needs_proof(task.points, task.gap):
             yield from _spread_points(task)
+        elif task.points == "all" and is_whole_and_linear(problem):
+            yield from wrapped(_from_anchors(task, np.inf), _as_proofs)
         else:
             yield from _from_anchors(task, np.inf if task.points == "all" else task.points)
+
+
+def _has_segments(problem: Problem) -> bool:
+    """Whether the front is made of convex curves, one for each of some values of the integers."""
+    is_curve = problem.objective_count == 2 and not granularities(problem).any()
+    return is_curve and problem.has_integers and problem.is_convex
+
+
+def _as_proofs(batch: list[Subproblem]) -> Search[list[Outcome]]:
+    """Every solve of a listing must close, and heuristics then cost more than they save."""
+    return (yield [item if item.independent else item.starting(warm=True) for item in batch])
 
 
 def _spread_points(task: Task) -> Search[None]:
@@ -124,6 +141,13 @@ def _from_anchors(task: Task, most: float) -> Search[None]:
     anchors = yield from wrapped(
         find_anchors(task, start_count(task, None)), no_tighter_than_needed
     )
+    is_ours = not (task.solver_is_named or task.evidence.noted(Remark)) and not task.gap
+    is_listed = is_ours and most == np.inf and dynamic_programme.suits(task.problem)
+    if is_listed and anchors.conflict and (yield from dynamic_programme.list_by_labels(task)):
+        return
+    is_fine = task.points == "all" and (task.gap or 0.0) < _COARSE_GAP
+    if is_fine and task.solver_proves and _has_segments(task.problem):
+        return (yield from by_segments(task, anchors))
     grid = _grid(task, anchors.span)
     proven_bounds = [grid.bound_from(plane) for plane in task.evidence.planes]
     yield from _close_boxes(task, grid, most, anchors, proven_bounds)

@@ -53,6 +53,7 @@ class WorkAllowance:
 
     def _is_paid(self, answers: list[Answer]) -> bool:
         self.answers += answers
+        answers = [answer for answer in answers if answer[0].integers == "free"]
         self._balance += sum(self._per_solve - outcome.work for _, outcome in answers)
         return self._balance >= 0 and not any(
             outcome.status is Status.LIMIT

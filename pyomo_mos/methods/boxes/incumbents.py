@@ -12,6 +12,7 @@ from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.standard_form import StandardForm
 
 _MOST_MOVES, _MOST_OPERATIONS = 3000, 1_500_000  # in one look around a design
+_MOST_IN_A_LISTING = 3_000_000  # operations for all pairs of variables
 _MOST_DESCENTS = 8  # moves to a better neighbour before a solve
 _PATIENCE = 12  # looks that may find nothing before the model is taken to be too tight for it
 
@@ -30,6 +31,9 @@ class Incumbents:
         # No clock runs here, so a look must be short however many terms the rows have.
         nodes = task.problem.graph.nodes
         size = max(len(nodes), sum(len(node.args) for node in nodes))
+        # A few of many moves seldom hold the next point, which is all that a listing can use.
+        is_listing = task.points == "all" and not task.gap and task.problem.is_linear
+        self._is_off = is_listing and task.problem.variable_count**2 * size > _MOST_IN_A_LISTING
         self._most_moves = int(np.clip(_MOST_OPERATIONS // size, 1, _MOST_MOVES))
 
     def add(self, design: Design) -> None:
@@ -50,7 +54,7 @@ class Incumbents:
 
     def _look_around(self, x: Floats) -> bool:
         """Try the neighbours of a design, once; say whether any was worth keeping."""
-        is_futile = len(self._seen) >= _PATIENCE and not self._foreseen
+        is_futile = self._is_off or (len(self._seen) >= _PATIENCE and not self._foreseen)
         if is_futile or x.tobytes() in self._seen or not self._task.problem.variables.integer.all():
             return False
         self._seen.add(x.tobytes())

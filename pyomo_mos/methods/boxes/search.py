@@ -16,6 +16,8 @@ from pyomo_mos.methods.boxes.subproblems import (
     second_look,
     tie_break,
 )
+from pyomo_mos.problem.analysis.granularity import granularities
+from pyomo_mos.problem.problem import Problem
 from pyomo_mos.search.task import Task
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem
@@ -23,6 +25,11 @@ from pyomo_mos.subproblems.exchange import Outcome, Search, Status, Subproblem
 _BATCH = 8  # boxes at once; fixed, so that the front does not depend on the workers
 _ALIKE = 0.6  # a batch holds boxes at least this share as wide as its first
 _LEAST_DIRECTION = 0.01  # of a ray in any objective, so that each limit can give way
+
+
+def is_whole_and_linear(problem: Problem) -> bool:
+    is_linear = problem.is_linear and problem.variables.integer.all()
+    return bool(is_linear and granularities(problem).all())
 
 
 class BoxSearch:
@@ -77,10 +84,12 @@ class BoxSearch:
         if self._region.width.any() or not self._finite or evidence.noted(Doubt):
             return False
         designs = [design for design in evidence.found.efficient() if record.is_missing(design)]
-        # Where the neighbours of the points foresee a solver's answers, they are a check in
-        # themselves, unless the steps are too many for a solver to count.
+        # On whole numbers and linear rows a solver's bounds are sound, and the audit checks some,
+        # unless the steps are too many for it to count.
         is_blurred = any(grid.is_blurred(c, k) for c in uppers for k in range(uppers.shape[1]))
-        if is_blurred or not record.incumbents.reliable:
+        if is_blurred or not (
+            record.incumbents.reliable or is_whole_and_linear(self._task.problem)
+        ):
             uppers = uppers[[upper.tobytes() not in self._confirmed for upper in uppers]]
             outcomes = yield [second_look(grid, upper) for upper in uppers]
             self._confirmed.update(upper.tobytes() for upper in uppers)

@@ -59,7 +59,7 @@ class Sandwich(Method):
             count = _POINTS_FOR_CORNERS if wants_corners else task.point_count
         solves = yield from first_vertices(task, count)
         if solves is None:
-            if wants_corners and task.evidence.is_hull_settled:
+            if wants_corners and task.evidence.is_whole:
                 task.evidence.faces = [tuple(task.nominees)]
             return
         task.evidence.tolerance = 0.0  # the approximation has told ties from trades already

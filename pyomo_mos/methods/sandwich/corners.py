@@ -127,13 +127,13 @@ class _CornerSearch:
             for k, design in enumerate(designs)
         ]
         task.nominate(designs)
-        task.evidence.is_hull_settled = all(supports) and hull.is_sound
+        task.evidence.is_whole = all(supports) and hull.is_sound
         task.evidence.faces = [
             tuple(designs[k] for k in members)
             for members, meeting in efficient_faces(facets).items()
             if all(supports[j] for j in meeting)
         ]
-        if not task.evidence.is_hull_settled:
+        if not task.evidence.is_whole:
             task.evidence.note(Unfinished.OPEN_FACETS())
 
 

@@ -56,7 +56,7 @@ class SandwichSearch:
         yield from self._refine(lambda _fit, extent: 2 + sum(extent))
         designs, is_settled = known.corners(), known.is_settled
         task.nominate(designs)
-        task.evidence.is_hull_settled = all(is_settled)
+        task.evidence.is_whole = all(is_settled)
         task.evidence.faces = [
             tuple(designs[k] for k in members)
             for members, around in known.faces.items()

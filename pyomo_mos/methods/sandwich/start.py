@@ -73,7 +73,7 @@ def _from_anchors(task: Task, solves: Solves | None) -> Search[Solves | None]:
     anchors = yield from find_anchors(task, 1)
     anchors.report(task)
     if not anchors.conflict:
-        task.evidence.is_hull_settled = anchors.proven
+        task.evidence.is_whole = anchors.proven
         return None
     if solves is None:
         solves = Solves(

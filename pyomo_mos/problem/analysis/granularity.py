@@ -22,6 +22,12 @@ _LARGEST_DENOMINATOR = 100_000  # of a fraction that a user would write, such as
 
 def granularities(problem: Problem) -> Floats:
     """For each objective, a number of which all its values are whole multiples, or else 0."""
+    if "granularities" not in problem.memo:
+        problem.memo["granularities"] = _granularities(problem)
+    return problem.memo["granularities"].copy()
+
+
+def _granularities(problem: Problem) -> Floats:
     inputs: list[Step] = [Fraction(1) if whole else None for whole in problem.variables.integer]
     outputs = problem.graph.outputs[: problem.objective_count]
     for _ in range(_MOST_PASSES):

@@ -5,9 +5,10 @@ A design from a search over the integers is polished by such a solve, with its o
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
+from itertools import groupby
 
 import numpy as np
 
@@ -17,12 +18,14 @@ from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.granularity import granularities
 from pyomo_mos.problem.feasibility import within_domains
 from pyomo_mos.problem.problem import Problem
+from pyomo_mos.problem.transforms.exclusion import without_slices
 from pyomo_mos.problem.transforms.presolve import Presolved
 from pyomo_mos.problem.transforms.presolve.fixing import with_integers_of, without_integers
 from pyomo_mos.solvers.base import Solver, interrupted
 from pyomo_mos.solvers.common.claims import score_of
 from pyomo_mos.solvers.common.rounding import Rounding
 from pyomo_mos.solvers.common.validation import Validated
+from pyomo_mos.solvers.highs.series import LP_CHUNK
 from pyomo_mos.solvers.registry import named_solver
 from pyomo_mos.subproblems.exchange import Outcome, Start, Status, Stop, Subproblem
 from pyomo_mos.subproblems.scalarizations import (
@@ -62,7 +65,32 @@ class Decomposed(Solver):
     def close(self) -> None:
         self.adapter.close()
 
+    @property
+    def chunk_size(self) -> int:
+        problem = self.problem
+        is_small = problem.variable_count <= tolerances.MOST_FOR_PLAIN_LP
+        return LP_CHUNK if problem.is_linear and is_small and self._is_continuous.all() else 1
+
+    def advance(
+        self, subproblems: Sequence[Subproblem], seconds: float
+    ) -> Sequence[Outcome | Subproblem]:
+        """The proven solves of one linear slice are made together."""
+        if len(subproblems) == 1:
+            return self.solve_all(subproblems, seconds)
+        if any(subproblem.integers != "proven" for subproblem in subproblems):
+            return subproblems
+        deadline, answers = time.monotonic() + seconds, list[Outcome | Subproblem]()
+        for key, group in groupby(subproblems, self._key):
+            part = self._slice(key)
+            assert part is not None
+            solver = Validated(part[1])
+            found = solver.advance(list(group), max(deadline - time.monotonic(), 0.0))
+            answers += [_of_slice(solver, a) if isinstance(a, Outcome) else a for a in found]
+        return answers
+
     def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
+        if subproblem.excluded is not None:
+            return self._on_other_slices(subproblem, subproblem.excluded, seconds)
         if subproblem.integers == "free":
             return self._searched(subproblem, seconds)
         assert subproblem.start.x is not None
@@ -73,12 +101,25 @@ class Decomposed(Solver):
             found = _solved(self._relaxation, subproblem, deadline)
             # Its optimum is no design of the model, and so is no answer to the subproblem.
             return replace(found, status=Status.LIMIT) if found.status.converged else found
-        part = self._slice(subproblem.start.x[self.problem.variables.integer].tobytes())
+        part = self._slice(self._key(subproblem))
         if part is None:
             return Outcome(Status.INFEASIBLE, message="Infeasible with these integers")
         presolved, solver = part
+        solver = Validated(solver) if subproblem.integers == "proven" else solver
         found = _solved(solver, _in_terms_of(presolved, subproblem), deadline)
         return replace(found, x=None if found.x is None else presolved.restore(found.x[None])[0])
+
+    def _key(self, subproblem: Subproblem) -> bytes:
+        assert subproblem.start.x is not None
+        return subproblem.start.x[self.problem.variables.integer].tobytes()
+
+    def _on_other_slices(self, subproblem: Subproblem, excluded: Floats, seconds: float) -> Outcome:
+        if not len(excluded):
+            return self.adapter.solve(subproblem, seconds)
+        solver = Validated(self.adapter.adapter.for_problem(without_slices(self.problem, excluded)))
+        found = solver.solve(subproblem, seconds)
+        # A slice that is cut off may hold a better design.
+        return replace(found, status=Status.LOCAL) if found.status.converged else found
 
     def _searched(self, subproblem: Subproblem, seconds: float) -> Outcome:
         """By the run's own solver, and polished if it was cut short or left out an objective."""
@@ -193,6 +234,12 @@ def _solved(solver: Solver, subproblem: Subproblem, deadline: float) -> Outcome:
         [found] = solver.solve_all([subproblem], max(deadline - time.monotonic(), 0.0))
     except SolverError as error:  # the run's own solver may still take the model
         return Outcome(Status.FAILED, message=str(error), solver=solver.name)
+    return _of_slice(solver, found)
+
+
+def _of_slice(solver: Solver, found: Outcome) -> Outcome:
+    """Without its claims, which hold for the slice alone. A checked optimum keeps its residual."""
+    is_proven = found.status is Status.OPTIMAL and isinstance(solver, Validated)
     cost = simplex_work if solver.problem.is_linear else newton_work
     return replace(
         found,
@@ -201,6 +248,7 @@ def _solved(solver: Solver, subproblem: Subproblem, deadline: float) -> Outcome:
         ),
         bound=-math.inf,
         multipliers=None,
+        residual=max(0.0, found.residual) if is_proven else math.nan,
         work=found.work + cost(solver.problem, _SET_UP + found.evaluations[2]),
         solver=found.solver or solver.name,
     )

@@ -13,7 +13,7 @@ import numpy as np
 from pyomo_mos.arrays import Floats
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.polynomial import Polynomial
-from pyomo_mos.problem.feasibility import assess, onto_domains
+from pyomo_mos.problem.feasibility import Assessment, inspected
 from pyomo_mos.problem.graph.nodes import needed_by
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.subproblems.standard_form import StandardForm
@@ -63,8 +63,8 @@ class IntegerCuts(NamedTuple):
         """These rows and more against `x`, if its integers alone break a limit; else None."""
         if not problem.has_integers:
             return None
-        design = onto_domains(problem, x[None])[0][0]
-        for output in _broken_outputs(problem, form, design):
+        [design], _, assessment = inspected(problem, x[None])
+        for output in _broken_outputs(problem, form, assessment):
             nodes = problem.graph.nodes
             needed = (nodes[k] for k in needed_by(nodes, [problem.graph.outputs[output]]))
             used = [node.data for node in needed if node.op == "input"]
@@ -114,10 +114,9 @@ class IntegerCuts(NamedTuple):
         )
 
 
-def _broken_outputs(problem: Problem, form: StandardForm, design: Floats) -> list[int]:
+def _broken_outputs(problem: Problem, form: StandardForm, assessment: Assessment) -> list[int]:
     """The constraints that the design violates, and the objectives beyond a limit of the form."""
     count = problem.objective_count
-    assessment = assess(problem, design[None])
     broken = (count + np.flatnonzero(assessment.excess[0] > 1)).tolist()
     for position, k in _plain_limits(form, count):
         value = form.rows[position, k] * assessment.objectives[0, k]

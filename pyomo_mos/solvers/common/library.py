@@ -26,7 +26,7 @@ _LARGE_LIMIT = 100 * LARGE  # from which the solver's presolve is not trusted wi
 class Request:
     """One call of the library. `form` has no row without a limit; `start` is feasible in it.
 
-    `warm` says that the start is likely to be optimal, so that the work is mostly the proof.
+    `warm` says that the work is mostly the proof, as where the start is likely to be optimal.
     `presolve_off` is for large limits, where presolving has been seen to cut off optima.
     """
 
@@ -76,13 +76,14 @@ class LibrarySolver(Solver):
         form = _limited_rows(subproblem.form)
         factor = magnification(self.problem, form)
         start = self._incumbent(form, subproblem.start.x)
+        is_as_given = start is not None or subproblem.start.x is None
         count = self.problem.objective_count
         exact, rest = IntegerCuts.by_digits(self.problem, self.polynomials, form)
         is_large = bool(exact.auxiliaries) or np.abs(form.upper).max(initial=0.0) > _LARGE_LIMIT
         request = Request(
             _limited_rows(rest).magnified(factor, count),
             None if exact.auxiliaries else start,
-            subproblem.start.warm and start is not None and not exact.auxiliaries,
+            subproblem.start.warm and is_as_given and not exact.auxiliaries,
             exact,
             subproblem.independent or (self.problem.has_integers and is_large),
             subproblem.stop.exploratory,

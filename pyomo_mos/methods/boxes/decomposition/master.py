@@ -62,6 +62,7 @@ class Master:
         for subproblem, outcome in answers:
             require_bounded_sum(self._task, subproblem, outcome)
             is_sum = subproblem.scalarization == WEIGHTED_SUM.name and not subproblem.stop.mip_gap
+            is_sum &= subproblem.integers == "free"
             if is_sum and outcome.is_as_asked and np.count_nonzero(subproblem.weight) == 1:
                 self._closed_ends.add(int(subproblem.weight.argmax()))
             if outcome.design:
