@@ -10,6 +10,7 @@ import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.front import Front
+from pyomo_mos.geometry.curves import Curve
 from pyomo_mos.geometry.hull import efficient_faces, hull
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.graph.builder import GraphBuilder, Operand
@@ -63,6 +64,25 @@ def matching(point: Floats, front: Front) -> int:
         tolerances.DOMINANCE * span + _SAME * np.abs(point).clip(0, 1) + _ROUNDING * np.abs(point)
     )
     return int(next(iter(np.flatnonzero((np.abs(front.F - point) <= margin).all(axis=1))), -1))
+
+
+def on_segments(inner: Front, whole: Front) -> tuple[Flags, list[tuple[int, ...]], bool]:
+    """The same for a mixed-integer curve, and whether those leave out nothing that lies on it.
+
+    They do if only a part of one of the faces of `inner` is efficient.
+    """
+    values, points = whole.F * whole.signs, inner.F * inner.signs
+    span, curve = np.ptp(np.vstack([values, points]), axis=0), Curve(values, whole.faces)
+    rounding = _ROUNDING * np.abs(values).max(axis=0)
+    margins = _SAME * span + rounding, tolerances.REFUTED * span + 2 * rounding
+    is_kept, faces, is_all = ~curve.beats(points, *margins), [], True
+    for face in inner.faces:
+        is_beaten = curve.beats(curve.places_along(points[list(face)]), *margins)
+        if is_kept[list(face)].all() and not is_beaten.any():
+            faces.append(face)
+        else:
+            is_all &= bool(is_beaten.all())
+    return is_kept, faces, is_all
 
 
 def on_complete_front(inner: Front, whole: Front) -> tuple[Flags, list[tuple[int, ...]]]:

@@ -13,7 +13,13 @@ import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.calls.call import Call
-from pyomo_mos.calls.selecting import dominated, matching, on_complete_front, with_selecting_limits
+from pyomo_mos.calls.selecting import (
+    dominated,
+    matching,
+    on_complete_front,
+    on_segments,
+    with_selecting_limits,
+)
 from pyomo_mos.errors import (
     InfeasibleError,
     MosError,
@@ -88,7 +94,8 @@ class Zoom:
         problem = self._call.problem
         if not problem.has_integers:
             return problem.is_linear and self._call.can_prove
-        return (granularities(problem) == 0).sum() < 2 and self._call.can_prove
+        is_curve = problem.is_linear and problem.objective_count == 2
+        return (is_curve or (granularities(problem) == 0).sum() < 2) and self._call.can_prove
 
     def narrow(self, keeps_gap: bool = False) -> Front | None:
         """With two objectives, turn a lower limit on one into an upper limit on the other.
@@ -152,16 +159,20 @@ class Zoom:
             return None
         if not len(inner):
             return inner
-        if whole.gap == 0:
+        is_all = whole.gap == 0
+        if whole.gap == 0 and problem.has_integers and (whole.faces or inner.faces):
+            is_kept, faces, is_all = on_segments(inner, whole)
+            tested = inner._with(faces=faces)
+        elif whole.gap == 0:
             is_kept, faces = on_complete_front(inner, whole)
             tested = inner._with(faces=faces if inner.faces else ())
         else:
             is_kept, tested = self._tested(inner, whole)
         if is_listed:  # the user's parameters give the same points, only by other designs
             is_kept &= [matching(point, whole) >= 0 for point in inner.F]
-        if is_kept.all():
+        if is_kept.all() and (is_all or whole.gap != 0):
             return tested
-        part, is_complete = tested[is_kept], whole.gap == 0 and inner.gap == 0
+        part, is_complete = tested[is_kept], is_all and inner.gap == 0
         notes = inner.notes + (_NO_GAP,) * (inner.gap is not None and not is_complete)
         return part._with(gap=0.0 if is_complete else None, notes=notes)
 

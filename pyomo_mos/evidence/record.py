@@ -29,7 +29,7 @@ class Evidence:
         self.solves: list[SolveRecord] = []
         self.found = DesignStore(problem)
         self.evaluations = np.zeros(3, dtype=int)  # of values, Jacobians and Hessians
-        self.work = 0.0
+        self.work, self.whole_solves = 0.0, 0  # the second leaves out those with fixed integers
         self.known: list[Design] = []  # from an earlier run
         # The method keeps these current at each `yield`, since the run may end there.
         self.nominees: list[Design] = []  # of duplicates, the earliest is kept
@@ -66,17 +66,18 @@ class Evidence:
             )
             self.evaluations += outcome.evaluations
             self.work += outcome.work
+            self.whole_solves += subproblem.integers == "free"
             if plane := plane_of(subproblem, outcome):
                 self.planes.append(plane)
         self.found.add([outcome.design for outcome in outcomes if outcome.design])
 
     def inherit(self, designs: list[Design]) -> None:
-        """Take in checked designs of an earlier run. A proven one's normal is a plane's."""
+        """Take in checked designs of an earlier run. On a convex front, a normal is a plane's."""
         pool = self.known + designs
         self.known = [pool[k] for k in nondominated([design.objectives for design in pool], 0.0)]
         self.found.add(designs)
         for design in designs:
-            if design.proof and design.normal is not None:
+            if design.proof and design.normal is not None and not self.problem.has_integers:
                 self.planes.append(Plane(design.normal, float(design.normal @ design.objectives)))
 
     def begin_again(self) -> None:

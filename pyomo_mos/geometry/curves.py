@@ -4,17 +4,35 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pyomo_mos.arrays import Floats
+from pyomo_mos.arrays import Flags, Floats
 
 
-def heights(values: Floats, faces: Sequence[tuple[int, ...]], x: Floats) -> Floats:
-    """For each x, the least second objective on the front with a first one that is no greater."""
-    order = np.argsort(values[:, 0])
-    (along, height), places = values[order].T, np.argsort(order)
-    is_joined = np.zeros(len(values), dtype=bool)
-    for face in faces:
-        rows = places[list(face)]
-        is_joined[rows.min() : rows.max()] = True
-    before = np.searchsorted(along, x, "right") - 1
-    found = np.where(is_joined[before], np.interp(x, along, height), height[before])
-    return np.where(before < 0, np.inf, found)
+class Curve:
+    """The front as a falling function of the first minimised objective, which may jump."""
+
+    def __init__(self, values: Floats, faces: Sequence[tuple[int, ...]]) -> None:
+        order = np.argsort(values[:, 0])
+        (self._x, self._y), places = values[order].T, np.argsort(order).tolist()
+        self._is_joined = np.zeros(len(values), dtype=bool)
+        for face in faces:
+            rows = [places[k] for k in face]
+            self._is_joined[min(rows) : max(rows)] = True
+
+    def covers(self, places: Floats) -> Flags:
+        """For each row, whether some point of the front is no worse in both objectives."""
+        x, y = places.T
+        before = np.searchsorted(self._x, x, "right") - 1
+        heights = np.where(self._is_joined[before], np.interp(x, self._x, self._y), self._y[before])
+        return (before >= 0) & (heights <= y)
+
+    def beats(self, places: Floats, noise: Floats, clearly: Floats) -> Flags:
+        """Whether one is `clearly` better in an objective, and worse in neither beyond `noise`."""
+        gains = np.where(np.eye(2, dtype=bool), -clearly, noise)
+        return self.covers(places + gains[0]) | self.covers(places + gains[1])
+
+    def places_along(self, ends: Floats) -> Floats:
+        """On the line between two ends, one in each stretch that the front's corners mark off."""
+        with np.errstate(all="ignore"):
+            shares = (np.column_stack([self._x, self._y]) - ends[0]) / (ends[1] - ends[0])
+        cuts = np.unique(np.r_[0.0, shares[(shares > 0) & (shares < 1)], 1.0])
+        return ends[0] + (cuts[:-1] + cuts[1:])[:, None] / 2 * (ends[1] - ends[0])

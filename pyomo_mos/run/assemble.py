@@ -23,7 +23,7 @@ from pyomo_mos.problem.transforms.presolve import Presolved
 from pyomo_mos.run.check import AT_ONCE
 from pyomo_mos.run.runner import Runner
 from pyomo_mos.search.task import Task
-from pyomo_mos.subproblems.design import Design, Proof, objectives_of
+from pyomo_mos.subproblems.design import Design, objectives_of
 from pyomo_mos.subproblems.work import size_of
 
 NO_DUALS = (
@@ -174,9 +174,8 @@ def _prices(
     problem, count = presolved.original, presolved.original.objective_count
     normals = np.full((len(designs), count), np.nan)
     for row, design in enumerate(designs):
-        if design.normal is not None and (
-            design.proof is Proof.ENVELOPE or not problem.has_integers
-        ):
+        # With integers, multipliers hold for one slice. A proven segment's normal has no duals.
+        if design.normal is not None and not (problem.has_integers and design.duals is not None):
             normals[row] = design.normal.clip(0)
     if problem.has_integers or not designs:
         return normals, None

@@ -31,8 +31,8 @@ class Status(StrEnum):
 
 # What a solve does with the integer variables. "fixed" keeps those of the start, and "relaxed" lets
 # them be fractional. "nearest" ignores the objectives, and finds the whole values nearest to the
-# start that the linear constraints allow. "proven" is "fixed" with a check of the optimum, which then
-# has a `residual`. None of these four proves anything about the model.
+# start that the linear constraints allow. "proven" is "fixed" with a check of the optimum, which
+# then has a `residual`. None of these four proves anything about the model.
 Integers = Literal["free", "fixed", "proven", "relaxed", "nearest"]
 # Who solves it. "plain" is the run's solver as a user would call it: on the model as written, from
 # the initial values, with its own defaults. "global" is SCIP, beside a local solver.

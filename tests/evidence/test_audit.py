@@ -179,6 +179,7 @@ def test_a_false_infeasible_is_refuted(monkeypatch, name):
 def test_if_all_solvers_say_infeasible_the_design_found_is_returned(monkeypatch):
     for kind in (highs.Highs, scip.Scip):
         monkeypatch.setattr(kind, "solve", lambda *_: Outcome(Status.INFEASIBLE))
+        monkeypatch.setattr(kind, "advance", kind.solve_all)
     front = mos.solve(triangle(), points=5)
     assert front.optimality == ("feasible",) * len(front) != ()
     assert not front.finished

@@ -200,7 +200,7 @@ class Case:
         is_off = np.abs(true - F) > allowed * (1 + np.abs(F))
         # Beside a pole, the order of a sum decides the value.
         for nudged in (given - 1e-13, given + 1e-13):
-            is_off &= np.abs(truth.objectives(nudged) - true) <= allowed * (1 + np.abs(F))
+            is_off &= np.isclose(truth.objectives(nudged), true, allowed, allowed)
         require(
             not (is_off & (np.abs(F) < 1e3) & np.isfinite(true)).any(),
             f"objectives {F} are not {true}",

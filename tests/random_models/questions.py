@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 import pyomo_mos as mos
 from random_models.models import Affine
 
+_FINER = {0.1: {"points": "all"}, 0.2: {"gap": 0.02}}  # for the segments of a mixed model
 _OTHER_SOLVERS = ["gurobi_direct", "cplex_direct", "appsi_highs", "glpk", "cbc"]
 
 
@@ -45,7 +46,7 @@ def asked(model, truth, rng):
     if kind == "proof" and model.family in ("finite", "linear") and rng.random() < 0.75:
         keywords |= {"points": "all"} if rng.random() < 0.7 else {"gap": 0}
         if model.family == "linear" and model.either:
-            question.keywords = keywords = {"gap": 0.3}
+            question.keywords = keywords = {"gap": 0.3} if len(names) > 2 else keywords
     elif kind == "proof":
         keywords["gap"] = float(rng.choice([0.05, 0.1, 0.2])) if len(names) == 2 else 0.3
     elif kind == "points":
@@ -57,6 +58,8 @@ def asked(model, truth, rng):
         keywords["method"] = mos.Epsilon(levels={names[-1]: levels})
     else:
         keywords |= {"method": str(rng.choice(["epsilon", "ewsm", "tchebycheff"])), "points": 6}
+    if model.family == "mixed" and len(names) == 2 and keywords.get("gap") in _FINER:
+        keywords |= _FINER[keywords.pop("gap")]
     if rng.random() < 0.35 and len(truth.F):
         keywords["limits"] = dict(_limit(model, truth, rng) for _ in range(rng.choice([1, 1, 2])))
     solvers = ["auto", "auto", "auto", "scip"]

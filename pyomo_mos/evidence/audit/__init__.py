@@ -74,7 +74,7 @@ class _Rivals:
 
     def _of_linear(self) -> Iterator[Floats]:
         problem, claims, evidence = self._problem, self._claims, self._evidence
-        challenges = self._challenges(len(evidence.solves))
+        challenges = self._challenges(evidence.whole_solves)
         is_large = problem.variable_count > tolerances.MOST_FOR_PLAIN_LP
         if is_large and len(claims.x) and not problem.has_integers:
             from pyomo_mos.evidence.audit.duality import unsupported_normals
@@ -82,7 +82,7 @@ class _Rivals:
             # One solve from no basis may cost as much as the whole front did.
             normals = unsupported_normals(self._presolved, evidence.found.designs, claims.unit)
             challenges = challenges[:1] if normals is None else list(map(Challenge, normals))
-        nodes = node_limit(problem, evidence.work / max(len(evidence.solves), 1))
+        nodes = node_limit(problem, evidence.work / max(evidence.whole_solves, 1))
         solves = LinearSolves(
             problem, max(nodes, _LEAST_NODES if self._is_small else 1), self._is_over
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.evidence.audit.solves import Challenge
 from pyomo_mos.evidence.verdict import Verdict
 from pyomo_mos.front.dominance import nondominated
-from pyomo_mos.geometry.curves import heights
+from pyomo_mos.geometry.curves import Curve
 from pyomo_mos.geometry.planes import MOST_OBJECTIVES, Plane
 from pyomo_mos.geometry.point_sets import thinned_in_order
 from pyomo_mos.geometry.upper_bounds import local_upper_bounds
@@ -99,12 +100,9 @@ class Claims:
         has_few = len(weights) <= MOST_OBJECTIVES and len(values) <= _MOST_FOR_BOXES
         if self._verdict.gap is not None and not faces and (len(weights) == 2 or has_few):
             places += list(local_upper_bounds(values) - 2 * self._margin - self._gap)
-        elif self._verdict.gap == 0 and self._problem.has_integers:  # the jumps between segments
-            places += [
-                u
-                for u in local_upper_bounds(values) - 2 * self._margin
-                if not self._is_above_hull(u)
-            ]
+        elif faces and len(weights) == 2:  # the jumps between segments
+            uppers = local_upper_bounds(values) - 2 * self._margin
+            places += list(uppers[~self._curve.covers(uppers + 3 * self._margin)])
         inner = [Challenge(weights, places[k]) for k in rng.permutation(len(places))[:count]]
         # An inner place goes first, so that a run with few solves is not checked at its ends alone.
         return (inner[:1] + ends + inner[1:] if len(values) > 1 else ends + inner)[:count]
@@ -140,11 +138,14 @@ class Claims:
             return False
         return not (verdict.gap == 0 and verdict.faces and self._is_above_hull(rival))
 
+    @cached_property
+    def _curve(self) -> Curve:
+        return Curve(self._values, self._verdict.faces)
+
     def _is_above_hull(self, rival: Floats) -> bool:
         """Whether some blend of the points is as good; on a curve, of those of one face."""
         if len(rival) == 2:
-            x, y = rival + self._margin
-            return bool(heights(self._values, self._verdict.faces, np.array([x]))[0] <= y)
+            return bool(self._curve.covers(rival[None] + self._margin)[0])
         # Not by SciPy, whose import takes longer than most linear fronts.
         z = ((self._values - rival - self._margin) / self.unit).T
         matrix, shares = np.vstack([z, np.ones(z.shape[1])]), np.tile([[0.0], [1.0]], z.shape[1])

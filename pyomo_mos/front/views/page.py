@@ -78,6 +78,7 @@ def _about(label: str, front: PointTable, order: list[int]) -> dict[str, Any]:
         "facts": display.facts(front),
         "knee": selection.knee(front) if rows else None,
         "faces": pictures.face_outlines(front),
+        "changes": pictures.decision_changes(front),
         "unproven": unproven[:, order].T.tolist() if len(unproven) else [],
         "points": [
             {

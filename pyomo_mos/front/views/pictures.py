@@ -13,6 +13,7 @@ SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".webp", ".tif", ".tiff", "
 # A name such as cost_$ or $x$ is not a formula.
 PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 MARK_COLOUR = "#d1560b"
+DECISIONS_CHANGE = "the integer decisions change"
 
 _MARGIN = 0.05  # of a range, by which the shaded area reaches past the points
 
@@ -32,6 +33,14 @@ def face_outlines(front: PointTable) -> list[list[int]]:
         along, across = np.linalg.svd(offsets, full_matrices=False)[2][:2] @ offsets.T
         outlines.append(rows[np.argsort(np.arctan2(across, along))].tolist())
     return outlines
+
+
+def decision_changes(front: PointTable) -> list[int]:
+    """On a mixed-integer model's exact front, the rows whose integers differ from the last's."""
+    if front.method != "boxes" or not front.faces:
+        return []
+    joined = {max(face) for face in front.faces if len(face) > 1}
+    return [row for row in range(1, len(front)) if row not in joined]
 
 
 def unproven_outline(front: PointTable) -> np.ndarray:

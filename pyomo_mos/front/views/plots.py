@@ -78,6 +78,7 @@ def plot(
         drawn = _scatter(ax, values, labels, colours, style)
         if sorted(names) == sorted(front.objective_names):
             _join_faces(ax, values, pictures.face_outlines(front))
+            _mark_changes(ax, values[pictures.decision_changes(front)])
             _shade_unproven(ax, front, [front.objective_names.index(name) for name in names])
         if marked is not None:
             ax.scatter(*values[[marked]].T, label=f"point {marked}", **_MARK)
@@ -179,6 +180,13 @@ def _join_faces(ax: Any, values: np.ndarray, outlines: list[list[int]]) -> None:
         limits = {f"{axis}lim": getattr(ax, f"get_{axis}lim")() for axis in "xyz"}
         ax.add_collection3d(Poly3DCollection(shapes, linewidths=0.8, **look))
         ax.set(**limits, autoscale_on=True)
+
+
+def _mark_changes(ax: Any, places: np.ndarray) -> None:
+    if len(places):
+        is_first = pictures.DECISIONS_CHANGE not in ax.get_legend_handles_labels()[1]
+        look = {"marker": "D", "markersize": 7, "fillstyle": "none", "color": "0.25", "zorder": 4}
+        ax.plot(*places.T, " ", label=pictures.DECISIONS_CHANGE if is_first else None, **look)
 
 
 def _shade_unproven(ax: Axes, front: PointTable, columns: list[int]) -> None:

@@ -54,6 +54,9 @@ class BoxSearch:
         self._centres: dict[bytes, Floats] = {}
         self._ways = 1 if not task.solver_proves else 3 if finite else 2
         self._lead = 0
+        self._infeasible = np.empty(
+            (0, len(grid.span))
+        )  # the lower bounds that rest on that status
         self._confirmed: set[bytes] = set()
         self.unconfirmed = 0
 
@@ -84,12 +87,13 @@ class BoxSearch:
         if self._region.width.any() or not self._finite or evidence.noted(Doubt):
             return False
         designs = [design for design in evidence.found.efficient() if record.is_missing(design)]
-        # On whole numbers and linear rows a solver's bounds are sound, and the audit checks some,
-        # unless the steps are too many for it to count.
+        # Where the neighbours of the points foresee a solver's answers, they are a check in
+        # themselves, unless the steps are too many for a solver to count.
         is_blurred = any(grid.is_blurred(c, k) for c in uppers for k in range(uppers.shape[1]))
-        if is_blurred or not (
-            record.incumbents.reliable or is_whole_and_linear(self._task.problem)
-        ):
+        if not is_blurred and is_whole_and_linear(self._task.problem):
+            # A bound that comes with a design is sound here, and the audit checks some.
+            uppers = uppers[(uppers[:, None] <= self._infeasible).all(axis=2).any(axis=1)]
+        if is_blurred or not record.incumbents.reliable:
             uppers = uppers[[upper.tobytes() not in self._confirmed for upper in uppers]]
             outcomes = yield [second_look(grid, upper) for upper in uppers]
             self._confirmed.update(upper.tobytes() for upper in uppers)
@@ -197,7 +201,9 @@ class BoxSearch:
     def _learn(self, box: Ray | Slab, outcome: Outcome) -> Design | None:
         """Record an answer, and return its design if a tie-break should follow."""
         record, key = self.record, box.upper.tobytes()
-        record.add_lower_bound(box.lower_bound(outcome))
+        record.add_lower_bound(bound := box.lower_bound(outcome))
+        if bound is not None and outcome.status is Status.INFEASIBLE:
+            self._infeasible = np.vstack([self._infeasible, bound])
         self.failed.discard(key)
         if not outcome.is_as_asked and outcome.status is not Status.INFEASIBLE:
             self.failed.add(key)

@@ -7,6 +7,7 @@ beyond it (Ehrgott, Löhne and Shao, 2012).
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.evidence import proofs
 from pyomo_mos.evidence.shortcomings import Unfinished
 from pyomo_mos.geometry.hull import efficient_faces, facets_at, facets_of
 from pyomo_mos.geometry.planes import plane_of
@@ -51,6 +52,7 @@ class _CornerSearch:
         self.vertices, self._values = [first], [first.design.objectives]
         self._waiting: list[int] = self._hull.facets
         self._settled: dict[int, Support] = {}
+        self._normals: dict[int, Floats] = {}  # the sum of those that touch an unproven vertex
         for vertex in others:
             self._add(vertex)
 
@@ -92,7 +94,8 @@ class _CornerSearch:
 
     def _solve(self, facets: list[int]) -> Search[None]:
         normals = self._hull.normals(facets)
-        batch = list(map(self._subproblem, facets, normals))
+        on_facets = list(map(self._hull.points_on, facets))
+        batch = list(map(self._subproblem, on_facets, normals))
         outcomes = yield batch
         found = [k for k, outcome in enumerate(outcomes) if outcome.design]
         if not found:
@@ -106,9 +109,17 @@ class _CornerSearch:
             elif design.is_optimum and (plane := plane_of(batch[k], outcomes[k])):
                 duals = design.duals if self._task.wants_duals else None
                 self._settled[facets[k]] = Support(plane.normal, plane.offset, duals)
+                self._prove(on_facets[k], plane.normal)
 
-    def _subproblem(self, facet: int, normal: Floats) -> Subproblem:
-        rows = self._hull.points_on(facet)
+    def _prove(self, rows: tuple[int, ...], normal: Floats) -> None:
+        """Most corners come from sums that leave out an objective. A stopped run needs proof."""
+        for k in rows:
+            if not (vertex := self.vertices[k]).design.proof:
+                self._normals[k] = self._normals.get(k, 0.0) + normal
+                if self._normals[k].all():
+                    vertex.design = proofs.by_planes(vertex.design, [self._normals.pop(k)])
+
+    def _subproblem(self, rows: tuple[int, ...], normal: Floats) -> Subproblem:
         values = np.array([self._values[k] for k in rows])
         extent = values.max(axis=0) - values.min(axis=0)
         asked = self._solves.weighted_sum(normal, extent, self.vertices[rows[-1]], "facet")

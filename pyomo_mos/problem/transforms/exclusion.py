@@ -18,7 +18,7 @@ def can_exclude(problem: Problem, x: Floats) -> bool:
 
 
 def without_slices(problem: Problem, excluded: Floats) -> Problem:
-    """At the same scale. A row of `excluded` has the integers' values, and one of them must move."""
+    """At the same scale. Each row has the integers' values, of which one must move."""
     variables, build = problem.variables, GraphBuilder(problem.graph.nodes)
     columns = np.flatnonzero(variables.integer)
     inputs = [build.add("input", (), j) for j in columns.tolist()]

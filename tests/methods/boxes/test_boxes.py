@@ -102,7 +102,8 @@ def test_refusals_say_what_to_pass():
     m = whole_numbers(2)
     with_objectives(m, np.pi * m.n[0] + m.n[1], -np.e * m.n[0] - m.n[1])
     with pytest.raises(mos.UsageError, match=r"cannot be inferred.*gap=0\.0001"):
-        mos.solve(m, points="all")
+        mos.solve(m, [np.pi * m.n[0] + m.n[1], -np.e * m.n[0] - m.n[1], m.n[0]], points="all")
+    assert mos.solve(m, points="all").gap == 0
     assert mos.solve(m, gap=0.0001).gap <= 0.0001
     with pytest.raises(mos.UsageError, match='method="auto"'):
         mos.solve(m, method="nbi", gap=0.1)

@@ -123,11 +123,11 @@ def test_a_false_bound_from_before_a_fix_is_not_replayed(path, monkeypatch):
         )
 
     with monkeypatch.context() as before:
-        before.setattr(Validated, "advance", lambda s, batch, t: [faulty(s.adapter, *batch, t)])
-        assert len(mos.solve(model, points="all", checkpoint=path)) < len(expected) + 1
+        before.setattr(Validated, "solve", lambda s, asked, t: faulty(s.adapter, asked, t))
+        assert len(mos.solve(model, points="all", solver="highs", checkpoint=path)) <= len(expected)
         assert b'"infeasible"' in path.read_bytes()
     upgrade(monkeypatch)
-    front = mos.solve(model, points="all", checkpoint=path)
+    front = mos.solve(model, points="all", solver="highs", checkpoint=path)
     assert_same_points(front.F, expected)
     assert not any(s.status == "infeasible" and not s.message for s in front.solves)
 

@@ -82,7 +82,7 @@ def test_complete_gets_a_second_look(monkeypatch):
     # No neighbour and no start is there to refute the lie.
     monkeypatch.setattr(Incumbents, "_look_around", lambda *_: False)
     monkeypatch.setattr(Incumbents, "best_for", lambda *_: np.full(9, 9.0))
-    front = mos.solve(model, points="all")
+    front = mos.solve(model, points="all", solver="highs")
     assert_same_points(front.F, expected)
     assert "second look" in {solve.purpose for solve in front.solves}
 
@@ -93,7 +93,7 @@ def test_a_second_look_that_fails_withdraws_the_proof(monkeypatch):
 
     lie(monkeypatch, failing, always=True)
     monkeypatch.setattr(Incumbents, "_look_around", lambda *_: False)
-    front = mos.solve(plan(pyo.Integers), points="all")
+    front = mos.solve(random_model(4, 2, costs="millions")[0], points="all", solver="highs")
     assert front.gap is None and not front.finished and "did not confirm" in front.notes[0]
 
 

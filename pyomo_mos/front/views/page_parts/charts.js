@@ -31,6 +31,10 @@ function outlines(front, columns, first) {
     const path = front.faces.flatMap((face) => [...[...face, face[0]].map((place) => first + place), null]);
     found.push(trace(columns, path, { mode: "lines", line: { color, width: 1.5 } }));
   }
+  if (front.changes.length) {
+    const marker = { size: 13, symbol: "diamond-open", color: getComputedStyle(document.body).color };
+    found.push(trace(columns, front.changes.map((place) => first + place), { marker, name: "the integer decisions change", showlegend: front === fronts[0] }));
+  }
   return found;
 }
 

@@ -18,7 +18,7 @@ from pyomo_mos.geometry.planes import proven_gap
 from pyomo_mos.geometry.upper_bounds import local_upper_bounds
 from pyomo_mos.methods.boxes.segments import points
 from pyomo_mos.methods.boxes.segments.envelope import Envelope, Piece
-from pyomo_mos.methods.boxes.segments.tracing import Slice, Tracer
+from pyomo_mos.methods.boxes.segments.tracing import TracedSlice, Tracer
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.transforms.exclusion import can_exclude
 from pyomo_mos.search.anchors import Anchors
@@ -74,8 +74,8 @@ class _Search:
         self._task, self._span, self.envelope = task, span, Envelope()
         self._depth = max(_DEPTH_SHARE * (task.gap or 0.0), tolerances.DOMINANCE)
         self._tracer = Tracer(task, self.envelope, span, self._depth if task.gap else 0.0)
-        self._slices: dict[bytes, Slice] = {}
-        self._excluded: list[Slice] = []  # those that are traced, and that a row can cut off
+        self._slices: dict[bytes, TracedSlice] = {}
+        self._excluded: list[TracedSlice] = []  # those that are traced, and that a row can cut off
         self._splits: set[float] = set()  # each x at which a run must end
         self._is_listed = False
 
@@ -137,7 +137,7 @@ class _Search:
         """Trace their slices. Where a slice's front is not exact, they add to it."""
         problem, new = self._task.problem, []
         for design in designs:
-            own = self._slices.setdefault(self._key(design), Slice(design))
+            own = self._slices.setdefault(self._key(design), TracedSlice(design))
             new += [own] * (own.found is design and not own.designs)
         new = list(dict.fromkeys(new))
         if new:
@@ -155,7 +155,7 @@ class _Search:
         return design.x[self._task.problem.variables.integer].tobytes()
 
     def _open_runs(self) -> list[_Run]:
-        """A slice that cannot be cut off lies under its own chords, so it has a run for each edge."""
+        """A slice lies under its own chords, so unless it is cut off, each edge is a run."""
         excluded, numbered, count, last = set(self._excluded), [], 0, None
         for piece, end in self.envelope.spans():
             owner = piece.edge.owner

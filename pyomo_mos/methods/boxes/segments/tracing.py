@@ -18,7 +18,7 @@ _LABEL, _STOP = Label("fixed integers"), Stop(uncut=True)
 
 
 @dataclass(eq=False)
-class Slice:
+class TracedSlice:
     """The known designs with the integers of `found`.
 
     No other design of it passes the envelope by more than `depth`, in shares of the ranges.
@@ -40,7 +40,7 @@ class _Touch(NamedTuple):
 class _Triangle(NamedTuple):
     """What lies under the chord between two touches and above their lines."""
 
-    owner: Slice
+    owner: TracedSlice
     left: _Touch
     right: _Touch
 
@@ -69,7 +69,7 @@ class Tracer:
         self._task, self._envelope, self._span, self._enough = task, envelope, span, enough
         self._finest = task.evidence.tails.finest(span)
 
-    def trace(self, slices: list[Slice]) -> Search[None]:
+    def trace(self, slices: list[TracedSlice]) -> Search[None]:
         axes = [(1.0, 0.0), (0.0, 1.0)]
         ends = yield from self._solve([(own, axis, self._span) for own in slices for axis in axes])
         triangles = []
@@ -86,7 +86,7 @@ class Tracer:
         for own in slices:
             self.publish(own)
 
-    def publish(self, own: Slice) -> None:
+    def publish(self, own: TracedSlice) -> None:
         """Lower the envelope to the slice's known front."""
         designs = own.designs or [own.found]
         values = objectives_of(designs)
@@ -128,7 +128,7 @@ class Tracer:
         return [triangle._replace(right=middle), triangle._replace(left=middle)]
 
     def _solve(
-        self, sums: list[tuple[Slice, Place, Place | Floats]]
+        self, sums: list[tuple[TracedSlice, Place, Place | Floats]]
     ) -> Search[list[_Touch | None]]:
         """Each is a slice, a normal, and the extent of the part of the front that is looked at."""
         normals, extents = (np.array([one[k] for one in sums]) for k in (1, 2))
@@ -155,7 +155,9 @@ class Tracer:
             for (own, normal, _), outcome, share in zip(sums, outcomes, shares, strict=True)
         ]
 
-    def _learn(self, own: Slice, normal: Place, outcome: Outcome, share: float) -> _Touch | None:
+    def _learn(
+        self, own: TracedSlice, normal: Place, outcome: Outcome, share: float
+    ) -> _Touch | None:
         """The sum's unit was this `share` of the ranges."""
         is_proven = outcome.design and outcome.status.converged and outcome.residual < np.inf
         own.depth = max(own.depth, share * outcome.residual if is_proven else np.inf)
