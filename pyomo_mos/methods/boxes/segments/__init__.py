@@ -24,7 +24,7 @@ from pyomo_mos.problem.transforms.exclusion import can_exclude
 from pyomo_mos.search.anchors import Anchors
 from pyomo_mos.search.task import Task, most_listed
 from pyomo_mos.subproblems.design import Design, objectives_of
-from pyomo_mos.subproblems.exchange import Label, Outcome, Search, Start, Status, Stop, Subproblem
+from pyomo_mos.subproblems.exchange import Label, Search, Start, Status, Stop, Subproblem
 from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM
 
 # Of a gap: how far designs may pass the envelope, and how far the points may be from it.
@@ -77,6 +77,7 @@ class _Search:
         self._slices: dict[bytes, TracedSlice] = {}
         self._excluded: list[TracedSlice] = []  # those that are traced, and that a row can cut off
         self._splits: set[float] = set()  # each x at which a run must end
+        self._loose: set[float] = set()  # and each end of one that a solver's tolerance passed
         self._is_listed = False
 
     @property
@@ -110,7 +111,8 @@ class _Search:
             task.nominate(points.within(task, segments, _STEP_SHARE * task.gap * self._span))
         else:
             ends = points.corners(task, segments)
-            task.nominate(list(dict.fromkeys(design for own in ends for design in own)))
+            designs = dict.fromkeys(design for own in ends for design in own)
+            task.nominate(sorted(designs, key=lambda design: -design.rank))
             evidence.faces = [own for own in ends if len(own) > 1 and all(d.proof for d in own)]
             wanted = [len({one.start, one.end}) for one in segments]
             self._is_listed = list(map(len, ends)) == wanted
@@ -183,20 +185,21 @@ class _Search:
         return np.maximum(share * scale, 10 * tolerances.CANCELLED * np.abs(place))
 
     def _prove(self, runs: list[_Run]) -> Search[None]:
-        asked = [self._subproblem(run) for run in runs]
-        outcomes = yield [subproblem for subproblem, _ in asked]
-        left = []
-        for run, (subproblem, depth), outcome in zip(runs, asked, outcomes, strict=True):
-            if outcome.status is Status.INFEASIBLE or outcome.bound >= subproblem.stop.bound_target:
+        outcomes = yield [self._subproblem(run) for run in runs]
+        left, designs = [], list[Design]()
+        for run, outcome in zip(runs, outcomes, strict=True):
+            depth = self._depth_of(run)
+            if outcome.status is Status.INFEASIBLE or outcome.bound >= -_MAGNIFIED * depth:
                 self._settle(run, depth)
             elif outcome.status is not Status.SKIPPED:
-                left.append((run, outcome))
+                left.append(run)
+                designs += [outcome.design] if outcome.design else []
         count = len(self._excluded)
-        yield from self._take([outcome.design for _, outcome in left if outcome.design])
+        yield from self._take(designs)
         present = set(self.envelope.pieces) if left else set()
-        for run, outcome in left:
+        for run in left:
             if present.issuperset(run.pieces) and self._ends_at(run):
-                self._after_no_gain(run, outcome, len(self._excluded) > count)
+                self._after_no_gain(run, len(self._excluded) > count)
 
     def _ends_at(self, run: _Run) -> bool:
         return any(
@@ -211,19 +214,22 @@ class _Search:
             start = before.x
         self.envelope.settle(start, run.end, depth)
 
-    def _after_no_gain(self, run: _Run, outcome: Outcome, has_new_cut: bool) -> None:
+    def _after_no_gain(self, run: _Run, has_new_cut: bool) -> None:
         """The solve neither proved the run nor lowered it."""
         if len(run.pieces) > 1:
             self._splits.add(run.pieces[len(run.pieces) // 2].x)
-        elif -outcome.bound <= _MAGNIFIED * max(tolerances.REFUTED, self._depth):
-            self._settle(run, -outcome.bound / _MAGNIFIED)  # only the solver's tolerance has gained
-        elif not (has_new_cut and outcome.design):
+        elif not has_new_cut and self._depth_of(run) < tolerances.REFUTED:
+            self._loose.add(run.end)
+        elif not has_new_cut:
             self.envelope.settle(run.pieces[0].x, run.end, math.nan)
 
-    def _subproblem(self, run: _Run) -> tuple[Subproblem, float]:
-        """For a design under the run's chord, and the depth that is proven if there is none."""
+    def _depth_of(self, run: _Run) -> float:
+        return tolerances.REFUTED if run.end in self._loose else self._depth
+
+    def _subproblem(self, run: _Run) -> Subproblem:
+        """For a design that lies under the run's chord by more than the wanted depth."""
         (x, top), (right, low) = ends = run.ends
-        corner = np.array([right, top])
+        corner, depth = np.array([right, top]), self._depth_of(run)
         origin = np.where(np.isfinite(ends[0]), ends[0], [right, self.envelope.pieces[-1].edge.y])
         unit = self._least(np.minimum(origin, ends[1]), self._depth) / self._depth
         if top == math.inf or top == low:
@@ -231,19 +237,19 @@ class _Search:
         else:
             weight = np.array([top - low, right - x]) * unit
             weight /= weight.sum()
-        limit = _MAGNIFIED * ((corner - origin) / unit - self._depth)
+        limit = _MAGNIFIED * ((corner - origin) / unit - depth)
         limit[weight == 1] = np.inf
-        near = [own for own in self._excluded if own.ideal[0] < right and own.ideal[1] < top]
-        near = near if len(run.pieces) > 1 or self._task.gap else []
+        # A slice that only touches the run could leak into it, by the tolerance on integers.
+        reach, high = (corner + tolerances.PROVEN * self._span).tolist()
+        near = [own for own in self._excluded if own.ideal[0] < reach and own.ideal[1] < high]
         integer = self._task.problem.variables.integer
-        subproblem = Subproblem(
+        return Subproblem(
             scalarization=BOUNDED_SUM.name,
             values=BOUNDED_SUM.pack(
                 origin=origin, scale=_MAGNIFIED / unit, weight=weight, limit=limit
             ),
             excluded=np.reshape([own.found.x[integer] for own in near], (-1, integer.sum())),
             start=Start(is_deliberate=True),
-            stop=Stop(bound_target=-_MAGNIFIED * self._depth),
+            stop=Stop(bound_target=-_MAGNIFIED * depth),
             label=Label("box"),
         )
-        return subproblem, self._depth

@@ -15,6 +15,7 @@ from pyomo_mos.search.task import Task
 from pyomo_mos.subproblems.design import Design
 
 _SHORTEST = 4  # tolerances; a shorter segment is a point
+_NEIGHBOURS = 2  # pieces on each side, since the next one may be a sliver of rounding
 _ON_CORNER = 1e-9  # of an edge
 _PLACES = 8  # in each step between two points, from which the next one is chosen
 
@@ -46,17 +47,17 @@ class Segment:
 def segments_of(envelope: Envelope, tolerance: Tolerance) -> list[Segment]:
     """Without what is dominated to within the `tolerance` at its place. Open ends are drawn in."""
     found: list[Segment] = []
-    for (x, edge, depth), end in list(envelope.spans())[1:]:
-        depth = math.inf if math.isnan(depth) else depth
+    depths = np.nan_to_num(
+        [piece.depth for piece in envelope.pieces], nan=np.inf, posinf=np.inf
+    ).tolist()
+    for k, ((x, edge, _), end) in list(enumerate(envelope.spans()))[1:]:
+        # What ties with an end in one objective lies under a neighbouring piece.
+        depth = max(depths[max(k - _NEIGHBOURS, 0) : k + _NEIGHBOURS + 1])
+        start, end = (x, end) if edge.slope else (edge.x, edge.x)
         if found and found[-1].edge is edge:
-            found[-1].end, found[-1].depth = (
-                end if edge.slope else found[-1].end,
-                max(found[-1].depth, depth),
-            )
+            found[-1].end, found[-1].depth = end, max(found[-1].depth, depth)
         else:
-            found.append(
-                Segment(edge, x if edge.slope else edge.x, end if edge.slope else edge.x, depth)
-            )
+            found.append(Segment(edge, start, end, depth))
     kept: list[Segment] = []
     for one, after in zip(found, [*found[1:], None], strict=True):
         across, down = tolerance(one.start, one.top)
