@@ -29,6 +29,13 @@ BREAKAGES: dict[tuple[str, str], list[tuple[str, str]]] = {
     ("methods/boxes/__init__.py", "solvers/common/test_validation.py"): [
         ("if search.unconfirmed:", "if False:")
     ],
+    ("methods/boxes/segments/__init__.py", "methods/boxes/test_segments.py"): [
+        ("outcome.bound >= -_MAGNIFIED * depth:", "outcome.bound > -np.inf:"),
+        ("before.edge.y <= top < math.inf", "top < math.inf"),
+    ],
+    ("methods/boxes/segments/tracing.py", "methods/boxes/test_segments.py"): [
+        ("is_above([left, apex, right])", "is_above([left, right])")
+    ],
     ("run/assemble.py", "run/test_assemble.py"): [
         ("fits = found.feasible", "fits = found.violation >= 0"),
         ("len(designs) - len(points.x)", "0"),

@@ -124,7 +124,7 @@ def packing(p, m, n, seed=0):
 
 
 def location(p, customers, sites, seed=0, split=False):
-    """Uncapacitated facility location, with uniform costs (Forget et al. draw theirs on a sphere)."""
+    """Uncapacitated facility location, with uniform costs."""
     r = np.random.default_rng(seed)
     return location_of(
         f"location-{p}-{customers}-{sites}-{seed}",
@@ -135,7 +135,7 @@ def location(p, customers, sites, seed=0, split=False):
 
 
 def mavrotas(size, seed=0, p=2):
-    """Class C<size> of Boland, Charkhgard and Savelsbergh: `size` rows, size/2 binaries and as many continuous."""
+    """Class C<size> of Boland, Charkhgard and Savelsbergh: `size` rows and as many variables."""
     r, k = np.random.default_rng(seed), size // 2
     C = np.hstack([r.integers(-10, 11, (p, k)), r.integers(-200, 201, (p, k))])
     A = r.integers(-1, 21, (size - 1, k)) * (r.random((size - 1, k)) < 0.4)
@@ -146,7 +146,7 @@ def mavrotas(size, seed=0, p=2):
 
 
 def relaxed(data):
-    """The LP relaxation. That of an assignment is the degenerate MOLP of the PolySCIP and PaMILO papers."""
+    """The LP relaxation. That of an assignment is highly degenerate."""
     return {**data, "name": data["name"] + "-lp", "integer": [0] * len(data["lb"])}
 
 

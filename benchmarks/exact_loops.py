@@ -201,13 +201,11 @@ def envelope(data, share=1e-7):
     cursor, most = g[1][0], INF
     while cursor < FAR:
         ahead = [q for q in g if q[1] > cursor]
-        run = [
-            q
-            for _, q in itertools.takewhile(
-                lambda e: e[1][4] == ahead[0][4] and e[0] < most and (e[0] == 0 or e[1][1] < FAR),
-                enumerate(ahead),
-            )
-        ]
+        run = ahead[:1]
+        for q in ahead[1:]:
+            if q[4] != run[0][4] or len(run) >= most or q[1] >= FAR:
+                break
+            run.append(q)
         a, b = (
             np.array([cursor, run[0][2] + run[0][3] * cursor]),
             np.array([run[-1][1], run[-1][2] + run[-1][3] * run[-1][1]]),

@@ -10,6 +10,7 @@ import pyomo_mos as mos
 SEEDS = [k for k in range(130) if Case.family_of(k) != "wide"] + [
     282,
     826,
+    1189,
     1860,
     1977,
     2208,

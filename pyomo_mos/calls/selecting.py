@@ -69,20 +69,21 @@ def matching(point: Floats, front: Front) -> int:
 def on_segments(inner: Front, whole: Front) -> tuple[Flags, list[tuple[int, ...]], bool]:
     """The same for a mixed-integer curve, and whether those leave out nothing that lies on it.
 
-    They do if only a part of one of the faces of `inner` is efficient.
+    They leave out a face of `inner` of which only a part is efficient.
     """
     values, points = whole.F * whole.signs, inner.F * inner.signs
     span, curve = np.ptp(np.vstack([values, points]), axis=0), Curve(values, whole.faces)
     rounding = _ROUNDING * np.abs(values).max(axis=0)
-    margins = _SAME * span + rounding, tolerances.REFUTED * span + 2 * rounding
-    is_kept, faces, is_all = ~curve.beats(points, *margins), [], True
+    surely, perhaps = _SAME * span + rounding, tolerances.REFUTED * span + rounding
+    is_kept, faces = curve.passes(points, surely), []
+    left_out = [points[~is_kept]]
     for face in inner.faces:
-        is_beaten = curve.beats(curve.places_along(points[list(face)]), *margins)
-        if is_kept[list(face)].all() and not is_beaten.any():
+        places = curve.places_along(points[list(face)])
+        if is_kept[list(face)].all() and curve.passes(places, surely).all():
             faces.append(face)
         else:
-            is_all &= bool(is_beaten.all())
-    return is_kept, faces, is_all
+            left_out.append(places)
+    return is_kept, faces, not curve.passes(np.vstack(left_out), perhaps).any()
 
 
 def on_complete_front(inner: Front, whole: Front) -> tuple[Flags, list[tuple[int, ...]]]:

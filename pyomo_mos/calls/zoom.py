@@ -83,7 +83,8 @@ class Zoom:
             kept = {name: vars(inner)[name] for name in _OF_THE_CALL}
             front = union([front, inner])._with(notes=front.notes, **kept)
         if len(front) or self._call.is_stopped:
-            return _thinned(front, wanted)
+            front = _thinned(front, wanted)
+            return front._with(finished=False) if self._call.is_stopped else front
         if front.gap is None and method is None and self.can_be_listed and points != "all":
             return _thinned(self.front(None, "all", None), wanted)
         return self._nothing(whole, is_proven=front.gap is not None)

@@ -25,10 +25,18 @@ class Curve:
         heights = np.where(self._is_joined[before], np.interp(x, self._x, self._y), self._y[before])
         return (before >= 0) & (heights <= y)
 
-    def beats(self, places: Floats, noise: Floats, clearly: Floats) -> Flags:
-        """Whether one is `clearly` better in an objective, and worse in neither beyond `noise`."""
-        gains = np.where(np.eye(2, dtype=bool), -clearly, noise)
-        return self.covers(places + gains[0]) | self.covers(places + gains[1])
+    def passes(self, places: Floats, margin: Floats) -> Flags:
+        """For each row, whether a corner or a face comes within the margin in both objectives."""
+        starts = np.column_stack([self._x, self._y])
+        ends = starts[np.arange(len(starts)) + self._is_joined]
+        normals = np.abs(ends - starts)[:, ::-1]
+        low, high = np.minimum(starts, ends) - margin, np.maximum(starts, ends) + margin
+        found = np.zeros(len(places), dtype=bool)
+        for k, place in enumerate(places):
+            near = ((low <= place) & (place <= high)).all(axis=1)
+            offsets = np.abs(((place - starts[near]) * normals[near]).sum(axis=1))
+            found[k] = (offsets <= normals[near] @ margin).any()
+        return found
 
     def places_along(self, ends: Floats) -> Floats:
         """On the line between two ends, one in each stretch that the front's corners mark off."""
