@@ -52,7 +52,8 @@ def solve(
         solver: "auto"; the local "ipopt", "ipopt-exe" or "bonmin"; the global "highs", "scip" or
             "couenne"; or any other Pyomo solver, by name or as an object.
         points: at most this many; 100 for two objectives, else 150; "all" for a finite front,
-            or for the corners and faces of a linear model.
+            for the corners and faces of a linear model, or for the segments of a
+            mixed-integer one in two objectives.
         gap: add points until no design can beat them by more than this share of each objective's
             range, as in 0.01. It takes a global solver or a convex model.
         seed: the same seed gives the same front.

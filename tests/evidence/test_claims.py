@@ -1,4 +1,4 @@
-"""Which designs contradict a verdict. All are on the model `triangle`."""
+"""Which designs contradict a verdict. Most are on the model `triangle`."""
 
 from dataclasses import replace
 
@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 import pytest
 from evidence_parts import at, evidence_of, judged, proven, triangle
 
+import pyomo_mos as mos
 from pyomo_mos.evidence.audit.claims import Claims
 from pyomo_mos.geometry.planes import Plane
 from pyomo_mos.problem.transforms.presolve import Presolved
@@ -48,6 +49,25 @@ def test_one_step_refutes_a_complete_integer_front():
 @pytest.mark.parametrize(("design", "is_refuted"), [((4, 4), False), ((4, 3.99), True)])
 def test_faces_fall_to_a_design_below_their_blends(design, is_refuted):
     assert refutes(design, ENDS, gap=0.0, faces=[(0, 1)]) == is_refuted
+
+
+@pytest.mark.parametrize(("faces", "is_refuted"), [([(0, 1)], True), ([(0, 1), (1, 2)], False)])
+def test_a_jump_between_segments_is_not_taken_for_a_blend(faces, is_refuted):
+    points = [at(0, 8), at(2, 6), at(8, 0)]
+    assert refutes([6, 4], points, gap=0.0, faces=faces) == is_refuted
+
+
+def test_in_three_objectives_faces_fall_to_a_design_below_their_blends(monkeypatch):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(3), bounds=(0, 1))
+    m.enough = pyo.Constraint(expr=sum(m.x.values()) >= 0.5)
+    seen = []
+    monkeypatch.setattr(
+        "pyomo_mos.calls.attempt.refuting_designs", lambda *a: seen.append(a[2]) or ()
+    )
+    mos.solve(m, list(m.x.values()), points="all")
+    assert len(seen[0].contradicted_by(np.full((1, 3), 0.1)))
+    assert not len(seen[0].contradicted_by(np.full((1, 3), 0.2)))
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ def face_outlines(front: PointTable) -> list[list[int]]:
 
 def decision_changes(front: PointTable) -> list[int]:
     """On a mixed-integer model's exact front, the rows whose integers differ from the last's."""
-    if front.method != "boxes" or not front.faces:
+    if front.method != "boxes" or front.gap != 0 or not front.faces:
         return []
     joined = {max(face) for face in front.faces if len(face) > 1}
     return [row for row in range(1, len(front)) if row not in joined]

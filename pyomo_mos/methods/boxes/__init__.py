@@ -145,7 +145,7 @@ def _from_anchors(task: Task, most: float) -> Search[None]:
     is_listed = is_ours and most == np.inf and dynamic_programme.suits(task.problem)
     if is_listed and anchors.conflict and (yield from dynamic_programme.list_by_labels(task)):
         return
-    is_fine = task.points == "all" and (task.gap or 0.0) < _COARSE_GAP
+    is_fine = most == np.inf and (not task.gap or (task.gap < _COARSE_GAP and anchors.conflict))
     if is_fine and task.solver_proves and _has_segments(task.problem):
         return (yield from by_segments(task, anchors))
     grid = _grid(task, anchors.span)

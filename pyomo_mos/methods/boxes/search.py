@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from pyomo_mos.arrays import Floats
+from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.evidence.shortcomings import Doubt
 from pyomo_mos.geometry.point_sets import nearest
 from pyomo_mos.methods.boxes.record import BoxRecord
@@ -139,15 +139,25 @@ class BoxSearch:
 
     def _broadest(self, uppers: Floats, count: int) -> list[int]:
         """The largest slabs: each may close the boxes inside it (Tamby and Vanderpooten, 2021)."""
-        region = self._region
-        sides = np.delete(uppers, self._lead, axis=1)
-        reach = np.minimum(uppers - region.points.min(axis=0), 2 * region.range) + 1
-        volume = np.delete(reach, self._lead, axis=1).prod(axis=1)
+        leads, volume = self._slabs(uppers)
         chosen: list[int] = []
         while len(chosen) < count and volume.max() > 0:
-            chosen.append(int(volume.argmax()))
-            volume[(sides <= sides[chosen[-1]]).all(axis=1)] = 0
+            chosen.append(k := int(volume.argmax()))
+            volume[np.delete(uppers <= uppers[k], leads[k], axis=1).all(axis=1)] = 0
         return chosen
+
+    def _slabs(self, uppers: Floats) -> tuple[Indices, Floats]:
+        """For each box, the objective to minimise, and the size of the slab across the others.
+
+        Where the box is bounded in that objective, a known point is a start for the solve.
+        """
+        region, count = self._region, uppers.shape[1]
+        reach = np.minimum(uppers - region.points.min(axis=0), 2 * region.range) + 1
+        volumes = np.column_stack([np.delete(reach, k, 1).prod(axis=1) for k in range(count)])
+        leads = np.full(len(uppers), self._lead)
+        if count > 2 and self._grid.steps.all():
+            leads = np.where(np.isfinite(uppers), volumes, -np.inf).argmax(axis=1)
+        return leads, volumes[np.arange(len(uppers)), leads]
 
     def _emptiest(self, uppers: Floats, count: int) -> list[int]:
         """The boxes whose centres are farthest from every point, and from each other."""
@@ -179,9 +189,8 @@ class BoxSearch:
             way = 1
         self._asked[upper.tobytes()] = way + 1
         if way and self._finite:
-            return Slab(
-                grid, upper, self._lead, strict=way == 2 or grid.is_blurred(upper, self._lead)
-            )
+            lead = int(self._slabs(upper[None])[0][0])
+            return Slab(grid, upper, lead, strict=way == 2 or grid.is_blurred(upper, lead))
         centre, direction = self._centre(upper), np.ones(len(upper))
         if not way and not self._target:
             scale = grid.scale_at(np.where(np.isfinite(upper), upper, centre), scale)
@@ -214,7 +223,8 @@ class BoxSearch:
         if is_needless or not record.is_new(design):
             return None
         # Enumeration replaces a weakly efficient point anyway, but slowly where ties abound.
-        can_wait = self._is_enumerating and not record.ties_with_any(design, self._lead)
+        lead = box.lead if isinstance(box, Slab) else self._lead
+        can_wait = self._is_enumerating and not record.ties_with_any(design, lead)
         record.add_design(design)
         return None if box.subproblem().weight.all() or can_wait else design
 

@@ -112,7 +112,7 @@ def test_a_limit_on_a_variable_selects_efficient_points(seed):
     assert (height(slices, middles[:, 0]) > middles[:, 1] - 1e-4).all()
 
 
-@pytest.mark.parametrize("solves", [2, 5, 8])
+@pytest.mark.parametrize("solves", [2, 6, 11])
 def test_a_stopped_run_keeps_what_it_has_proven_and_resumes(monkeypatch, tmp_path, solves):
     (model, slices), solve, calls = mixed(1), Decomposed._on_other_slices, iter(range(99))
 
@@ -125,7 +125,7 @@ def test_a_stopped_run_keeps_what_it_has_proven_and_resumes(monkeypatch, tmp_pat
     front = mos.solve(model, points="all", checkpoint=tmp_path / "run")
     proven = front.F[np.array(front.optimality) == "global"]
     assert not front.finished and (height(slices, proven[:, 0]) > proven[:, 1] - 1e-4).all()
-    assert len(proven) or solves < 8
+    assert len(proven) or solves < 11
     behind = (front.F[:, None] - np.vstack(slices)) / np.ptp(front.F, axis=0)
     assert behind.max(axis=2).min(axis=0).max() <= front.gap + 1e-9
     assert_exact(mos.solve(model, points="all", checkpoint=tmp_path / "run"), slices)

@@ -7,7 +7,7 @@ slices, it looks under the run's chord, and finds a new slice or nothing (after 
 """
 
 import math
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +24,15 @@ from pyomo_mos.problem.transforms.exclusion import can_exclude
 from pyomo_mos.search.anchors import Anchors
 from pyomo_mos.search.task import Task, most_listed
 from pyomo_mos.subproblems.design import Design, objectives_of
-from pyomo_mos.subproblems.exchange import Label, Search, Start, Status, Stop, Subproblem
+from pyomo_mos.subproblems.exchange import (
+    Label,
+    Search,
+    Start,
+    Status,
+    Stop,
+    Subproblem,
+    designs_of,
+)
 from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM
 
 # Of a gap: how far designs may pass the envelope, and how far the points may be from it.
@@ -32,6 +40,7 @@ _DEPTH_SHARE, _STEP_SHARE = 0.3, 0.6
 _DRAWN_IN = 5e-7  # of the ranges, at an end that is itself dominated
 _MAGNIFIED = 100.0  # ranges in a subproblem, so that a solver's tolerances stay well below ours
 _RUNS_PER_SOLVE, _MOST_AT_ONCE = 8, 8  # neighbouring runs often hide the same slice
+_WIDE_HOLE = 0.05  # of both ranges
 _MORE_SOLVES = 1.25  # times as many as when the points were last chosen, which takes a while
 _SHRUNK = 0.9  # of the span, at which the search begins again with the envelope's own ranges
 
@@ -89,6 +98,7 @@ class _Search:
 
     def run(self, designs: list[Design]) -> Search[None]:
         yield from self._take(designs)
+        yield from self._fill_holes()
         solves = shown = 0
         while (runs := self._open_runs()) and not self.is_outdated:
             if len(self.envelope.pieces) > most_listed(self._task.problem):
@@ -101,6 +111,23 @@ class _Search:
             runs = runs[: min(1 + len(runs) // _RUNS_PER_SOLVE, _MOST_AT_ONCE)]
             yield from self._prove(runs)
             solves += len(runs)
+
+    def _fill_holes(self) -> Search[None]:
+        """Look under the chord of each wide jump first, so that a stopped run is spread."""
+        tried: set[bytes] = set()
+        while not self.is_outdated:
+            self.publish()
+            chords = [
+                np.array([[level.x, level.edge.y], [after.x, after.edge.at(after.x)]])
+                for level, after in pairwise(self.envelope.pieces[1:])
+                if not level.edge.slope
+            ]
+            wide = [c for c in chords if (np.abs(c[1] - c[0]) > _WIDE_HOLE * self._span).all()]
+            if not (wide := [chord for chord in wide if chord.tobytes() not in tried]):
+                return
+            tried.update(chord.tobytes() for chord in wide)
+            outcomes = yield [self._subproblem(chord, self._depth) for chord in wide]
+            yield from self._take(designs_of(outcomes))
 
     def publish(self) -> None:
         task, evidence = self._task, self._task.evidence
@@ -185,7 +212,7 @@ class _Search:
         return np.maximum(share * scale, 10 * tolerances.CANCELLED * np.abs(place))
 
     def _prove(self, runs: list[_Run]) -> Search[None]:
-        outcomes = yield [self._subproblem(run) for run in runs]
+        outcomes = yield [self._subproblem(run.ends, self._depth_of(run)) for run in runs]
         left, designs = [], list[Design]()
         for run, outcome in zip(runs, outcomes, strict=True):
             depth = self._depth_of(run)
@@ -226,10 +253,10 @@ class _Search:
     def _depth_of(self, run: _Run) -> float:
         return tolerances.REFUTED if run.end in self._loose else self._depth
 
-    def _subproblem(self, run: _Run) -> Subproblem:
-        """For a design that lies under the run's chord by more than the wanted depth."""
-        (x, top), (right, low) = ends = run.ends
-        corner, depth = np.array([right, top]), self._depth_of(run)
+    def _subproblem(self, ends: Floats, depth: float) -> Subproblem:
+        """For a design that lies under the chord between two ends, by more than `depth`."""
+        (x, top), (right, low) = ends
+        corner = np.array([right, top])
         origin = np.where(np.isfinite(ends[0]), ends[0], [right, self.envelope.pieces[-1].edge.y])
         unit = self._least(np.minimum(origin, ends[1]), self._depth) / self._depth
         if top == math.inf or top == low:
