@@ -15,7 +15,7 @@ from pyomo_mos.errors import (
 
 if TYPE_CHECKING:
     from pyomo_mos import catalog
-    from pyomo_mos.api import payoff_table, solve, solve_point
+    from pyomo_mos.api import alternatives, payoff_table, solve, solve_point
     from pyomo_mos.front import Front, Point, hypervolume, igd
     from pyomo_mos.front.merging import merge
     from pyomo_mos.methods.adaptive import Adaptive
@@ -35,6 +35,7 @@ _HOME_OF = {
     "solve": "api",
     "solve_point": "api",
     "payoff_table": "api",
+    "alternatives": "api",
     "merge": "front.merging",
     "compare": "study",
     "register_solver": "solvers.ipopt.pyomo_plugin",
@@ -72,6 +73,7 @@ __all__ = [
     "Tchebycheff",
     "UnboundedError",
     "UsageError",
+    "alternatives",
     "catalog",
     "compare",
     "hypervolume",

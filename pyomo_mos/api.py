@@ -1,15 +1,17 @@
-"""From a Pyomo model to its Pareto front, to one preferred design, or to its pay-off table."""
+"""From a Pyomo model to its Pareto front, to one preferred design, or to its alternatives."""
 
 import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from pyomo_mos.calls.alternatives import AlternativesCall
 from pyomo_mos.calls.call import Call
 from pyomo_mos.calls.preference import anchors_within, preferred
 from pyomo_mos.calls.zoom import Zoom
 from pyomo_mos.front import Front, Point
 from pyomo_mos.front.selection import Limit
+from pyomo_mos.methods.alternatives import Count
 from pyomo_mos.methods.base import Method
 from pyomo_mos.methods.registry import named_method
 from pyomo_mos.run.arguments import Arguments, check_points
@@ -123,6 +125,47 @@ def solve_point(
     for note in front.notes:
         warnings.warn(note, stacklevel=3)
     return front[0]
+
+
+@sparing_imports
+def alternatives(
+    model: Any,
+    near: Point | Front,
+    vary: Any,
+    *,
+    objectives: Any = None,
+    slack: Mapping[str, float] | float = 0.05,
+    count: Count = None,
+    solver: Any = "auto",
+    solver_options: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    workers: Any = 1,
+    progress: bool | None = None,
+    outputs: Any = None,
+    tee: bool = False,
+) -> Front:
+    """Designs that are almost as good as a point, and differ from it in chosen quantities.
+
+    Args:
+        near: a point of the model; or a front, for each of its points. The output named `near`
+            then has the position of the point that each design is near.
+        vary: the Vars or Expressions that should differ, their names, or a dict such as
+            `{"wind": sum(m.size[:, "wind"])}`. At most 500; they become outputs.
+        slack: how much worse than `near` each objective may be: one share of its value, or a dict
+            in its own units, with 0 for any that is not named.
+        count: None for the designs with the least and the most of each quantity; a number up to
+            200, for so many that are as unlike as can be found; or "all", for one design with each
+            distinct value of whole-numbered quantities, up to 10,000.
+
+    The other arguments are those of `solve`.
+
+    Returns:
+        The designs, dominated ones too, with no gap. `ranges` and `near` have the quantities'
+        ranges, and printing it says which are needed, unused or free.
+    """
+    arguments = Arguments.among(locals())
+    return AlternativesCall(model, objectives, near, vary, slack, arguments).explore(count)
 
 
 @sparing_imports

@@ -83,9 +83,9 @@ def _read(names: tuple[str, ...], order: Any, slack: Any, targets: Any, weights:
     if slack is not None and order is None:
         raise UsageError("slack goes with order. To cap an objective, use limits.")
     if targets is not None:
-        return ByTargets(targets=_by_name("targets", targets, names, math.nan, -math.inf))
+        return ByTargets(targets=amounts_by_name("targets", targets, names, math.nan, -math.inf))
     if weights is not None:
-        values = _by_name("weights", weights, names, 0.0, 0.0)
+        values = amounts_by_name("weights", weights, names, 0.0, 0.0)
         if not any(values):
             raise UsageError("At least one of the weights must be above 0.")
         return ByWeights(weights=values)
@@ -97,14 +97,14 @@ def _read(names: tuple[str, ...], order: Any, slack: Any, targets: Any, weights:
         raise UsageError("order must name one or more objectives, each once.")
     amounts = shares = (0.0,) * len(names)
     if isinstance(slack, Mapping):
-        amounts = _by_name("slack", slack, names, 0.0, 0.0) if slack else amounts
+        amounts = amounts_by_name("slack", slack, names, 0.0, 0.0) if slack else amounts
     elif slack is not None:
-        shares = _by_name("slack", {names[k]: slack for k in first}, names, 0.0, 0.0)
+        shares = amounts_by_name("slack", {names[k]: slack for k in first}, names, 0.0, 0.0)
     rest = [k for k in range(len(names)) if k not in first]
     return ByOrder(order=(*first, *rest), slack=amounts, share=shares)
 
 
-def _by_name(
+def amounts_by_name(
     label: str, given: Any, names: tuple[str, ...], default: float, least: float
 ) -> tuple[float, ...]:
     if not isinstance(given, Mapping) and np.ndim(given) == 1 and len(given) == len(names):

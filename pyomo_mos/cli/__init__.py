@@ -15,7 +15,17 @@ from pyomo_mos.cli.advice import with_flags
 from pyomo_mos.errors import MosError, UsageError
 
 # Each is a module of this package that defines a click command of the same name.
-COMMANDS = ("solve", "point", "payoff", "show", "merge", "compare", "problems", "solvers")
+COMMANDS = (
+    "solve",
+    "point",
+    "payoff",
+    "alternatives",
+    "show",
+    "merge",
+    "compare",
+    "problems",
+    "solvers",
+)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -72,6 +72,7 @@ limit_option = by_name(
     _limit,
     "Keep to this part of the front. May be repeated.",
 )
+_START = click.option("--start", metavar="FILE", help="Go on from this saved front.")
 _MODEL_OPTIONS = [
     click.argument("model"),
     click.option(
@@ -93,7 +94,7 @@ _MODEL_OPTIONS = [
         help="An Expression or Var to record. May be repeated.",
     ),
     limit_option,
-    click.option("--start", metavar="FILE", help="Go on from this saved front."),
+    _START,
     click.option(
         "--solver", default="auto", metavar="NAME", help=f"{SOLVER_NAMES} [default: auto]"
     ),
@@ -130,6 +131,13 @@ _MODEL_OPTIONS = [
 def model_options(command: Callable[..., Any]) -> Callable[..., Any]:
     for option in reversed(_MODEL_OPTIONS):
         command = option(command)
+    return command
+
+
+def run_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """The same, without those that concern a search for the front."""
+    for option in reversed(_MODEL_OPTIONS):
+        command = command if option in (limit_option, _START) else option(command)
     return command
 
 

@@ -61,7 +61,7 @@ def show(
         if not len(front) and len(files) == 1:
             click.echo(front)
             raise mos.FileError(f"'{file}' holds no points{' within the limits' * bool(limits)}.")
-    row = None if point is None else _row(front, point)
+    row = None if point is None else row_of(front, point)
     try:
         for file, front in fronts.items():
             heading = f"\n{file}\n" if len(fronts) > 1 else ""
@@ -73,7 +73,7 @@ def show(
             outputs.write(front, mark=row)
 
 
-def _row(front: "mos.Front", point: str) -> int:
+def row_of(front: "mos.Front", point: str) -> int:
     from pyomo_mos.front import selection
 
     if point == "knee":

@@ -1,6 +1,6 @@
 """pyomo-mos solve"""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -70,11 +70,16 @@ def solve(
     compute(mos.solve, options, lists_points=levels is not None)
 
 
-def compute(function: Callable[..., Any], options: dict[str, Any], lists_points: bool) -> None:
+def compute(
+    function: Callable[..., Any],
+    options: dict[str, Any],
+    lists_points: bool,
+    inputs: Sequence[str] = (),
+) -> None:
     from pyomo_mos.front.views import display
 
     files = Outputs.taken_from(options)
-    files.check(inputs=[*options["data"], options.get("checkpoint"), options["start"]])
+    files.check(inputs=[*inputs, *options["data"], options.get("checkpoint"), options["start"]])
     with call_keywords(**options) as keywords:
         front = function(**keywords)
         try:

@@ -70,6 +70,12 @@ class Unfinished(Kind):
         "The front is too large to list, so these are only some of its corners. Pass gap=0.01, or "
         "confine it with limits=."
     )
+    RANGE_OPEN = "A solve for the end of a range did not converge, so it may be wider" + _SOLVES
+    LISTING_OPEN = "It is not proven that these are all the designs" + _SOLVES
+    MANY_DESIGNS = (
+        "The listing stopped at its limit of {count:,} designs, and there are more. Give less "
+        "slack, or vary fewer quantities."
+    )
     CUT_SOLVES = "Solves cut short at their share of the time limit: {count}."
     THINNED = "The time limit left room to check {count:,} of {total:,} points."
     FAILED_CHECK = "{count} designs failed the last check against the model, and were left out."

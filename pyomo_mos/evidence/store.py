@@ -13,6 +13,7 @@ from pyomo_mos.subproblems.standard_form import StandardForm
 from pyomo_mos.subproblems.work import size_of
 
 _MOST_CELLS = 2_000_000  # variables and constraints of all designs together
+_MOST_FOR_DOMINANCE = 255  # objectives, beyond which moocore has no test
 _LEAST_CAPACITY = 64  # designs, however large the model
 
 
@@ -31,7 +32,8 @@ class DesignStore:
         self.designs = [*self.designs, *designs]
         self.values = np.vstack([self.values, objectives_of(designs)]) if designs else self.values
         if len(self.designs) > self._capacity:
-            self._keep(nondominated(self.values, 0.0))
+            if self.values.shape[1] <= _MOST_FOR_DOMINANCE:
+                self._keep(nondominated(self.values, 0.0))
             self._keep(thinned_in_order(self.values, self._capacity // 2))
 
     def add_efficient(self, x: Floats, values: Floats) -> list[Design]:

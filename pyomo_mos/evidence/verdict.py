@@ -102,6 +102,27 @@ def verdict(
     )
 
 
+def ranges_verdict(evidence: Evidence, solver_proves: bool, x: Floats) -> Verdict:
+    """On near-optimal designs. None is called efficient, and a `doubt` withdraws every proof."""
+    undone, remarks = _sorted(evidence, evidence.shortcomings)
+    doubts = [str(one) for one in evidence.noted(Doubt)]
+    doubt = (
+        doubts[0] if doubts else range_doubt(evidence.problem, list(x)) if solver_proves else None
+    )
+    doubt = doubt and f"Nothing is claimed as proven. {doubt}"
+    return Verdict(
+        labels=["feasible"] * len(x),
+        gap=None,
+        bounds=None,
+        faces=[],
+        is_ideal=False,
+        finished=not undone,
+        notes=undone + remarks + ([doubt] if doubt else []),
+        doubt=doubt,
+        solves=unproven(evidence.solves) if doubt else evidence.solves,
+    )
+
+
 def infeasibility(evidence: Evidence, brief: Brief, found: NoDesign) -> InfeasibleError:
     doubt = _doubt(evidence, brief, [])
     if found.confirmed and not doubt:

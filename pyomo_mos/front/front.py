@@ -53,6 +53,7 @@ class Front(PointTable):
             so a finished front may list failures.
         evaluations: the `Evaluations` that the run took.
         fingerprint: stands for the model and limits, so that `start` can tell if they changed.
+        near: None, or the `NearRanges` that `alternatives` has found.
     """
 
     def knee(self) -> Point:
@@ -111,6 +112,8 @@ class Front(PointTable):
         there is a display and `show` is true. `objectives` names the objectives, outputs or
         variables to draw, and `color_by` one for the colour. `mark` is a point to single out,
         `label` adds a legend entry, and `style` goes to Matplotlib, as in `color="grey"`.
+
+        Alternatives are drawn as their ranges, unless `objectives`, `color_by` or `mark` is given.
         """
         from pyomo_mos.front.views.plots import plot
 

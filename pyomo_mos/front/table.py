@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from pyomo_mos.errors import UsageError
 from pyomo_mos.front import checks
+from pyomo_mos.front.near import NearRanges
 from pyomo_mos.front.point import Point
 from pyomo_mos.front.records import Evaluations, SolveRecord
 
@@ -46,6 +47,7 @@ class PointTable:
         output_names: Sequence[str] = (),
         units: Mapping[str, str] | None = None,
         fingerprint: str = "",
+        near: NearRanges | None = None,
     ) -> None:
         described = objective_names if objective_names is not None else senses
         F = checks.objective_table("F", F, None if described is None else len(described))
@@ -90,6 +92,7 @@ class PointTable:
         self.faces = checks.faces(faces, order)
         self.constraint_names = tuple(map(str, constraint_names))
         self.duals = None if duals is None else rows_in_order("duals", duals, len(constraint_names))
+        self.near = near
         self.finished = bool(finished)
         self.gap = None if gap is None else float(gap)
         self.solves = tuple(solves)
@@ -113,6 +116,23 @@ class PointTable:
     def nadir(self) -> np.ndarray:
         """Each objective's worst value over the front, in the order of the columns of `F`."""
         return self._extremes(-self.signs)
+
+    @property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        """Each objective's and output's least and most value over the points.
+
+        For a varied quantity that has no limit, that end is infinite.
+        """
+        names, table = self.objective_names + self.output_names, np.hstack([self.F, self.outputs])
+        ends = np.array([f.reduce(table, axis=0, initial=np.nan) for f in (np.fmin, np.fmax)]).T
+        for k, name in enumerate(self.near.names if self.near else ()):
+            assert self.near is not None
+            is_open = np.isinf(self.near.ends[:, k]).any(axis=0)
+            row = len(self.objective_names) + self.output_names.index(name)
+            ends[row, is_open] = np.array([-np.inf, np.inf])[is_open]
+        return {
+            name: (least, most) for name, (least, most) in zip(names, ends.tolist(), strict=True)
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A front pickled by an earlier release lacks the later fields."""
@@ -169,7 +189,7 @@ class PointTable:
             # The gap was proven with the points now left out. The bounds still hold, but the
             # space between them and a few points says nothing of where the front lies.
             note = f"A selection of {len(rows)} out of {len(self)} points."
-            fields.update(gap=None, frontier_bounds=None, notes=(*self.notes, note))
+            fields.update(near=None, gap=None, frontier_bounds=None, notes=(*self.notes, note))
         return type(self)(**fields)
 
 

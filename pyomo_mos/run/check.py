@@ -40,7 +40,7 @@ def checked(
     designs, objectives = designs.copy(), assessment.objectives.copy()
     feasible = assessment.feasible & in_domain
     asked = [subproblems[k] for k in present]
-    is_interior = feasible & [subproblem.start.basis is None for subproblem in asked]
+    is_interior = feasible & [one.start.basis is None and one.limits is None for one in asked]
     snapped = _snap_to_bounds(problem, asked, designs, objectives, is_interior)
     written = presolved.assess_as_written(designs) if presolved.is_changed else assessment
     kept = written.feasible

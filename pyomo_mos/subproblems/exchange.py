@@ -80,6 +80,8 @@ class Subproblem:
     integers: Integers = "free"
     # Values of the integers that are cut off, a row each. A bound holds for the other designs.
     excluded: Floats | None = None
+    # Rows (w, b) for further constraints w·f ≤ b. The outcome's claims hold within them.
+    limits: Floats | None = None
     route: Route = "own"
     independent: bool = False  # it checks an earlier answer, so the solver's presolve is off
     start: Start = Start()

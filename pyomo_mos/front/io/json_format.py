@@ -12,6 +12,7 @@ import numpy as np
 
 from pyomo_mos.errors import FileError
 from pyomo_mos.front.io import active
+from pyomo_mos.front.near import NearRanges
 from pyomo_mos.front.records import Evaluations, SolveRecord
 from pyomo_mos.front.table import PointTable, Table
 
@@ -19,6 +20,7 @@ FORMAT = "pyomo-mos front"
 VERSION = 2  # a front that needs nothing of it is written as version 1, which older releases open
 _MOST_ACTIVE_AS_TEXT = 10_000  # names over all points; more would outweigh the numbers
 
+_NEAR_TABLES = ("objectives", "chosen", "ends", "proven")
 # JSON has no literals for these.
 _SPELLED_OUT = ("inf", "-inf", "nan")
 
@@ -32,6 +34,11 @@ def document(front: PointTable) -> dict[str, Any]:
         saved["points"], front.outputs if front.output_names else (), strict=False
     ):
         point["outputs"] = _encoded_row(row)
+    if near := front.near:
+        tables = {key: getattr(near, key).reshape(len(near.objectives), -1) for key in _NEAR_TABLES}
+        saved["near"] = {"names": near.names} | {
+            key: [*map(_encoded_row, table.astype(float))] for key, table in tables.items()
+        }
     is_long = sum(map(len, front.active)) > _MOST_ACTIVE_AS_TEXT
     if not (is_long or front.faces or front.duals is not None):
         return saved
@@ -135,6 +142,8 @@ def _front_from(build: type[Table], saved: dict[str, Any]) -> Table:
     if names_of_outputs := _list_of(str, saved.get("output_names", [])):
         added["output_names"] = names_of_outputs
         added["outputs"] = [_decoded_row(point["outputs"]) for point in points]
+    if "near" in saved:
+        added["near"] = _near_from(_of_type(dict, saved["near"]), names_of_outputs)
     units = _of_type(dict, saved.get("units", {}))
     return build(
         [_decoded_row(point["objectives"]) for point in points],
@@ -168,6 +177,17 @@ def _front_from(build: type[Table], saved: dict[str, Any]) -> Table:
         seconds=_decoded(saved["seconds"]),
         notes=_list_of(str, saved["notes"]),
     )
+
+
+def _near_from(saved: dict[str, Any], outputs: list[str]) -> NearRanges:
+    names = tuple(_list_of(str, saved["names"]))
+    if not set(names) <= set(outputs):
+        raise ValueError("A varied quantity is not among the outputs.")
+    objectives, chosen, ends, proven = (
+        np.array([*map(_decoded_row, _list_of(list, saved[key]))]) for key in _NEAR_TABLES
+    )
+    shape = len(objectives), -1, 2
+    return NearRanges(names, objectives, chosen, ends.reshape(shape), proven.reshape(shape) > 0)
 
 
 def _encoded(value: float) -> float | str:

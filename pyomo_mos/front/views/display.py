@@ -10,9 +10,19 @@ import numpy as np
 from pyomo_mos.front import selection, trade_offs
 from pyomo_mos.front.point import Point
 from pyomo_mos.front.table import PointTable
+from pyomo_mos.front.views import ranges
 from pyomo_mos.front.wording import PROOF, counted, html_summary, number, told_apart
 
 _MOST_VARIABLES = 6  # more do not fit in a printed table of points
+
+
+def title(front: PointTable) -> str:
+    return "Alternatives" if are_alternatives(front) else "Pareto front"
+
+
+def are_alternatives(front: PointTable) -> bool:
+    """Such designs need not be efficient, so they have no knee and no trade-off rates."""
+    return front.method == "alternatives"
 
 
 def headline(front: PointTable) -> str:
@@ -46,6 +56,7 @@ def facts(front: PointTable) -> list[tuple[str, str]]:
         ("Run", ", ".join(filter(None, work))),
         ("Points", ", ".join(f"{proofs[key]:,} {PROOF[key]}" for key in PROOF if proofs[key])),
         ("Gap", _gap(front)),
+        *(ranges.findings(front.near) if front.near else ()),
         *(("Note", note) for note in front.notes),
     ]
     return [(label, text) for label, text in lines if text]
@@ -74,10 +85,10 @@ def overview_rows(front: PointTable) -> list[list[str]]:
 
 def point_rows(front: PointTable, most: int | None) -> list[list[str]]:
     """A header and the points; if there are more than `most`, an even sample with the knee."""
-    knee, shown = selection.knee(front), np.arange(len(front))
+    knee, shown = None if are_alternatives(front) else selection.knee(front), np.arange(len(front))
     if most is not None and len(front) > most:
         shown = np.linspace(0, len(front) - 1, most).round().astype(int)
-        if knee not in shown and most > 2:
+        if knee is not None and knee not in shown and most > 2:
             shown[1 + np.abs(shown[1:-1] - knee).argmin()] = knee
     variables = front.variable_names if len(front.variable_names) <= _MOST_VARIABLES else ()
     outputs = front.output_names[:_MOST_VARIABLES]
@@ -105,9 +116,12 @@ def aligned(rows: list[list[str]], left: int = 0) -> str:
 
 
 def as_text(front: PointTable) -> str:
-    lines = [f"Pareto front: {headline(front)}"]
+    lines = [f"{title(front)}: {headline(front)}"]
     lines += [f"{label + ':':<8}{text}" for label, text in facts(front)]
-    if len(front):
+    if front.near:
+        lines += ["", aligned(ranges.rows(front, front.near), left=1)]
+        lines += [] if front.near.proven.all() else [ranges.NOT_PROVEN]
+    elif len(front):
         lines += ["", aligned(overview_rows(front), left=2)]
     return "\n".join(lines)
 
@@ -123,7 +137,7 @@ def design(front: PointTable, point: Point) -> str:
     others = front.objective_names[1:]
     row = selection.row_of(front, point)
     sections.append("\n".join(trade_offs.at(front, row, None, name).sentence for name in others))
-    sections = sections if len(front) > 1 else sections[:-1]  # a rate needs a front
+    sections = sections if len(front) > 1 and not are_alternatives(front) else sections[:-1]
     if point.active:
         sections.append("\n  ".join(["Active constraints and bounds:", *point.active]))
     return "\n\n".join(sections)
@@ -132,4 +146,7 @@ def design(front: PointTable, point: Point) -> str:
 def as_html(front: PointTable) -> str:
     lines = [f"{label}: {text}" for label, text in facts(front)]
     tables = [overview_rows(front), point_rows(front, 10)] if len(front) else []
-    return html_summary(f"Pareto front: {headline(front)}", lines, tables)
+    if front.near:
+        tables[:1] = [ranges.rows(front, front.near)]
+        lines += [] if front.near.proven.all() else [ranges.NOT_PROVEN]
+    return html_summary(f"{title(front)}: {headline(front)}", lines, tables)

@@ -70,13 +70,15 @@ def inline(front: PointTable) -> str:
 
 def _about(label: str, front: PointTable, order: list[int]) -> dict[str, Any]:
     rows, others = list(range(len(front))), range(1, len(front.objective_names))
-    rates = [trade_offs.between(front, rows, 0, other) for other in others]
+    is_front = not display.are_alternatives(front)
+    rates = [trade_offs.between(front, rows, 0, other) for other in others if is_front]
     unproven = pictures.unproven_outline(front)
     return {
         "label": label,
+        "title": display.title(front),
         "headline": display.headline(front),
         "facts": display.facts(front),
-        "knee": selection.knee(front) if rows else None,
+        "knee": selection.knee(front) if rows and is_front else None,
         "faces": pictures.face_outlines(front),
         "changes": pictures.decision_changes(front),
         "unproven": unproven[:, order].T.tolist() if len(unproven) else [],

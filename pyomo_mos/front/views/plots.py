@@ -17,9 +17,10 @@ from pyomo_mos.errors import UsageError
 from pyomo_mos.front import selection
 from pyomo_mos.front.checks import PathLike
 from pyomo_mos.front.io.atomic import checked_suffix, write_atomically
+from pyomo_mos.front.near import NearRanges
 from pyomo_mos.front.point import Point
 from pyomo_mos.front.table import PointTable
-from pyomo_mos.front.views import pictures
+from pyomo_mos.front.views import pictures, range_plots
 from pyomo_mos.front.views.parallel import parallel_coordinates
 from pyomo_mos.front.views.pictures import MARK_COLOUR, PLAIN_TEXT
 from pyomo_mos.front.wording import counted
@@ -44,6 +45,8 @@ def plot(
     mark: Point | int | None,
     style: dict[str, Any],
 ) -> Axes:
+    if front.near and not (objectives or color_by) and mark is None:
+        return _plot_ranges(front, front.near, path, ax, show, style)
     columns = [selection.column(front, name) for name in _names(front, ax, objectives)]
     if len(columns) < 2:
         raise UsageError("A plot needs at least two objectives.")
@@ -92,12 +95,45 @@ def plot(
         for text in ax.legend(**legend).get_texts():
             text.set(**PLAIN_TEXT)
 
+    return _finished(ax, path, suffix, fresh and show)
+
+
+def _plot_ranges(
+    front: PointTable,
+    near: NearRanges,
+    path: PathLike | None,
+    ax: Axes | None,
+    show: bool,
+    style: dict[str, Any],
+) -> Axes:
+    suffix = None if path is None else checked_suffix(path, pictures.SUFFIXES, "picture")
+    is_one = len(near.objectives) == 1
+    count = min(len(near.names), range_plots.MOST_BARS if is_one else range_plots.MOST_BANDS)
+    axes = [] if ax is None else [ax]
+    if ax is None:
+        columns = 1 if is_one else min(count, 3)
+        rows = 1 if is_one else -(-count // columns)
+        size = (6.4, 1.8 + 0.3 * count) if is_one else (max(3.4 * columns, 5.0), 0.6 + 2.6 * rows)
+        figure = _new_figure(size, for_screen=path is None)
+        axes = [figure.add_subplot(rows, columns, k + 1) for k in range(1 if is_one else count)]
+        title = "Near-optimal ranges" + ("" if front.finished else " (unfinished)")
+        figure.suptitle(
+            title + f", {count} of {len(near.names)} quantities" * (count < len(near.names))
+        )
+    if is_one:
+        range_plots.bars(axes[0], front, near, style)
+    else:
+        range_plots.bands(axes, front, near, style)
+    return _finished(axes[0], path, suffix, ax is None and show)
+
+
+def _finished(ax: Axes, path: PathLike | None, suffix: str | None, show: bool) -> Axes:
     figure: Any = ax.figure.figure
     if path is not None and suffix:
         picture = io.BytesIO()
         figure.savefig(picture, format=suffix[1:], dpi=150)
         write_atomically(path, picture.getvalue())
-    elif fresh and show and figure.canvas.required_interactive_framework:
+    elif show and figure.canvas.required_interactive_framework:
         from matplotlib import pyplot
 
         pyplot.show()
@@ -110,7 +146,17 @@ def overlay(fronts: Mapping[str, PointTable], path: PathLike, objectives: Sequen
     ax = _new_axes(len(objectives or first.objective_names), for_screen=False)
     for position, (label, front) in enumerate(fronts.items(), start=1):
         last = path if position == len(fronts) else None
-        plot(front, last, ax, objectives, label, show=True, color_by=None, mark=None, style={})
+        plot(
+            front,
+            last,
+            ax,
+            objectives or (front.objective_names if front.near else ()),
+            label,
+            show=True,
+            color_by=None,
+            mark=None,
+            style={},
+        )
 
 
 def _names(front: PointTable, ax: Axes | None, wanted: Sequence[str] | None) -> Sequence[str]:
@@ -126,14 +172,17 @@ def _names(front: PointTable, ax: Axes | None, wanted: Sequence[str] | None) -> 
     return names
 
 
+def _new_figure(size: tuple[float, float], for_screen: bool) -> Figure:
+    if not for_screen:
+        return Figure(figsize=size, layout="constrained")
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=size, layout="constrained")
+
+
 def _new_axes(objectives: int, for_screen: bool) -> Axes:
     size = (max(6.4, 1.5 * objectives), 5.6 if objectives == 3 else 4.4)
-    if for_screen:
-        from matplotlib import pyplot
-
-        figure = pyplot.figure(figsize=size, layout="constrained")
-    else:
-        figure = Figure(figsize=size, layout="constrained")
+    figure = _new_figure(size, for_screen)
     if objectives != 3:
         return figure.add_subplot()
     ax: Any = figure.add_subplot(projection="3d")

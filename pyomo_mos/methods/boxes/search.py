@@ -92,7 +92,7 @@ class BoxSearch:
         is_blurred = any(grid.is_blurred(c, k) for c in uppers for k in range(uppers.shape[1]))
         if not is_blurred and is_whole_and_linear(self._task.problem):
             # A bound that comes with a design is sound here, and the audit checks some.
-            uppers = uppers[(uppers[:, None] <= self._infeasible).all(axis=2).any(axis=1)]
+            uppers = uppers[np.any((uppers[:, None] <= self._infeasible).all(axis=2), axis=1)]
         if is_blurred or not record.incumbents.reliable:
             uppers = uppers[[upper.tobytes() not in self._confirmed for upper in uppers]]
             outcomes = yield [second_look(grid, upper) for upper in uppers]

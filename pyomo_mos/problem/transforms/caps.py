@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_mos.arrays import Floats
+from pyomo_mos.problem.graph.builder import GraphBuilder
 from pyomo_mos.problem.graph.nodes import Graph, Node
 from pyomo_mos.problem.problem import Problem
 
@@ -29,6 +30,17 @@ def with_caps(problem: Problem, caps: Floats) -> Problem:
     triples = zip(problem.objectives.names, problem.graph.outputs, caps, strict=False)
     rows = [Row(cap_name(name), node, -np.inf, cap) for name, node, cap in triples if cap < np.inf]
     return with_rows(problem, rows)
+
+
+def with_limits(problem: Problem, limits: Floats) -> Problem:
+    """At the same scale, with a row w·f ≤ b on the minimised objectives for each (w, b)."""
+    build, nodes, rows = GraphBuilder(problem.graph.nodes), problem.graph.outputs, []
+    for *weights, cap in limits.tolist():
+        terms = [(weight, node) for weight, node in zip(weights, nodes, strict=False) if weight]
+        name = problem.objectives.names[int(np.abs(weights).argmax())]
+        rows.append(Row(cap_name(name), build.node(build.sum(terms)), -np.inf, cap))
+    same = problem.with_bounds(problem.variables.lower, problem.variables.upper)
+    return with_rows(same, rows, build.nodes)
 
 
 def with_rows(problem: Problem, rows: Sequence[Row], nodes: Sequence[Node] = ()) -> Problem:

@@ -86,7 +86,7 @@ async function start() {
   if (objectiveCount > 2) byId(objectiveCount === 3 ? "z" : "colour").value = 2;
   if (objectiveCount === 3 && fronts.length === 1) byId("colour").value = 2;
   byId("search").hidden = variables.length <= MOST_SHOWN;
-  state.chosen = points.findIndex(({ front, place }) => place === front.knee);
+  state.chosen = points.findIndex(({ front, place }) => place === (front.knee ?? 0));
   await applyLimits();
   listen();
 }
