@@ -26,6 +26,8 @@ from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM
 _LEAST_MIP_GAP = 0.005  # of the ranges; the last half per cent takes most of a solve's time
 _MOST_WORK = 1.0  # for one solve, beyond its root node
 _END_GAP, _END_WORK = 5e-4, 60.0  # the same for each objective's own best value
+# Of the ranges. On a nonconvex model a bound this far off is too weak to steer a long search.
+_WEAK_BOUND, _WEAK_END_WORK = 0.25, 6.0
 _BATCH = 4  # fixed, so that the front does not depend on the workers
 # In MIP gaps: the least that a ray must be able to gain, and the bound that ends its solve.
 _WORTH_A_RAY, _ENOUGH = 3, 2
@@ -106,9 +108,10 @@ class Master:
         mip_gap = max(_END_GAP, min(self._task.gap or 0.0, 1.0) / MIP_GAPS_PER_WIDTH)
         depths = _depths(sides, scales, self._evidence.planes, self._evidence.lower_bounds)
         ends = [i for i in np.flatnonzero(depths > mip_gap).tolist() if i not in self._closed_ends]
+        is_weak = (depths > _WEAK_BOUND) & (not self._task.problem.is_convex)
         batch = [
             self._started(self._weighted_sum(axes[i], pool.origin, "anchor")).stopping(
-                mip_gap=mip_gap, most_work=_END_WORK
+                mip_gap=mip_gap, most_work=_WEAK_END_WORK if is_weak[i] else _END_WORK
             )
             for i in ends
         ]
