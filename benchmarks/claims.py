@@ -1,6 +1,6 @@
 """Whether any claim is false, or any call crashes, on seeded tiny models with known answers.
 
-    python benchmarks/claims.py [--count 5000] [--first 0] [--solver NAME] [--seeds 17 42]
+    python benchmarks/claims.py [--kind fronts] [--count 5000] [--solver NAME] [--seeds 17 42]
 
 The models, questions and checks are those of `tests/random_models/`. Each answer that is not
 right is listed with its seed. Exits 1 if one is false or a crash.
@@ -11,7 +11,8 @@ import os
 import sys
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -19,22 +20,26 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 from loky import BrokenProcessPool, ProcessPoolExecutor
 from random_models.judge import GRADES, Case
+from random_models.near import NearCase
 
+KINDS = {"fronts": Case, "alternatives": NearCase}
 Result = tuple[str, str, str]  # the family, the grade and the reason
 
 
-def measure(seed: int, solver: str | None) -> Result:
-    case = Case(seed, solver)
+def measure(kind: str, solver: str | None, seed: int) -> Result:
+    case = KINDS[kind](seed, solver)
     grade, why = case.judged()
     return case.model.family, grade, why and f"{case}: {why}"
 
 
-def measured(seeds: list[int], solver: str | None, workers: int) -> Iterator[tuple[int, Result]]:
+def measured(
+    seeds: list[int], job: Callable[[int], Result], workers: int
+) -> Iterator[tuple[int, Result]]:
     """After a worker's death, the first unanswered seed runs alone, to see if it was the cause."""
     while seeds:
         with ProcessPoolExecutor(workers) as pool:
             try:
-                for result in pool.map(measure, seeds, [solver] * len(seeds)):
+                for result in pool.map(job, seeds):
                     yield seeds[0], result
                     seeds = seeds[1:]
             except BrokenProcessPool:
@@ -42,7 +47,7 @@ def measured(seeds: list[int], solver: str | None, workers: int) -> Iterator[tup
         for seed in seeds[:1]:
             with ProcessPoolExecutor(1) as pool:
                 try:
-                    yield seed, pool.submit(measure, seed, solver).result()
+                    yield seed, pool.submit(job, seed).result()
                 except BrokenProcessPool:
                     yield seed, (Case(seed).model.family, "crash", "the process died")
         seeds = seeds[1:]
@@ -50,6 +55,7 @@ def measured(seeds: list[int], solver: str | None, workers: int) -> Iterator[tup
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--kind", choices=KINDS, default="fronts", help="what is asked for")
     parser.add_argument("--count", type=int, default=5000)
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--seeds", type=int, nargs="+", help="in place of a range")
@@ -57,8 +63,9 @@ def main() -> int:
     parser.add_argument("--workers", type=int, default=2)
     given, began = parser.parse_args(), time.monotonic()
     seeds = given.seeds or list(range(given.first, given.first + given.count))
+    job = partial(measure, given.kind, given.solver)
     tally: Counter[tuple[str, str]] = Counter()
-    for seed, (family, grade, why) in measured(seeds, given.solver, given.workers):
+    for seed, (family, grade, why) in measured(seeds, job, given.workers):
         tally[family, grade] += 1
         if why:
             print(seed, grade, " ".join(why.split())[:400], flush=True)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from random_models.judge import Case
+from random_models.near import NearCase
 
 import pyomo_mos as mos
 
@@ -27,6 +28,12 @@ def test_no_claim_is_false(seed):
     grade, why = (case := Case(seed)).judged()
     assert grade in ("right", "declined"), f"{case}: {why}"
     assert grade == "right" or not case.model.is_linear, f"{case}: {why}"
+
+
+@pytest.mark.parametrize("seed", [*(k for k in range(40) if Case.family_of(k) != "wide"), 353])
+def test_alternatives_equal_brute_force(seed):
+    grade, why = (case := NearCase(seed)).judged()
+    assert grade == "right" or (grade == "declined" and not case.truth.is_exact), f"{case}: {why}"
 
 
 def first_case(family, is_wanted):

@@ -104,7 +104,9 @@ class AlternativesCall(Call):
         ranges = self._ranges(is_doubted=bool(verdict.doubt))
         notes, counts = verdict.notes, task.evidence.evaluations.tolist()
         for side, words in enumerate(("lower", "upper")):
-            if free := list(compress(self._varied, np.isinf(ranges.ends).any(axis=0)[:, side])):
+            if free := list(
+                compress(self._varied, np.isinf(ranges.ends[..., side]).any(axis=0).tolist())
+            ):
                 notes.append(f"Within the slack, no {words} limit was found for {some_of(free)}.")
         functions = problem.python_functions
         return Front(

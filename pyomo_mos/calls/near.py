@@ -18,7 +18,7 @@ from pyomo_mos.problem.problem import Problem
 from pyomo_mos.subproblems.design import Design
 
 MOST_UNLIKE = 200
-_ROUNDING = 1e-12  # of an objective's value, so that the point itself keeps the caps
+_ROUNDING = 1e-15  # of an objective's value, so that the point itself keeps the caps
 _CURE = "Pass the model and the objectives that the point was computed from, with the same data."
 
 

@@ -95,3 +95,13 @@ def test_the_worked_example_ends_with_a_loaded_design():
     assert found["model"].cost() == pytest.approx(point.objectives["cost"])
     misses = np.subtract(list(point.objectives.values()), [5, 0.002]) / (zoom.nadir - zoom.utopia)
     assert misses[0] == pytest.approx(misses[1], abs=1e-5) and misses[0] > 0
+
+
+def test_alternatives_near_a_saved_point(run):
+    run("solve m.py --points 3 --out f.json")
+    said = run("alternatives m.py --near f.json --point 1 --vary share --slack cost=3 --out a.json")
+    assert "Needed: in every alternative: share" in said
+    assert mos.Front.open("a.json").ranges["share"] == pytest.approx((0.5, 0.6))
+    run("alternatives m.py --near f.json --vary gas --count 2 --plot a.png --html a.html")
+    assert "Alternatives" in run("show a.json --point 0") + run("show a.json")
+    assert "also an input" in run("alternatives m.py --near f.json --vary gas --out f.json", 2)

@@ -93,13 +93,21 @@ class Case:
                     return "right", ""
                 except Exception:
                     return "crash", traceback.format_exc(-2)
-            if self.question.is_for_a_point:
-                self._check_point(answer, [str(warning.message) for warning in said])
-            else:
-                self._check_front(answer)
+            self._check(answer, [str(warning.message) for warning in said])
         except Verdict as verdict:
             return verdict.args
         return "right", ""
+
+    def _check(self, answer, warned):
+        if self.question.is_for_a_point:
+            self._check_point(answer, warned)
+        else:
+            self._check_front(answer)
+
+    def _drop_limits(self):
+        self.keywords.pop("limits", None)
+        self.floors[:], self.caps[:], self.box[:] = -np.inf, np.inf, [[-np.inf], [np.inf]]
+        self.selects = False
 
     def answer(self):
         keywords, history = self.keywords | {"time_limit": MOST_SECONDS}, self.question.history

@@ -75,10 +75,10 @@ def _gap(front: PointTable) -> str:
 
 
 def overview_rows(front: PointTable) -> list[list[str]]:
-    rows = [["objective", "sense", "best", "knee", "worst"]]
-    knee = selection.knee(front)
+    middle = [] if are_alternatives(front) else [selection.knee(front)]
+    rows = [["objective", "sense", "best", *["knee"] * len(middle), "worst"]]
     for name, sense, column in zip(front.objective_names, front.senses, front.F.T, strict=True):
-        ordered = [column.min(), column[knee], column.max()]
+        ordered = [column.min(), *column[middle], column.max()]
         rows.append([name, sense, *told_apart(ordered if sense == "min" else ordered[::-1])])
     return rows
 

@@ -41,6 +41,8 @@ def render(fronts: Mapping[str, PointTable]) -> str:
         "first_variable": len(names) - len(layout.variable_names),
         "units": {name: unit for front in fronts.values() for name, unit in front.units.items()},
         "values": _packed(values.astype("<f8").tobytes()),
+        # Alternatives hardly differ in their objectives, so the varied quantities are drawn.
+        "axes": [names.index(name) for name in first.near.names[:2]] if first.near else [],
         "fronts": [
             _about(*pair, order) for pair, order in zip(fronts.items(), orders, strict=True)
         ],

@@ -111,7 +111,7 @@ def _plot_ranges(
     count = min(len(near.names), range_plots.MOST_BARS if is_one else range_plots.MOST_BANDS)
     axes = [] if ax is None else [ax]
     if ax is None:
-        columns = 1 if is_one else min(count, 3)
+        columns = 1 if is_one else 2 if count == 4 else min(count, 3)
         rows = 1 if is_one else -(-count // columns)
         size = (6.4, 1.8 + 0.3 * count) if is_one else (max(3.4 * columns, 5.0), 0.6 + 2.6 * rows)
         figure = _new_figure(size, for_screen=path is None)

@@ -50,7 +50,8 @@ def bands(axes: list[Axes], front: PointTable, near: NearRanges, style: dict[str
         colour, ends = f"C{k * is_shared}", near.ends[order, k]
         drawn = _finite(ends)
         look: dict[str, Any] = {"color": colour, "alpha": 0.3, "linewidth": 0} | style
-        ax.fill_between(x, *drawn.T, **look | {"label": label if is_shared else _label(near)})
+        look["label"] = label if is_shared else _label(near)
+        ax.fill_between(x, drawn[:, 0], drawn[:, 1], **look)
         colour, words = (colour, None) if is_shared else (MARK_COLOUR, "on the front")
         ax.plot(x, near.chosen[order, k], ".-", color=colour, label=words)
         for side, arrow in enumerate("v^"):
@@ -61,6 +62,7 @@ def bands(axes: list[Axes], front: PointTable, near: NearRanges, style: dict[str
         ax.set_xlabel(
             pictures.axis_label(front, front.objective_names[0], front.senses[0]), **PLAIN_TEXT
         )
+        ax.locator_params(axis="x", nbins=4)
         ax.grid(True, alpha=0.3)
     for text in axes[0].legend(fontsize="small").get_texts():
         text.set(**PLAIN_TEXT)

@@ -10,7 +10,7 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.evidence.shortcomings import Unfinished
-from pyomo_mos.methods.alternatives.region import NearRegion
+from pyomo_mos.methods.alternatives.region import NearRegion, second_looks
 from pyomo_mos.problem.analysis.granularity import granularities
 from pyomo_mos.search.task import Task
 from pyomo_mos.subproblems.exchange import Search, Start, Status, Subproblem
@@ -70,7 +70,12 @@ def list_all(task: Task, region: NearRegion, most: int) -> Search[bool]:
     region.found, waiting, unsettled = [], whole.parts(), 0
     while waiting:
         boxes, waiting = waiting[-_AT_ONCE:], waiting[:-_AT_ONCE]
-        outcomes = yield [_any_in(region, box, whole, steps) for box in boxes]
+        batch = [_any_in(region, box, whole, steps) for box in boxes]
+        outcomes = list((yield batch))
+        empty = [k for k, outcome in enumerate(outcomes) if outcome.status is Status.INFEASIBLE]
+        if again := second_looks(task, [batch[k] for k in empty]):
+            for k, outcome in zip(empty, (yield again), strict=True):
+                outcomes[k] = outcome
         for box, outcome in zip(boxes, outcomes, strict=True):
             if outcome.design is None:
                 unsettled += outcome.status is not Status.INFEASIBLE or not task.solver_proves

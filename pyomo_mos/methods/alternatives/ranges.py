@@ -3,7 +3,7 @@
 import numpy as np
 
 from pyomo_mos.evidence.shortcomings import Unfinished
-from pyomo_mos.methods.alternatives.region import NearRegion
+from pyomo_mos.methods.alternatives.region import NearRegion, second_looks
 from pyomo_mos.problem import tolerances
 from pyomo_mos.search.starts import Sample, start_count
 from pyomo_mos.search.task import Task
@@ -32,9 +32,11 @@ def find_ranges(task: Task, region: NearRegion, sample: Sample, basis: bytes) ->
             return basis
         ends, waiting = waiting[:size], waiting[size:]
         starts = [Start(region.start, basis=basis if is_large_lp else None), *map(Start, others)]
-        outcomes = yield [_toward(task, region, end, start) for end in ends for start in starts]
+        groups = [[_toward(task, region, end, start) for start in starts] for end in ends]
+        groups = [group + second_looks(task, group) for group in groups]
+        outcomes, each = (yield [one for group in groups for one in group]), len(groups[0])
         for k, end in enumerate(ends):
-            _learn(task, region, end, outcomes[k * len(starts) : (k + 1) * len(starts)])
+            _learn(task, region, end, outcomes[k * each : (k + 1) * each])
         if region.is_empty:
             return basis
         basis = outcomes[-1].basis or basis

@@ -1,6 +1,7 @@
 """The designs that are nearly as good as one point, and what is known of them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,15 @@ from pyomo_mos.search.task import Task
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Label, Outcome, Start, Subproblem
 from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM
+from pyomo_mos.subproblems.work import size_of
+
+
+def second_looks(task: Task, batch: Sequence[Subproblem]) -> list[Subproblem]:
+    """On a small integer model, the same solves without the solver's presolve, which can err."""
+    is_small = size_of(task.problem) <= tolerances.MOST_FOR_SPARE_SOLVES
+    if not (is_small and task.solver_proves and task.problem.has_integers):
+        return []
+    return [replace(subproblem, independent=True) for subproblem in batch]
 
 
 class NearRegion:

@@ -8,6 +8,7 @@ import pytest
 from sample_fronts import AWKWARD_NAMES, awkward_front, detailed_front, sphere_front
 
 from pyomo_mos import Front
+from pyomo_mos.front.near import NearRanges
 from pyomo_mos.front.views.page import render
 
 BROWSER = next(
@@ -180,3 +181,12 @@ def test_fronts_overlay_by_name_and_fit_a_phone(visit):
 def test_a_notebook_shows_the_page_inline(visit):
     page = visit(line_front()._repr_html_())
     assert page.frames[-1].text_content("#count") == "11 of 11 points"
+
+
+def test_alternatives_are_drawn_by_their_quantities(visit):
+    ends = np.array([[[0.0, 1.0], [2.0, 3.0]]])
+    near = NearRanges(("a", "b"), np.ones((1, 2)), np.zeros((1, 2)), ends, ends > -1)
+    outputs = {"outputs": [[0, 3], [1, 2]], "output_names": near.names}
+    page = visit(Front(np.ones((2, 2)), method="alternatives", near=near, **outputs))
+    assert page.title() == "Alternatives"
+    assert [page.input_value(axis) for axis in ("#y", "#x")] == ["2", "3"]

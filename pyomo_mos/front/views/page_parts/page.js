@@ -69,6 +69,7 @@ function listen() {
 }
 
 async function start() {
+  document.title = byId("title").textContent = fronts[0].title;
   byId("headline").textContent = fronts.length > 1 ? `${fronts.length} fronts` : fronts[0].headline;
   for (const { label, headline, facts } of fronts) {
     const lines = facts.map((fact) => fact.join(": "));
@@ -85,6 +86,11 @@ async function start() {
   byId("y").value = Math.min(1, names.length - 1);
   if (objectiveCount > 2) byId(objectiveCount === 3 ? "z" : "colour").value = 2;
   if (objectiveCount === 3 && fronts.length === 1) byId("colour").value = 2;
+  data.axes.forEach((column, k) => {
+    include(column);
+    byId("yx"[k]).value = column;
+  });
+  if (data.axes.length) byId("z").value = "";
   byId("search").hidden = variables.length <= MOST_SHOWN;
   state.chosen = points.findIndex(({ front, place }) => place === (front.knee ?? 0));
   await applyLimits();
