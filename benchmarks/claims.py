@@ -21,8 +21,14 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from loky import BrokenProcessPool, ProcessPoolExecutor
 from random_models.judge import GRADES, Case
 from random_models.near import NearCase
+from random_models.uncertain import RobustCase, SensitivityCase
 
-KINDS = {"fronts": Case, "alternatives": NearCase}
+KINDS = {
+    "fronts": Case,
+    "alternatives": NearCase,
+    "scenarios": RobustCase,
+    "sensitivities": SensitivityCase,
+}
 Result = tuple[str, str, str]  # the family, the grade and the reason
 
 

@@ -15,9 +15,10 @@ from pyomo_mos.errors import (
 
 if TYPE_CHECKING:
     from pyomo_mos import catalog
-    from pyomo_mos.api import alternatives, payoff_table, solve, solve_point
+    from pyomo_mos.api import alternatives, evaluate, payoff_table, sensitivity, solve, solve_point
     from pyomo_mos.front import Front, Point, hypervolume, igd
     from pyomo_mos.front.merging import merge
+    from pyomo_mos.front.views.comparisons import plot
     from pyomo_mos.methods.adaptive import Adaptive
     from pyomo_mos.methods.epsilon import Epsilon
     from pyomo_mos.methods.ewsm import EWSM
@@ -36,6 +37,9 @@ _HOME_OF = {
     "solve_point": "api",
     "payoff_table": "api",
     "alternatives": "api",
+    "evaluate": "api",
+    "sensitivity": "api",
+    "plot": "front.views.comparisons",
     "merge": "front.merging",
     "compare": "study",
     "register_solver": "solvers.ipopt.pyomo_plugin",
@@ -76,11 +80,14 @@ __all__ = [
     "alternatives",
     "catalog",
     "compare",
+    "evaluate",
     "hypervolume",
     "igd",
     "merge",
     "payoff_table",
+    "plot",
     "register_solver",
+    "sensitivity",
     "solve",
     "solve_point",
 ]

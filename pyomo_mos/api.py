@@ -1,9 +1,9 @@
-"""From a Pyomo model to its Pareto front, to one preferred design, or to its alternatives."""
+"""From a Pyomo model to its Pareto front, and the questions that follow."""
 
 import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pyomo_mos.calls.alternatives import AlternativesCall
 from pyomo_mos.calls.call import Call
@@ -17,6 +17,11 @@ from pyomo_mos.methods.registry import named_method
 from pyomo_mos.run.arguments import Arguments, check_points
 from pyomo_mos.run.signals import sparing_imports
 from pyomo_mos.search.task import Points
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Risk = str | float | Mapping[str, str | float]
 
 
 @sparing_imports
@@ -39,6 +44,9 @@ def solve(
     outputs: Any = None,
     callback: Callable[[Front], Any] | None = None,
     tee: bool = False,
+    scenarios: Any = None,
+    design: Any = None,
+    risk: Risk = "mean",
 ) -> Front:
     """The Pareto front of a Pyomo model. The model is never changed.
 
@@ -72,6 +80,14 @@ def solve(
         callback: called with the front so far, whenever it has grown. To end the run and keep
             that front, it raises `KeyboardInterrupt`.
         tee: show the solver's log. It changes no result.
+        scenarios: values of mutable Params or fixed Vars, such as `{"dry": {"price": 90}}`; or a
+            DataFrame or CSV file with a row each. Without a `probability` they are equally likely.
+            Every design then keeps the constraints in all of them, and each scenario's objectives
+            are outputs such as `cost[dry]`.
+        design: the Vars that are chosen before the scenario is known; by default all. The others
+            adapt in each scenario.
+        risk: "mean", "worst", or a share such as 0.1 for the mean of the worst tenth of the
+            scenarios. One for all objectives, or a dict by name.
 
     Returns:
         The front. If it is not `finished`, its `notes` say why.
@@ -104,6 +120,9 @@ def solve_point(
     start: Front | None = None,
     outputs: Any = None,
     tee: bool = False,
+    scenarios: Any = None,
+    design: Any = None,
+    risk: Risk = "mean",
 ) -> Point:
     """The one efficient design that meets a preference: `order`, `targets` or `weights`.
 
@@ -183,6 +202,61 @@ def payoff_table(
     start: Front | None = None,
     outputs: Any = None,
     tee: bool = False,
+    scenarios: Any = None,
+    design: Any = None,
+    risk: Risk = "mean",
 ) -> Front:
     """Each objective's lexicographically best design. The arguments are those of `solve`."""
     return anchors_within(Call(model, objectives, Arguments.among(locals())), limits)
+
+
+@sparing_imports
+def evaluate(
+    model: Any,
+    front: Front | Point,
+    scenarios: Any = None,
+    *,
+    objectives: Any = None,
+    design: Any = None,
+    solver: Any = "auto",
+    solver_options: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    workers: Any = 1,
+    progress: bool | None = None,
+    tee: bool = False,
+) -> "pd.DataFrame":
+    """How a front's designs fare on other data.
+
+    Args:
+        scenarios: as for `solve`. Without any, the model is taken as it is now.
+        design: the Vars that keep their values. By default all do, or those that the front's own
+            scenarios shared. The others are solved for, with the point's objectives as `targets`.
+
+    The other arguments are those of `solve`.
+
+    Returns:
+        A row for each point and scenario: `point`, `scenario`, `feasible`, the names that are
+        `violated`, and the objectives. Where a solver fails, `feasible` is NA, with a warning.
+    """
+    from pyomo_mos.uncertainty.evaluation import Evaluation
+
+    return Evaluation(model, front, objectives, Arguments.among(locals())).table()
+
+
+@sparing_imports
+def sensitivity(
+    model: Any, point: Point, parameters: Any = None, *, objectives: Any = None
+) -> "pd.Series":
+    """The change in a point's first objective for each unit of each parameter.
+
+    The design may adapt, with the other objectives held and the integers fixed. Where a kink makes
+    an effect differ up and down, a warning and `attrs["one_sided"]` name the parameter.
+
+    Args:
+        parameters: mutable Params and fixed Vars, or their names; by default all.
+        objectives: those that the point was computed with.
+    """
+    from pyomo_mos.uncertainty.sensitivity import sensitivities
+
+    return sensitivities(model, point, parameters, objectives)

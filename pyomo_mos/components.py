@@ -1,11 +1,16 @@
 """The parts of a model, alike for Pyomo's two modelling layers, `environ` and `kernel`."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from pyomo.core.base.block import Block, BlockData
+from pyomo.core.base.param import Param
+from pyomo.core.base.var import Var
 from pyomo.core.kernel.base import ICategorizedObject
 from pyomo.core.kernel.block import IBlock
+
+from pyomo_mos.errors import UsageError
 
 
 def is_model(item: Any) -> bool:
@@ -58,3 +63,42 @@ def all_of(model: Any, kind: type, active: bool | None = None) -> Iterator[Any]:
     from pyomo.gdp import Disjunct
 
     return model.component_data_objects(kind, active, descend_into=(Block, Disjunct))
+
+
+def is_datum(item: Any) -> bool:
+    """Whether it is one mutable Param or one fixed Var, whose value the user may change."""
+    if not getattr(item, "is_numeric_type", bool)() or parent_of(item) is None:
+        return False
+    if item.is_variable_type():
+        return item.fixed
+    return item.is_parameter_type() and not item.is_constant()
+
+
+def data_by_name(model: Any) -> dict[str, Any]:
+    found = (item for kind in (Param, Var) for item in all_of(model, kind))
+    return {item.name: item for item in found if is_datum(item)}
+
+
+def set_datum(datum: Any, value: float) -> None:
+    if datum.is_variable_type():
+        datum.set_value(value, skip_validation=True)
+        return
+    try:
+        datum.value = int(value) if value.is_integer() and abs(value) < 2**53 else value
+    except ValueError as error:
+        cause = " ".join(str(error).split())
+        raise UsageError(f"{datum.name} cannot take the value {value:g}. {cause}") from None
+
+
+@contextmanager
+def value_kept(datum: Any) -> Iterator[None]:
+    """Afterwards it has its present value again, even if that is none or would fail its checks."""
+    value, is_stale = datum._value, getattr(datum, "stale", None)
+    try:
+        yield
+    finally:
+        if is_stale is None:
+            datum._value = value
+        else:
+            datum.set_value(value, skip_validation=True)
+            datum.stale = is_stale

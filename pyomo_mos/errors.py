@@ -13,6 +13,13 @@ class InfeasibleError(MosError):
     """No design satisfies the constraints, or the limits."""
 
     _is_proven = False
+    _violated: tuple[str, ...] = ()  # where the data alone break something, its name
+
+    @classmethod
+    def _of(cls, name: str, message: str) -> "InfeasibleError":
+        error = cls(message)
+        error._violated = (name,)
+        return error
 
 
 class UnboundedError(MosError):

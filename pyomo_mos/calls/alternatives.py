@@ -104,9 +104,8 @@ class AlternativesCall(Call):
         ranges = self._ranges(is_doubted=bool(verdict.doubt))
         notes, counts = verdict.notes, task.evidence.evaluations.tolist()
         for side, words in enumerate(("lower", "upper")):
-            if free := list(
-                compress(self._varied, np.isinf(ranges.ends[..., side]).any(axis=0).tolist())
-            ):
+            is_open = np.flatnonzero(np.isinf(ranges.ends[..., side]).any(axis=0))
+            if free := [self._varied[k] for k in is_open]:
                 notes.append(f"Within the slack, no {words} limit was found for {some_of(free)}.")
         functions = problem.python_functions
         return Front(
@@ -132,7 +131,7 @@ class AlternativesCall(Call):
             output_names=names,
             units={
                 name: unit
-                for name, unit in self._units.items()
+                for name, unit in self._read.units.items()
                 if not name.startswith(("the least ", "the most "))
             },
             near=ranges,

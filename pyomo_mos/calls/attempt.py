@@ -2,6 +2,7 @@
 
 from contextlib import closing
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from pyomo_mos.run.threads import one_thread
 from pyomo_mos.run.watcher import Watcher
 from pyomo_mos.search.diagnosis import note_open_ends
 from pyomo_mos.search.task import Task
+from pyomo_mos.uncertainty.recourse import Recourse
 
 
 @dataclass
@@ -26,6 +28,7 @@ class Attempt:
     method: Method
     task: Task
     runner: Runner
+    recourse: Recourse | None = None
     points: CheckedPoints = field(init=False)
     verdict: Verdict = field(init=False)
     refuting: Floats = field(init=False)
@@ -52,9 +55,21 @@ class Attempt:
     def judge(self, *, is_running: bool = False) -> None:
         """Choose the points, and say what the evidence so far allows."""
         further = [Stopped.RUNNING()] if is_running else []
-        self.points = checked_points(self.task, self.runner, further)
+        self.points = checked_points(
+            self.task,
+            self.runner,
+            further,
+            partial(self._finished, is_running) if self.recourse else None,
+        )
         self.verdict = verdict(self.task.evidence, self._brief, self.points.designs, further)
         self.refuting = self.points.x[:0]
+
+    def _finished(self, is_running: bool, designs: Floats) -> Floats:
+        assert self.recourse is not None
+        may_solve = not is_running and self.method.scalarizations(self.task.problem)
+        return self.recourse.finished(
+            designs, self.task.evidence, self.runner if may_solve else None
+        )
 
     def _audit(self) -> None:
         presolved, evidence, points = self.runner.presolved, self.task.evidence, self.points

@@ -1,7 +1,7 @@
 """One call on one model: reads it once, and runs methods on it under one clock."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import compress
 from typing import Any
@@ -10,19 +10,17 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.calls.attempt import Attempt
+from pyomo_mos.calls.reading import ReadModel, read_for_call
 from pyomo_mos.calls.start import taken_over
-from pyomo_mos.errors import InfeasibleError, ModelError, SolverError, UsageError
+from pyomo_mos.errors import InfeasibleError, SolverError, UsageError
 from pyomo_mos.evidence.record import Evidence
 from pyomo_mos.evidence.shortcomings import Doubt, Remark
 from pyomo_mos.evidence.verdict import unproven
 from pyomo_mos.front import Evaluations, Front, SolveRecord
-from pyomo_mos.front.point import dual_suffix
+from pyomo_mos.front.wording import some_of
 from pyomo_mos.methods.base import Method
 from pyomo_mos.methods.registry import automatic_method
 from pyomo_mos.problem.problem import Problem
-from pyomo_mos.problem.reading.model import read_problem
-from pyomo_mos.problem.reading.objectives import select_objectives, warn_of_deactivated
-from pyomo_mos.problem.reading.outputs import read_outputs, select_outputs, units_of
 from pyomo_mos.problem.transforms.caps import with_caps
 from pyomo_mos.problem.transforms.presolve import Presolved, presolve
 from pyomo_mos.run.arguments import Arguments
@@ -30,7 +28,7 @@ from pyomo_mos.run.assemble import assemble_front
 from pyomo_mos.run.budget import Budget
 from pyomo_mos.run.check import rechecked
 from pyomo_mos.run.checkpoint.file import Checkpoint
-from pyomo_mos.run.checkpoint.fingerprints import problem_fingerprint, read_for_storing
+from pyomo_mos.run.checkpoint.fingerprints import problem_fingerprint
 from pyomo_mos.run.checkpoint.identity import identity
 from pyomo_mos.run.runner import Runner
 from pyomo_mos.run.watcher import Watcher, log
@@ -42,10 +40,11 @@ from pyomo_mos.solvers.common.decomposed import Decomposed
 from pyomo_mos.solvers.common.routes import Routed
 from pyomo_mos.solvers.common.validation import Validated
 from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
+from pyomo_mos.uncertainty.recourse import Recourse
 
 
 class Call:
-    """A model as read, with the user's arguments.
+    """A model, which may be a `ReadModel` already, with the user's arguments.
 
     `start` is the front to go on from. `is_stopped` says that the last run was cut short, and
     `can_prove` that it had a global solver. `doubt` is the note of a run that could claim nothing.
@@ -56,24 +55,14 @@ class Call:
         self._arguments, self._budget = arguments, Budget(arguments.time_limit)
         self.start, self.is_stopped, self.can_prove = arguments.start, False, False
         self.doubt: str | None = None
-        if isinstance(objectives, Iterator):
-            objectives = list(objectives)
-        if arguments.checkpoint is None:
-            problem = self._stored = read_problem(model, objectives)
-        else:
-            problem, self._stored = read_for_storing(model, objectives)
-        self.problem, self._fingerprint = problem, problem_fingerprint(problem)
-        if not problem.variable_count:
-            raise ModelError(
-                "The objectives and constraints use no free variable. Unfix or add one."
-            )
-        outputs = select_outputs(model, arguments.outputs)
-        self.outputs = read_outputs(outputs, problem)
-        self._wants_duals = dual_suffix(model) is not None
-        warn_of_deactivated(model, objectives)
-        goals = [(goal.name, goal.expression) for goal in select_objectives(model, objectives)]
-        self._units = units_of([*goals, *outputs.items()], model, problem.variables.names)
-        self._checkpoint = arguments.checkpoint
+        read = (
+            model if isinstance(model, ReadModel) else read_for_call(model, objectives, arguments)
+        )
+        self._read, self.problem, self.outputs = read, read.problem, read.outputs
+        self._fingerprint, self._checkpoint = (
+            problem_fingerprint(read.problem),
+            arguments.checkpoint,
+        )
         self._solves: list[SolveRecord] = []
         self._evaluations = Evaluations()
 
@@ -116,15 +105,16 @@ class Call:
         if fingerprint and original is not self.problem:
             fingerprint += f"+{problem_fingerprint(original)}"
         if self.start is not None:
-            task = taken_over(task, presolved, self.start, fingerprint, (chosen.name, engine.name))
+            names = chosen.name, engine.name
+            task = taken_over(task, presolved, self.start, fingerprint, names, self._read.form)
         memory = None
         if shown and self._checkpoint is not None:
             defaults = [name for name, is_default in is_ours.items() if is_default]
             defaults += ["caps"] * (original is not self.problem)
-            stored = self._stored if caps is None else with_caps(self._stored, caps)
+            stored = self._read.stored if caps is None else with_caps(self._read.stored, caps)
             call = identity(stored, task, chosen, engine, arguments.seed, defaults)
             memory, self._checkpoint = Checkpoint(self._checkpoint, call, presolved), None
-        attempt = Attempt(chosen, task, self._runner(presolved, chosen, engine, memory))
+        attempt = self._attempt(presolved, chosen, task, engine, memory)
 
         def front(attempt: Attempt, *, is_running: bool = False) -> Front:
             if is_running:
@@ -139,7 +129,8 @@ class Call:
                 is_running=is_running,
                 own_rows=self.problem.constraint_count,
                 seconds=self._budget.elapsed,
-                units=self._units,
+                units=self._read.units,
+                scenarios=self._read.scenarios,
                 fingerprint=fingerprint,
             )
 
@@ -154,7 +145,8 @@ class Call:
         watcher = Watcher(
             chosen.name, arguments.progress, callback, lambda: view(front(attempt, is_running=True))
         )
-        attempt.drive(watcher)
+        with self._naming_ties(task.evidence):
+            attempt.drive(watcher)
         if len(attempt.refuting):
             attempt = self._after_refutation(attempt, original)
         self.is_stopped = bool(attempt.runner.stopped)
@@ -165,6 +157,33 @@ class Call:
             with suppress(KeyboardInterrupt):
                 watcher.report(view(result))
         return result
+
+    @contextmanager
+    def _naming_ties(self, evidence: Evidence) -> Iterator[None]:
+        """Such equations mostly leave no design, and otherwise far fewer than were meant."""
+        tied = Remark.TIED(names=some_of(names)) if (names := self._read.tied) else None
+        if tied:
+            evidence.note(tied)
+        try:
+            yield
+        except (InfeasibleError, SolverError) as error:
+            if tied and not isinstance(error, UsageError):
+                error.args = (f"{error} {tied}",)
+            raise
+
+    def _attempt(
+        self,
+        presolved: Presolved,
+        method: Method,
+        task: Task,
+        engine: Solver,
+        memory: Checkpoint | None,
+    ) -> Attempt:
+        form, runner = self._read.form, self._runner(presolved, method, engine, memory)
+        recourse = (
+            Recourse(form, presolved.original, self._arguments, self._budget) if form else None
+        )
+        return Attempt(method, task, runner, recourse)
 
     def _after_refutation(self, first: Attempt, original: Problem) -> Attempt:
         """Search again by a safer route. If that fails too, keep the designs and claim nothing."""
@@ -178,7 +197,7 @@ class Call:
             designs = np.vstack([x for one in refuted for x in (one.refuting, one.points.x)])
             task.evidence.inherit(rechecked(presolved, designs))
             task.evidence.solves += unproven(refuted[-1].task.evidence.solves)
-            return Attempt(method, task, self._runner(presolved, method, engine, None))
+            return self._attempt(presolved, method, task, engine, None)
 
         with suppress(InfeasibleError, SolverError, UsageError):
             if not first.runner.stopped:
@@ -230,7 +249,7 @@ class Call:
             points=points,
             gap=gap,
             max_evaluations=method.max_evaluations or np.inf,
-            wants_duals=self._wants_duals,
+            wants_duals=self._read.wants_duals,
             rng=np.random.default_rng(self._arguments.seed),
             solver_proves=can.proves,
             solver_is_named=self._arguments.solver != "auto"

@@ -10,6 +10,7 @@ from pyomo_mos.evidence import proofs
 from pyomo_mos.front import Front
 from pyomo_mos.front.wording import some_of
 from pyomo_mos.problem.problem import Problem
+from pyomo_mos.problem.transforms.extensive import ExtensiveForm
 from pyomo_mos.problem.transforms.presolve import Presolved
 from pyomo_mos.run.check import refitted
 from pyomo_mos.search.task import Task
@@ -19,7 +20,12 @@ _SAME_VALUE = 1e-7  # of a range, between a stored objective and the same design
 
 
 def taken_over(
-    task: Task, presolved: Presolved, start: Front, fingerprint: str, run: tuple[str, str]
+    task: Task,
+    presolved: Presolved,
+    start: Front,
+    fingerprint: str,
+    run: tuple[str, str],
+    form: ExtensiveForm | None,
 ) -> Task:
     """The task with those designs that fit the model. What was proven holds if nothing has changed.
 
@@ -28,7 +34,7 @@ def taken_over(
     if not len(start):
         return task
     problem, stored = presolved.problem, _in_columns(start, presolved.original)
-    x, objectives, fits = refitted(presolved, stored)
+    x, objectives, fits = refitted(presolved, form.settled(stored) if form else stored)
     task.effort.evaluations += len(x)
     is_same = np.zeros(len(x), dtype=bool)
     # With limits, a fingerprint is the model's, a plus sign, and that of the limited problem.

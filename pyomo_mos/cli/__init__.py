@@ -20,6 +20,8 @@ COMMANDS = (
     "point",
     "payoff",
     "alternatives",
+    "evaluate",
+    "sensitivity",
     "show",
     "merge",
     "compare",

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 _FLAGS = {
     **{name: f"--{name}" for name in ("solver", "method", "points", "gap", "seed", "seeds")},
     **{name: f"--{name}" for name in ("workers", "checkpoint", "decimal", "order", "slack")},
-    **{name: f"--{name}" for name in ("near", "vary", "count")},
+    **{name: f"--{name}" for name in ("near", "vary", "count", "scenarios", "design", "risk")},
     "time_limit": "--time-limit",
     "max_evaluations": "--max-evaluations",
     "solver_options": "--solver-option",

@@ -51,7 +51,7 @@ def alternatives(
     front = mos.Front.open(near)
     points = front if point is None else front[row_of(front, point)]
 
-    def explore(start: None, **keywords: Any) -> "mos.Front":
+    def explore(**keywords: Any) -> "mos.Front":
         return mos.alternatives(near=points, vary=list(vary), **keywords)
 
-    compute(explore, options | {"start": None}, lists_points=bool(options["count"]), inputs=[near])
+    compute(explore, options, lists_points=bool(options["count"]), inputs=[near])

@@ -4,18 +4,25 @@ import logging
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import reduce
 from typing import Any
 
 import click
 
 import pyomo_mos as mos
 
+Command = Callable[..., Any]
 _CONNECT_SECONDS = 10  # to reach a Dask scheduler, before its address is called wrong
 # Spelt out, since importing the registries would slow --help. A test keeps them complete.
 METHOD_NAMES = (
     "adaptive, sandwich, boxes, ewsm, nsm, snsm, epsilon, tchebycheff, nbi, nsga2 or moead."
 )
 SOLVER_NAMES = "ipopt, ipopt-exe, highs, scip, couenne, bonmin, or any other Pyomo solver."
+
+
+def files_read(options: dict[str, Any]) -> list[str | None]:
+    """Those that no output may replace."""
+    return [*options["data"], *map(options.get, ("checkpoint", "start", "scenarios"))]
 
 
 def by_name(flag: str, name: str, metavar: str, read: Callable[[str], Any], text: str) -> Any:
@@ -65,6 +72,14 @@ def _typed(text: str) -> bool | int | float | str:
     return {"true": True, "false": False}.get(text.lower(), text)
 
 
+def _risk(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> Any:
+    pairs = [text.rpartition("=") for text in given]
+    risks = {name.strip(): _typed(value.strip()) for name, _, value in pairs}
+    if len(risks) < len(given) or ("" in risks and len(risks) > 1):
+        raise click.BadParameter("Give one for all objectives, or NAME=RISK once for each.")
+    return risks.get("", risks or "mean")
+
+
 limit_option = by_name(
     "--limit",
     "limits",
@@ -73,6 +88,29 @@ limit_option = by_name(
     "Keep to this part of the front. May be repeated.",
 )
 _START = click.option("--start", metavar="FILE", help="Go on from this saved front.")
+_SCENARIOS = click.option(
+    "--scenarios", metavar="FILE", help="A table of Params' values, with a row for each scenario."
+)
+_DESIGN = click.option(
+    "--design",
+    multiple=True,
+    metavar="NAME",
+    help="A Var that cannot adapt to the scenario. May be repeated. [default: all]",
+)
+_RISK = click.option(
+    "--risk",
+    multiple=True,
+    callback=_risk,
+    metavar="[NAME=]mean|worst|SHARE",
+    help="How objectives are summed up over the scenarios. [default: mean]",
+)
+_OUTPUT = click.option(
+    "--output",
+    "outputs",
+    multiple=True,
+    metavar="NAME",
+    help="An Expression or Var to record. May be repeated.",
+)
 _MODEL_OPTIONS = [
     click.argument("model"),
     click.option(
@@ -86,15 +124,12 @@ _MODEL_OPTIONS = [
         help="An Objective, Expression or Var to trade off. Repeat it for each; "
         "the default is the model's own.",
     ),
-    click.option(
-        "--output",
-        "outputs",
-        multiple=True,
-        metavar="NAME",
-        help="An Expression or Var to record. May be repeated.",
-    ),
+    _OUTPUT,
     limit_option,
     _START,
+    _SCENARIOS,
+    _DESIGN,
+    _RISK,
     click.option(
         "--solver", default="auto", metavar="NAME", help=f"{SOLVER_NAMES} [default: auto]"
     ),
@@ -128,17 +163,18 @@ _MODEL_OPTIONS = [
 ]
 
 
-def model_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    for option in reversed(_MODEL_OPTIONS):
-        command = option(command)
-    return command
+def _with(options: list[Any]) -> Callable[[Command], Command]:
+    return lambda command: reduce(lambda inner, option: option(inner), options[::-1], command)
 
 
-def run_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """The same, without those that concern a search for the front."""
-    for option in reversed(_MODEL_OPTIONS):
-        command = command if option in (limit_option, _START) else option(command)
-    return command
+def _without(*options: Any) -> Callable[[Command], Command]:
+    return _with([option for option in _MODEL_OPTIONS if option not in options])
+
+
+model_options = _with(_MODEL_OPTIONS)
+reading_options = _with(_MODEL_OPTIONS[:3])
+run_options = _without(limit_option, _START, _SCENARIOS, _DESIGN, _RISK)
+trial_options = _without(limit_option, _START, _OUTPUT, _RISK)
 
 
 @contextmanager
@@ -146,24 +182,22 @@ def call_keywords(
     model: str,
     data: tuple[str, ...],
     objectives: tuple[str, ...],
-    outputs: tuple[str, ...],
-    start: str | None,
-    workers: int | None,
-    scheduler: str | None,
-    verbose: int,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    verbose: int = 0,
     **others: Any,
 ) -> Iterator[dict[str, Any]]:
     """From the values of `model_options` to the arguments of `solve` and its like."""
     from pyomo_mos.model_source import load_model
 
-    earlier = None if start is None else mos.Front.open(start)
+    if others.get("start") is not None:
+        others["start"] = mos.Front.open(others["start"])
+    others |= {name: list(others[name]) or None for name in {"outputs", "design"} & others.keys()}
     instance = load_model(model, data)
     with opened_workers(workers, scheduler) as pool, _logged(verbose):
         yield others | {
             "model": instance,
             "objectives": _objectives(objectives),
-            "outputs": list(outputs) or None,
-            "start": earlier,
             "workers": pool,
         }
 

@@ -42,6 +42,7 @@ class Outputs:
     pages: tuple[str, ...]
     axes: tuple[str, ...] = ()
     color_by: str | None = None
+    tables: tuple[str, ...] = ()
 
     @classmethod
     def taken_from(cls, options: dict[str, Any]) -> Outputs:
@@ -58,6 +59,7 @@ class Outputs:
             (self.fronts, files.WRITERS, "front"),
             (self.plots, pictures.SUFFIXES, "picture"),
             (self.pages, (".html",), "page"),
+            (self.tables, (".csv",), "table"),
         ):
             for path in paths:
                 if atomic.checked_suffix(path, suffixes, what) == ".xlsx":
@@ -75,14 +77,24 @@ class Outputs:
         jobs: list[Job] = [(front.save, path) for path in (*self.fronts, *self.pages)]
         _write(jobs + [(draw, path) for path in self.plots], front if rescue else None)
 
+    def write_table(self, table: Any, draw: Callable[[str], Any] | None = None) -> None:
+        from pyomo_mos.front.io.atomic import write_atomically
+        from pyomo_mos.front.io.tables import frame_as_csv
+
+        def save(path: str) -> None:
+            write_atomically(path, frame_as_csv(table))
+
+        jobs: list[Job] = [(save, path) for path in self.tables]
+        _write(jobs + [(draw, path) for path in self.plots if draw], None)
+
     def write_overlaid(self, fronts: dict[str, Front]) -> None:
         from pyomo_mos.front.io.atomic import write_atomically
         from pyomo_mos.front.views import page
 
         def draw(path: str) -> None:
-            from pyomo_mos.front.views.plots import overlay
+            from pyomo_mos.front.views.comparisons import plot
 
-            overlay(fronts, path, self.axes)
+            plot(fronts, path, objectives=self.axes)
 
         def render(path: str) -> None:
             write_atomically(path, page.render(fronts))

@@ -6,7 +6,7 @@ import click
 
 import pyomo_mos as mos
 from pyomo_mos.cli.advice import with_flags
-from pyomo_mos.cli.options import by_name, call_keywords, model_options
+from pyomo_mos.cli.options import by_name, call_keywords, files_read, model_options
 from pyomo_mos.cli.outputs import Outputs
 
 
@@ -50,7 +50,7 @@ def point(
     if slack is not None and slack_share is not None:
         raise mos.UsageError("Give --slack or --slack-share, not both.")
     files = Outputs(out, (), ())
-    files.check(inputs=[*options["data"], options["start"]])
+    files.check(inputs=files_read(options))
     wishes = (
         list(order) or None,
         slack or slack_share,

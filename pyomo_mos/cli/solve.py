@@ -8,7 +8,7 @@ import click
 
 import pyomo_mos as mos
 from pyomo_mos.cli.advice import summary
-from pyomo_mos.cli.options import METHOD_NAMES, by_name, call_keywords, model_options
+from pyomo_mos.cli.options import METHOD_NAMES, by_name, call_keywords, files_read, model_options
 from pyomo_mos.cli.outputs import Outputs, output_options
 
 
@@ -79,7 +79,7 @@ def compute(
     from pyomo_mos.front.views import display
 
     files = Outputs.taken_from(options)
-    files.check(inputs=[*inputs, *options["data"], options.get("checkpoint"), options["start"]])
+    files.check(inputs=[*inputs, *files_read(options)])
     with call_keywords(**options) as keywords:
         front = function(**keywords)
         try:

@@ -120,6 +120,14 @@ class Remark(Kind):
         "The solve for the best value of {names} stopped at its limit of work, so a longer one may "
         "find a better end."
     )
+    TIED = (
+        "The equation {names} must hold for every scenario's data with the same values of its "
+        "variables. Name in design= only those that are chosen beforehand, and the rest will adapt."
+    )
+    LOOSE_RECOURSE = (
+        "At {count} of the points, a scenario that does not decide the risk may have poorer values "
+        "than the design allows. For the best ones, call evaluate."
+    )
     NOT_REPLAYED = (
         "The checkpoint '{path}' could not be replayed exactly, as after an upgrade, a change of "
         "initial values or a solve that a time limit cut short. Of its {total:,} designs, "

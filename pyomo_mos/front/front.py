@@ -54,6 +54,7 @@ class Front(PointTable):
         evaluations: the `Evaluations` that the run took.
         fingerprint: stands for the model and limits, so that `start` can tell if they changed.
         near: None, or the `NearRanges` that `alternatives` has found.
+        scenarios: None, or the `Scenarios` that each design serves.
     """
 
     def knee(self) -> Point:
@@ -104,6 +105,7 @@ class Front(PointTable):
         show: bool = True,
         color_by: str | None = None,
         mark: Point | int | None = None,
+        spread: bool = True,
         **style: Any,
     ) -> Axes:
         """Draw two or three objectives as points, and more as parallel coordinates.
@@ -114,10 +116,11 @@ class Front(PointTable):
         `label` adds a legend entry, and `style` goes to Matplotlib, as in `color="grey"`.
 
         Alternatives are drawn as their ranges, unless `objectives`, `color_by` or `mark` is given.
+        A front for scenarios shows each design's `spread` over them, unless it has a `label`.
         """
         from pyomo_mos.front.views.plots import plot
 
-        return plot(self, path, ax, objectives, label, show, color_by, mark, style)
+        return plot(self, path, ax, objectives, label, show, color_by, mark, style, spread=spread)
 
     def save(self, path: PathLike) -> None:
         """Write `.json` (everything), `.csv` or `.xlsx` (the table), or `.html` (a page)."""

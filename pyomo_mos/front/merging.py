@@ -70,6 +70,7 @@ def union(fronts: Sequence[Front]) -> Front:
         for front, order in zip(fronts, orders, strict=True)
         for parameter in front.parameters
     ]
+    shared = first.scenarios and all(first.scenarios._is_like(f.scenarios) for f in fronts)
     active = [names for front in fronts for names in front.active]
     return Front(
         F[kept],
@@ -91,5 +92,6 @@ def union(fronts: Sequence[Front]) -> Front:
         duals=duals[kept] if constraints else None,
         outputs=values[kept],
         output_names=outputs,
+        scenarios=first.scenarios if shared else None,
         units={name: unit for front in fronts for name, unit in front.units.items()},
     )

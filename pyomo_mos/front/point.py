@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pyomo_mos.errors import ModelError, UsageError
+from pyomo_mos.front.scenarios import Scenarios, in_scenario
 from pyomo_mos.front.wording import PROOF, assignments, html_summary, some_of, value_rows
 
 
@@ -21,6 +22,7 @@ class Point:
         duals: the constraints' duals, if the model had a `dual` suffix when it was solved, and
             otherwise None. Empty where they are not known.
         outputs: the recorded expressions' values.
+        scenarios: None, or the `Scenarios` that it was computed for.
     """
 
     objectives: dict[str, float]
@@ -30,16 +32,20 @@ class Point:
     active: tuple[str, ...] = ()
     duals: dict[str, float] | None = field(default=None, compare=False)
     outputs: dict[str, float] = field(default_factory=dict, compare=False)
+    scenarios: Scenarios | None = field(default=None, compare=False)
 
-    def load(self, model: Any) -> None:
+    def load(self, model: Any, scenario: Any = None) -> None:
         """Put this design into the variables of `model`, matched by name.
 
         Fixed variables keep their values. If a name is missing, nothing is changed. If the point
         has `duals`, they replace the content of the model's `dual` suffix.
+
+        Of a point for several scenarios, only the design is loaded. With the name of a `scenario`,
+        so are its data and its own variables.
         """
         from pyomo.core import BooleanVar, Constraint, Var
 
-        from pyomo_mos.components import all_of, is_abstract, is_model
+        from pyomo_mos.components import all_of, data_by_name, is_abstract, is_model, set_datum
 
         if not is_model(model):
             raise UsageError(f"load() takes a Pyomo model, not {type(model).__name__}.")
@@ -50,14 +56,22 @@ class Point:
                 "This point holds objective values only, so it has no design to load. "
                 "Open the front from its .json file."
             )
+        values, data, duals = self._in_scenario(scenario)
         booleans = list(all_of(model, BooleanVar))
         found = {variable.name: variable for variable in (*all_of(model, Var), *booleans)}
-        if missing := [name for name in self.variables if name not in found]:
+        settable = data_by_name(model) if data else {}
+        if missing := [name for name in data if name not in settable]:
+            raise ModelError(
+                f"The model has no mutable Param or fixed Var {some_of(missing)}, so nothing was "
+                "loaded. Pass the model that this front was computed from."
+            )
+        if missing := [name for name in values if name not in found]:
             raise ModelError(
                 f"The model has no variable {some_of(missing)}, so nothing was loaded. "
                 "Pass the model that this front was computed from, built with the same data."
             )
-        values = dict(self.variables)
+        for name, value in data.items():
+            set_datum(settable[name], value)
         for boolean in booleans:
             if (binary := boolean.get_associated_binary()) is not None and binary.name in values:
                 values.setdefault(boolean.name, values[binary.name])
@@ -70,8 +84,20 @@ class Point:
         if self.duals is not None and (suffix := dual_suffix(model)) is not None:
             suffix.clear()
             # A constraint without a free variable or a limit never reaches a solver.
-            for constraint in all_of(model, Constraint, active=True) if self.duals else ():
-                suffix[constraint] = self.duals.get(constraint.name, 0.0)
+            for constraint in all_of(model, Constraint, active=True) if duals else ():
+                suffix[constraint] = duals.get(constraint.name, 0.0)
+
+    def _in_scenario(self, scenario: Any) -> tuple[dict[str, float], ...]:
+        """The variables, the data and the duals to load."""
+        duals = self.duals or {}
+        if self.scenarios is None:
+            if scenario is not None:
+                raise UsageError("This point was not computed for scenarios. Leave out scenario=.")
+            return dict(self.variables), {}, duals
+        name = None if scenario is None else str(scenario)
+        data = {} if name is None else self.scenarios._data(name)
+        values = in_scenario(self.variables, set(self.scenarios.design), name)
+        return values, data, in_scenario(duals, (), name) | duals
 
     def __repr__(self) -> str:
         return f"<Point {assignments(self.objectives)} ({self.optimality})>"

@@ -11,6 +11,7 @@ from pyomo_mos.front import checks
 from pyomo_mos.front.near import NearRanges
 from pyomo_mos.front.point import Point
 from pyomo_mos.front.records import Evaluations, SolveRecord
+from pyomo_mos.front.scenarios import Scenarios
 
 Table = TypeVar("Table", bound="PointTable")
 _NO_EVALUATIONS = Evaluations()
@@ -48,6 +49,7 @@ class PointTable:
         units: Mapping[str, str] | None = None,
         fingerprint: str = "",
         near: NearRanges | None = None,
+        scenarios: Scenarios | None = None,
     ) -> None:
         described = objective_names if objective_names is not None else senses
         F = checks.objective_table("F", F, None if described is None else len(described))
@@ -92,7 +94,7 @@ class PointTable:
         self.faces = checks.faces(faces, order)
         self.constraint_names = tuple(map(str, constraint_names))
         self.duals = None if duals is None else rows_in_order("duals", duals, len(constraint_names))
-        self.near = near
+        self.near, self.scenarios = near, scenarios
         self.finished = bool(finished)
         self.gap = None if gap is None else float(gap)
         self.solves = tuple(solves)
@@ -164,6 +166,7 @@ class PointTable:
             self.active[index],
             None if self.duals is None else self._duals_at(self.duals[index]),
             dict(zip(self.output_names, self.outputs[index].tolist(), strict=True)),
+            self.scenarios,
         )
 
     def _extremes(self, signs: np.ndarray) -> np.ndarray:

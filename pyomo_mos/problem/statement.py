@@ -1,6 +1,7 @@
 """A model as flat, picklable data."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -28,6 +29,22 @@ class Variables:
     initial: Floats
     scaling_factors: Floats
     shown: Flags
+
+    @classmethod
+    def of(
+        cls, names: Sequence[str], lower: Floats, upper: Floats, *, is_whole: bool = False
+    ) -> "Variables":
+        """Auxiliary ones."""
+        unset, whole = np.full(len(names), np.nan), np.full(len(names), is_whole)
+        return cls(tuple(names), lower, upper, whole, unset, unset, np.zeros_like(whole))
+
+    def joined(self, other: "Variables") -> "Variables":
+        own, theirs = vars(self), vars(other)
+        arrays = {name: np.r_[own[name], theirs[name]] for name in own if name != "names"}
+        return Variables(self.names + other.names, **arrays)
+
+    def within(self, lower: Floats, upper: Floats) -> "Variables":
+        return replace(self, lower=lower, upper=upper)
 
     def take(self, kept: Indices) -> "Variables":
         arrays = {name: array[kept] for name, array in vars(self).items() if name != "names"}

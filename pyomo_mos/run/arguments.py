@@ -41,6 +41,9 @@ class Arguments:
     outputs: Any = None
     callback: Callback | None = None
     tee: bool = False
+    scenarios: Any = None
+    design: Any = None
+    risk: Any = "mean"
 
     @classmethod
     def among(cls, given: Mapping[str, Any]) -> "Arguments":

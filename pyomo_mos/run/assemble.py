@@ -1,5 +1,6 @@
 """Turns the nominees into points of the model as written, and those into the user's `Front`."""
 
+from collections.abc import Callable
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -41,8 +42,16 @@ class CheckedPoints(NamedTuple):
     active: list[tuple[str, ...]]
 
 
-def checked_points(task: Task, runner: Runner, shortcomings: list[Shortcoming]) -> CheckedPoints:
-    """The points to return. What goes wrong in choosing them is added to `shortcomings`."""
+def checked_points(
+    task: Task,
+    runner: Runner,
+    shortcomings: list[Shortcoming],
+    finish: Callable[[Floats], Floats] | None = None,
+) -> CheckedPoints:
+    """The points to return. What goes wrong in choosing them is added to `shortcomings`.
+
+    `finish` may change the designs as written, if that makes no objective worse.
+    """
     evidence, objectives = task.evidence, runner.presolved.original.objectives
     is_cut_short = bool(shortcomings or runner.stopped or evidence.noted(Unfinished))
     designs = evidence.nominees + still_wanted(evidence, is_cut_short)
@@ -51,7 +60,7 @@ def checked_points(task: Task, runner: Runner, shortcomings: list[Shortcoming]) 
         designs = [designs[k] for k in thinned_in_order(objectives_of(designs), int(most))]
     designs = selected(evidence, designs, np.inf if task.points == "all" else task.points)
     # Whatever found a design, the model as written has the last word on it.
-    points = _as_written(runner.presolved, designs)
+    points = _as_written(runner.presolved, designs, finish)
     if lost := len(designs) - len(points.x):
         shortcomings.append(Unfinished.FAILED_CHECK(count=lost))
     # A large constant may have swallowed a point's only advantage.
@@ -122,16 +131,19 @@ def assemble_front(
     )
 
 
-def _as_written(presolved: Presolved, designs: list[Design]) -> CheckedPoints:
+def _as_written(
+    presolved: Presolved, designs: list[Design], finish: Callable[[Floats], Floats] | None
+) -> CheckedPoints:
     """Those of the designs that are feasible as written."""
     original, active_limits = presolved.original, ActiveLimits(presolved.original)
     x = np.empty((len(designs), original.variable_count))
     objectives = np.empty((len(designs), original.objective_count))
     kept: list[bool] = []
     active: list[tuple[str, ...]] = []
-    step = max(AT_ONCE // size_of(original), 1)
+    step = max(len(designs) if finish else AT_ONCE // size_of(original), 1)
     for start in range(0, len(designs), step):
         points = presolved.restore(np.array([d.x for d in designs[start : start + step]]))
+        points = finish(points) if finish else points
         found = assess(original, points)
         fits = found.feasible
         rows = slice(len(active), len(active) + fits.sum())

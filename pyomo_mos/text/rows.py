@@ -60,8 +60,11 @@ def are_units(cells: list[str]) -> bool:
     return any(re.fullmatch(r"\(.*\)|\[.*\]|[-%$€£]", cell.strip()) for cell in cells)
 
 
-def body(rows: Sequence[Row]) -> list[Row]:
-    """The rows below a header, trimmed and without comments."""
+def body(rows: Sequence[Row], *, has_names: bool = False) -> list[Row]:
+    """The rows below a header, trimmed and without comments.
+
+    With `has_names`, a row called average is one of its own, unless it is the last.
+    """
     kept = [(line, [c.strip() for c in cells]) for line, cells in rows if not is_comment(cells)]
     marked = [(line, cells[0]) for line, cells in kept if cells[0].startswith("#")]
     for line, label in marked:
@@ -71,7 +74,9 @@ def body(rows: Sequence[Row]) -> list[Row]:
                 "Put a space after the # of a comment, or else remove the #."
             )
     for line, cells in kept:
-        if SUMMARY.fullmatch(label := next(filter(None, cells))):
+        label = next(filter(None, cells))
+        is_name = has_names and line < kept[-1][0] and label.lower() in ("mean", "average")
+        if SUMMARY.fullmatch(label) and not is_name:
             raise FileError(f"line {line} is a summary ({label}) of the other rows. Remove it.")
     return kept
 

@@ -14,6 +14,7 @@ from pyomo_mos.errors import FileError
 from pyomo_mos.front.io import active
 from pyomo_mos.front.near import NearRanges
 from pyomo_mos.front.records import Evaluations, SolveRecord
+from pyomo_mos.front.scenarios import Scenarios
 from pyomo_mos.front.table import PointTable, Table
 
 FORMAT = "pyomo-mos front"
@@ -39,6 +40,9 @@ def document(front: PointTable) -> dict[str, Any]:
         saved["near"] = {"names": near.names} | {
             key: [*map(_encoded_row, table.astype(float))] for key, table in tables.items()
         }
+    if scenarios := front.scenarios:
+        own = vars(scenarios).items()
+        saved["scenarios"] = {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in own}
     is_long = sum(map(len, front.active)) > _MOST_ACTIVE_AS_TEXT
     if not (is_long or front.faces or front.duals is not None):
         return saved
@@ -144,6 +148,8 @@ def _front_from(build: type[Table], saved: dict[str, Any]) -> Table:
         added["outputs"] = [_decoded_row(point["outputs"]) for point in points]
     if "near" in saved:
         added["near"] = _near_from(_of_type(dict, saved["near"]), names_of_outputs)
+    if "scenarios" in saved:
+        added["scenarios"] = _scenarios_from(_of_type(dict, saved["scenarios"]))
     units = _of_type(dict, saved.get("units", {}))
     return build(
         [_decoded_row(point["objectives"]) for point in points],
@@ -188,6 +194,18 @@ def _near_from(saved: dict[str, Any], outputs: list[str]) -> NearRanges:
     )
     shape = len(objectives), -1, 2
     return NearRanges(names, objectives, chosen, ends.reshape(shape), proven.reshape(shape) > 0)
+
+
+def _scenarios_from(saved: dict[str, Any]) -> Scenarios:
+    risks = _of_type(dict, saved["risks"])
+    return Scenarios(
+        tuple(_list_of(str, saved["names"])),
+        np.array(_decoded_row(saved["probabilities"])),
+        tuple(_list_of(str, saved["parameters"])),
+        np.array([*map(_decoded_row, _list_of(list, saved["values"]))]),
+        tuple(_list_of(str, saved["design"])),
+        dict(zip(risks, _decoded_row(list(risks.values())), strict=True)),
+    )
 
 
 def _encoded(value: float) -> float | str:

@@ -29,21 +29,26 @@ class Sheet:
     """A header, blank if the file has none, and the rows of cells below it.
 
     Titles, comments and blank rows are skipped. Anything else out of place is an error that
-    names its line: no row of the table is dropped in silence.
+    names its line: no row of the table is dropped in silence. A row has two or more numbers; with
+    `has_named_rows` one is enough.
     """
 
-    def __init__(self, text: str, decimal: str | None) -> None:
+    def __init__(self, text: str, decimal: str | None, *, has_named_rows: bool = False) -> None:
         if decimal not in (None, ".", ","):
             raise UsageError(f"The decimal mark is '.' or ',', not {decimal!r}.")
-        separator = max(SEPARATORS, key=lambda candidate: _fit(text, candidate))
+        least = self._least = 1 if has_named_rows else 2
+        separator = max(SEPARATORS, key=lambda candidate: _fit(text, candidate, least))
         rows = split_rows(text, separator)
-        start = next((place for place, row in enumerate(rows) if _is_data(row[1])), None)
+        start = next((place for place, row in enumerate(rows) if _is_data(row[1], least)), None)
         if start is None:
-            raise FileError("it has no row with two or more numbers, so it holds no points.")
+            wanted = (
+                "a number." if has_named_rows else "two or more numbers, so it holds no points."
+            )
+            raise FileError(f"it has no row with {wanted}")
         # A broken first row must be reported, and not mistaken for the header.
         while start and _is_broken_data(rows[start - 1][1], rows[start][1]):
             start -= 1
-        self._rows = body(rows[start:])
+        self._rows = body(rows[start:], has_names=has_named_rows)
         self.width = max(filled_width(cells) for _, cells in self._rows)
         if start > 1 and are_units(rows[start - 1][1]) and len(rows[start - 2][1]) >= self.width:
             start -= 1
@@ -85,7 +90,7 @@ class Sheet:
             first = cells[0].lstrip("#% ")
             cells = [first, *cells[1:]] if first or separator else cells[1:]
         named = sum(1 for cell in cells if cell.strip())
-        if named < 2 or (separator is None and len(cells) != self.width):
+        if named < self._least or (separator is None and len(cells) != self.width):
             return [""] * self.width  # no header, or a title
         self.width = max(self.width, filled_width(cells))
         require_within_header(self._rows, (line, cells))
@@ -93,14 +98,14 @@ class Sheet:
 
     def _check_rows(self, separator: str | None) -> None:
         for line, cells in self._rows:
-            if len(cells) < self.width and (separator is None or _is_data(cells)):
+            if len(cells) < self.width and (separator is None or _is_data(cells, self._least)):
                 raise too_short(line, len(cells), self.width)
 
 
-def _fit(text: str, separator: str | None) -> tuple[int, int]:
+def _fit(text: str, separator: str | None, least: int) -> tuple[int, int]:
     """The right separator yields the most rows of numbers, and the fewest scraps of text."""
     try:
-        rows = [cells for _, cells in split_rows(text, separator, SAMPLED_ROWS) if _is_data(cells)]
+        rows = [c for _, c in split_rows(text, separator, SAMPLED_ROWS) if _is_data(c, least)]
     except FileError:
         return 0, 0
     scraps = sum(
@@ -118,11 +123,11 @@ def _is_unnamed_header(cells: list[str]) -> bool:
     return cells == ["", *map(str, range(len(cells) - 1))]
 
 
-def _is_data(cells: list[str]) -> bool:
+def _is_data(cells: list[str], least: int) -> bool:
     if is_comment(cells) or _is_unnamed_header(cells):
         return False
     numbers = (cell for cell in cells if numerals.is_number(cell.strip()))
-    return len(list(islice(numbers, 2))) == 2
+    return len(list(islice(numbers, least))) == least
 
 
 def _is_broken_data(cells: list[str], below: list[str]) -> bool:

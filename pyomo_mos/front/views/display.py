@@ -55,6 +55,7 @@ def facts(front: PointTable) -> list[tuple[str, str]]:
     lines = [
         ("Run", ", ".join(filter(None, work))),
         ("Points", ", ".join(f"{proofs[key]:,} {PROOF[key]}" for key in PROOF if proofs[key])),
+        ("Data", str(front.scenarios or "")),
         ("Gap", _gap(front)),
         *(ranges.findings(front.near) if front.near else ()),
         *(("Note", note) for note in front.notes),

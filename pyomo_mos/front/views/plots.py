@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ from pyomo_mos.front.table import PointTable
 from pyomo_mos.front.views import pictures, range_plots
 from pyomo_mos.front.views.parallel import parallel_coordinates
 from pyomo_mos.front.views.pictures import MARK_COLOUR, PLAIN_TEXT
+from pyomo_mos.front.views.spread import draw_spread
 from pyomo_mos.front.wording import counted
 
 _MARK: dict[str, Any] = {
@@ -44,6 +45,8 @@ def plot(
     color_by: str | None,
     mark: Point | int | None,
     style: dict[str, Any],
+    *,
+    spread: bool = False,
 ) -> Axes:
     if front.near and not (objectives or color_by) and mark is None:
         return _plot_ranges(front, front.near, path, ax, show, style)
@@ -56,7 +59,7 @@ def plot(
     names, values = [name for name, _, _ in columns], np.column_stack([c[1] for c in columns])
     fresh = ax is None
     if ax is None:
-        ax = _new_axes(len(columns), for_screen=path is None)
+        ax = new_axes(len(columns), for_screen=path is None)
         title = counted(len(front), "point") + (f" by {front.method}" if front.method else "")
         if label is None:
             ax.set_title(title + ("" if front.finished else " (unfinished)"), **PLAIN_TEXT)
@@ -83,6 +86,8 @@ def plot(
             _join_faces(ax, values, pictures.face_outlines(front))
             _mark_changes(ax, values[pictures.decision_changes(front)])
             _shade_unproven(ax, front, [front.objective_names.index(name) for name in names])
+        if spread and label is None and front.scenarios and {*names} <= {*front.objective_names}:
+            draw_spread(ax, front, front.scenarios, names)
         if marked is not None:
             ax.scatter(*values[[marked]].T, label=f"point {marked}", **_MARK)
     else:
@@ -95,7 +100,7 @@ def plot(
         for text in ax.legend(**legend).get_texts():
             text.set(**PLAIN_TEXT)
 
-    return _finished(ax, path, suffix, fresh and show)
+    return delivered(ax, path, suffix, fresh and show)
 
 
 def _plot_ranges(
@@ -114,7 +119,7 @@ def _plot_ranges(
         columns = 1 if is_one else 2 if count == 4 else min(count, 3)
         rows = 1 if is_one else -(-count // columns)
         size = (6.4, 1.8 + 0.3 * count) if is_one else (max(3.4 * columns, 5.0), 0.6 + 2.6 * rows)
-        figure = _new_figure(size, for_screen=path is None)
+        figure = new_figure(size, for_screen=path is None)
         axes = [figure.add_subplot(rows, columns, k + 1) for k in range(1 if is_one else count)]
         title = "Near-optimal ranges" + ("" if front.finished else " (unfinished)")
         figure.suptitle(
@@ -124,10 +129,10 @@ def _plot_ranges(
         range_plots.bars(axes[0], front, near, style)
     else:
         range_plots.bands(axes, front, near, style)
-    return _finished(axes[0], path, suffix, ax is None and show)
+    return delivered(axes[0], path, suffix, ax is None and show)
 
 
-def _finished(ax: Axes, path: PathLike | None, suffix: str | None, show: bool) -> Axes:
+def delivered(ax: Axes, path: PathLike | None, suffix: str | None, show: bool) -> Axes:
     figure: Any = ax.figure.figure
     if path is not None and suffix:
         picture = io.BytesIO()
@@ -138,25 +143,6 @@ def _finished(ax: Axes, path: PathLike | None, suffix: str | None, show: bool) -
 
         pyplot.show()
     return ax
-
-
-def overlay(fronts: Mapping[str, PointTable], path: PathLike, objectives: Sequence[str]) -> None:
-    """Several fronts in one picture, each under its label."""
-    first = next(iter(fronts.values()))
-    ax = _new_axes(len(objectives or first.objective_names), for_screen=False)
-    for position, (label, front) in enumerate(fronts.items(), start=1):
-        last = path if position == len(fronts) else None
-        plot(
-            front,
-            last,
-            ax,
-            objectives or (front.objective_names if front.near else ()),
-            label,
-            show=True,
-            color_by=None,
-            mark=None,
-            style={},
-        )
 
 
 def _names(front: PointTable, ax: Axes | None, wanted: Sequence[str] | None) -> Sequence[str]:
@@ -172,7 +158,7 @@ def _names(front: PointTable, ax: Axes | None, wanted: Sequence[str] | None) -> 
     return names
 
 
-def _new_figure(size: tuple[float, float], for_screen: bool) -> Figure:
+def new_figure(size: tuple[float, float], for_screen: bool) -> Figure:
     if not for_screen:
         return Figure(figsize=size, layout="constrained")
     from matplotlib import pyplot
@@ -180,9 +166,9 @@ def _new_figure(size: tuple[float, float], for_screen: bool) -> Figure:
     return pyplot.figure(figsize=size, layout="constrained")
 
 
-def _new_axes(objectives: int, for_screen: bool) -> Axes:
+def new_axes(objectives: int, for_screen: bool) -> Axes:
     size = (max(6.4, 1.5 * objectives), 5.6 if objectives == 3 else 4.4)
-    figure = _new_figure(size, for_screen)
+    figure = new_figure(size, for_screen)
     if objectives != 3:
         return figure.add_subplot()
     ax: Any = figure.add_subplot(projection="3d")

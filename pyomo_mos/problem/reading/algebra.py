@@ -18,6 +18,7 @@ from pyomo_mos.problem.analysis.polynomial import flattened
 from pyomo_mos.problem.graph.addition import Addition, added
 from pyomo_mos.problem.graph.builder import Operand
 from pyomo_mos.problem.graph.nodes import Graph, Node, needed_by
+from pyomo_mos.problem.graph.python_functions import FunctionTable
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.reading.constructs import Algebra
 from pyomo_mos.problem.reading.expressions import ExpressionReader
@@ -29,22 +30,27 @@ _UNREADABLE = (ModelError, ValueError, ArithmeticError)
 
 
 class Reading(NamedTuple):
-    """A problem, and the Pyomo components behind its variables and constraints."""
+    """A problem as stated, and the Pyomo components behind its variables and constraints."""
 
-    problem: Problem
+    statement: Problem
     variables: list[Any]
     constraints: list[Any]
+    algebra: Algebra
 
 
-def read_algebra(algebra: Algebra, plus: Addition = added) -> Reading:
+def read_algebra(
+    algebra: Algebra, plus: Addition = added, functions: FunctionTable | None = None
+) -> Reading:
     # Reading makes many small objects and no cycles; collecting would take a third of the time.
     # Most are freed when the call returns, and so are never looked at.
     with PauseGC():
-        return _read_algebra(algebra, plus)
+        return _read_algebra(algebra, plus, functions)
 
 
-def _read_algebra(algebra: Algebra, plus: Addition) -> Reading:
-    reader = ExpressionReader(lambda leaf: leaf.is_variable_type() and not leaf.fixed, plus=plus)
+def _read_algebra(algebra: Algebra, plus: Addition, functions: FunctionTable | None) -> Reading:
+    reader = ExpressionReader(
+        lambda leaf: leaf.is_variable_type() and not leaf.fixed, functions, plus
+    )
     factors = _scaling_factors(algebra.model)
     minimised, objectives = _read_objectives(reader, algebra.goals)
     bodies, components, constraints = _read_constraints(reader, algebra, factors)
@@ -69,7 +75,7 @@ def _read_algebra(algebra: Algebra, plus: Addition) -> Reading:
                 constraints.switches[row] = None
     table = _read_variables(variables, factors, algebra)
     problem = Problem(graph, table, objectives, constraints)
-    return Reading(problem.with_unused_pinned(), variables, components)
+    return Reading(problem, variables, components, algebra)
 
 
 def _unreadable(name: str, error: Exception) -> ModelError:
@@ -115,14 +121,16 @@ def _read_constraints(
         if isinstance(body, float):
             slack = tolerances.FEASIBILITY * max(1.0, abs(body))
             if not lower - slack <= body <= upper + slack:
-                raise InfeasibleError(
+                raise InfeasibleError._of(
+                    name,
                     f"The constraint {name} has no free variable and is violated: {body:g} is "
-                    f"outside [{lower:g}, {upper:g}]. Correct its data, or free a variable in it."
+                    f"outside [{lower:g}, {upper:g}]. Correct its data, or free a variable in it.",
                 )
         elif added(lower, -upper) > 0:
-            raise InfeasibleError(
+            raise InfeasibleError._of(
+                name,
                 f"The constraint {name} has a lower limit ({lower:g}) above its upper one "
-                f"({upper:g}). Correct its limits."
+                f"({upper:g}). Correct its limits.",
             )
         elif math.isfinite(lower) or math.isfinite(upper):
             bodies.append(body)
@@ -153,9 +161,10 @@ def _read_variables(variables: list[Any], factors: dict[int, float], algebra: Al
         if is_integer:
             lower, upper = np.ceil(lower - tolerances.WHOLE), np.floor(upper + tolerances.WHOLE)
         if not (lower <= upper or added(lower, -upper) == 0):
-            raise InfeasibleError(
+            raise InfeasibleError._of(
+                f"the bounds of {name}",
                 f"No value of {variable.name} lies within its bounds {variable.bounds}. "
-                "Correct the bounds."
+                "Correct the bounds.",
             )
         initial = variable.value
         initial = initial if initial is not None and math.isfinite(initial) else math.nan

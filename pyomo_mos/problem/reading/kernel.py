@@ -26,7 +26,8 @@ def kernel_algebra(model: Any, goals: list[Goal]) -> Algebra:
         for v, _ in item.weighted
     }
     # The weights of a piecewise function have no upper bounds of their own.
-    problem, variables, _ = read_algebra(Algebra(model, goals))
+    reading = read_algebra(Algebra(model, goals))
+    problem, variables = reading.statement.with_unused_pinned(), reading.variables
     for variable, ends in zip(variables, implied_bounds(problem).T.tolist(), strict=True):
         lower, upper = (end if math.isfinite(end) else None for end in ends)
         limits[id(variable)] = lower, upper

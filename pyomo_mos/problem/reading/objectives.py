@@ -7,12 +7,19 @@ from difflib import get_close_matches
 from numbers import Real
 from typing import Any, NamedTuple
 
-from pyomo.core import Expression, Objective, Var, maximize, minimize
+from pyomo.core import Expression, Objective, Param, Var, maximize, minimize
 from pyomo.core.kernel.objective import IObjective
 
 from pyomo_mos.components import all_of, is_container, is_kernel, members, parent_of, root_of
 from pyomo_mos.errors import ModelError
 
+_OBJECTIVES = (Objective, IObjective)
+_TYPES: dict[str, tuple[type, ...]] = {
+    "objective": (Objective,),
+    "output": (Expression, Var),
+    "variable": (Var,),
+    "parameter": (Param, Var),
+}
 _MAXIMISES = {"min": False, "max": True, minimize: False, maximize: True}
 
 
@@ -44,6 +51,20 @@ def select_objectives(model: Any, wanted: Any) -> list[Goal]:
     return goals
 
 
+def goals_of_point(model: Any, wanted: Any, names: Iterable[str]) -> list[Goal]:
+    """As `select_objectives`, but by default the Objectives with a point's names, in its order."""
+    if wanted is not None:
+        return select_objectives(model, wanted)
+    with suppress(ModelError):
+        goals = select_objectives(model, list(names))
+        if all(getattr(goal.expression, "ctype", None) in _OBJECTIVES for goal in goals):
+            return goals
+    raise ModelError(
+        f"The model lacks an Objective for one of {', '.join(names)}. Pass the objectives=[...] "
+        "that the front was computed with."
+    )
+
+
 def warn_of_deactivated(model: Any, wanted: Any) -> None:
     """Those of several blocks are seldom meant: each scenario of an extensive form has one."""
     taken = [item for item in _declared(model) if not item.active] if wanted is None else []
@@ -52,7 +73,7 @@ def warn_of_deactivated(model: Any, wanted: Any) -> None:
         warnings.warn(
             f"Fewer than two Objectives are active, so the deactivated ones of {len(blocks)} "
             f"blocks are taken too, such as {taken[0].name}. Name those meant with objectives=.",
-            stacklevel=5,
+            stacklevel=6,
         )
 
 
@@ -76,15 +97,19 @@ def listed(model: Any, wanted: Any, kind: str) -> list[Any]:
     return [item for _, item in named(model, wanted, kind)]
 
 
+def each_given(wanted: Any) -> Iterable[Any]:
+    is_one = isinstance(wanted, str) or hasattr(wanted, "is_indexed") or is_kernel(wanted)
+    return wanted if isinstance(wanted, Iterable) and not is_one else [wanted]
+
+
 def named(model: Any, wanted: Any, kind: str) -> list[tuple[str, Any]]:
     """One item or several, with names looked up and indexed components opened.
 
     A plain expression has the name that it was asked for by, or else one from its position.
     """
-    is_one = isinstance(wanted, str) or hasattr(wanted, "is_indexed") or is_kernel(wanted)
     found: list[tuple[str, Any]] = []
-    for given in wanted if isinstance(wanted, Iterable) and not is_one else [wanted]:
-        item = _named(model, given, kind) if isinstance(given, str) else given
+    for given in each_given(wanted):
+        item = component_named(model, given, kind) if isinstance(given, str) else given
         if parent_of(item) is not None and root_of(item) is not root_of(model):
             raise ModelError(f"The {kind} {item.name} belongs to another model.")
         for member in members(item):
@@ -97,8 +122,8 @@ def is_numeric(item: Any) -> bool:
     return isinstance(item, Real) or getattr(item, "is_numeric_type", bool)()
 
 
-def _named(model: Any, name: str, kind: str) -> Any:
-    types = (Objective,) if kind == "objective" else (Expression, Var)
+def component_named(model: Any, name: str, kind: str) -> Any:
+    types = _TYPES[kind]
     if is_kernel(model):
         from pyomo.kernel import preorder_traversal
 
@@ -140,7 +165,7 @@ def _named_goal(model: Any, name: Any, item: Any) -> Goal:
 
 
 def _goal(item: Any, name: str) -> Goal:
-    if getattr(item, "ctype", None) in (Objective, IObjective):
+    if getattr(item, "ctype", None) in _OBJECTIVES:
         return Goal(name, item, item.sense == maximize)
     if not is_numeric(item):
         raise ModelError(

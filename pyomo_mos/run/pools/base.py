@@ -1,13 +1,32 @@
 """Where jobs run: what every kind of pool offers, and the plain one in this process."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from pyomo_mos.errors import SolverError
-from pyomo_mos.run.jobs import Job, Reply
-from pyomo_mos.solvers.base import Solver
+from pyomo_mos.subproblems.exchange import Status
 
 POLL_SECONDS = 0.05  # so that Ctrl-C and the deadline are noticed at once
+
+
+class Tool(Protocol):
+    """What each worker gets once, and keeps: a solver or a function."""
+
+    @property
+    def name(self) -> str: ...
+
+    def close(self) -> None: ...
+
+
+class Work(Protocol):
+    """A job for the tool. If it takes over `patience` seconds, `ended` gives its reply."""
+
+    @property
+    def patience(self) -> float: ...
+
+    def run(self, tool: Any, /) -> Any: ...
+
+    def ended(self, status: Status, message: str, seconds: float) -> Any: ...
 
 
 class Lost(NamedTuple):
@@ -26,11 +45,11 @@ class Pool(ABC):
         """Whether a worker is free."""
 
     @abstractmethod
-    def start(self, job: Job) -> None:
+    def start(self, job: Work) -> None:
         """Give the job to a free worker."""
 
     @abstractmethod
-    def collect(self) -> list[tuple[Job, Reply | Lost]]:
+    def collect(self) -> list[tuple[Any, Any]]:
         """The jobs that have ended, after waiting at most `POLL_SECONDS` for one."""
 
     def close(self) -> None:  # noqa: B027
@@ -42,19 +61,19 @@ class InProcess(Pool):
 
     size = 1
 
-    def __init__(self, solver: Solver) -> None:
-        self._solver = solver
-        self._job: Job | None = None
+    def __init__(self, tool: Tool) -> None:
+        self._tool = tool
+        self._job: Work | None = None
 
     def has_room(self) -> bool:
         return self._job is None
 
-    def start(self, job: Job) -> None:
+    def start(self, job: Work) -> None:
         self._job = job
 
-    def collect(self) -> list[tuple[Job, Reply | Lost]]:
+    def collect(self) -> list[tuple[Work, Any]]:
         job, self._job = self._job, None
-        return [(job, job.run(self._solver))] if job else []
+        return [(job, job.run(self._tool))] if job else []
 
 
 def broken(what: str, error: BaseException) -> SolverError:

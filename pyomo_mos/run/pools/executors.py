@@ -8,10 +8,9 @@ from contextlib import suppress
 from typing import Any
 
 from pyomo_mos.errors import MosError
-from pyomo_mos.run.jobs import OVERDUE, Job, Reply
-from pyomo_mos.run.pools.base import POLL_SECONDS, Lost, Pool, broken, last_words
+from pyomo_mos.run.jobs import OVERDUE
+from pyomo_mos.run.pools.base import POLL_SECONDS, Lost, Pool, Tool, Work, broken, last_words
 from pyomo_mos.run.pools.worker import Parcel, forget, work
-from pyomo_mos.solvers.base import Solver
 from pyomo_mos.subproblems.exchange import Status
 
 _TRAVEL_SECONDS = 1.0  # allowed for a job and its reply to cross the network
@@ -25,11 +24,11 @@ class Borrowed(Pool):
     An executor does not say which worker gets a job, so a worker that lacks the solver asks for it.
     """
 
-    def __init__(self, solver: Solver, executor: Executor) -> None:
+    def __init__(self, tool: Tool, executor: Executor) -> None:
         self.size = _worker_count(executor)
         self._executor = executor
-        self._parcel = Parcel.of(solver)
-        self._running: dict[Future[Any], tuple[Job, float]] = {}
+        self._parcel = Parcel.of(tool)
+        self._running: dict[Future[Any], tuple[Work, float]] = {}
         self._given_up: list[Future[Any]] = []  # each still holds a worker
         self._first_reply = math.inf  # until then, jobs may be waiting for the workers to start
 
@@ -37,21 +36,21 @@ class Borrowed(Pool):
         self._given_up = [future for future in self._given_up if not future.done()]
         return len(self._running) + len(self._given_up) < self.size
 
-    def start(self, job: Job, parcel: Parcel | None = None) -> None:
+    def start(self, job: Work, parcel: Parcel | None = None) -> None:
         try:
             future = self._executor.submit(work, self._parcel.token, job, parcel)
         except Exception as error:
             raise broken("The executor takes no more work", error) from error
         self._running[future] = job, time.monotonic()
 
-    def collect(self) -> list[tuple[Job, Reply | Lost]]:
+    def collect(self) -> list[tuple[Work, Any]]:
         wait([*self._running, *self._given_up], POLL_SECONDS, FIRST_COMPLETED)
-        ended: list[tuple[Job, Reply | Lost]] = []
+        ended: list[tuple[Work, Any]] = []
         for future, (job, since) in list(self._running.items()):
             seconds = time.monotonic() - max(since, self._first_reply)
             if future.done():
                 del self._running[future]
-                if result := self._result(future, job):
+                if (result := self._result(future, job)) is not None:
                     ended.append((job, result))
             elif seconds > job.patience + _TRAVEL_SECONDS:
                 del self._running[future]
@@ -70,7 +69,7 @@ class Borrowed(Pool):
         for _ in range(self.size):
             self._executor.submit(*call)
 
-    def _result(self, future: Future[Any], job: Job) -> Reply | Lost | None:
+    def _result(self, future: Future[Any], job: Work) -> Any:
         if future.cancelled():
             return Lost("the job was cancelled")
         error = future.exception()
@@ -87,8 +86,8 @@ class Borrowed(Pool):
 class Cluster(Borrowed):
     """A Dask client. Each worker process takes one job at a time, and may join at any moment."""
 
-    def __init__(self, solver: Solver, client: Any) -> None:
-        super().__init__(solver, client.get_executor(pure=False))
+    def __init__(self, tool: Tool, client: Any) -> None:
+        super().__init__(tool, client.get_executor(pure=False))
         self._client = client
         self._addresses: list[str] = []
         self._counted = -math.inf

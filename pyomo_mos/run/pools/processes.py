@@ -17,10 +17,9 @@ from typing import Any
 import psutil
 from loky import ProcessPoolExecutor
 
-from pyomo_mos.run.jobs import OVERDUE, Job, Reply
-from pyomo_mos.run.pools.base import POLL_SECONDS, Lost, Pool, broken
+from pyomo_mos.run.jobs import OVERDUE
+from pyomo_mos.run.pools.base import POLL_SECONDS, Lost, Pool, Tool, Work, broken
 from pyomo_mos.run.pools.worker import Parcel, receive, work
-from pyomo_mos.solvers.base import Solver
 from pyomo_mos.subproblems.exchange import Status
 
 _THREAD_SETTINGS = ("OMP", "OPENBLAS", "MKL", "BLIS")
@@ -39,15 +38,15 @@ _WATCH_SECONDS = 0.2  # between looks at whether the parent process still runs
 class Processes(Pool):
     """A pool of local processes. Each is its own executor, so one can be killed alone."""
 
-    def __init__(self, solver: Solver, size: int) -> None:
+    def __init__(self, tool: Tool, size: int) -> None:
         self.size = size
-        self._solver = solver
+        self._tool = tool
         self._parcel: Parcel | None = None
         self._workers: list[_Worker] = []
         self._failed_starts = 0
 
     def has_room(self) -> bool:
-        self._parcel = self._parcel or Parcel.of(self._solver)
+        self._parcel = self._parcel or Parcel.of(self._tool)
         while len(self._workers) < self.size:
             try:
                 self._workers.append(_Worker(self._parcel))
@@ -55,19 +54,19 @@ class Processes(Pool):
                 raise broken("A worker process cannot start", error) from error
         return any(worker.future is None for worker in self._workers)
 
-    def start(self, job: Job) -> None:
+    def start(self, job: Work) -> None:
         next(worker for worker in self._workers if worker.future is None).start(job)
 
-    def collect(self) -> list[tuple[Job, Reply | Lost]]:
+    def collect(self) -> list[tuple[Work, Any]]:
         wait([w.future for w in self._workers if w.future], POLL_SECONDS, FIRST_COMPLETED)
         ended = [(worker.job, self._result(worker)) for worker in list(self._workers)]
-        return [(job, result) for job, result in ended if job and result]
+        return [(job, result) for job, result in ended if job and result is not None]
 
     def close(self) -> None:
         while self._workers:
             self._workers.pop().close()
 
-    def _result(self, worker: "_Worker") -> Reply | Lost | None:
+    def _result(self, worker: "_Worker") -> Any:
         future, job = worker.future, worker.job
         if future is None:
             return None
@@ -96,14 +95,14 @@ class _Worker:
     """One process. `future` is that of its start-up or of its `job`, and None while it is free."""
 
     def __init__(self, parcel: Parcel) -> None:
-        self.job: Job | None = None
+        self.job: Work | None = None
         self.since = math.inf
         self._token = parcel.token
         self._resources = ExitStack()
         self._executor, first = start_process(self._resources, receive, parcel)
         self.future: Future[Any] | None = first
 
-    def start(self, job: Job) -> None:
+    def start(self, job: Work) -> None:
         self.job, self.since = job, time.monotonic()
         try:
             self.future = self._executor.submit(work, self._token, job)

@@ -5,8 +5,7 @@ from numbers import Integral
 from typing import Any
 
 from pyomo_mos.errors import UsageError
-from pyomo_mos.run.pools.base import InProcess, Pool
-from pyomo_mos.solvers.base import Solver
+from pyomo_mos.run.pools.base import InProcess, Pool, Tool
 
 MOST_PROCESSES = 1024  # more is taken for a typing error
 
@@ -30,17 +29,17 @@ def check_workers(workers: Any) -> None:
         )
 
 
-def choose_pool(workers: Any, solver: Solver) -> Pool:
+def choose_pool(workers: Any, tool: Tool) -> Pool:
     if not isinstance(workers, Integral):
         from pyomo_mos.run.pools.executors import Borrowed, Cluster
 
-        return (Cluster if _is_dask_client(workers) else Borrowed)(solver, workers)
+        return (Cluster if _is_dask_client(workers) else Borrowed)(tool, workers)
     if workers == 1:
-        return InProcess(solver)
+        return InProcess(tool)
 
     from pyomo_mos.run.pools.processes import Processes
 
-    return Processes(solver, int(workers))
+    return Processes(tool, int(workers))
 
 
 def _is_dask_client(workers: Any) -> bool:

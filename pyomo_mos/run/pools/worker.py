@@ -4,17 +4,17 @@ import math
 import pickle
 import secrets
 import threading
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pyomo_mos.errors import SolverError
-from pyomo_mos.run.jobs import OVERDUE, Job, Reply
+from pyomo_mos.run.jobs import OVERDUE
+from pyomo_mos.run.pools.base import Tool, Work
 from pyomo_mos.run.threads import one_thread
-from pyomo_mos.solvers.base import Solver
 from pyomo_mos.subproblems.exchange import Status
 
 _MOST_KEPT = 4  # a shared worker may serve several runs, and never hear that one has ended
 
-_kept: dict[str, Solver] = {}
+_kept: dict[str, Tool] = {}
 # A Dask worker may have several threads, but Pyomo and the solvers bear only one.
 _turn = threading.Lock()
 
@@ -26,14 +26,14 @@ class Parcel(NamedTuple):
     content: bytes
 
     @classmethod
-    def of(cls, solver: Solver) -> "Parcel":
+    def of(cls, tool: Tool) -> "Parcel":
         import cloudpickle
 
         try:
-            return cls(secrets.token_hex(8), cloudpickle.dumps(solver))
+            return cls(secrets.token_hex(8), cloudpickle.dumps(tool))
         except Exception as error:
             raise SolverError(
-                f"The solver {solver.name}, its options or an external function of the model "
+                f"The solver {tool.name}, its options or an external function of the model "
                 f"cannot be sent to workers ({error}). Give the solver by name, or use workers=1."
             ) from error
 
@@ -41,18 +41,18 @@ class Parcel(NamedTuple):
 def receive(parcel: Parcel) -> None:
     if parcel.token not in _kept:
         try:
-            solver = pickle.loads(parcel.content)
+            tool = pickle.loads(parcel.content)
         except Exception as error:
             raise SolverError(
                 f"A worker cannot load the solver or the model ({error}). "
                 "Install the same packages on every worker, or use workers=1."
             ) from error
-        _kept[parcel.token] = solver
+        _kept[parcel.token] = tool
         if len(_kept) > _MOST_KEPT:
             _kept.pop(next(iter(_kept))).close()
 
 
-def work(token: str, job: Job, parcel: Parcel | None = None) -> Reply | None:
+def work(token: str, job: Work, parcel: Parcel | None = None) -> Any:
     """The reply, or None to ask for the parcel."""
     if not _turn.acquire(timeout=-1 if job.patience == math.inf else min(job.patience, 1e6)):
         return job.ended(Status.LIMIT, OVERDUE, job.patience)
@@ -61,9 +61,9 @@ def work(token: str, job: Job, parcel: Parcel | None = None) -> Reply | None:
             receive(parcel)
         if token not in _kept:
             return None
-        solver = _kept[token] = _kept.pop(token)  # now the last to be dropped
+        tool = _kept[token] = _kept.pop(token)  # now the last to be dropped
         with one_thread():
-            return job.run(solver)
+            return job.run(tool)
     finally:
         _turn.release()
 

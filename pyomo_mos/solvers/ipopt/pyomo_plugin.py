@@ -91,13 +91,14 @@ class PyomoIpopt:
         except InfeasibleError as error:
             outcome = Outcome(Status.INFEASIBLE, message=str(error))
         else:
+            problem = reading.statement.with_unused_pinned()
             given = {"print_level": 5 if tee else 0, **self.options, **(options or {})}
             outcome = Outcome(Status.LOCAL, np.empty(0), "No free variable")
-            if reading.problem.variable_count:
+            if problem.variable_count:
                 given = native_options(given) | ({} if tee else {"print_level": 0})
-                outcome = self._outcome(reading.problem, given, timelimit or np.inf)
-            results.problem.number_of_variables = reading.problem.variable_count
-            results.problem.number_of_constraints = reading.problem.constraint_count
+                outcome = self._outcome(problem, given, timelimit or np.inf)
+            results.problem.number_of_variables = problem.variable_count
+            results.problem.number_of_constraints = problem.constraint_count
             if outcome.x is not None and outcome.status is not Status.FAILED:
                 if load_solutions:
                     _load(model, reading, outcome)
@@ -136,7 +137,7 @@ def _goal(model: Any) -> Goal:
 
 def _sensitivities(reading: Reading, outcome: Outcome) -> dict[str, list[tuple[Any, float]]]:
     """By suffix name: the objective's change per unit of each limit, as AMPL signs it."""
-    problem = reading.problem
+    problem = reading.statement
     if outcome.multipliers is None:
         return {}
     rates = -problem.objectives.signs[0] * outcome.multipliers[1:] / outcome.multipliers[0]

@@ -1,0 +1,1 @@
+"""Uncertain data: one design for many scenarios, designs on other data, and sensitivities."""
