@@ -9,6 +9,7 @@ from pyomo.core.base.param import Param
 from pyomo.core.base.var import Var
 from pyomo.core.kernel.base import ICategorizedObject
 from pyomo.core.kernel.block import IBlock
+from pyomo.core.kernel.parameter import IParameter
 
 from pyomo_mos.errors import UsageError
 
@@ -71,7 +72,7 @@ def is_datum(item: Any) -> bool:
         return False
     if item.is_variable_type():
         return item.fixed
-    return item.is_parameter_type() and not item.is_constant()
+    return item.ctype in (Param, IParameter) and not item.is_constant()
 
 
 def data_by_name(model: Any) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from random_models.judge import Case
 from random_models.near import NearCase
+from random_models.uncertain import RobustCase, SensitivityCase
 
 import pyomo_mos as mos
 
@@ -34,6 +35,13 @@ def test_no_claim_is_false(seed):
 def test_alternatives_equal_brute_force(seed):
     grade, why = (case := NearCase(seed)).judged()
     assert grade == "right" or (grade == "declined" and not case.truth.is_exact), f"{case}: {why}"
+
+
+@pytest.mark.parametrize("kind", [RobustCase, SensitivityCase])
+@pytest.mark.parametrize("seed", range(25))
+def test_uncertain_data_against_a_hand_built_form_and_finite_differences(kind, seed):
+    grade, why = (case := kind(seed)).judged()
+    assert grade == "right", f"{case}: {why}"
 
 
 def first_case(family, is_wanted):

@@ -9,11 +9,21 @@ from pyomo_mos.errors import UsageError
 from pyomo_mos.front import Point
 from pyomo_mos.front.wording import number, some_of
 from pyomo_mos.problem import tolerances
-from pyomo_mos.problem.feasibility import inspected
+from pyomo_mos.problem.feasibility import Assessment, assess, onto_domains
 from pyomo_mos.problem.problem import Problem
+from pyomo_mos.problem.transforms.presolve import presolve
 from pyomo_mos.subproblems.design import Design
 
 _CURE = "Pass the model and the objectives that the point was computed from, with the same data."
+
+
+def judged(problem: Problem, x: Floats) -> Assessment:
+    """One design, within the tolerances of a run, whose presolve has given the model its scale."""
+    found, limits = assess(problem, x[None]), problem.constraints
+    with np.errstate(invalid="ignore"):
+        misses = np.abs(found.bodies - found.bodies.clip(limits.lower, limits.upper))
+    is_close = (found.excess > 1) & (misses <= tolerances.FEASIBILITY)
+    return assess(presolve(problem).original, x[None]) if is_close.any() else found
 
 
 def values_of(point: Point, names: Sequence[str]) -> Floats:
@@ -49,7 +59,8 @@ def design_of(problem: Problem, point: Point, values: Floats) -> tuple[Design | 
     # A reformulation's own variables are in no point, and so its design cannot be checked.
     if not given or (is_missing & ~variables.shown).any():
         return None, start
-    [x], [in_domain], found = inspected(problem, start[None])
+    [x], [in_domain] = onto_domains(problem, start[None])
+    found = judged(problem, x)
     if not (in_domain and found.feasible[0]):
         is_row = in_domain and found.excess[0].max(initial=0.0) > 1
         broken = problem.constraints.names[int(found.excess[0].argmax())] if is_row else ""

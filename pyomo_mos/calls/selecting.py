@@ -13,9 +13,8 @@ from pyomo_mos.front import Front
 from pyomo_mos.geometry.curves import Curve
 from pyomo_mos.geometry.hull import efficient_faces, hull
 from pyomo_mos.problem import tolerances
-from pyomo_mos.problem.graph.builder import GraphBuilder, Operand
-from pyomo_mos.problem.graph.nodes import Node
-from pyomo_mos.problem.graph.rewriting import rewrite
+from pyomo_mos.problem.graph.builder import GraphBuilder
+from pyomo_mos.problem.graph.rewriting import substituted
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.reading.outputs import OutputTable
 from pyomo_mos.problem.transforms.caps import Row, cap_name, with_rows
@@ -30,16 +29,9 @@ def with_selecting_limits(
     """`limits` are on minimised objectives, outputs and variables, by name."""
     build = GraphBuilder(problem.graph.nodes)
 
-    def in_problem(_: int, node: Node, operands: list[Operand]) -> Operand:
-        if node.op != "input":
-            return build.operation(node.op, operands, node.data)
-        column = int(outputs.columns[node.data])
-        return (
-            build.add("input", (), column) if column >= 0 else float(outputs.constants[node.data])
-        )
-
-    new = rewrite(outputs.graph.nodes, build, in_problem)
-    nodes = dict(zip(outputs.names, (new[k] for k in outputs.graph.outputs), strict=True))
+    pairs = zip(outputs.columns.tolist(), outputs.constants.tolist(), strict=True)
+    inputs = [build.add("input", (), column) if column >= 0 else value for column, value in pairs]
+    nodes = dict(zip(outputs.names, substituted(outputs.graph, build, inputs), strict=True))
     nodes |= zip(problem.objectives.names, problem.graph.outputs, strict=False)
     for name in limits.keys() - nodes.keys():
         nodes[name] = build.add("input", (), problem.variables.names.index(name))

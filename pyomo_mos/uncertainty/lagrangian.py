@@ -69,7 +69,10 @@ class Lagrangian:
         assert self.multipliers is not None
         conditions, of_data = self._conditions, self._jacobian[:, self._width :]
         usual = conditions.signs.any(axis=1) * conditions.row_scale * self._unit
-        sizes = (np.abs(self.multipliers) + usual) @ abs(of_data)
+        # A slope that is 0 at the design has its size from a step away.
+        away = self._x + np.r_[self._is_straight, np.zeros(of_data.shape[1])] * self._scale
+        of_data = abs(of_data) + abs(self._slopes_at(away)[:, self._width :])
+        sizes = (np.abs(self.multipliers) + usual) @ of_data
         found = self._varying(*self._other_multipliers(self.multipliers), sizes)
         if not self._problem.is_linear:
             found |= self._varying(*self._other_designs(self.multipliers), sizes)

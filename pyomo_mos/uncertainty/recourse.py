@@ -16,7 +16,7 @@ from pyomo_mos.problem.feasibility import assess
 from pyomo_mos.problem.graph.builder import GraphBuilder
 from pyomo_mos.problem.graph.evaluation import evaluate
 from pyomo_mos.problem.graph.nodes import Graph
-from pyomo_mos.problem.graph.rewriting import rewrite
+from pyomo_mos.problem.graph.rewriting import substituted
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.transforms.caps import Row, with_rows
 from pyomo_mos.problem.transforms.extensive import ExtensiveForm
@@ -67,11 +67,12 @@ class Recourse:
         """With the means as objectives, and a last row for each objective in each scenario."""
         problem, each, count = self.problem, self.form.each, self.problem.objective_count
         build = GraphBuilder(problem.graph.nodes)
-        new = rewrite(each.nodes, build, lambda *_: None)
-        roots = [build.node(new[position]) for position in each.outputs]
+        inputs = [build.add("input", (), k) for k in range(problem.variable_count)]
+        values = substituted(each, build, inputs)
+        roots, width = list(map(build.node, values)), len(values) // count
         means = [
-            build.node(build.sum((1 / len(own), root) for root in own))
-            for own in np.reshape(roots, (count, -1)).tolist()
+            build.node(build.sum((1 / width, value) for value in values[k : k + width]))
+            for k in range(0, len(values), width)
         ]
         graph = Graph.pruned(build.nodes, [*means, *problem.graph.outputs[count:], *roots])
         same = problem.with_bounds(problem.variables.lower, problem.variables.upper)

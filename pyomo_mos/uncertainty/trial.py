@@ -9,6 +9,7 @@ import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.calls.call import Call
+from pyomo_mos.calls.fitting import judged
 from pyomo_mos.calls.preference import preferred
 from pyomo_mos.calls.reading import ReadModel
 from pyomo_mos.errors import InfeasibleError, ModelError, OptionError, SolverError, UnboundedError
@@ -58,7 +59,7 @@ class Trial:
                 )
                 broken.append(f"the {kind} of {variables.names[k]}")
                 x[k] = given[k]
-        found = assess(problem, x[None])
+        found = judged(problem, x)
         is_decided = _is_decided(problem, is_held)
         is_broken = np.r_[~np.isfinite(found.objectives[0]), found.excess[0] > 1] & is_decided
         names = problem.objectives.names + problem.constraints.names

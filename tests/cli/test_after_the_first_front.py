@@ -105,3 +105,23 @@ def test_alternatives_near_a_saved_point(run):
     run("alternatives m.py --near f.json --vary gas --count 2 --plot a.png --html a.html")
     assert "Alternatives" in run("show a.json --point 0") + run("show a.json")
     assert "also an input" in run("alternatives m.py --near f.json --vary gas --out f.json", 2)
+
+
+def test_scenarios_evaluate_and_sensitivity(run):
+    Path("m.py").write_text(
+        MODEL.replace("m.demand", "m.load_ = pyo.Param(initialize=10, mutable=True)\nm.demand")
+        .replace("== 10", "== m.load_")
+        .replace("load_", "need")
+    )
+    Path("s.csv").write_text("scenario;need\n=low;8\nhigh;12,5\n")
+    assert "--design" in run("solve m.py --scenarios s.csv", 1)
+    said = run("solve m.py --scenarios s.csv --design coal --risk cost=0.5 --points 3 --out r.json")
+    assert "cost: mean of the worst 50%" in said and costs("r.json") == [38.5, 46.75, 55]
+    assert "cost[high]" in run("point m.py --scenarios s.csv --design coal --order cost")
+    run("solve m.py --points 3 --out f.json")
+    said = run("evaluate m.py --front f.json --scenarios s.csv --design coal --out t.csv")
+    assert "1 of 2" in said and "demand" in said
+    assert "0,'=low,False,demand" in Path("t.csv").read_text("utf-8")
+    said = run("sensitivity m.py --front f.json --point 1 --plot t.png --out e.csv")
+    assert said.splitlines()[1].split() == ["need", "10", "6.5", "6.5"] and Path("t.png").exists()
+    assert "also an input" in run("evaluate m.py --front f.json --scenarios s.csv --out s.csv", 2)

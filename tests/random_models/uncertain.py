@@ -28,7 +28,8 @@ class UncertainCase(Case):
         while True:
             self.model = model = drawn(rng)
             formulas = [*model.objectives, *(row[0] for row in model.rows)]
-            is_small = len(model.objectives) < 4 and len(model.lower) < 5
+            settings = (model.upper - model.lower + 1)[model.integer].prod()
+            is_small = len(model.objectives) < 4 and settings <= 16
             if is_small and all(isinstance(f, Affine) for f in formulas) and not model.either:
                 break
         model.constants = np.where(model.constants > 1e3, 7.0, model.constants)
@@ -184,11 +185,12 @@ class SensitivityCase(UncertainCase):
         require(effects.notna().all(), " ".join(warned), "declined")
         x = np.array([self.point.variables.get(v.name, 0.0) for v in self.pyomo.x.values()])
         held = np.where(model.integer, x.clip(model.lower, model.upper), [model.lower, model.upper])
-        caps = np.r_[INF, model.from_user(np.array([*self.point.objectives.values()]))[1:] + 1e-10]
+        caps = np.r_[INF, model.from_user(np.array([*self.point.objectives.values()]))[1:] + 1e-13]
 
         def best(values):
             own = replace(self.at(values.tolist()), lower=held[0], upper=held[1])
-            return Programs(own).least(np.eye(len(caps))[0], caps)
+            constants = np.array([formula.constant for formula in own.objectives])
+            return Programs(own).least(np.eye(len(caps))[0], caps - constants) + constants[0]
 
         for axis, (name, effect) in zip(np.eye(3), effects.items(), strict=True):
             sides = np.diff([best(move * axis) for move in (-step, 0, step)]) / step

@@ -16,6 +16,7 @@ from pyomo_mos.front.views.pictures import MARK_COLOUR, PLAIN_TEXT, SUFFIXES
 from pyomo_mos.front.views.trials import STEP, effects_table
 
 _MOST_BARS = 20
+_LEAST_SHARE = 1e-3  # of the longest bar; a shorter one cannot be seen
 
 
 def plot(
@@ -53,9 +54,12 @@ def plot(
 
 def _tornado(effects: Any, ax: Axes | None, *, for_screen: bool) -> Axes:
     """At a kink only the slope on one side is known, so its bars are hatched."""
-    table = effects_table(effects).head(_MOST_BARS)
+    table = effects_table(effects)
+    sizes = table.iloc[:, 3].abs()
+    table = table[(sizes >= _LEAST_SHARE * sizes.max()) | sizes.isna()].head(_MOST_BARS)
     names, _, _, changes, is_one_sided = (table[column].tolist() for column in table)
-    ax = ax or plots.new_figure((6.4, 1.8 + 0.3 * len(names)), for_screen).add_subplot()
+    size = 5.5 + 0.08 * max(map(len, names), default=0), 1.8 + 0.3 * len(names)
+    ax = ax or plots.new_figure(size, for_screen).add_subplot()
     rows, hatches = np.arange(len(names)), ["///" * flag for flag in is_one_sided]
     keys = []
     for sign, colour, words in ((1, MARK_COLOUR, "higher"), (-1, "C0", "lower")):

@@ -9,7 +9,6 @@ import numpy as np
 from pyomo_mos.arrays import Floats
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.polynomial import flattened
-from pyomo_mos.problem.graph.nodes import Graph
 from pyomo_mos.problem.graph.operators import OPERATORS
 from pyomo_mos.problem.problem import Problem
 
@@ -32,7 +31,7 @@ def _granularities(problem: Problem) -> Floats:
     inputs: list[Step] = [Fraction(1) if whole else None for whole in problem.variables.integer]
     outputs = problem.graph.outputs[: problem.objective_count]
     for _ in range(_MOST_PASSES):
-        steps = _node_steps(problem.graph, inputs)
+        steps = _node_steps(problem, inputs)
         if all(steps[k] is not None for k in outputs) or not _define(problem, steps, inputs):
             break
     # A constant objective is zero, which is a multiple of anything.
@@ -41,22 +40,18 @@ def _granularities(problem: Problem) -> Floats:
 
 def node_steps(problem: Problem) -> list[Step]:
     """Of every node, from the integer variables alone."""
-    return _node_steps(
-        problem.graph, [Fraction(1) if n else None for n in problem.variables.integer]
-    )
+    return _node_steps(problem, [Fraction(1) if n else None for n in problem.variables.integer])
 
 
-def common_step(graph: Graph, nodes: Iterable[int]) -> float:
-    """Of these nodes' values, if every input is an integer; 0 if they have none."""
-    steps = _node_steps(graph, [Fraction(1)] * (graph.input_nodes[1].max(initial=0) + 1))
-    own = [steps[k] for k in nodes]
-    known = [(1.0, step) for step in own if step is not None]
-    return float(_of_sum(0.0, known) or 0) if len(known) == len(own) else 0.0
+def common_step(steps: Floats) -> float:
+    """The granularity of values that each have one of these."""
+    found = _of_sum(0.0, [(step, Fraction(1)) for step in np.unique(steps).tolist()])
+    return float(found or 0) if steps.all() else 0.0
 
 
-def _node_steps(graph: Graph, inputs: list[Step]) -> list[Step]:
+def _node_steps(problem: Problem, inputs: list[Step]) -> list[Step]:
     steps: list[Step] = []
-    for op, args, data in graph.nodes:
+    for op, args, data in problem.graph.nodes:
         known = [step for arg in args if (step := steps[arg]) is not None]
         step = None
         if op == "input":

@@ -7,20 +7,15 @@ import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.errors import InfeasibleError
-from pyomo_mos.problem import tolerances
-from pyomo_mos.problem.analysis.granularity import common_step
-from pyomo_mos.problem.analysis.intervals import intervals
 from pyomo_mos.problem.analysis.polynomial import flattened
 from pyomo_mos.problem.graph.builder import GraphBuilder, Operand
 from pyomo_mos.problem.graph.evaluation import evaluate
-from pyomo_mos.problem.graph.nodes import Graph, Node
-from pyomo_mos.problem.graph.rewriting import rewrite
+from pyomo_mos.problem.graph.nodes import Graph
+from pyomo_mos.problem.graph.rewriting import substituted
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.reading.outputs import OutputTable
-from pyomo_mos.problem.statement import Constraints, Variables
-from pyomo_mos.problem.transforms.risk import Tail
-
-_WIDEST = 1e9  # a tail gets no looser bounds than this, since they would only spoil its scale
+from pyomo_mos.problem.statement import Constraints, Objectives, Variables
+from pyomo_mos.problem.transforms.risk import Tail, tails_of
 
 
 @dataclass(frozen=True)
@@ -71,7 +66,7 @@ class Joiner:
         self._scenarios.append(scenario)
         self._objectives, columns = problem.objectives, self._add_variables(scenario, problem)
         inputs: list[Operand] = [build.add("input", (), column) for column in columns]
-        roots = self._copied(problem.graph, inputs)
+        roots = substituted(problem.graph, build, inputs)
         self._goals.append(roots[:count])
         self._offsets.append(problem.objectives.offsets)
         sides = zip(limits.lower.tolist(), limits.upper.tolist(), strict=True)
@@ -85,7 +80,9 @@ class Joiner:
                 scenario
             )
         pairs = zip(outputs.columns.tolist(), outputs.constants.tolist(), strict=True)
-        roots = self._copied(outputs.graph, [inputs[k] if k >= 0 else value for k, value in pairs])
+        roots = substituted(
+            outputs.graph, build, [inputs[k] if k >= 0 else value for k, value in pairs]
+        )
         for name, root in zip(outputs.names, roots, strict=True):
             self._outputs.setdefault(name, []).append(root)
 
@@ -105,37 +102,30 @@ class Joiner:
             ]
             for k in range(len(shares))
         ]
-        graph = build.graph([value for values in each for value in values])
-        tails = _tails(graph, variables, probabilities, shares)
+        flat = [value for values in each for value in values]
         bodies, constraints = self._constraints()
-        tied = self._tied(adapts)
+        tied, graph, tails = self._tied(adapts), build.graph(flat), dict[int, Tail]()
+        is_certain = [len(set(map(build.node, values))) == 1 for values in each]
+        if risky := [k for k, share in enumerate(shares) if share < 1 and not is_certain[k]]:
+            unnamed = Objectives(("",) * len(flat), np.ones(len(flat)), np.zeros(len(flat)))
+            every = Problem(build.graph(flat + bodies), variables, unnamed, constraints)
+            tails = tails_of(every, probabilities, {k: shares[k] for k in risky})
         roots, constants = [], offsets[0].copy()
         for k, values in enumerate(each):
             if tail := tails.get(k):
-                variables = variables.joined(
-                    tail.variables(objectives.names[k], *_extent(graph, variables, k, len(values)))
-                )
                 root, rows = tail.algebra(build, values)
-                bodies += rows
-                constraints = _with_hidden_rows(
-                    constraints, f"the tail of {objectives.names[k]}", len(rows)
-                )
+                name, bodies = f"the tail of {objectives.names[k]}", bodies + rows
+                variables = variables.joined(tail.variables(name))
+                constraints = _with_hidden_rows(constraints, name, len(rows))
+            elif is_certain[k]:
+                root = values[0]
             else:
-                is_certain = len(set(map(build.node, values))) == 1
-                root = (
-                    values[0]
-                    if is_certain
-                    else build.sum(zip(probabilities.tolist(), values, strict=True))
-                )
+                root = build.sum(zip(probabilities.tolist(), values, strict=True))
             constant, terms = flattened(build.nodes, build.node(root))
             roots.append(build.sum((factor, term) for term, factor in terms.items()))
             constants[k] += objectives.signs[k] * constant
-        problem = Problem(
-            build.graph(roots + bodies),
-            variables,
-            replace(objectives, offsets=constants),
-            constraints,
-        )
+        objectives = replace(objectives, offsets=constants)
+        problem = Problem(build.graph(roots + bodies), variables, objectives, constraints)
         seen = [each[k] for k in range(len(each)) if k not in tails]
         has_slack = not probabilities.all() or any(each[k] not in seen for k in tails)
         return ExtensiveForm(
@@ -165,13 +155,6 @@ class Joiner:
                     "adapt, name only the other variables in design=."
                 )
         return columns
-
-    def _copied(self, graph: Graph, inputs: Sequence[Operand]) -> list[Operand]:
-        def rule(_: int, node: Node, operands: list[Operand]) -> Operand | None:
-            return inputs[node.data] if node.op == "input" else None
-
-        new = rewrite(graph.nodes, self._build, rule)
-        return [new[position] for position in graph.outputs]
 
     def _constraints(self) -> tuple[list[Operand], Constraints]:
         """A row that only some scenarios have is named after the first of them."""
@@ -215,30 +198,6 @@ class Joiner:
         return OutputTable(
             tuple(found), build.graph(list(found.values())), np.arange(width), np.zeros(width)
         )
-
-
-def _tails(
-    each: Graph, variables: Variables, probabilities: Floats, shares: Sequence[float]
-) -> dict[int, Tail]:
-    """By objective, for those that differ among the scenarios and are no plain mean."""
-    tails, first = {}, len(variables.names)
-    for k, roots in enumerate(each.output_nodes.reshape(len(shares), -1).tolist()):
-        if shares[k] < 1 and len(set(roots)) > 1:
-            share = shares[k] * (shares[k] > probabilities.min() * (1 + tolerances.ROUNDING))
-            # A model of integers alone stays one, and so keeps its finite front.
-            step = common_step(each, roots) if variables.integer.all() else 0.0
-            tails[k] = Tail(first, share, probabilities, step or 1.0, is_whole=step > 0)
-            first += tails[k].width
-    return tails
-
-
-def _extent(each: Graph, variables: Variables, objective: int, count: int) -> tuple[float, float]:
-    roots = each.output_nodes[objective * count : (objective + 1) * count]
-    least, most = intervals(each, variables.lower, variables.upper)[:, roots]
-    return (
-        least.min() if abs(least.min()) < _WIDEST else -np.inf,
-        most.max() if abs(most.max()) < _WIDEST else np.inf,
-    )
 
 
 def _with_hidden_rows(old: Constraints, name: str, count: int) -> Constraints:
