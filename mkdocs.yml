@@ -19,6 +19,7 @@ nav:
       - proofs.md
       - choosing.md
       - next-steps.md
+      - uncertainty.md
       - long-runs.md
       - solvers.md
       - studies.md

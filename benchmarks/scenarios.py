@@ -3,7 +3,7 @@
     python benchmarks/scenarios.py [COUNT ...]
 
 Each run has a process of its own. Both times include building the model, and both fronts have 12
-points. Memory is the growth of the process's peak.
+points. In brackets is the solver's part. Memory is the growth of the process's peak.
 """
 
 import resource
@@ -18,18 +18,20 @@ from loky import ProcessPoolExecutor
 
 import pyomo_mos as mos
 
-HOURS = range(24)
-SUN = np.sin(np.linspace(0, np.pi, 24)) ** 2
+PERIODS = range(4)  # of six hours each
+SUN = (0.0, 0.6, 0.9, 0.1)
 
 
 def operation(b: Any, panels: Any, store: Any, sun: Any, price: Any) -> tuple[Any, Any]:
     """A day of a house with solar panels and a battery: its cost and what it buys."""
-    b.bought, b.level = (pyo.Var(HOURS, bounds=(0, None)) for _ in range(2))
+    b.bought, b.level = (pyo.Var(PERIODS, bounds=(0, None)) for _ in range(2))
     b.rows = pyo.ConstraintList()
-    for t in HOURS:
-        b.rows.add(b.bought[t] + sun * SUN[t] * panels + b.level[(t - 1) % 24] - b.level[t] >= 1)
+    for t in PERIODS:
+        b.rows.add(
+            b.bought[t] + sun * SUN[t] * panels + b.level[(t - 1) % len(PERIODS)] - b.level[t] >= 1
+        )
         b.rows.add(b.level[t] <= store)
-    return 0.9 * panels + 0.3 * store + price * sum(b.bought.values()), sum(b.bought.values())
+    return 0.15 * panels + 0.05 * store + price * sum(b.bought.values()), sum(b.bought.values())
 
 
 def front_of(count: int, risk: str | float, by_hand: bool) -> mos.Front:
@@ -47,12 +49,12 @@ def front_of(count: int, risk: str | float, by_hand: bool) -> mos.Front:
     return mos.solve(m, [sum(own) / count for own in zip(*each, strict=True)], points=12)
 
 
-def measured(*case: Any) -> tuple[float, float]:
+def measured(*case: Any) -> tuple[float, float, float]:
     front_of(2, *case[1:])  # imports are not timed
     before, started = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.process_time()
-    front_of(*case)
+    solving = sum(record.seconds for record in front_of(*case).solves)
     grown = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before
-    return time.process_time() - started, grown / 1000
+    return time.process_time() - started, solving, grown / 1000
 
 
 def main() -> None:
@@ -61,8 +63,8 @@ def main() -> None:
         cells = []
         for case in (("mean", False), ("mean", True), (0.1, False)):
             with ProcessPoolExecutor(1) as pool:
-                seconds, megabytes = pool.submit(measured, count, *case).result()
-            cells += [f"{seconds:.1f}", f"{megabytes:.0f}"]
+                seconds, solving, megabytes = pool.submit(measured, count, *case).result()
+            cells += [f"{seconds:.2f} ({solving:.2f})", f"{megabytes:.0f}"]
         print(f"| {count:,} | {' | '.join(cells)} |", flush=True)
 
 

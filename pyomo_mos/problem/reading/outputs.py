@@ -39,6 +39,9 @@ class OutputTable:
         return evaluate(self.graph, inputs)
 
 
+NO_OUTPUTS = OutputTable((), Graph([], [], []), np.empty(0, dtype=np.intp), np.empty(0))
+
+
 def select_outputs(model: Any, wanted: Any) -> dict[str, Any]:
     """The expressions by name."""
     found: dict[str, Any] = {}
@@ -63,11 +66,13 @@ def select_outputs(model: Any, wanted: Any) -> dict[str, Any]:
 
 
 def read_outputs(outputs: dict[str, Any], problem: Problem) -> OutputTable:
+    if not outputs:
+        return NO_OUTPUTS
     reader = ExpressionReader(
         lambda leaf: leaf.is_variable_type() and not leaf.fixed, problem.python_functions
     )
     roots = []
-    column = {name: k for k, name in enumerate(problem.variables.names if outputs else ())}
+    column = {name: k for k, name in enumerate(problem.variables.names)}
     for name, item in outputs.items():
         is_taken = name in column or name in problem.objectives.names
         if is_taken and (parent_of(item) is None or item.name != name):
