@@ -2,6 +2,7 @@
 
 import math
 import os
+import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
@@ -13,7 +14,7 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.components import is_container, members, set_datum, value_kept
-from pyomo_mos.errors import FileError, MosError, UsageError
+from pyomo_mos.errors import FileError, ModelError, MosError, UsageError
 from pyomo_mos.front.io.atomic import as_path
 from pyomo_mos.front.io.sheet import Sheet
 from pyomo_mos.problem.reading.parameters import datum_named
@@ -26,6 +27,10 @@ _ROUNDED = 5e-4  # by which typed probabilities, such as three of 0.3333, may mi
 
 # Each scenario's label, and what it sets: pairs of a component or its name, and a value.
 _Rows = list[tuple[Any, list[tuple[Any, Any]]]]
+
+
+class _Remark(str):
+    """A cell in a column that holds no number."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,9 @@ def scenario_table(model: Any, given: Any) -> ScenarioTable:
                 probabilities[row] = _number(value, key, label)
                 continue
             if (known := key if isinstance(key, str) else id(key)) not in components:
-                components[known] = datum_named(model, key)
+                components[known] = _component(model, key, value)
+            if components[known] is None:
+                continue
             for datum, own in _by_member(components[known], value, label):
                 if id(datum) in settings[-1]:
                     raise UsageError(f"The scenario {label} sets {datum.name} twice.")
@@ -83,6 +90,17 @@ def scenario_table(model: Any, given: Any) -> ScenarioTable:
     labels = [label for label, _ in rows]
     shares = _probabilities(probabilities, labels)
     return ScenarioTable(labels, shares, list(data.values()), np.array(values, dtype=float))
+
+
+def _component(model: Any, key: Any, value: Any) -> Any:
+    """None for a column of remarks."""
+    try:
+        return datum_named(model, key)
+    except ModelError:
+        if not isinstance(value, _Remark):
+            raise
+    warnings.warn(f"The scenarios' column {key!r} holds text, and is left out.", stacklevel=2)
+    return None
 
 
 def _rows_of(given: Any) -> _Rows:
@@ -125,7 +143,11 @@ def _of_file(path: str | os.PathLike[str]) -> _Rows:
         raise FileError("each column needs a heading: the name of a Param or a fixed Var.")
     if "" in labels:
         raise FileError(f"row {labels.index('') + 1} of the table has no name. Give it one.")
-    return _of_columns(labels, [(name, sheet.numbers(k, required=True)) for name, k in columns])
+    cells: list[Sequence[Any]] = [
+        [*map(_Remark, sheet.cells(k))] if k in sheet.text_columns else sheet.numbers(k, required=True)
+        for _, k in columns
+    ]
+    return _of_columns(labels, [(name, own) for (name, _), own in zip(columns, cells, strict=True)])
 
 
 def _place_of_names(headings: list[str], text_columns: list[int]) -> int | None:

@@ -169,6 +169,7 @@ def test_too_large_a_form_is_refused_after_one_scenario(monkeypatch):
         "Weather\r\n\r\nyear;wind;Probability\r\naverage;0,2;0,5\r\ngusty;0,5;0,5\r\n",
         "\ufeff,wind\n2030,0.2\n2040,0.5\n",
         "wind\n0.2\n0.5",
+        "Case,Wind,Remarks\na,0.2,checked\nb,0.5,\n",
     ],
 )
 def test_a_table_as_people_save_it(tmp_path, text):
@@ -182,6 +183,7 @@ def test_a_table_as_people_save_it(tmp_path, text):
     [
         ("name,wind,price\na,0.2,1\nb,,2\n", "line 3, column 'wind' is empty"),
         ("name,wind\na,0.2\nb,0.4\naverage,0.3\n", "summary"),
+        ("name,wind\na,n/a\nb,0.4\n", "line 2, column 'wind' holds 'n/a'"),
         ("0.2,3\n0.5,4\n", "needs a heading"),
     ],
 )

@@ -46,7 +46,7 @@ class Sheet:
             )
             raise FileError(f"it has no row with {wanted}")
         # A broken first row must be reported, and not mistaken for the header.
-        while start and _is_broken_data(rows[start - 1][1], rows[start][1]):
+        while start and _is_broken_data(rows[start - 1][1], rows[start][1], least):
             start -= 1
         self._rows = body(rows[start:], has_names=has_named_rows)
         self.width = max(filled_width(cells) for _, cells in self._rows)
@@ -130,11 +130,12 @@ def _is_data(cells: list[str], least: int) -> bool:
     return len(list(islice(numbers, least))) == least
 
 
-def _is_broken_data(cells: list[str], below: list[str]) -> bool:
+def _is_broken_data(cells: list[str], below: list[str], least: int) -> bool:
     if is_comment(cells) or _is_unnamed_header(cells):
         return False
     cells = [cell.strip() for cell in cells]
-    if all(map(MISSING.fullmatch, cells)):
+    is_named = least == 1 and len(cells) == len(below) == 2 and numerals.is_number(below[1].strip())
+    if all(map(MISSING.fullmatch, cells[is_named:])):
         return True
     has_number = any(map(numerals.is_number, cells))
     return has_number and (len(cells) == len(below) or numerals.is_number(cells[0]))

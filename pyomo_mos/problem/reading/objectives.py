@@ -138,6 +138,9 @@ def component_named(model: Any, name: str, kind: str) -> Any:
             # Pyomo's parser of names has errors of many kinds, and "a,b" ends in an assertion.
             with suppress(Exception):
                 found = model.find_component(name)
+    if found is None and kind == "parameter":  # a spreadsheet's heading often has capitals
+        alike = [item for own, item in known.items() if own.casefold() == name.casefold()]
+        found = alike[0] if len(alike) == 1 else None
     if found is None:
         similar = get_close_matches(name, known, n=5, cutoff=0.0)
         hint = " Give each name by itself." * ("," in name and "[" not in name)
