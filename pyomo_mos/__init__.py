@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from pyomo_mos.methods.nsga2 import NSGA2
     from pyomo_mos.methods.nsm import NSM
     from pyomo_mos.methods.snsm import SNSM
+    from pyomo_mos.methods.surrogate import Surrogate
     from pyomo_mos.methods.tchebycheff import Tchebycheff
     from pyomo_mos.solvers.ipopt.pyomo_plugin import register_solver
     from pyomo_mos.study import compare
@@ -52,6 +53,7 @@ _HOME_OF = {
     "SNSM": "methods.snsm",
     "Adaptive": "methods.adaptive",
     "Epsilon": "methods.epsilon",
+    "Surrogate": "methods.surrogate",
     "Tchebycheff": "methods.tchebycheff",
     "NBI": "methods.nbi",
     "NSGA2": "methods.nsga2",
@@ -74,6 +76,7 @@ __all__ = [
     "MosError",
     "Point",
     "SolverError",
+    "Surrogate",
     "Tchebycheff",
     "UnboundedError",
     "UsageError",

@@ -57,8 +57,8 @@ def solve(
             if two or more are active, otherwise all of them.
         method: "auto" chooses among "sandwich" (linear and convex models), "boxes" (integer
             models and proofs) and "adaptive" (the rest). The others are "ewsm", "nsm", "snsm",
-            "epsilon", "tchebycheff", "nbi", "nsga2" and "moead". For settings, pass an object
-            such as `NSM(placement="simplex")`.
+            "epsilon", "tchebycheff", "nbi", "nsga2", "moead" and, for costly simulators,
+            "surrogate". For settings, pass an object such as `Surrogate(calls=100)`.
         solver: "auto"; the local "ipopt", "ipopt-exe" or "bonmin"; the global "highs", "scip" or
             "couenne"; or any other Pyomo solver, by name or as an object.
         points: at most this many; 100 for two objectives, else 150; "all" for a finite front,

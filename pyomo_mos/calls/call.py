@@ -19,7 +19,7 @@ from pyomo_mos.evidence.verdict import unproven
 from pyomo_mos.front import Evaluations, Front, SolveRecord
 from pyomo_mos.front.wording import some_of
 from pyomo_mos.methods.base import Method
-from pyomo_mos.methods.registry import automatic_method
+from pyomo_mos.methods.registry import automatic_method, budgeted_method
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.transforms.caps import with_caps
 from pyomo_mos.problem.transforms.presolve import Presolved, presolve
@@ -32,6 +32,7 @@ from pyomo_mos.run.checkpoint.fingerprints import problem_fingerprint
 from pyomo_mos.run.checkpoint.identity import identity
 from pyomo_mos.run.runner import Runner
 from pyomo_mos.run.watcher import Watcher, log
+from pyomo_mos.search.simulations import Simulations
 from pyomo_mos.search.task import Points, Task
 from pyomo_mos.solvers.base import Solver
 from pyomo_mos.solvers.choice import choose_solver
@@ -94,12 +95,18 @@ class Call:
         arguments = self._arguments
         original = problem or self.problem
         original = original if caps is None else with_caps(original, caps)
-        # The baselines use no solver, and are compared on the model as written.
-        uses_solver = method is None or method.scalarizations(original)
-        presolved = presolve(original) if uses_solver else Presolved.unchanged(original)
         is_ours = {"method": not method, "solver": arguments.solver == "auto", "points": not points}
+        if budgeted := budgeted_method(original, method):
+            method = budgeted
+            if functions := original.python_functions:
+                functions.most_inputs = 0  # not even for the scaling or the checkpoint
+        # The baselines use no solver, and are compared on the model as written.
+        is_presolved = method is None or method.call_budget or method.scalarizations(original)
+        presolved = presolve(original) if is_presolved else Presolved.unchanged(original)
         chosen, engine, points = self._planned(presolved, method, points, gap)
         task = self._task(presolved, chosen, engine, points, gap)
+        if is_ours["method"] and (budget := chosen.call_budget):
+            task.evidence.note(Remark.OWN_BUDGET(count=budget.calls, more=2 * budget.calls))
         self.can_prove = task.solver_proves
         fingerprint = self._fingerprint
         if fingerprint and original is not self.problem:
@@ -260,6 +267,9 @@ class Call:
             ),
             routes=engine.routes,
             precision=can.precision,
+            simulations=Simulations(presolved, self.outputs, method.call_budget)
+            if presolved.problem.python_functions
+            else None,
         )
 
     def _runner(

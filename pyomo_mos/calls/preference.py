@@ -20,6 +20,7 @@ from pyomo_mos.methods.preferences import (
     ByWeights,
     Preference,
 )
+from pyomo_mos.methods.registry import budgeted_method
 from pyomo_mos.run.assemble import NO_DUALS
 
 
@@ -28,7 +29,11 @@ def preferred(call: Call, limits: Any, order: Any, slack: Any, targets: Any, wei
     problem, notes = call.problem, []
     preference = _read(problem.objectives.names, order, slack, targets, weights)
     zoom = Zoom(call, limits)
-    if (front := zoom.narrow()) is None:
+    front: Front | None
+    if budgeted_method(problem, None):
+        front = zoom.front(None, None, None)
+        notes.append(f"This is the best of {len(front)} efficient designs that were simulated.")
+    elif (front := zoom.narrow()) is None:
         front = zoom.run(preference, None, None)
         if _is_hard(call, front):
             call.start = front
@@ -61,12 +66,13 @@ def preferred(call: Call, limits: Any, order: Any, slack: Any, targets: Any, wei
 
 def anchors_within(call: Call, limits: Any) -> Front:
     zoom = Zoom(call, limits)
-    if (front := zoom.narrow()) is not None:
-        return front
-    front = zoom.run(AnchorsOnly(), None, None)
-    if call.is_stopped or (zoom.admits(front).all() and not _is_hard(call, front)):
-        return zoom.selected(front)
-    call.start = front
+    if not budgeted_method(call.problem, None):
+        if (front := zoom.narrow()) is not None:
+            return front
+        front = zoom.run(AnchorsOnly(), None, None)
+        if call.is_stopped or (zoom.admits(front).all() and not _is_hard(call, front)):
+            return zoom.selected(front)
+        call.start = front
     front = zoom.front(None, None, None)
     ends = (front.F * front.signs).argmin(axis=0) if len(front) else slice(0)
     return front[ends]._with(notes=front.notes)

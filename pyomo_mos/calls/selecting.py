@@ -14,7 +14,6 @@ from pyomo_mos.geometry.curves import Curve
 from pyomo_mos.geometry.hull import efficient_faces, hull
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.graph.builder import GraphBuilder
-from pyomo_mos.problem.graph.rewriting import substituted
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.reading.outputs import OutputTable
 from pyomo_mos.problem.transforms.caps import Row, cap_name, with_rows
@@ -29,9 +28,7 @@ def with_selecting_limits(
     """`limits` are on minimised objectives, outputs and variables, by name."""
     build = GraphBuilder(problem.graph.nodes)
 
-    pairs = zip(outputs.columns.tolist(), outputs.constants.tolist(), strict=True)
-    inputs = [build.add("input", (), column) if column >= 0 else value for column, value in pairs]
-    nodes = dict(zip(outputs.names, substituted(outputs.graph, build, inputs), strict=True))
+    nodes = dict(zip(outputs.names, outputs.within(build), strict=True))
     nodes |= zip(problem.objectives.names, problem.graph.outputs, strict=False)
     for name in limits.keys() - nodes.keys():
         nodes[name] = build.add("input", (), problem.variables.names.index(name))

@@ -33,6 +33,7 @@ from pyomo_mos.front.merging import union
 from pyomo_mos.geometry.point_sets import farthest_first
 from pyomo_mos.methods.base import Method
 from pyomo_mos.methods.preferences import AnchorsOnly, ByOrder, EfficiencyTest
+from pyomo_mos.methods.registry import budgeted_method
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.analysis.granularity import granularities
 from pyomo_mos.problem.transforms.caps import with_caps
@@ -58,6 +59,10 @@ class Zoom:
 
     def front(self, method: Method | None, points: Points | None, gap: float | None) -> Front:
         """The front within the limits, with about as many points there as were asked for."""
+        if budgeted_method(self._call.problem, method):  # any further run would need more calls
+            whole = self._call.run(method, points, gap, self.caps, self.selected)
+            front = self.selected(whole)
+            return front if len(front) or not len(whole) else self._nothing(whole, is_proven=False)
         if (stopped := self.narrow(keeps_gap=bool(gap))) is not None:
             return stopped
         whole = self.run(method, points, gap)

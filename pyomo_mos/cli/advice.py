@@ -10,7 +10,10 @@ if TYPE_CHECKING:
 _FLAGS = {
     **{name: f"--{name}" for name in ("solver", "method", "points", "gap", "seed", "seeds")},
     **{name: f"--{name}" for name in ("workers", "checkpoint", "decimal", "order", "slack")},
-    **{name: f"--{name}" for name in ("near", "vary", "count", "scenarios", "design", "risk")},
+    **{
+        name: f"--{name}"
+        for name in ("near", "vary", "count", "scenarios", "design", "risk", "calls")
+    },
     "time_limit": "--time-limit",
     "max_evaluations": "--max-evaluations",
     "solver_options": "--solver-option",
@@ -33,6 +36,7 @@ _REWORDINGS: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
         r"(\w+)\(max_evaluations=([\d_]+)\)",
         lambda m: f"--method {m[1].lower()} --max-evaluations {int(m[2])}",
     ),
+    (r"Surrogate\(calls=(\d+)\) as the method", r"--method surrogate --calls \1"),
     (r"Epsilon\(levels=\.\.\.\)", "--levels NAME=A,B"),
     (r"objectives=\[\.\.\.\] with .*?expressions", "--objective NAME for each"),
     (r"see front\.solves", "-vv lists each solve"),

@@ -15,7 +15,8 @@ Command = Callable[..., Any]
 _CONNECT_SECONDS = 10  # to reach a Dask scheduler, before its address is called wrong
 # Spelt out, since importing the registries would slow --help. A test keeps them complete.
 METHOD_NAMES = (
-    "adaptive, sandwich, boxes, ewsm, nsm, snsm, epsilon, tchebycheff, nbi, nsga2 or moead."
+    "adaptive, sandwich, boxes, surrogate, ewsm, nsm, snsm, epsilon, tchebycheff, nbi, nsga2 or "
+    "moead."
 )
 SOLVER_NAMES = "ipopt, ipopt-exe, highs, scip, couenne, bonmin, or any other Pyomo solver."
 

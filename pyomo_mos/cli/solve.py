@@ -43,6 +43,11 @@ def _levels(text: str) -> list[float]:
     metavar="N",
     help="A cap on the evaluations, for a named --method.",
 )
+@click.option("--calls", type=int, metavar="N", help="The budget of the method surrogate.")
+@click.option("--batch", type=int, metavar="N", help="Its calls side by side. [default: 4]")
+@click.option(
+    "--call-timeout", "timeout", type=float, metavar="SECONDS", help="When one has failed."
+)
 @model_options
 @click.option("--checkpoint", metavar="FILE", help="Record solves here; the same command resumes.")
 @output_options
@@ -61,6 +66,11 @@ def solve(
         if options["method"] not in ("auto", "epsilon"):
             raise mos.UsageError("--levels goes with --method epsilon.")
         options["method"] = mos.Epsilon(levels=levels)
+    settings = {name: options.pop(name) for name in ("calls", "batch", "timeout")}
+    if settings := {name: value for name, value in settings.items() if value is not None}:
+        if options["method"] not in ("auto", "surrogate"):
+            raise mos.UsageError("--calls, --batch and --call-timeout go with --method surrogate.")
+        options["method"] = mos.Surrogate(**settings)
     if max_evaluations is not None:
         from pyomo_mos.methods.registry import named_method
 

@@ -120,6 +120,14 @@ class Remark(Kind):
         "The solve for the best value of {names} stopped at its limit of work, so a longer one may "
         "find a better end."
     )
+    SLOW_CALLS = (
+        "The model's Python functions took {seconds:,.1f} s in {count:,} calls. For a front from "
+        "far fewer, use Surrogate(calls=100) as the method."
+    )
+    OWN_BUDGET = (
+        "A model with integers and a Python function gets the surrogate method, with a budget of "
+        "{count} calls. To go further, use Surrogate(calls={more}) as the method."
+    )
     TIED = (
         "The equation {names} must hold for every scenario's data with the same values of its "
         "variables. Name in design= only those that are chosen beforehand, and the rest will adapt."

@@ -10,6 +10,7 @@ from pyomo_mos.methods.adaptive import Adaptive
 from pyomo_mos.methods.base import Method
 from pyomo_mos.methods.boxes import Boxes
 from pyomo_mos.methods.sandwich import Sandwich
+from pyomo_mos.methods.surrogate import Surrogate
 from pyomo_mos.methods.tchebycheff import Tchebycheff
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.search.task import Points
@@ -25,6 +26,7 @@ METHODS = {
     "epsilon": "Epsilon",
     "tchebycheff": "Tchebycheff",
     "nbi": "NBI",
+    "surrogate": "Surrogate",
     "nsga2": "NSGA2",
     "moead": "MOEAD",
 }
@@ -50,6 +52,15 @@ def named_method(wanted: Any) -> Method | None:
             f"Unknown method {wanted!r}. {guess}Choose from: auto, {', '.join(METHODS)}."
         )
     return getattr(import_module(f"pyomo_mos.methods.{name}"), METHODS[name])()
+
+
+def budgeted_method(problem: Problem, named: Method | None) -> Method | None:
+    """The method with a budget of calls, if it is named, or if no solver takes the model."""
+    if named is not None:
+        return named if named.call_budget else None
+    variables = problem.variables
+    has_choices = (variables.integer & (variables.lower < variables.upper)).any()
+    return Surrogate() if problem.python_functions and has_choices else None
 
 
 def automatic_method(

@@ -8,7 +8,7 @@ import numpy as np
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.evidence.filtering import selected, still_wanted
-from pyomo_mos.evidence.shortcomings import Shortcoming, Unfinished
+from pyomo_mos.evidence.shortcomings import Remark, Shortcoming, Unfinished
 from pyomo_mos.evidence.verdict import Verdict
 from pyomo_mos.front import Evaluations, Front
 from pyomo_mos.front.dominance import nondominated
@@ -27,6 +27,7 @@ from pyomo_mos.search.task import Task
 from pyomo_mos.subproblems.design import Design, objectives_of
 from pyomo_mos.subproblems.work import size_of
 
+_SLOW_CALL, _SLOW_IN_ALL = 0.01, 1.0  # seconds, from which a simulator is worth sparing
 NO_DUALS = (
     "No duals are known at {}: no multipliers there meet the optimality conditions with a weight "
     "on the first objective, as at the far end of a smooth front."
@@ -54,6 +55,8 @@ def checked_points(
     """
     evidence, objectives = task.evidence, runner.presolved.original.objectives
     is_cut_short = bool(shortcomings or runner.stopped or evidence.noted(Unfinished))
+    if task.simulations:  # each of these has been paid for
+        evidence.inherit([d for d in task.simulations.efficient() if d not in evidence.known])
     designs = evidence.nominees + still_wanted(evidence, is_cut_short)
     if len(designs) > (most := runner.affordable_designs):
         shortcomings.append(Unfinished.THINNED(count=int(most), total=len(designs)))
@@ -95,8 +98,11 @@ def assemble_front(
     notes += _cap_notes(presolved, own_rows, objectives.to_user(written))
     counts, recorded, calls = task.evidence.evaluations.tolist(), outputs.at(x), 0
     if functions := original.python_functions:
-        calls = functions.calls.total()
+        calls = len(functions.inputs)
         notes += [f"{note} Such designs count as undefined." for note in functions.failure_notes()]
+        seconds = sum(functions.durations.values())
+        if not method.call_budget and seconds >= max(_SLOW_IN_ALL, _SLOW_CALL * calls):
+            notes.append(str(Remark.SLOW_CALLS(count=calls, seconds=seconds)))
     normals, duals = _prices(task, method, presolved, designs, x, own_rows, is_running)
     if duals is not None and (unknown := int(np.isnan(duals).any(axis=1).sum())):
         notes.append(NO_DUALS.format(f"{unknown} of the points"))

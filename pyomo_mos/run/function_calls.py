@@ -1,104 +1,98 @@
-"""Makes the calls of a model's Python functions, on the run's workers and within its time.
+"""Makes the calls of a model's Python functions: on the workers, in time, and into the checkpoint.
 
 Such a model is solved in the calling process, so that one table knows every input so far, and the
 front is the same on any number of workers.
 """
 
 import math
-from collections import defaultdict, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
+from pyomo_mos.problem.graph.python_functions import Query, Response
+from pyomo_mos.run.budget import Budget
+from pyomo_mos.run.checkpoint.file import Checkpoint
+from pyomo_mos.run.pools.base import Lost
+from pyomo_mos.run.pools.mapping import TOO_SLOW, Mapper
+from pyomo_mos.run.signals import CtrlC
+from pyomo_mos.search.simulations import Simulations
 
-from pyomo_mos.problem.graph.python_functions import FunctionTable, Query, Response
-from pyomo_mos.problem.problem import Problem
-from pyomo_mos.run.jobs import Job
-from pyomo_mos.run.pools.base import InProcess, Lost, Pool
-from pyomo_mos.run.pools.registry import choose_pool
-from pyomo_mos.solvers.base import Solver
-from pyomo_mos.subproblems.exchange import Outcome, Status, Subproblem
-
-_JOBS_PER_WORKER = 4  # for one batch of calls, so that slow and quick ones even out
+# Without a timeout, a call hangs if it takes this many times the longest so far, and so long.
+_HANGS_AFTER, _LEAST_SECONDS = 20, 10.0
+_ENOUGH_TO_JUDGE, _DOUBT = 3, 6  # with fewer calls ended, one gets this many times as long
+_SHARE_OF_LIMIT = 0.05  # of a time limit, if that is less than the least seconds
 
 
-@contextmanager
-def calls_on_workers(problem: Problem, workers: Any, is_over: Callable[[], bool]) -> Iterator[None]:
-    """Once `is_over`, no further call is started."""
-    table = problem.python_functions
-    assert table is not None
-    with closing(choose_pool(workers, _Caller(problem, {}))) as pool:
-        if isinstance(pool, InProcess):
-            table.carry_out = lambda queries: [
-                None if is_over() else table.call(query) for query in queries
-            ]
-        else:
-            table.carry_out = lambda queries: _shared_out(queries, pool, is_over)
+class Calls:
+    """What carries out the table's calls during one run. None is started once the run is over."""
+
+    def __init__(
+        self, simulations: Simulations, budget: Budget, ctrl_c: CtrlC, checkpoint: Checkpoint | None
+    ) -> None:
+        self._simulations, self._table = simulations, simulations.table
+        self._budget, self._ctrl_c, self._checkpoint = budget, ctrl_c, checkpoint
+
+    @contextmanager
+    def on(self, workers: Any) -> Iterator[None]:
+        simulations, table = self._simulations, self._table
+        if self._checkpoint:
+            simulations.log(self._checkpoint.restore_calls(table))
+            simulations.on_new = self._checkpoint.record_designs
+        with closing(Mapper(table.call_all, workers)) as self._mapper, simulations.listening():
+            # A solver's job has the clock and Ctrl-C watched already.
+            is_plain = workers == 1 and not simulations.budget
+            table.carry_out = self._in_turn if is_plain else self._shared_out
+            try:
+                yield
+            finally:
+                table.carry_out = simulations.on_new = None
+
+    def _seconds_left(self) -> float:
+        return 0.0 if self._ctrl_c.pressed else self._budget.remaining
+
+    def _in_turn(self, queries: list[Query]) -> None:
+        for query in queries:
+            if self._seconds_left() > 0:
+                self._keep([query], self._table.call_all([query]))
+
+    def _shared_out(self, queries: list[Query]) -> None:
+        # Functions often share one cached simulation, so all calls for one input stay together.
+        groups = defaultdict(list)
+        for query in queries:
+            groups[query.numbers].append(query)
+        items = ((group, group) for group in groups.values())
         try:
-            yield
-        finally:
-            table.carry_out = None
+            for group, found in self._mapper.results(items, self._seconds_left, self._patience):
+                if isinstance(found, Lost):
+                    cause = (
+                        found.cause
+                        if found.cause == TOO_SLOW
+                        else "its process crashed, or was killed"
+                    )
+                    found = [Response(error=cause)] * len(group)
+                self._keep(group, found)
+        except KeyboardInterrupt:
+            if not self._simulations.budget:
+                raise
+            self._ctrl_c.notice()
 
+    def _keep(self, queries: list[Query], responses: list[Response]) -> None:
+        pairs = list(zip(queries, responses, strict=True))
+        for pair in pairs:
+            self._table.store(*pair)
+        if self._checkpoint:
+            self._checkpoint.record_calls(self._table, pairs)
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class _Asked(Subproblem):
-    """A query in the form that pools carry."""
-
-    query: Query
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class _Answered(Outcome):
-    """A response in the form that pools carry."""
-
-    response: Response
-
-
-class _Caller(Solver):
-    """What a worker holds in place of a solver."""
-
-    name = "ipopt"
-
-    def solve(self, subproblem: Subproblem, seconds: float) -> Outcome:
-        table = self.problem.python_functions
-        assert isinstance(subproblem, _Asked) and isinstance(table, FunctionTable)
-        return _Answered(Status.LOCAL, response=table.call(subproblem.query))
-
-
-def _shared_out(
-    queries: list[Query], pool: Pool, is_over: Callable[[], bool]
-) -> Sequence[Response | None]:
-    # Functions often share one cached simulation, so all calls for one input stay together.
-    by_input = defaultdict(list)
-    for place, query in enumerate(queries):
-        by_input[query.numbers].append(place)
-    groups = list(by_input.values())
-    size = math.ceil(len(groups) / (_JOBS_PER_WORKER * pool.size))
-    waiting = deque(groups[k : k + size] for k in range(0, len(groups), size))
-    found: list[Response | None] = [None] * len(queries)
-    running: dict[Job, list[list[int]]] = {}
-    while (waiting or running) and not is_over():
-        while waiting and pool.has_room():
-            piece = waiting.popleft()
-            asked = [
-                _Asked(scalarization="call", values=np.empty(0), query=queries[k])
-                for g in piece
-                for k in g
-            ]
-            pool.start(job := Job(asked, math.inf, math.inf))
-            running[job] = piece
-        for job, reply in pool.collect():
-            if not (piece := running.pop(job, [])):
-                continue  # left behind by an interrupted batch
-            places = [place for group in piece for place in group]
-            if not isinstance(reply, Lost):
-                for place, answer in zip(places, reply.answers, strict=True):
-                    found[place] = getattr(answer, "response", None)
-            elif len(piece) > 1:
-                waiting.extend([group] for group in piece)
-            else:
-                for place in places:
-                    found[place] = Response(error="its process crashed, or was killed")
-    return found
+    def _patience(self) -> float:
+        if not (budget := self._simulations.budget):
+            return math.inf
+        if budget.timeout:
+            return budget.timeout
+        ended, left = self._table.durations.values(), self._budget.remaining
+        if not ended:
+            return left / 2
+        least = min(_LEAST_SECONDS, _SHARE_OF_LIMIT * (left + self._budget.elapsed))
+        return max(_HANGS_AFTER * max(ended), least) * (
+            _DOUBT if len(ended) < _ENOUGH_TO_JUDGE else 1
+        )

@@ -14,7 +14,7 @@ from pyomo_mos.run.check import AT_ONCE, checked, rechecked
 from pyomo_mos.run.checkpoint.file import Checkpoint, Entry
 from pyomo_mos.run.dispatch import Dispatcher
 from pyomo_mos.run.forecast import Forecast
-from pyomo_mos.run.function_calls import calls_on_workers
+from pyomo_mos.run.function_calls import Calls
 from pyomo_mos.run.pools.registry import choose_pool
 from pyomo_mos.run.signals import CtrlC, Overdue, within
 from pyomo_mos.run.threads import one_thread
@@ -62,8 +62,9 @@ class Runner:
                 stack.callback(checkpoint.close)
             stack.callback(self.solver.close)
             workers = self._workers
-            if task.problem.python_functions:
-                stack.enter_context(calls_on_workers(task.problem, workers, self.is_over))
+            if task.simulations:
+                calls = Calls(task.simulations, self._budget, self.ctrl_c, checkpoint)
+                stack.enter_context(calls.on(workers))
                 workers = 1
             pool = stack.enter_context(closing(choose_pool(workers, self.solver)))
             dispatcher = Dispatcher(

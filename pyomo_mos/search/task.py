@@ -12,6 +12,7 @@ from pyomo_mos.evidence.record import Evidence
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import Assessment, assess
 from pyomo_mos.problem.problem import Problem
+from pyomo_mos.search.simulations import Simulations
 from pyomo_mos.subproblems.design import Design
 from pyomo_mos.subproblems.exchange import Route, Search
 
@@ -72,6 +73,7 @@ class Task:
     precision: float = tolerances.VERTEX  # relative, of the solver's vertices
     stale: Floats | None = None  # designs of an earlier run that no longer fit, a row each
     is_continued: bool = False  # that run was this method's, on this very problem, and finished
+    simulations: Simulations | None = None  # if the model has Python functions
     effort: Effort = field(default_factory=Effort)
 
     @property

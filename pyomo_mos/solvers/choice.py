@@ -54,7 +54,7 @@ def choose_solver(
 
     if (functions := problem.python_functions) and (problem.has_integers or needs_proof):
         cause = "integer variables" if problem.has_integers else "a proof"
-        cure = 'Use method="nsga2"' if problem.has_integers else "Ask for a number of points"
+        cure = 'Use method="surrogate"' if problem.has_integers else "Ask for a number of points"
         raise SolverError(
             f"No solver takes {cause} together with a Python function such as "
             f"{functions.functions[0].name}. {cure}."

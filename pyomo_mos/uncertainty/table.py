@@ -144,7 +144,9 @@ def _of_file(path: str | os.PathLike[str]) -> _Rows:
     if "" in labels:
         raise FileError(f"row {labels.index('') + 1} of the table has no name. Give it one.")
     cells: list[Sequence[Any]] = [
-        [*map(_Remark, sheet.cells(k))] if k in sheet.text_columns else sheet.numbers(k, required=True)
+        [*map(_Remark, sheet.cells(k))]
+        if k in sheet.text_columns
+        else sheet.numbers(k, required=True)
         for _, k in columns
     ]
     return _of_columns(labels, [(name, own) for (name, _), own in zip(columns, cells, strict=True)])

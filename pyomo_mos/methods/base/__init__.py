@@ -9,6 +9,7 @@ from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import UsageError
 from pyomo_mos.methods.base.arguments import require_count
 from pyomo_mos.problem.problem import Problem
+from pyomo_mos.search.simulations import CallBudget
 from pyomo_mos.search.task import Points, Task
 from pyomo_mos.subproblems.exchange import Search
 from pyomo_mos.subproblems.scalarizations import Scalarization
@@ -29,6 +30,11 @@ class Method(ABC):
 
     def __post_init__(self) -> None:
         require_count("max_evaluations", self.max_evaluations, least=_FEWEST_EVALUATIONS)
+
+    @property
+    def call_budget(self) -> CallBudget | None:
+        """If it has one, it alone decides which inputs the Python functions are given."""
+        return None
 
     @abstractmethod
     def scalarizations(self, problem: Problem) -> tuple[Scalarization, ...]:

@@ -1,6 +1,6 @@
 """A graph's values at many points at once, in NumPy and so independent of every solver."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from pyomo_mos.problem.graph.external import responses
 from pyomo_mos.problem.graph.nodes import Graph, Node
 from pyomo_mos.problem.graph.operators import OPERATORS
 
+# What takes the place of Python functions: from a call and its inputs, a row each, to its values.
+StandIn = Callable[[Node, Floats], Floats]
 # A small table stays in the processor's cache, while a large one shares each stage's overhead.
 _CELLS_PER_STAGE = 20_000
 
@@ -24,7 +26,7 @@ def evaluate(graph: Graph, points: Floats) -> Floats:
     return outputs
 
 
-def node_values(graph: Graph, points: Floats) -> Floats:
+def node_values(graph: Graph, points: Floats, stand_in: StandIn | None = None) -> Floats:
     """Every node's value: a row a node, a column a point."""
     values = np.empty((len(graph.nodes), len(points)))
     with np.errstate(all="ignore"):
@@ -45,7 +47,10 @@ def node_values(graph: Graph, points: Floats) -> Floats:
             elif op == "power":
                 values[span] = OPERATORS[op].evaluate(_rows(values, args[0]), data[:, None])
             elif op == "external":
-                values[span] = _external_values(data, values)
+                table = next((n.data.callback.table for n in data if n.data.callback), None)
+                if table and table.listener:
+                    table.listener(graph, points)
+                values[span] = _external_values(data, values, stand_in)
             else:
                 values[span] = OPERATORS[op].evaluate(*_rows(values, args))
     return values
@@ -55,8 +60,17 @@ def _rows(table: Floats, positions: Indices) -> Floats:
     return table.take(positions, axis=0, mode="clip")  # checking them would take twice as long
 
 
-def _external_values(nodes: Sequence[Node], values: Floats) -> Floats:
+def _external_values(nodes: Sequence[Node], values: Floats, stand_in: StandIn | None) -> Floats:
     """Point by point, so that functions which share a cached simulation run it once."""
+    if stand_in:
+        return np.array(
+            [
+                stand_in(node, values[list(node.args)].T)
+                if node.data.callback
+                else _external_values([node], values, None)[0]
+                for node in nodes
+            ]
+        )
     columns = [values[list(node.args)].T.tolist() for node in nodes]
     inputs = [
         (node.data, numbers)

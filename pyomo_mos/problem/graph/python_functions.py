@@ -1,8 +1,10 @@
 """The Python functions that a model calls, such as simulators, and what they have returned."""
 
 import math
-from collections import Counter
-from collections.abc import Callable, Sequence
+import time
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +13,9 @@ from pyomo_mos.arrays import Floats
 
 # Of the 52. Presolve reorders sums, so one design can give inputs that differ in the last few.
 _SIGNIFICANT_BITS = 46
+
+_Input = tuple[tuple[str | None, ...], tuple[float, ...]]  # a template, and rounded numbers
+_Key = tuple[int, _Input, bool]  # a function, its input, and whether slopes are wanted
 
 
 class Query(NamedTuple):
@@ -29,6 +34,7 @@ class Response(NamedTuple):
     gradient: Floats | None = None
     hessian: Floats | None = None
     error: str = ""
+    seconds: float = 0.0
 
 
 class PythonFunction:
@@ -87,16 +93,22 @@ def _read(template: tuple[str | None, ...], value: Any, gradient: Any, hessian: 
 class FunctionTable:
     """A model's Python functions, none of which is called twice for one input.
 
-    `carry_out` makes the calls, and gives None for one that it left out. A run replaces it, to
-    use its workers and to keep its time limit.
+    `inputs` has the distinct ones so far, and there may be `most_inputs`. Any further one is
+    undefined, and counts among the `refusals`. `durations` has the seconds of those that gave a
+    value. A run sets `carry_out` to make and `store` the calls in its own way, and a `listener` to
+    hear of each graph and the designs at which it is about to call.
     """
 
     def __init__(self) -> None:
         self.functions: list[PythonFunction] = []
         self.calls, self.failures = Counter[int](), Counter[int]()
-        self.carry_out: Callable[[list[Query]], Sequence[Response | None]] | None = None
+        self.inputs: set[_Input] = set()
+        self.durations = defaultdict[_Input, float](float)
+        self.most_inputs, self.refusals = math.inf, 0
+        self.carry_out: Callable[[list[Query]], None] | None = None
+        self.listener: Callable[[Any, Floats], None] | None = None
         self._first_failures: dict[int, tuple[Query, str]] = {}
-        self._known: dict[Any, Response] = {}
+        self._known: dict[_Key, Response] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(FunctionTable()), "functions": self.functions}
@@ -109,23 +121,59 @@ class FunctionTable:
         self.functions.append(new)
         return new
 
-    def responses(self, queries: Sequence[Query]) -> list[Response]:
-        keys = [self._key(query) for query in queries]
-        new = {
-            key: query
-            for key, query in zip(keys, queries, strict=True)
-            if key is not None and key not in self._known
-        }
-        wanted = list(new.values())
-        answers = self.carry_out(wanted) if self.carry_out and wanted else map(self.call, wanted)
-        for key, response in zip(new, answers, strict=True):
-            if response is not None:
-                self._known[key] = response
-                self._count(new[key], response)
-        return [self._known.get(key, Response()) for key in keys]
+    @contextmanager
+    def limited_to(self, most_inputs: float) -> Iterator[None]:
+        """With a negative number, not even another function is given a known input."""
+        usual, self.most_inputs = self.most_inputs, most_inputs
+        try:
+            yield
+        finally:
+            self.most_inputs = usual
 
-    def call(self, query: Query) -> Response:
-        return self.functions[query.function].respond(query)
+    def responses(self, queries: Sequence[Query]) -> list[Response]:
+        keys, new, fresh = (
+            [self._key(query) for query in queries],
+            dict[_Key, Query](),
+            set[_Input](),
+        )
+        for place, (key, query) in enumerate(zip(keys, queries, strict=True)):
+            if key is None or key in self._known:
+                continue
+            is_seen = key[1] in self.inputs or key[1] in fresh
+            if self.most_inputs >= 0 and (
+                is_seen or len(self.inputs) + len(fresh) < self.most_inputs
+            ):
+                new.setdefault(key, query)
+                fresh |= set() if is_seen else {key[1]}
+            else:
+                keys[place] = self._beside(key)
+                self.refusals += keys[place] is None
+        if new and self.carry_out:
+            self.carry_out(list(new.values()))
+        else:
+            for query in new.values():
+                self.store(query, *self.call_all([query]))
+        return [self._known.get(key, Response()) if key else Response() for key in keys]
+
+    def call_all(self, queries: Sequence[Query]) -> list[Response]:
+        found = []
+        for query in queries:
+            started = time.monotonic()
+            response = self.functions[query.function].respond(query)
+            found.append(response._replace(seconds=time.monotonic() - started))
+        return found
+
+    def store(self, query: Query, response: Response) -> None:
+        if (key := self._key(query)) is None or key in self._known:
+            return
+        self._known[key] = response
+        self.inputs.add(key[1])
+        self.calls[query.function] += 1
+        if response.error:
+            self.failures[query.function] += 1
+            self._first_failures.setdefault(query.function, (query, response.error))
+        else:
+            self.durations[key[1]] += response.seconds
 
     def failure_notes(self) -> list[str]:
         return [
@@ -135,13 +183,7 @@ class FunctionTable:
             for k, (query, error) in self._first_failures.items()
         ]
 
-    def _count(self, query: Query, response: Response) -> None:
-        self.calls[query.function] += 1
-        if response.error:
-            self.failures[query.function] += 1
-            self._first_failures.setdefault(query.function, (query, response.error))
-
-    def _key(self, query: Query) -> Any:
+    def _key(self, query: Query) -> _Key | None:
         """None if there is nothing to call: the input is undefined, or no slopes are offered."""
         _, gradient, _, all_three = self.functions[query.function].callbacks
         wants_slopes = query.wants_slopes and all_three is None
@@ -151,4 +193,15 @@ class FunctionTable:
             math.ldexp(round(mantissa * 2**_SIGNIFICANT_BITS), exponent - _SIGNIFICANT_BITS)
             for mantissa, exponent in map(math.frexp, query.numbers)
         )
-        return query.function, query.template, rounded, wants_slopes
+        return query.function, (query.template, rounded), wants_slopes
+
+    def _beside(self, key: _Key) -> _Key | None:
+        """A known one whose numbers differ only since they were rounded the other way."""
+        function, (template, numbers), wants_slopes = key
+        for k, number in enumerate(numbers):
+            step = math.ldexp(1.0, math.frexp(number)[1] - _SIGNIFICANT_BITS)
+            for moved in (number - step, number + step):
+                other = function, (template, (*numbers[:k], moved, *numbers[k + 1 :])), wants_slopes
+                if other in self._known:
+                    return other
+        return None

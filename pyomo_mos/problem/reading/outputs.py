@@ -11,8 +11,10 @@ import numpy as np
 from pyomo_mos.arrays import Floats, Indices
 from pyomo_mos.components import is_container, is_kernel, parent_of
 from pyomo_mos.errors import ModelError
+from pyomo_mos.problem.graph.builder import GraphBuilder, Operand
 from pyomo_mos.problem.graph.evaluation import evaluate
 from pyomo_mos.problem.graph.nodes import Graph
+from pyomo_mos.problem.graph.rewriting import substituted
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.reading.expressions import ExpressionReader
 from pyomo_mos.problem.reading.objectives import is_by_name, is_numeric, listed, named
@@ -37,6 +39,14 @@ class OutputTable:
             return np.empty((len(designs), 0))
         inputs = np.where(self.columns >= 0, designs[:, self.columns], self.constants)
         return evaluate(self.graph, inputs)
+
+    def within(self, build: GraphBuilder) -> list[Operand]:
+        """The outputs in a graph of the problem's variables."""
+        pairs = zip(self.columns.tolist(), self.constants.tolist(), strict=True)
+        inputs = [
+            build.add("input", (), column) if column >= 0 else value for column, value in pairs
+        ]
+        return substituted(self.graph, build, inputs)
 
 
 NO_OUTPUTS = OutputTable((), Graph([], [], []), np.empty(0, dtype=np.intp), np.empty(0))

@@ -3,6 +3,7 @@
 Answers are filed under a fingerprint of their subproblem, not under their place in the run. They
 are replayed only by the release that wrote them, from the same initial values. Any other run of
 the call begins a new section of the file, and takes from the earlier ones only their designs.
+The calls of Python functions are facts, and serve every later run.
 """
 
 import json
@@ -17,7 +18,9 @@ import numpy as np
 from pyomo_mos.arrays import Floats
 from pyomo_mos.errors import FileError
 from pyomo_mos.front.checks import PathLike
+from pyomo_mos.problem.graph.python_functions import FunctionTable, Query, Response
 from pyomo_mos.problem.transforms.presolve import Presolved
+from pyomo_mos.run.checkpoint.calls import call_record, restore
 from pyomo_mos.run.checkpoint.identity import Identity
 from pyomo_mos.run.checkpoint.journal import Journal
 from pyomo_mos.run.checkpoint.serialisation import canonical, deserialised, fingerprint, serialised
@@ -45,6 +48,7 @@ class _Section:
 
     mark: Mapping[str, Any] = field(default_factory=dict)
     entries: dict[str, Entry] = field(default_factory=dict)
+    simulated: list[Floats] = field(default_factory=list)
 
 
 class Checkpoint:
@@ -56,6 +60,8 @@ class Checkpoint:
         self._designs: list[Floats] = []
         self._asked: Counter[str] = Counter()
         self._is_whole = True
+        self._calls: list[dict[str, Any]] = []
+        self._simulated: list[Floats] = []
         self._journal = Journal(path)
         try:
             self._open(identity)
@@ -95,6 +101,18 @@ class Checkpoint:
         }
         self._append("solves", solves)
 
+    def restore_calls(self, table: FunctionTable) -> Floats:
+        """Put every stored call into the table, and return the designs that they were made for."""
+        restore(table, self._calls, self.path)
+        width = self._presolved.original.variable_count
+        return self._presolved.reduce(np.reshape(self._simulated, (-1, width)))
+
+    def record_calls(self, table: FunctionTable, pairs: Sequence[tuple[Query, Response]]) -> None:
+        self._append("calls", [call_record(table, *pair) for pair in pairs])
+
+    def record_designs(self, designs: Floats) -> None:
+        self._append("designs", serialised(self._presolved.restore(designs)))
+
     def close(self) -> None:
         self._journal.close()
 
@@ -128,6 +146,8 @@ class Checkpoint:
             self._require_same_run(recorded, [section.mark for section in sections], identity)
             if not line.endswith(b"\n"):
                 self._journal.append(b"\n")
+        for section in sections:
+            self._simulated += self._by_name(section, section.simulated)
         if identity.continues(sections[-1].mark):
             size = self._presolved.original.variable_count
             self._entries = {
@@ -143,13 +163,13 @@ class Checkpoint:
                 "Make room, or choose another place."
             )
         for section in sections:
-            self._designs += self._by_name(section)
+            self._designs += self._by_name(section, _designs_of(section.entries))
 
-    def _by_name(self, section: _Section) -> list[Floats]:
+    def _by_name(self, section: _Section, stored: list[Floats]) -> list[Floats]:
         """A section's designs in today's order of variables; one that it lacks has its start."""
         original = self._presolved.original
         names = section.mark.get("variables", original.variables.names)
-        designs = [x for x in _designs_of(section.entries) if x.shape == (len(names),)]
+        designs = [x for x in stored if x.shape == (len(names),)]
         if tuple(names) == original.variables.names:
             return designs
         place = {name: k for k, name in enumerate(names)}
@@ -189,12 +209,16 @@ class Checkpoint:
         """A torn or damaged line is skipped, and its subproblems are then solved again."""
         try:
             record = json.loads(line)
-            kind = "section" if "section" in record else "solves"
+            [kind] = record.keys() - {"crc32"}
             if zlib.crc32(canonical(record[kind])) != record["crc32"]:
                 raise ValueError("a damaged line")
             if kind == "section":
                 sections.append(_Section(dict(record[kind])))
                 self._is_whole = True
+            elif kind == "calls":
+                self._calls += record[kind]
+            elif kind == "designs":
+                sections[-1].simulated += list(deserialised(record[kind]))
             else:
                 sections[-1].entries |= {key: _entry(one) for key, one in record[kind].items()}
         except _DAMAGE:

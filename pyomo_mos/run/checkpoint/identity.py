@@ -72,7 +72,8 @@ def identity(
     run = {
         "model": model_fingerprint(original),
         "method": method.name,
-        "method settings": fingerprint(method),
+        # A method with a budget of calls goes on from any that have been made.
+        "method settings": "" if method.call_budget else fingerprint(method),
         "solver": solver.name,
         "solver_options": fingerprint(solver.options),
         "points": serialised(task.points),

@@ -52,7 +52,7 @@ class Mapper:
         self,
         items: Iterable[tuple[Key, Any]],
         seconds_left: Callable[[], float],
-        patience: float = math.inf,
+        patience: Callable[[], float] = lambda: math.inf,
     ) -> Iterator[tuple[Key, Any]]:
         """Each key with its result as it ends, or with `Lost` if it crashed or overran `patience`.
 
@@ -65,7 +65,7 @@ class Mapper:
                 if (pair := next(waiting, None)) is None:
                     is_drained = True
                 else:
-                    job = _Application(pair[1], min(patience, max(seconds_left(), 1e-3)))
+                    job = _Application(pair[1], min(patience(), max(seconds_left(), 1e-3)))
                     running[job] = pair[0]
                     pool.start(job)
             for ended, result in pool.collect():
