@@ -1,117 +1,151 @@
-"""Runs of a simulator that the default needs, and that NSGA-II needs to be as good.
+"""The quality of a front against the calls of a simulator, for us and for black-box tools.
 
-    python benchmarks/simulator.py [NAME...] [--points 20 100]
+    python benchmarks/simulator.py [NAME...] [--calls 50 100] [--tools surrogate loop nsga2 optuna]
 
-Each catalog model is hidden in one Python function that gives no derivatives. Quality is IGD+
-against 500 points of the open model, scaled. pymoo's NSGA-II has a population of the same size as
-our front, and runs until all the designs that it has tried, together, reach our quality. So it is
-not held to our number of points. Counts are medians of three seeds.
+Quality is the scaled IGD+ of all designs tried, against a front from 40,000 calls; the median of
+three seeds. Only we see the algebra round the simulator. Optuna needs `pip install optuna`.
 """
 
 import argparse
-from functools import lru_cache
-from statistics import median
+from functools import cache
+from typing import Any
 
 import moocore
 import numpy as np
 import pyomo.environ as pyo
-from pymoo.algorithms.moo.nsga2 import NSGA2
-from pymoo.core.problem import Problem as PymooProblem
-from pymoo.core.termination import NoTermination
+from scipy.interpolate import RBFInterpolator
+from scipy.stats import qmc
+from simulator_cases import CASES, Case
 
 import pyomo_mos as mos
-from pyomo_mos.problem.problem import Problem
-from pyomo_mos.problem.reading.model import read_problem
 
-NAMES = ["fon", "four_bar_truss", "disc_brake", "welded_beam", "kur", "zdt1", "zdt3"]
-SEEDS, MOST_RUNS = range(3), 30_000
+SEEDS = range(3)
 
 
-def values(problem: Problem, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The objectives, and constraints that are at most 0."""
-    objectives, bodies = problem.evaluate(x)
-    limits = problem.constraints
-    return objectives, np.maximum(limits.lower - bodies, bodies - limits.upper)
+def efficient(case: Case, answers: np.ndarray) -> np.ndarray:
+    count = answers.shape[1] - case.limits
+    rows = np.flatnonzero((answers[:, count:] <= 0).all(axis=1))
+    return rows[moocore.is_nondominated(answers[rows, :count])] if len(rows) else rows
 
 
-def ours(problem: Problem, points: int, seed: int) -> tuple[np.ndarray, int]:
-    simulate = lru_cache(None)(lambda *x: np.hstack(values(problem, np.array([x])))[0])
-    variables, count, m = problem.variables, problem.objective_count, pyo.ConcreteModel()
-    m.x = pyo.Var(
-        range(problem.variable_count), bounds=lambda _, k: (variables.lower[k], variables.upper[k])
-    )
-    m.simulate = pyo.ExternalFunction(lambda output, *x: simulate(*x)[int(output)])
-    results = [m.simulate(str(k), *m.x.values()) for k in range(len(problem.graph.outputs))]
-    m.limits = pyo.Constraint(range(count, len(results)), rule=lambda _, k: results[k] <= 0)
-    front = mos.solve(m, results[:count], points=points, seed=seed, progress=False)
-    return front.F, simulate.cache_info().misses
+def front(case: Case, answers: np.ndarray) -> np.ndarray:
+    return answers[efficient(case, answers), : answers.shape[1] - case.limits]
 
 
-class Hidden(PymooProblem):
-    """The same function for pymoo."""
+def reference(case: Case) -> np.ndarray:
+    rng = np.random.default_rng(0)
+    shares = rng.random((4000, len(case.bounds)))
+    answers = case.answers(case.at(shares))
+    for step in np.geomspace(0.2, 0.003, 72):
+        shares, answers = (table[efficient(case, answers)] for table in (shares, answers))
+        new = rng.normal(rng.choice(shares, 500), step).clip(0, 1)
+        shares, answers = np.vstack([shares, new]), np.vstack([answers, case.answers(case.at(new))])
+    return front(case, answers)
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        super().__init__(
-            n_var=problem.variable_count,
-            n_obj=problem.objective_count,
-            n_ieq_constr=problem.constraint_count,
-            xl=problem.variables.lower,
-            xu=problem.variables.upper,
+
+def surrogate(case: Case, calls: int, seed: int) -> np.ndarray:
+    m, simulate = pyo.ConcreteModel(), cache(case.simulate)
+    m.x = pyo.Var(range(len(case.bounds)), bounds=lambda _, j: case.bounds[j])
+    for j in case.integers:
+        m.x[j].domain = pyo.Integers
+    results = []
+    for k in range(len(case.simulate(*np.mean(case.bounds, axis=1)))):
+        m.add_component(f"y{k}", own := pyo.ExternalFunction(lambda *x, k=k: simulate(*x)[k]))
+        results.append(own(*m.x.values()))
+    rows = case.algebra(m.x, results)
+    count = len(rows) - case.limits
+    m.limits = pyo.Constraint(range(count, len(rows)), rule=lambda _, k: rows[k] <= 0)
+    return mos.solve(m, rows[:count], method=mos.Surrogate(calls=calls), seed=seed).F
+
+
+def loop(case: Case, calls: int, seed: int) -> np.ndarray:
+    """Cubic radial basis functions; then the five candidates that add the most, and so on."""
+    rng, width = np.random.default_rng(seed), len(case.bounds)
+    low, high = np.array(case.bounds, dtype=float).T
+    tried = (case.at(qmc.LatinHypercube(width, seed=seed).random(20)) - low) / (high - low)
+    answers = case.answers(case.at(tried))
+    while len(tried) < calls:
+        best = tried[rows] if len(rows := efficient(case, answers)) else tried
+        drawn = np.vstack([rng.random((1000, width)), rng.normal(rng.choice(best, 3000), 0.12)])
+        drawn = (case.at(drawn.clip(0, 1)) - low) / (high - low)
+        guess = RBFInterpolator(tried, answers, kernel="cubic", smoothing=1e-9)(drawn)
+        drawn, guess, known = (
+            drawn[efficient(case, guess)],
+            front(case, guess),
+            front(case, answers),
         )
-
-    def _evaluate(self, x, out, *_, **__) -> None:
-        out["F"], limits = values(self._problem, x)
-        if self.n_ieq_constr:
-            out["G"] = limits
-
-
-def theirs(problem: Problem, points: int, seed: int, quality, wanted: float) -> tuple[float, float]:
-    """The runs to reach the wanted quality, or inf; and the quality in the end."""
-    algorithm, reached = NSGA2(points), np.inf
-    archive = np.empty((0, problem.objective_count))
-    algorithm.setup(Hidden(problem), termination=NoTermination(), seed=seed)
-    while algorithm.evaluator.n_eval < MOST_RUNS:
-        algorithm.next()
-        tried, is_feasible = algorithm.off.get("F", "feas")
-        if is_feasible.any():
-            archive = moocore.filter_dominated(np.vstack([archive, tried[is_feasible]]))
-            if (reached := quality(archive)) <= wanted:
-                return algorithm.evaluator.n_eval, reached
-    return np.inf, reached
+        for _ in range(5):
+            gains = (known[None] - guess[:, None]) / (np.ptp(guess, axis=0) + 1e-12)
+            k = gains.max(axis=2).min(axis=1, initial=np.inf).argmax()
+            known, tried = np.vstack([known, guess[k]]), np.vstack([tried, drawn[k]])
+            answers = np.vstack([answers, case.answers(case.at(drawn[[k]]))])
+    return front(case, answers)
 
 
-def race(name: str, points: int) -> None:
-    model = mos.catalog.build(name)
-    problem = read_problem(model)
-    true = problem.objectives.from_user(mos.solve(model, points=500, progress=False).F)
-    span = np.ptp(true, axis=0)
+def nsga2(case: Case, calls: int, seed: int) -> np.ndarray:
+    """pymoo's, with a population of ten."""
+    from pymoo.algorithms.moo.nsga2 import NSGA2
+    from pymoo.core.problem import Problem
+    from pymoo.optimize import minimize
 
-    def quality(front: np.ndarray) -> float:
-        return moocore.igd_plus(front / span, true / span)
+    tried, width = [], len(case.bounds)
+    count = case.answers(case.at(np.full((1, width), 0.5))).shape[1] - case.limits
 
-    fronts, runs = zip(*(ours(problem, points, seed) for seed in SEEDS), strict=True)
-    wanted = median(map(quality, fronts))
-    needed, reached = map(
-        median, zip(*(theirs(problem, points, s, quality, wanted) for s in SEEDS), strict=True)
+    class Hidden(Problem):
+        def _evaluate(self, shares: np.ndarray, out: dict[str, Any], **_: Any) -> None:
+            tried.append(case.answers(case.at(shares)))
+            out["F"], out["G"] = np.hsplit(tried[-1], [count])
+
+    problem = Hidden(n_var=width, n_obj=count, n_ieq_constr=case.limits, xl=0, xu=1)
+    minimize(problem, NSGA2(10), ("n_eval", calls), seed=seed)
+    return front(case, np.vstack(tried)[:calls])
+
+
+def optuna(case: Case, calls: int, seed: int) -> np.ndarray:
+    """Its tree-structured Parzen estimator."""
+    import optuna as library
+
+    library.logging.set_verbosity(library.logging.ERROR)
+    tried, width = [], len(case.bounds)
+    count = case.answers(case.at(np.full((1, width), 0.5))).shape[1] - case.limits
+
+    def objectives(trial: Any) -> list[float]:
+        shares = [trial.suggest_float(f"x{j}", 0, 1) for j in range(width)]
+        tried.extend(case.answers(case.at(np.array([shares]))))
+        return tried[-1][:count].tolist()
+
+    limits = (lambda trial: tried[trial.number][count:]) if case.limits else None
+    sampler = library.samplers.TPESampler(seed=seed, constraints_func=limits)
+    library.create_study(directions=["minimize"] * count, sampler=sampler).optimize(
+        objectives, calls
     )
-    rival = f"{needed:,}" if needed < np.inf else f"over {MOST_RUNS:,} ({reached:.4f})"
-    print(
-        f"| `{name}` | {problem.variable_count} | {points} | {wanted:.4f} | {median(runs):,} "
-        f"| {rival} |",
-        flush=True,
-    )
+    return front(case, np.array(tried))
+
+
+TOOLS = {tool.__name__: tool for tool in (surrogate, loop, nsga2, optuna)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("names", nargs="*", default=NAMES)
-    parser.add_argument("--points", type=int, nargs="+", default=[20, 100])
-    arguments = parser.parse_args()
-    print("| model | variables | points | IGD+ | our runs | NSGA-II's runs |")
-    for name in arguments.names:
-        for points in arguments.points:
-            race(name, points)
+    parser.add_argument("names", nargs="*", default=list(CASES))
+    parser.add_argument("--calls", type=int, nargs="+", default=[50, 100])
+    parser.add_argument("--tools", choices=TOOLS, nargs="+", default=list(TOOLS))
+    given = parser.parse_args()
+    print("| simulator | calls |", " | ".join(given.tools), "|")
+    for name in given.names:
+        true = reference(case := CASES[name])
+        span = np.ptp(true, axis=0)
+        for calls in given.calls:
+            cells = [
+                np.median(
+                    [
+                        moocore.igd_plus(TOOLS[tool](case, calls, s) / span, true / span)
+                        for s in SEEDS
+                    ]
+                )
+                for tool in given.tools
+            ]
+            print(f"| `{name}` | {calls} |", " | ".join(f"{c:.4f}" for c in cells), "|", flush=True)
 
 
 if __name__ == "__main__":

@@ -22,6 +22,8 @@ from pyomo_mos.search.simulations import Simulations
 _HANGS_AFTER, _LEAST_SECONDS = 20, 10.0
 _ENOUGH_TO_JUDGE, _DOUBT = 3, 6  # with fewer calls ended, one gets this many times as long
 _SHARE_OF_LIMIT = 0.05  # of a time limit, if that is less than the least seconds
+_HUNG = "it did not end within the timeout"
+_CRASHED = "its process crashed, or was killed"
 
 
 class Calls:
@@ -62,20 +64,12 @@ class Calls:
         for query in queries:
             groups[query.numbers].append(query)
         items = ((group, group) for group in groups.values())
-        try:
-            for group, found in self._mapper.results(items, self._seconds_left, self._patience):
-                if isinstance(found, Lost):
-                    cause = (
-                        found.cause
-                        if found.cause == TOO_SLOW
-                        else "its process crashed, or was killed"
-                    )
-                    found = [Response(error=cause)] * len(group)
-                self._keep(group, found)
-        except KeyboardInterrupt:
-            if not self._simulations.budget:
-                raise
-            self._ctrl_c.notice()
+        for group, found in self._mapper.results(items, self._seconds_left, self._patience):
+            if isinstance(found, Lost):
+                found = [Response(error=_HUNG if found.cause == TOO_SLOW else _CRASHED)] * len(
+                    group
+                )
+            self._keep(group, found)
 
     def _keep(self, queries: list[Query], responses: list[Response]) -> None:
         pairs = list(zip(queries, responses, strict=True))

@@ -144,7 +144,10 @@ class Runner:
             return within(lambda: search.send(outcomes), self._budget.method_patience)
         except Overdue:
             self.stopped = Stopped.OUT_OF_TIME()
-            return []
+        except KeyboardInterrupt:  # within a call of a Python function
+            self.ctrl_c.notice()
+            self.stopped = Stopped.INTERRUPTED() if self.ctrl_c.pressed else None
+        return []
 
     def _run(self, batch: Sequence[Subproblem], dispatcher: Dispatcher) -> list[Outcome]:
         self._watcher.solving(batch[0].label.purpose)

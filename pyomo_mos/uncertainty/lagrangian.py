@@ -10,6 +10,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from pyomo_mos.arrays import Flags, Floats
 from pyomo_mos.errors import SolverError
+from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.graph.builder import GraphBuilder, Operand
 from pyomo_mos.problem.graph.evaluation import node_values
 from pyomo_mos.problem.graph.external import responses
@@ -79,7 +80,11 @@ class Lagrangian:
         return found
 
     def _slopes_at(self, x: Floats) -> Any:
-        return sparse.csr_array(self._at(x) @ sparse.diags_array(self._scale))
+        """Without the residues of the user's arithmetic, such as 0.1 + 0.2 − 0.3."""
+        slopes = sparse.csr_array(self._at(x) @ sparse.diags_array(self._scale))
+        largest = np.repeat(abs(slopes).max(axis=1).toarray().ravel(), np.diff(slopes.indptr))
+        slopes.data[np.abs(slopes.data) < tolerances.LAST_DIGIT * largest] = 0.0
+        return slopes
 
     def _varying(
         self,

@@ -19,6 +19,7 @@ from pyomo_mos.problem.reading.model import read_goals, require_concrete
 from pyomo_mos.problem.reading.objectives import each_given, goals_of_point
 from pyomo_mos.problem.reading.parameters import datum_named, parametric
 from pyomo_mos.problem.transforms.caps import with_caps
+from pyomo_mos.problem.transforms.presolve import presolve
 from pyomo_mos.run.arguments import Arguments
 from pyomo_mos.uncertainty.lagrangian import Lagrangian
 from pyomo_mos.uncertainty.single import holding, minimised
@@ -34,10 +35,11 @@ def sensitivities(model: Any, point: Any, parameters: Any, objectives: Any) -> p
     require_concrete(model)
     data = _data(model, parameters)
     reading = read_goals(model, goals_of_point(model, objectives, point.objectives))
-    plain = reading.statement
+    # At the scale of a run, so that the same limits count as active.
+    plain = presolve(reading.statement).original
     values = values_of(point, plain.objectives.names)
     design, x = design_of(plain, point, values)
-    problem, sources = parametric(reading, list(data))
+    problem, sources = parametric(reading._replace(statement=plain), list(data))
     lagrangian, notes = Lagrangian(problem, plain, x), []
     if not (design and lagrangian.finds_multipliers(_known(point, plain, problem, sources))):
         x = _optimal_beside(plain, x, values)
@@ -58,7 +60,7 @@ def sensitivities(model: Any, point: Any, parameters: Any, objectives: Any) -> p
     if one_sided:
         notes.append(
             f"The point lies on a kink, so the effect of {some_of(one_sided)} is one-sided: it "
-            "differs for a rise and a fall. The value given is one of the two, or lies between."
+            "can differ for a rise and a fall, and the value given need not hold for both."
         )
     for note in notes:
         warnings.warn(note, stacklevel=4)

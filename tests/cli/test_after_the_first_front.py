@@ -125,3 +125,12 @@ def test_scenarios_evaluate_and_sensitivity(run):
     said = run("sensitivity m.py --front f.json --point 1 --plot t.png --out e.csv")
     assert said.splitlines()[1].split() == ["need", "10", "6.5", "6.5"] and Path("t.png").exists()
     assert "also an input" in run("evaluate m.py --front f.json --scenarios s.csv --out s.csv", 2)
+
+
+def test_a_budget_of_calls(run):
+    Path("m.py").write_text(
+        MODEL
+        + "m.burn = pyo.ExternalFunction(lambda gas: (10 - gas) ** 2)\nm.co2.expr = m.burn(m.gas)"
+    )
+    assert "surrogate, 9 function calls" in run("solve m.py --method surrogate --calls 9")
+    assert "go with --method surrogate" in run("solve m.py --method nsm --calls 9", 2)

@@ -11,7 +11,8 @@ from pyomo_mos.problem.sampling import sample
 _CHILDREN, _GENERATIONS = 300, 12  # and one more generation for each variable, up to 30
 _DRAWS = 8  # of the functions' values, for each candidate
 _NEAR, _ANYWHERE = 250, 150  # further candidates, since the fits may be wrong
-_MOST_GOALS = 100
+_MOST_GOALS, _MOST_HOPES = 100, 25
+_END_WEIGHT = 4  # goals at each end, which has none beyond it to draw calls there
 _SAFE = 1.5  # times as far from a failed input as from a good one
 _SAME = 1e-5  # of the inputs' ranges
 
@@ -26,6 +27,8 @@ def chosen(
     is_held, size = np.zeros(len(model.span), dtype=bool), min(_CHILDREN, model.most_at_once)
     real = model.predicted(designs, None)
 
+    parents = designs[best(real.objectives, real.violation, size)]
+
     def judge(x: Floats) -> tuple[Floats, Floats, Floats]:
         x = model.repaired(x, fits.median, is_held)
         objectives, violation, inputs = model.predicted(x, fits.median)
@@ -34,7 +37,6 @@ def chosen(
             violation += (_SAFE * to_good - to_failed).clip(0)
         return x, objectives, violation
 
-    parents = designs[best(real.objectives, real.violation, size)]
     first = np.vstack([parents, sample(model.problem, rng, size)])
     generations = _GENERATIONS + min(len(model.span), 30)
     x, objectives, violation = evolved(
@@ -83,10 +85,11 @@ def _shortfalls(
     Those lie on the predicted front, and on the front of the `hopes`, which is further out.
     """
     fronts = [
-        own[best(own, np.zeros(len(own)), most)]
-        for own, most in ((goals, _MOST_GOALS), (hopes, _MOST_GOALS // 4))
+        own[best(own, np.zeros(len(own)), max(most, 9))[:most]]
+        for own, most in ((goals, _MOST_GOALS), (hopes, _MOST_HOPES))
     ]
-    goals = np.vstack(fronts)
+    ends = fronts[0][fronts[0].argmin(axis=0)] if len(fronts[0]) else fronts[0]
+    goals = np.vstack([*fronts, *[ends] * _END_WEIGHT])
     if not len(goals):
         return np.empty((len(drawn), 0)), np.empty(0)
     span = np.ptp(fronts[0] if len(fronts[0]) > 1 else np.vstack([goals, known]), axis=0)

@@ -11,6 +11,7 @@ from pyomo_mos.methods.surrogate.kriging import Kriging, Settings, tuned
 from pyomo_mos.problem.graph.evaluation import StandIn
 from pyomo_mos.problem.graph.nodes import Node
 
+_WIDEST_DRAW = 0.7  # standard deviations; wider ones spend a small budget on the corners
 _GROWTH = 1.2  # of the data, before the settings are tuned again
 _MOST_POINTS = 600  # of one fit: the first third, and the latest
 
@@ -45,7 +46,7 @@ class Fits:
 
     def drawn(self, rng: np.random.Generator, count: int) -> StandIn:
         """For designs that are listed `count` times over, a likely value for each listing."""
-        quantiles = np.sqrt(3) * np.linspace(-1, 1, count) if count > 1 else np.zeros(1)
+        quantiles = np.linspace(-_WIDEST_DRAW, _WIDEST_DRAW, count)
         deviations = {key: rng.permutation(quantiles) for key in self._by_call}
 
         def stand_in(node: Node, inputs: Floats) -> Floats:

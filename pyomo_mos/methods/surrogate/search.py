@@ -18,6 +18,7 @@ from pyomo_mos.problem.sampling import sample
 from pyomo_mos.search.task import Task
 from pyomo_mos.subproblems.exchange import Search
 
+_FEWEST_FIRST = 12  # designs before the first fit, if they are at most a third of the budget
 _POOL, _POOL_GENERATIONS = 600, 40  # for designs that keep the algebraic constraints
 _FREE_CHILDREN, _FREE_GENERATIONS, _FREE_KEPT = 150, 25, 10  # for the variables beside the inputs
 
@@ -69,7 +70,7 @@ class SurrogateSearch:
         """The user's own, and a Latin hypercube as far as the algebraic constraints allow."""
         task, model, room = self._task, self._model, self._simulations.affordable
         problem, width = task.problem, int(model.is_input.sum())
-        count = min(2 * width + 2, max(width + 1, room // 3), room)
+        count = min(max(2 * width + 2, _FEWEST_FIRST), max(width + 1, room // 3), room)
         given = [*(() if task.stale is None else task.stale), *(d.x for d in task.evidence.known)]
         given = given[:: 2 * len(given) // max(room, 1) + 1]
         given += [problem.start] * bool(

@@ -145,5 +145,7 @@ def test_what_cannot_be_done_is_refused_with_a_way_out():
         mos.solve(model_of(far), solver="scip")
     m = model_of(far)
     m.x.domain = pyo.Integers
-    with pytest.raises(mos.SolverError, match='integer variables.*simulate. Use method="nsga2"'):
-        mos.solve(m)
+    with pytest.raises(
+        mos.SolverError, match='integer variables.*simulate. Use method="surrogate"'
+    ):
+        mos.solve(m, method="boxes")
