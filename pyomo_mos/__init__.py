@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from pyomo_mos.methods.surrogate import Surrogate
     from pyomo_mos.methods.tchebycheff import Tchebycheff
     from pyomo_mos.solvers.ipopt.pyomo_plugin import register_solver
+    from pyomo_mos.sources.model_file import read_model
     from pyomo_mos.study import compare
 
 # Imported on first use, so that `pyomo-mos --help` loads neither Pyomo nor NumPy.
@@ -42,6 +43,7 @@ _HOME_OF = {
     "sensitivity": "api",
     "plot": "front.views.comparisons",
     "merge": "front.merging",
+    "read_model": "sources.model_file",
     "compare": "study",
     "register_solver": "solvers.ipopt.pyomo_plugin",
     "Front": "front",
@@ -89,6 +91,7 @@ __all__ = [
     "merge",
     "payoff_table",
     "plot",
+    "read_model",
     "register_solver",
     "sensitivity",
     "solve",

@@ -11,6 +11,7 @@ from pyomo_mos.front.wording import number, some_of
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.feasibility import Assessment, assess, onto_domains
 from pyomo_mos.problem.problem import Problem
+from pyomo_mos.problem.transforms.lists import with_choices_made
 from pyomo_mos.problem.transforms.presolve import presolve
 from pyomo_mos.subproblems.design import Design
 
@@ -45,6 +46,7 @@ def design_of(problem: Problem, point: Point, values: Floats) -> tuple[Design | 
     """The point's design if it has all the variables, and in any case a start."""
     variables, given = problem.variables, point.variables
     x = np.array([given.get(name, np.nan) for name in variables.names])
+    x = with_choices_made(problem, x[None])[0]
     is_missing = np.isnan(x)
     start = np.where(is_missing, problem.start, x)
     is_used = np.zeros(len(x), dtype=bool)

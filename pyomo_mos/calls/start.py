@@ -11,6 +11,7 @@ from pyomo_mos.front import Front
 from pyomo_mos.front.wording import some_of
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.transforms.extensive import ExtensiveForm
+from pyomo_mos.problem.transforms.lists import with_choices_made
 from pyomo_mos.problem.transforms.presolve import Presolved
 from pyomo_mos.run.check import refitted
 from pyomo_mos.search.task import Task
@@ -68,4 +69,4 @@ def _in_columns(start: Front, problem: Problem) -> Floats:
             "Give a front of the same model, opened from its .json file."
         )
     stored = np.where(columns >= 0, start.X[:, columns], np.nan)
-    return np.where(np.isfinite(stored), stored, problem.start)
+    return with_choices_made(problem, np.where(np.isfinite(stored), stored, problem.start))

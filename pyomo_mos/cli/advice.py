@@ -37,6 +37,7 @@ _REWORDINGS: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
         lambda m: f"--method {m[1].lower()} --max-evaluations {int(m[2])}",
     ),
     (r"Surrogate\(calls=(\d+)\) as the method", r"--method surrogate --calls \1"),
+    (r"read_model\(path, objectives=\['(.*?)', '(.*?)'\]\)", r"--objective \1 --objective \2"),
     (r"Epsilon\(levels=\.\.\.\)", "--levels NAME=A,B"),
     (r"objectives=\[\.\.\.\] with .*?expressions", "--objective NAME for each"),
     (r"see front\.solves", "-vv lists each solve"),

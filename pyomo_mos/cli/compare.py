@@ -7,7 +7,7 @@ import click
 
 import pyomo_mos as mos
 from pyomo_mos.cli.advice import with_flags
-from pyomo_mos.cli.options import METHOD_NAMES, SOLVER_NAMES, opened_workers
+from pyomo_mos.cli.options import METHOD_NAMES, SOLVER_NAMES, at_solve_option, opened_workers
 from pyomo_mos.cli.solve import parse_points
 
 
@@ -15,6 +15,10 @@ from pyomo_mos.cli.solve import parse_points
 @click.argument("models", nargs=-1, required=True, metavar="MODEL...")
 @click.option(
     "--data", multiple=True, metavar="FILE", help="Data for every model file. May be repeated."
+)
+@at_solve_option
+@click.option(
+    "--objective", "objectives", multiple=True, metavar="NAME", help="For an LP or MPS file."
 )
 @click.option(
     "--method",
@@ -55,6 +59,8 @@ from pyomo_mos.cli.solve import parse_points
 def compare(
     models: tuple[str, ...],
     data: tuple[str, ...],
+    at_solve: int | None,
+    objectives: tuple[str, ...],
     methods: tuple[str, ...],
     solvers: tuple[str, ...],
     references: tuple[tuple[str, str], ...],
@@ -65,7 +71,7 @@ def compare(
 ) -> None:
     """Compare methods and solvers on one or more models.
 
-    Each MODEL is file.py, file.py:name, or a name from `pyomo-mos problems`.
+    Each MODEL is as for `pyomo-mos solve`.
 
     \b
     Example:
@@ -74,7 +80,7 @@ def compare(
     known = {model: mos.Front.open(file) for model, file in references}
     with opened_workers(workers, scheduler) as pool:
         study = mos.compare(
-            {model: _filled(model, data) for model in models},
+            {model: _filled(model, data, objectives, at_solve) for model in models},
             list(dict.fromkeys(methods)) or "auto",
             list(dict.fromkeys(solvers)) or "auto",
             references=known,
@@ -94,7 +100,14 @@ def compare(
         raise mos.SolverError("No run gave a front.")
 
 
-def _filled(model: str, data: tuple[str, ...]) -> Any:
-    from pyomo_mos.model_source import load_model
+def _filled(
+    model: str, data: tuple[str, ...], objectives: tuple[str, ...], at_solve: int | None
+) -> Any:
+    from pyomo_mos.sources.loading import load_model
+    from pyomo_mos.sources.model_file import is_model_file
 
-    return load_model(model, data) if data and model not in mos.catalog.names() else model
+    if objectives and not is_model_file(Path(model)):
+        raise mos.UsageError(f"Here --objective is for LP and MPS files, and {model} is not one.")
+    if model in mos.catalog.names() or not (data or objectives or at_solve):
+        return model
+    return load_model(model, data, objectives=objectives, at_solve=at_solve)

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import reduce
+from pathlib import Path
 from typing import Any
 
 import click
@@ -23,7 +24,11 @@ SOLVER_NAMES = "ipopt, ipopt-exe, highs, scip, couenne, bonmin, or any other Pyo
 
 def files_read(options: dict[str, Any]) -> list[str | None]:
     """Those that no output may replace."""
-    return [*options["data"], *map(options.get, ("checkpoint", "start", "scenarios"))]
+    return [
+        options["model"],
+        *options["data"],
+        *map(options.get, ("checkpoint", "start", "scenarios")),
+    ]
 
 
 def by_name(flag: str, name: str, metavar: str, read: Callable[[str], Any], text: str) -> Any:
@@ -88,6 +93,12 @@ limit_option = by_name(
     _limit,
     "Keep to this part of the front. May be repeated.",
 )
+at_solve_option = click.option(
+    "--at-solve",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Run the script as it is, and take the model that it hands to its Nth solve.",
+)
 _START = click.option("--start", metavar="FILE", help="Go on from this saved front.")
 _SCENARIOS = click.option(
     "--scenarios", metavar="FILE", help="A table of Params' values, with a row for each scenario."
@@ -117,12 +128,20 @@ _MODEL_OPTIONS = [
     click.option(
         "--data", multiple=True, metavar="FILE", help="Data for an AbstractModel. May be repeated."
     ),
+    at_solve_option,
+    click.option(
+        "--script-arg",
+        "arguments",
+        multiple=True,
+        metavar="TEXT",
+        help="An argument for the script.",
+    ),
     click.option(
         "--objective",
         "objectives",
         multiple=True,
         metavar="NAME[:max]",
-        help="An Objective, Expression or Var to trade off. Repeat it for each; "
+        help="An Objective, Expression, Var or file's row to trade off. Repeat it for each; "
         "the default is the model's own.",
     ),
     _OUTPUT,
@@ -173,7 +192,7 @@ def _without(*options: Any) -> Callable[[Command], Command]:
 
 
 model_options = _with(_MODEL_OPTIONS)
-reading_options = _with(_MODEL_OPTIONS[:3])
+reading_options = _with(_MODEL_OPTIONS[:5])
 run_options = _without(limit_option, _START, _SCENARIOS, _DESIGN, _RISK)
 trial_options = _without(limit_option, _START, _OUTPUT, _RISK)
 
@@ -183,18 +202,24 @@ def call_keywords(
     model: str,
     data: tuple[str, ...],
     objectives: tuple[str, ...],
+    at_solve: int | None,
+    arguments: tuple[str, ...],
     workers: int | None = None,
     scheduler: str | None = None,
     verbose: int = 0,
     **others: Any,
 ) -> Iterator[dict[str, Any]]:
     """From the values of `model_options` to the arguments of `solve` and its like."""
-    from pyomo_mos.model_source import load_model
+    from pyomo_mos.sources.loading import load_model
+    from pyomo_mos.sources.model_file import is_model_file
 
     if others.get("start") is not None:
         others["start"] = mos.Front.open(others["start"])
     others |= {name: list(others[name]) or None for name in {"outputs", "design"} & others.keys()}
-    instance = load_model(model, data)
+    instance = load_model(
+        model, data, objectives=objectives, at_solve=at_solve, arguments=arguments
+    )
+    objectives = () if is_model_file(Path(model)) else objectives
     with opened_workers(workers, scheduler) as pool, _logged(verbose):
         yield others | {
             "model": instance,

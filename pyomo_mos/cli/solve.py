@@ -56,7 +56,7 @@ def solve(
 ) -> None:
     """Compute the Pareto front of a model.
 
-    MODEL is file.py, file.py:name, or a name from `pyomo-mos problems`.
+    MODEL is file.py, file.py:name, an .lp or .mps file, or a name from `pyomo-mos problems`.
 
     \b
     Example:

@@ -69,6 +69,10 @@ def within_domains(problem: Problem, points: Floats) -> Floats:
     np.minimum(moved, variables.upper, out=moved)
     if problem.has_integers:
         moved = np.where(variables.integer, np.round(moved), moved)
+    for k, values in variables.listed.items():  # an equation holds it there only to a tolerance
+        nearest = values[np.abs(moved[..., k, None] - values).argmin(axis=-1)]
+        is_close = np.abs(moved[..., k] - nearest) <= tolerances.FEASIBILITY * np.abs(values).max()
+        moved[..., k] = np.where(is_close, nearest, moved[..., k])
     moved += 0.0  # which turns -0.0 into 0.0
     return moved
 

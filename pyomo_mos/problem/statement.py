@@ -1,6 +1,6 @@
 """A model as flat, picklable data."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -13,13 +13,16 @@ from pyomo_mos.problem.graph.evaluation import evaluate
 from pyomo_mos.problem.graph.nodes import Graph
 from pyomo_mos.problem.graph.terms import Terms
 
+_ARRAYS = ("lower", "upper", "integer", "initial", "scaling_factors", "shown")
+
 
 @dataclass(frozen=True)
 class Variables:
     """The table of a problem's variables, an entry a variable.
 
     NaN marks a missing initial value or scaling factor. `shown` is false for the auxiliary
-    variables that a reformulation added.
+    variables that a reformulation added. `lists` has, by name, the ascending values of each
+    variable whose domain is a list.
     """
 
     names: tuple[str, ...]
@@ -29,6 +32,7 @@ class Variables:
     initial: Floats
     scaling_factors: Floats
     shown: Flags
+    lists: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -40,15 +44,21 @@ class Variables:
 
     def joined(self, other: "Variables") -> "Variables":
         own, theirs = vars(self), vars(other)
-        arrays = {name: np.r_[own[name], theirs[name]] for name in own if name != "names"}
-        return Variables(self.names + other.names, **arrays)
+        arrays = {name: np.r_[own[name], theirs[name]] for name in _ARRAYS}
+        return Variables(self.names + other.names, **arrays, lists={**self.lists, **other.lists})
 
     def within(self, lower: Floats, upper: Floats) -> "Variables":
         return replace(self, lower=lower, upper=upper)
 
     def take(self, kept: Indices) -> "Variables":
-        arrays = {name: array[kept] for name, array in vars(self).items() if name != "names"}
-        return Variables(tuple([self.names[k] for k in kept.tolist()]), **arrays)
+        arrays = {name: vars(self)[name][kept] for name in _ARRAYS}
+        return Variables(tuple([self.names[k] for k in kept.tolist()]), **arrays, lists=self.lists)
+
+    @cached_property
+    def listed(self) -> dict[int, Floats]:
+        """`lists`, by column."""
+        names = enumerate(self.names if self.lists else ())
+        return {k: np.array(self.lists[name]) for k, name in names if name in self.lists}
 
 
 @dataclass(frozen=True)

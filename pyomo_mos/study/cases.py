@@ -14,10 +14,10 @@ from pyomo_mos.arrays import Floats
 from pyomo_mos.components import is_model
 from pyomo_mos.errors import MosError, UsageError
 from pyomo_mos.front import Front, checks
-from pyomo_mos.model_source import load_model
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.run.checkpoint.fingerprints import model_fingerprint, read_for_storing
 from pyomo_mos.run.checkpoint.serialisation import fingerprint
+from pyomo_mos.sources.loading import load_model
 from pyomo_mos.study.labels import labelled
 
 

@@ -39,6 +39,7 @@ def sensitivities(model: Any, point: Any, parameters: Any, objectives: Any) -> p
     plain = presolve(reading.statement).original
     values = values_of(point, plain.objectives.names)
     design, x = design_of(plain, point, values)
+    plain = holding(plain, x, np.isin(np.arange(len(x)), list(plain.variables.listed)))
     problem, sources = parametric(reading._replace(statement=plain), list(data))
     lagrangian, notes = Lagrangian(problem, plain, x), []
     if not (design and lagrangian.finds_multipliers(_known(point, plain, problem, sources))):

@@ -18,6 +18,7 @@ from pyomo_mos.problem.graph.builder import GraphBuilder
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.reading.outputs import NO_OUTPUTS
 from pyomo_mos.problem.statement import Objectives, Variables
+from pyomo_mos.problem.transforms.lists import with_choices
 from pyomo_mos.run.arguments import Arguments
 from pyomo_mos.uncertainty.single import holding, minimised
 
@@ -69,7 +70,8 @@ class Trial:
             values = np.where(is_decided[: len(values)], values, math.nan)
             return Finding(not broken, tuple(dict.fromkeys(broken)), values)
         held = holding(_admitting(problem, found.bodies[0], found.excess[0] <= 1), x, is_held)
-        read = ReadModel(held, held, NO_OUTPUTS)
+        free = with_choices(held)
+        read = ReadModel(free, free, NO_OUTPUTS)
         try:
             call = Call(read, None, self.arguments)
             best = preferred(call, None, None, None, targets, None)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pyomo_mos as mos
-from pyomo_mos.model_source import load_model
+from pyomo_mos.sources.loading import load_model
 
 MODEL = """
 import pyomo.environ as pyo

@@ -110,7 +110,7 @@ class CheapModel:
             allowed = wanted.clip(variables.lower[columns], variables.upper[columns])
             x[np.ix_(rows, columns)] = allowed
             is_free[rows] *= allowed == wanted
-        return x
+        return within_domains(self.problem, x)
 
     def _misses(self, x: Floats, stand_in: StandIn) -> Floats:
         values = node_values(self._equations, x, stand_in)[self._equations.output_nodes].T

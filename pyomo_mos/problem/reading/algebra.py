@@ -1,6 +1,8 @@
 """Reads objectives, constraints and variables into a `Problem`."""
 
 import math
+from itertools import islice
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +28,7 @@ from pyomo_mos.problem.reading.names import Names
 from pyomo_mos.problem.reading.objectives import Goal
 from pyomo_mos.problem.statement import Constraints, Objectives, Variables
 
+MOST_LISTED = 10_000  # values of a domain
 _UNREADABLE = (ModelError, ValueError, ArithmeticError)
 
 
@@ -143,21 +146,20 @@ def _read_constraints(
 def _read_variables(variables: list[Any], factors: dict[int, float], algebra: Algebra) -> Variables:
     rows, own = [], algebra.own
     kinds: dict[int, tuple[bool, bool, Any]] = {}  # by domain, which is kept so that its id is too
-    name_of = Names()
+    name_of, lists = Names(), dict[str, tuple[float, ...]]()
     names = tuple(algebra.booleans.get(id(variable)) or name_of(variable) for variable in variables)
     for name, variable in zip(names, variables, strict=True):
         if id(domain := getattr(variable, "domain_type", None) or variable.domain) not in kinds:
             kinds[id(domain)] = variable.is_integer(), variable.is_continuous(), domain
         is_integer, is_continuous, _ = kinds[id(domain)]
-        if not is_integer and not is_continuous:
-            raise ModelError(
-                f"The domain of {variable.name} is neither an interval nor a range of integers. "
-                "Model the choice with binary variables."
-            )
+        listed = None if is_integer or is_continuous else _values_of(domain, name)
         try:
             lower, upper = _limits(*variable.bounds)
         except _UNREADABLE as error:
             raise _unreadable(f"the bounds of {name}", error) from None
+        if listed is not None:
+            lists[name] = values = tuple(value for value in listed if lower <= value <= upper)
+            lower, upper = (values[0], values[-1]) if values else (math.inf, 0.0)
         if is_integer:
             lower, upper = np.ceil(lower - tolerances.WHOLE), np.floor(upper + tolerances.WHOLE)
         if not (lower <= upper or added(lower, -upper) == 0):
@@ -173,7 +175,18 @@ def _read_variables(variables: list[Any], factors: dict[int, float], algebra: Al
         )
     lower, upper, integer, initial, scaling = np.array(rows, dtype=float).reshape(-1, 5).T.copy()
     shown = np.array([own is None or id(variable) in own for variable in variables], dtype=bool)
-    return Variables(names, lower, upper, integer > 0, initial, scaling, shown)
+    return Variables(names, lower, upper, integer > 0, initial, scaling, shown, lists)
+
+
+def _values_of(domain: Any, name: str) -> list[float]:
+    """Of a list or a stepped range, ascending."""
+    values: list[Any] = list(islice(domain, MOST_LISTED + 1)) if domain.isfinite() else [None]
+    if len(values) > MOST_LISTED or not all(isinstance(value, Real) for value in values):
+        raise ModelError(
+            f"The domain of {name} is not an interval, a range of integers, or a list of at most "
+            f"{MOST_LISTED:,} numbers. Model the choice with integer variables."
+        )
+    return sorted(map(float, values))
 
 
 def _limits(lower: float | None, upper: float | None) -> tuple[float, float]:

@@ -17,12 +17,13 @@ from pyomo_mos.problem.reading.algebra import Reading, read_algebra
 from pyomo_mos.problem.reading.constructs import reformulated
 from pyomo_mos.problem.reading.kernel import kernel_algebra
 from pyomo_mos.problem.reading.objectives import Goal, select_objectives
+from pyomo_mos.problem.transforms.lists import with_choices
 
 
 def read_problem(model: Any, objectives: Any = None, plus: Addition = added) -> Problem:
     require_concrete(model)
     goals = select_objectives(model, objectives)
-    return read_goals(model, goals, plus).statement.with_unused_pinned()
+    return with_choices(read_goals(model, goals, plus).statement).with_unused_pinned()
 
 
 def read_goals(

@@ -2,9 +2,12 @@
 
 from typing import Any
 
+from pyomo.core.base.component import ComponentData
 from pyomo.core.base.component_namer import name_repr
 
 from pyomo_mos.components import is_kernel
+
+_USUAL = ComponentData.getname
 
 
 class Names:
@@ -17,7 +20,7 @@ class Names:
 
     def __call__(self, member: Any) -> str:
         component = None if is_kernel(member) else member.parent_component()
-        if component is None or component is member:
+        if component is None or component is member or type(member).getname is not _USUAL:
             return member.name
         index = member.index()
         if index.__class__ is tuple and len(index) < 2:

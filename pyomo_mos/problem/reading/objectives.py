@@ -41,10 +41,12 @@ def select_objectives(model: Any, wanted: Any) -> list[Goal]:
     names = [goal.name for goal in goals]
     if len(goals) < 2:
         found = f"only {names[0]}" if names else "none"
-        raise ModelError(
-            f"A front needs at least two objectives, and found {found}. Add an Objective to the "
-            "model, or pass objectives=[...] with Objectives, their names or expressions."
+        # A model from a file knows which of its rows are likely ones.
+        cure = vars(model).get("second_objectives") or (
+            "Add an Objective to the model, or pass objectives=[...] with Objectives, their names "
+            "or expressions."
         )
+        raise ModelError(f"A front needs at least two objectives, and found {found}. {cure}")
     for name in names:
         if names.count(name) > 1:
             raise ModelError(f"The objective {name} is listed twice. List each once.")

@@ -15,6 +15,7 @@ from pyomo_mos.problem.graph.rewriting import substituted
 from pyomo_mos.problem.problem import Problem
 from pyomo_mos.problem.reading.outputs import OutputTable
 from pyomo_mos.problem.statement import Constraints, Objectives, Variables
+from pyomo_mos.problem.transforms.lists import with_choices
 from pyomo_mos.problem.transforms.risk import Tail, tails_of
 
 
@@ -57,6 +58,7 @@ class Joiner:
         self._variables: list[list[float]] = []  # in the order of the fields of `Variables`
         # By name, node, limits and switch: the scaling factor, and the scenarios that have it.
         self._rows: dict[tuple[str, int, float, float, int | None], tuple[float, list[str]]] = {}
+        self._lists: dict[str, tuple[float, ...]] = {}
         self._goals: list[list[Operand]] = []
         self._offsets: list[Floats] = []
         self._outputs: dict[str, list[Operand]] = {}
@@ -91,7 +93,9 @@ class Joiner:
         build, objectives, offsets = self._build, self._objectives, np.array(self._offsets)
         names = [name if own is None else f"{name}[{own}]" for name, own in self._columns]
         lower, upper, whole, initial, factors, shown = np.reshape(self._variables, (-1, 6)).T.copy()
-        variables = Variables(tuple(names), lower, upper, whole > 0, initial, factors, shown > 0)
+        variables = Variables(
+            tuple(names), lower, upper, whole > 0, initial, factors, shown > 0, self._lists
+        )
         adapts = np.array([own is not None for _, own in self._columns], dtype=bool)
         # Each value counts from the first scenario's constant, which is kept from the solvers.
         shifts = (objectives.signs * (offsets - offsets[0])).tolist()
@@ -125,15 +129,17 @@ class Joiner:
             roots.append(build.sum((factor, term) for term, factor in terms.items()))
             constants[k] += objectives.signs[k] * constant
         objectives = replace(objectives, offsets=constants)
-        problem = Problem(build.graph(roots + bodies), variables, objectives, constraints)
+        problem = with_choices(
+            Problem(build.graph(roots + bodies), variables, objectives, constraints)
+        )
         seen = [each[k] for k in range(len(each)) if k not in tails]
         has_slack = not probabilities.all() or any(each[k] not in seen for k in tails)
         return ExtensiveForm(
             problem.with_unused_pinned(),
-            self._output_table(len(variables.names)),
+            self._output_table(problem.variable_count),
             graph,
             tails,
-            np.r_[adapts, np.zeros(len(variables.names) - len(adapts), dtype=bool)],
+            np.r_[adapts, np.zeros(problem.variable_count - len(adapts), dtype=bool)],
             tied,
             has_slack and bool(adapts.any()),
         )
@@ -147,6 +153,8 @@ class Joiner:
             columns.append(self._columns.setdefault(key, len(self._variables)))
             if columns[-1] == len(self._variables):
                 self._variables.append(row)
+            if name in own.lists:
+                self._lists[name if key[1] is None else f"{name}[{scenario}]"] = own.lists[name]
             known = self._variables[columns[-1]]
             known[:2] = max(known[0], row[0]), min(known[1], row[1])
             if known[0] > known[1]:

@@ -9,6 +9,7 @@ from pyomo_mos.errors import SolverError
 
 _INSTALL = (
     "Install it with `idaes get-extensions` (with `--distro` if it does not know your system), "
+    "or from conda-forge, which has `ipopt` and `coin-or-bonmin`. Or else "
     'put it on PATH, or give its path as solver_options={"executable": ...}.'
 )
 

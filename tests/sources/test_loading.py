@@ -5,7 +5,7 @@ import pyomo.environ as pyo
 import pytest
 
 from pyomo_mos import ModelError, UsageError
-from pyomo_mos.model_source import load_model
+from pyomo_mos.sources.loading import load_model
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "abstract_model"
 DISPATCH = str(EXAMPLE / "dispatch.py")
@@ -112,3 +112,63 @@ def test_faults_in_data_are_explained(tmp_path):
     ):
         with pytest.raises(error, match=message):
             load_model(spec, data)
+
+
+SCRIPT = """
+import sys
+def main():
+    m = ConcreteModel(sys.argv[-1][-4:])
+    m.x = Var(bounds=(0, 3))
+    m.f = Objective(expr=(m.x - 2) ** 2)
+    SolverFactory("ipopt").solve(m)
+    m.y = Var()
+    try:
+        {}
+    except Exception:
+        pass
+    m.z = Var()
+if __name__ == "__main__":
+    main()
+"""
+
+
+@pytest.mark.parametrize(
+    "solve",
+    [
+        "s = SolverFactory('absent'); s.options['gap'] = 0; assert s.available(); s.solve(m)",
+        "SolverFactory('highs').solve(model=m)",
+        "s = SolverFactory('absent_persistent'); s.set_instance(m); s.solve(tee=True)",
+        "from pyomo.contrib.appsi.solvers import Highs; Highs().solve(m)",
+        "SolverManagerFactory('neos').solve(m, opt='cplex')",
+    ],
+)
+def test_a_script_is_stopped_at_its_solve(solve, write):
+    before = dict(vars(type(pyo.SolverFactory))), sys.modules["__main__"]
+    model = load_model(write(SCRIPT.format(solve)), at_solve=2, arguments=["mine"])
+    assert model.x.value == pytest.approx(2) and model.name == "mine"
+    assert hasattr(model, "y") and not hasattr(model, "z")
+    assert (dict(vars(type(pyo.SolverFactory))), sys.modules["__main__"]) == before
+
+
+@pytest.mark.parametrize(
+    ("source", "at_solve", "message"),
+    [
+        (SCRIPT.format("pass"), None, "add --at-solve 1"),
+        (SCRIPT.format("pass"), 3, "made 1 solve.* from 1 to 1"),
+        ("m = ConcreteModel()", 1, "Leave out --at-solve"),
+        ("m = ConcreteModel()\nSolverFactory('absent').solve(m)", None, "add --at-solve 1"),
+        ("m = ConcreteModel()\nSolverFactory('absent').solve(m)", 2, "(?s)not installed.*solve 1"),
+        ("import no_such.part", None, "pip install no_such"),
+        ("open('no_such.csv')", 1, "from its own folder"),
+        ("import sys; sys.argv[1]", 1, "--script-arg"),
+    ],
+)
+def test_each_failure_says_what_to_type(source, at_solve, message, write):
+    with pytest.raises(ModelError, match=message):
+        load_model(write(source), at_solve=at_solve)
+
+
+def test_a_file_in_a_package_may_import_from_it(write):
+    write("NAME = 'it'", "plant_package/__init__.py")
+    file = write("from . import NAME\nm = ConcreteModel(NAME)", "plant_package/model.py")
+    assert load_model(file).name == "it" and "plant_package" not in sys.modules

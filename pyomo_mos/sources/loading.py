@@ -1,15 +1,10 @@
 """Find the model that a name on the command line stands for."""
 
 import inspect
-import logging
 import os
-import sys
-import sysconfig
-import traceback
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import pyomo.environ as pyo
@@ -18,31 +13,69 @@ from pyomo_mos import catalog
 from pyomo_mos.components import is_abstract, is_model, parent_of
 from pyomo_mos.data import READERS, read_data
 from pyomo_mos.errors import DataError, FileError, ModelError, UsageError
+from pyomo_mos.front.wording import counted
+from pyomo_mos.sources.model_file import is_model_file, read_model
+from pyomo_mos.sources.scripts import MODULE_NAME, running_as_script, user_errors
+from pyomo_mos.sources.solves import Reached, Solves
 
 DataFiles = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None
 
-_MODULE_NAME = "__pyomo_mos_model__"
 _BUILDERS = ("create_model", "pyomo_create_model")
 # The `pyomo` command passes these two to pyomo_create_model.
 _PYOMO_ARGUMENTS = ("options", "model_options")
 
 
-def load_model(spec: str, data: DataFiles = None) -> pyo.ConcreteModel:
-    """The concrete model for a catalog name, `file.py` or `file.py:name`.
+def load_model(
+    spec: str,
+    data: DataFiles = None,
+    *,
+    objectives: Sequence[str] = (),
+    at_solve: int | None = None,
+    arguments: Sequence[str] = (),
+) -> pyo.ConcreteModel:
+    """The concrete model for a catalog name, an LP or MPS file, `file.py` or `file.py:name`.
 
-    A file is run as Python, though not as `__main__`, and can import its neighbours. `data` is
-    one or more files that fill an AbstractModel.
+    `data` is one or more files that fill an AbstractModel, and `objectives` are those of an LP or
+    MPS file. A Python file gets the `arguments`, and is run as `__main__` only for `at_solve`.
     """
     data_files = _data_files(data)
-    if spec in catalog.names() or not (set(spec) & set("./\\:") or os.path.isfile(spec)):
-        return _instance(catalog.build(spec), spec, data_files, None)
-    file, name = _file_and_name(spec)
-    with _running_as_script(file) as namespace:
-        with _user_errors(file):
-            exec(compile(file.read_bytes(), file, "exec"), namespace)
+    is_listed = spec in catalog.names() or not (set(spec) & set("./\\:") or os.path.isfile(spec))
+    if is_listed or is_model_file(Path(spec)):
+        if at_solve:
+            raise UsageError(f"--at-solve is for a Python script, and {spec} is not one.")
+        model = catalog.build(spec) if is_listed else read_model(spec, objectives or None)
+        return _instance(model, spec, data_files, None)
+    (file, name), solves = _file_and_name(spec), Solves(at_solve)
+    if at_solve and (name or data_files):
+        raise UsageError("With --at-solve the script builds its model, so give only its file.")
+    with (
+        running_as_script(file, "__main__" if at_solve else MODULE_NAME, arguments) as namespace,
+        solves.watched(),
+    ):
+        with user_errors(file, solves=solves), suppress(Reached):
+            try:
+                exec(compile(file.read_bytes(), file, "exec"), namespace)
+            except (Exception, SystemExit):
+                if solves.model is None:  # or else the script has caught our signal to stop
+                    raise
+        if at_solve:
+            return _solved_model(solves, file)
         name = name or _only_model_name(namespace, file)
-        model = _named_model(namespace, name, file)
-        return _instance(model, spec, data_files, file)
+        return _instance(_named_model(namespace, name, file, solves), spec, data_files, file)
+
+
+def _solved_model(solves: Solves, file: Path) -> Any:
+    if solves.model is not None:
+        return solves.model
+    if solves.count:
+        raise ModelError(
+            f"{file.name} made {counted(solves.count, 'solve')}, and no solve {solves.wanted} of a "
+            f"model. Give --at-solve from 1 to {solves.count}."
+        )
+    raise ModelError(
+        f"{file.name} ended with no solve through Pyomo. Leave out --at-solve, or if a function "
+        f"builds the model, give {file.name}:function_name."
+    )
 
 
 def _data_files(data: DataFiles) -> list[Path]:
@@ -71,39 +104,10 @@ def _file_and_name(spec: str) -> tuple[Path, str]:
             "or a name from `pyomo-mos problems`."
         )
     if file.suffix.lower() not in (".py", ""):
-        raise UsageError(f"'{path}' is not a Python file. Give the .py file that builds the model.")
+        raise UsageError(
+            f"'{path}' is no model file. Give one that ends in .py, .lp, .mps or .mop."
+        )
     return file.resolve(), name
-
-
-@contextmanager
-def _running_as_script(file: Path) -> Iterator[dict[str, Any]]:
-    """A namespace, import path and argv as the file would have if Python ran it."""
-    module = ModuleType(_MODULE_NAME)
-    module.__file__ = str(file)
-    folder, imported = file.parent, set(sys.modules)
-    was_importable = any(Path(entry).resolve() == folder for entry in sys.path)
-    saved = sys.path[:], sys.argv, sys.dont_write_bytecode
-    sys.path.insert(0, str(folder))
-    sys.argv, sys.dont_write_bytecode = [str(file)], True
-    sys.modules[_MODULE_NAME] = module
-    try:
-        yield vars(module)
-    finally:
-        sys.path[:], sys.argv, sys.dont_write_bytecode = saved
-        # Forget the neighbours: the next model may have others of the same names.
-        added = set(sys.modules) - imported
-        neighbours = {name for name in added if not was_importable and _lives_in(folder, name)}
-        for name in added:
-            if name == _MODULE_NAME or name.partition(".")[0] in neighbours:
-                del sys.modules[name]
-
-
-def _lives_in(folder: Path, module_name: str) -> bool:
-    attributes = getattr(sys.modules[module_name], "__dict__", {})
-    places = [attributes.get("__file__"), *attributes.get("__path__", ())]
-    return "." not in module_name and any(
-        place and Path(place).parent == folder for place in places
-    )
 
 
 def _only_model_name(namespace: dict[str, Any], file: Path) -> str:
@@ -118,11 +122,12 @@ def _only_model_name(namespace: dict[str, Any], file: Path) -> str:
     if names:
         raise UsageError(
             f"{file.name} has several models: {', '.join(names)}. "
-            f"Choose one, as in {file.name}:{names[0]}."
+            f"Choose one, as in {file.name}:{names[0]}, or add --at-solve 1 for the first solved."
         )
     raise ModelError(
         f"{file.name} defines no Pyomo model outside functions and `__main__` blocks, and no "
-        f"create_model(). If another function builds it, give {file.name}:function_name."
+        f"create_model(). To take the model that it solves first, add --at-solve 1. If a "
+        f"function returns the model, give {file.name}:function_name."
     )
 
 
@@ -130,23 +135,26 @@ def _is_model(value: object) -> bool:
     return is_model(value) and parent_of(value) is None
 
 
-def _named_model(namespace: dict[str, Any], name: str, file: Path) -> Any:
+def _named_model(namespace: dict[str, Any], name: str, file: Path, solves: Solves) -> Any:
     if name not in namespace:
         choices = [
             key
             for key, value in namespace.items()
-            if _is_model(value) or inspect.isfunction(value) and value.__module__ == _MODULE_NAME
+            if _is_model(value) or inspect.isfunction(value) and value.__module__ == MODULE_NAME
         ]
         listing = f" It has: {', '.join(choices)}." if choices else ""
         raise UsageError(f"{file.name} defines nothing named {name!r}.{listing}")
     model = namespace[name]
     if callable(model) and not is_model(model):
         arguments = _builder_arguments(model, name, file)
-        with _user_errors(file):
+        with user_errors(file, solves=solves):
             model = model(*arguments)
         name += "()"
     if not is_model(model):
-        raise ModelError(f"{name} in {file.name} gives {type(model).__name__}, not a Pyomo model.")
+        raise ModelError(
+            f"{name} in {file.name} gives {type(model).__name__}, not a Pyomo model. If the script "
+            f"solves one, give {file.name} --at-solve 1."
+        )
     return model
 
 
@@ -162,7 +170,8 @@ def _builder_arguments(builder: Callable[..., Any], name: str, file: Path) -> li
     if required and (name != "pyomo_create_model" or len(required) > len(_PYOMO_ARGUMENTS)):
         raise ModelError(
             f"{name}() in {file.name} needs the arguments {', '.join(required)}. "
-            "Give them defaults, or add a function without arguments that calls it."
+            f"If the script calls it and solves, give {file.name} --at-solve 1. Otherwise give "
+            "them defaults."
         )
     return [Bunch() for _ in required]
 
@@ -176,7 +185,7 @@ def _instance(model: Any, spec: str, data_files: list[Path], file: Path | None) 
     if data_files:
         return _filled(model, data_files, file)
     needs_data = f"{spec} is an AbstractModel that needs data. Give --data FILE."
-    with _user_errors(file, f"{needs_data}\n"):
+    with user_errors(file, f"{needs_data}\n"):
         instance = model.create_instance()
     if not instance.nvariables():
         raise ModelError(needs_data)
@@ -189,7 +198,7 @@ def _filled(model: Any, data_files: list[Path], file: Path) -> Any:
     except FileError as error:
         raise DataError(str(error)) from error
     names = " and ".join(f"'{data_file}'" for data_file in data_files)
-    with _user_errors(file, f"The data in {names} does not fit the model. "):
+    with user_errors(file, f"The data in {names} does not fit the model. "):
         try:
             return model.create_instance(portal)
         except Exception:
@@ -197,44 +206,3 @@ def _filled(model: Any, data_files: list[Path], file: Path) -> Any:
                 with suppress(Exception):
                     return model.create_instance(other)
             raise
-
-
-@contextmanager
-def _user_errors(file: Path, preamble: str = "") -> Iterator[None]:
-    def is_not_an_error(record: logging.LogRecord) -> bool:
-        return record.levelno < logging.ERROR
-
-    # Pyomo logs a failing rule twice before it raises; once, with its line, is enough.
-    logger = logging.getLogger("pyomo.core")
-    logger.addFilter(is_not_an_error)
-    try:
-        yield
-    except SystemExit as error:
-        raise ModelError(
-            f"{file.name} exited before its model could be read. Put the part that runs it as a "
-            f"script under `if __name__ == '__main__':`.{_places(error, file)}"
-        ) from error
-    except Exception as error:
-        reason = error.msg if isinstance(error, SyntaxError) else str(error).strip()
-        raise ModelError(
-            f"{preamble}{type(error).__name__}: {reason}{_places(error, file)}"
-        ) from error
-    finally:
-        logger.removeFilter(is_not_an_error)
-
-
-def _places(error: BaseException, file: Path) -> str:
-    """The last lines of the user's own code that the error passed through."""
-    frames = [
-        (frame.filename, frame.lineno, frame.line)
-        for frame in traceback.extract_tb(error.__traceback__)
-        if Path(frame.filename).is_relative_to(file.parent)
-        and "site-packages" not in Path(frame.filename).relative_to(file.parent).parts
-        and not frame.filename.startswith((__file__, sysconfig.get_path("stdlib")))
-    ]
-    if isinstance(error, SyntaxError) and error.filename:
-        frames.append((str(error.filename), error.lineno, error.text))
-    return "".join(
-        f"\n  {path.removeprefix(os.getcwd() + os.sep)}, line {number}: {(code or '').strip()}"
-        for path, number, code in frames[-3:]
-    )
