@@ -108,7 +108,7 @@ def test_each_job_has_one_owner(pattern, owners):
 @pytest.mark.parametrize(
     ("part", "names"),
     [
-        ("methods", {*METHODS, "preferences"}),
+        ("methods", {*METHODS, "preferences", "alternatives"}),
         ("solvers", {name.partition("-")[0] for name in SOLVERS} | {"other", "common", "choice"}),
     ],
 )

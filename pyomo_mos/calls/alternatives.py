@@ -121,7 +121,7 @@ class AlternativesCall(Call):
                 counts[0] + task.effort.evaluations,
                 counts[1],
                 counts[2],
-                len(functions.inputs) if functions else 0,
+                functions.calls.total() if functions else 0,
             ),
             method=Alternatives.name,
             solver=solver,

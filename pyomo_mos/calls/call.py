@@ -1,12 +1,13 @@
 """One call on one model: reads it once, and runs methods on it under one clock."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from itertools import compress
 from typing import Any
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 
 from pyomo_mos.arrays import Floats
 from pyomo_mos.calls.attempt import Attempt
@@ -30,6 +31,7 @@ from pyomo_mos.run.check import rechecked
 from pyomo_mos.run.checkpoint.file import Checkpoint
 from pyomo_mos.run.checkpoint.fingerprints import problem_fingerprint
 from pyomo_mos.run.checkpoint.identity import identity
+from pyomo_mos.run.progress import Progress
 from pyomo_mos.run.runner import Runner
 from pyomo_mos.run.watcher import Watcher, log
 from pyomo_mos.search.simulations import Simulations
@@ -44,6 +46,14 @@ from pyomo_mos.subproblems.scalarizations import SCALARIZATIONS
 from pyomo_mos.uncertainty.recourse import Recourse
 
 
+@contextmanager
+def _phase(arguments: Arguments, name: str) -> Iterator[None]:
+    """A step before the first solve. It makes many small objects, and no cycles to collect."""
+    log.info(name)
+    with closing(Progress(arguments.progress, name, unit="")), PauseGC():
+        yield
+
+
 class Call:
     """A model, which may be a `ReadModel` already, with the user's arguments.
 
@@ -56,9 +66,12 @@ class Call:
         self._arguments, self._budget = arguments, Budget(arguments.time_limit)
         self.start, self.is_stopped, self.can_prove = arguments.start, False, False
         self.doubt: str | None = None
-        read = (
-            model if isinstance(model, ReadModel) else read_for_call(model, objectives, arguments)
-        )
+        with _phase(arguments, "reading the model"):
+            read = (
+                model
+                if isinstance(model, ReadModel)
+                else read_for_call(model, objectives, arguments)
+            )
         self._read, self.problem, self.outputs = read, read.problem, read.outputs
         self._fingerprint, self._checkpoint = (
             problem_fingerprint(read.problem),
@@ -102,7 +115,8 @@ class Call:
                 functions.most_inputs = 0  # not even for the scaling or the checkpoint
         # The baselines use no solver, and are compared on the model as written.
         is_presolved = method is None or method.call_budget or method.scalarizations(original)
-        presolved = presolve(original) if is_presolved else Presolved.unchanged(original)
+        with _phase(arguments, "presolve"):
+            presolved = presolve(original) if is_presolved else Presolved.unchanged(original)
         chosen, engine, points = self._planned(presolved, method, points, gap)
         task = self._task(presolved, chosen, engine, points, gap)
         if is_ours["method"] and (budget := chosen.call_budget):

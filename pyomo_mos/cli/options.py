@@ -83,7 +83,7 @@ def _risk(context: click.Context, option: click.Parameter, given: tuple[str, ...
     risks = {name.strip(): _typed(value.strip()) for name, _, value in pairs}
     if len(risks) < len(given) or ("" in risks and len(risks) > 1):
         raise click.BadParameter("Give one for all objectives, or NAME=RISK once for each.")
-    return risks.get("", risks or "mean")
+    return risks.get("", risks or None)
 
 
 limit_option = by_name(
@@ -216,6 +216,9 @@ def call_keywords(
     if others.get("start") is not None:
         others["start"] = mos.Front.open(others["start"])
     others |= {name: list(others[name]) or None for name in {"outputs", "design"} & others.keys()}
+    for name in ("scenarios", "design", "risk"):
+        if others.get(name, "") is None:
+            del others[name]
     instance = load_model(
         model, data, objectives=objectives, at_solve=at_solve, arguments=arguments
     )

@@ -98,11 +98,12 @@ def assemble_front(
     notes += _cap_notes(presolved, own_rows, objectives.to_user(written))
     counts, recorded, calls = task.evidence.evaluations.tolist(), outputs.at(x), 0
     if functions := original.python_functions:
-        calls = len(functions.inputs)
+        inputs = len(functions.inputs)
+        calls = inputs if method.call_budget else functions.calls.total()
         notes += [f"{note} Such designs count as undefined." for note in functions.failure_notes()]
         seconds = sum(functions.durations.values())
-        if not method.call_budget and seconds >= max(_SLOW_IN_ALL, _SLOW_CALL * calls):
-            notes.append(str(Remark.SLOW_CALLS(count=calls, seconds=seconds)))
+        if not method.call_budget and seconds >= max(_SLOW_IN_ALL, _SLOW_CALL * inputs):
+            notes.append(str(Remark.SLOW_CALLS(count=inputs, seconds=seconds)))
     normals, duals = _prices(task, method, presolved, designs, x, own_rows, is_running)
     if duals is not None and (unknown := int(np.isnan(duals).any(axis=1).sum())):
         notes.append(NO_DUALS.format(f"{unknown} of the points"))

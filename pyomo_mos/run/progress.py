@@ -19,7 +19,7 @@ class Progress:
         if self.is_shown:
             from tqdm import tqdm
 
-            layout = None if total else "{desc} | {n_fmt}{unit} [{elapsed}]"
+            layout = None if total else "{desc}" + " | {n_fmt}{unit}" * bool(unit) + " [{elapsed}]"
             self._bar = tqdm(
                 desc=label,
                 total=total,

@@ -24,7 +24,7 @@ from pyomo_mos.run.progress import Progress
 from pyomo_mos.run.signals import interrupts_raise
 from pyomo_mos.uncertainty.robust import design_names
 from pyomo_mos.uncertainty.table import scenario_table
-from pyomo_mos.uncertainty.trial import Candidate, Finding, Trial
+from pyomo_mos.uncertainty.trial import Candidate, Trial, TrialResult
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -61,7 +61,7 @@ class Evaluation:
                 f"That would give {self._count:,} rows, and the limit is {MOST_ROWS:,}. "
                 "Try fewer points or scenarios at a time."
             )
-        self._findings: dict[tuple[int, int], Finding] = {}  # by point and scenario
+        self._findings: dict[tuple[int, int], TrialResult] = {}  # by point and scenario
         self._equations: set[str] = set()
 
     def table(self) -> "pd.DataFrame":
@@ -82,7 +82,7 @@ class Evaluation:
             for place, found in mapper.results(self._candidates(), lambda: budget.remaining):
                 is_lost = isinstance(found, Lost)
                 self._findings[place] = (
-                    Finding(None, (), unknown, found.cause) if is_lost else found
+                    TrialResult(None, (), unknown, found.cause) if is_lost else found
                 )
                 bar.advance(1)
         for message in self._warnings():
@@ -96,7 +96,7 @@ class Evaluation:
                 with self._table.applied(k):
                     problem = read_goals(self._model, self._goals, functions=functions).statement
             except InfeasibleError as error:  # the data break a constraint, whatever the design
-                finding = Finding(False, error._violated, unknown)
+                finding = TrialResult(False, error._violated, unknown)
                 self._findings |= {(row, k): finding for row in range(len(self._points))}
                 continue
             limits = problem.constraints

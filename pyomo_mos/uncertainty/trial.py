@@ -25,7 +25,7 @@ from pyomo_mos.uncertainty.single import holding, minimised
 _EQUATION_PRICE = 1e3  # an equation mostly states a law, so an inequality is blamed first
 
 
-class Finding(NamedTuple):
+class TrialResult(NamedTuple):
     """How a design fares. `feasible` is None if that is not known, and `doubt` then says why."""
 
     feasible: bool | None
@@ -49,7 +49,7 @@ class Trial:
 
     arguments: Arguments
 
-    def __call__(self, candidate: Candidate) -> Finding:
+    def __call__(self, candidate: Candidate) -> TrialResult:
         problem, given, is_held, targets = candidate
         variables, unknown = problem.variables, np.full(problem.objective_count, math.nan)
         [x], broken = within_domains(problem, given[None]), []
@@ -68,7 +68,7 @@ class Trial:
         if broken or is_decided.all():
             values = problem.objectives.to_user(found.objectives[0])
             values = np.where(is_decided[: len(values)], values, math.nan)
-            return Finding(not broken, tuple(dict.fromkeys(broken)), values)
+            return TrialResult(not broken, tuple(dict.fromkeys(broken)), values)
         held = holding(_admitting(problem, found.bodies[0], found.excess[0] <= 1), x, is_held)
         free = with_choices(held)
         read = ReadModel(free, free, NO_OUTPUTS)
@@ -79,11 +79,11 @@ class Trial:
             raise
         except InfeasibleError as error:
             if not found.feasible[0]:
-                return Finding(False, self._blamed(held), unknown)
-            return Finding(True, (), unknown, str(error))
+                return TrialResult(False, self._blamed(held), unknown)
+            return TrialResult(True, (), unknown, str(error))
         except (SolverError, UnboundedError, ModelError) as error:
-            return Finding(bool(found.feasible[0]) or None, (), unknown, str(error))
-        return Finding(True, (), best.F[0], "" if best.finished else " ".join(best.notes))
+            return TrialResult(bool(found.feasible[0]) or None, (), unknown, str(error))
+        return TrialResult(True, (), best.F[0], "" if best.finished else " ".join(best.notes))
 
     def _blamed(self, problem: Problem) -> tuple[str, ...]:
         """The constraints that are broken where the sum of all violations is least."""

@@ -194,14 +194,15 @@ class SensitivityCase(UncertainCase):
 
         for axis, (name, effect) in zip(np.eye(3), effects.items(), strict=True):
             effect, near = model.signs[0] * effect, 5e-3 * (1 + abs(effect))
-            for step in (1e-5, 1e-7):  # a kink may lie close by
+            is_flagged = name in effects.attrs["one_sided"]
+            for step in [1e-5] if is_flagged else [1e-5, 1e-7]:  # a kink may lie close by
                 with np.errstate(invalid="ignore"):
                     sides = np.diff([best(move * axis) for move in (-step, 0, step)]) / step
                 if np.abs(sides - effect).max() <= near:
                     break
             why = f"the effect of {name} is {effect:.6g}, and its sides are {sides}"
             is_smooth = np.abs(sides - effect).max() <= near
-            if name in effects.attrs["one_sided"]:
+            if is_flagged:
                 require(not is_smooth, f"{why}: no kink", "declined")
             else:
                 require(is_smooth, why)

@@ -1,11 +1,10 @@
-"""The one place that imports pyomo.contrib.solver, whose modules move between releases."""
+"""AMPL's files and Pyomo's newer solvers, without the imports that move between releases."""
 
+import re
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, NamedTuple, TextIO
 
 from pyomo.common.log import LoggingIntercept
-from pyomo.contrib.solver.common.base import LegacySolverWrapper, SolverBase
-from pyomo.contrib.solver.solvers.asl_sol_reader import parse_asl_sol_file
 from pyomo.repn.plugins.nl_writer import NLWriter
 
 
@@ -22,19 +21,35 @@ def write_nl(model: Any, file: TextIO, shares_expressions: bool) -> Any:
         )
 
 
-def read_sol(path: Path) -> Any:
-    """A .sol file's content, or None if the solver wrote none or was stopped while writing it."""
+class SolFile(NamedTuple):
+    """What an AMPL solver has answered."""
+
+    message: str
+    primals: list[float]
+    solve_code: int
+
+
+def read_sol(path: Path) -> SolFile | None:
+    """None if the solver wrote no file, or was stopped while writing it."""
     try:
-        with open(path, errors="replace") as file:
-            solution = parse_asl_sol_file(file)
-    except Exception:  # the parser meets a short file with asserts and errors of several kinds
+        message, rest = re.split(r"(?m)^Options\s*$", path.read_text(errors="replace"), maxsplit=1)
+        numbers, ending = (part.split() for part in rest.split("objno", 1))
+        # After the options come the counts of rows, duals, variables and primals.
+        options = int(numbers[0])
+        count = int(numbers[options + 4 - 2 * (options > 4)])
+        return SolFile(
+            message.strip(), [*map(float, numbers[len(numbers) - count :])], int(ending[1])
+        )
+    except (OSError, ValueError, IndexError):
         return None
-    return None if solution.solve_code is None else solution
 
 
 def newer_class(solver: Any) -> type | None:
     """The object's class in pyomo.contrib.solver, without the wrapper for the older interface."""
     for kind in type(solver).__mro__:
-        if issubclass(kind, SolverBase) and not issubclass(kind, LegacySolverWrapper):
+        bases = {
+            b.__name__ for b in kind.__mro__ if b.__module__.startswith("pyomo.contrib.solver")
+        }
+        if "SolverBase" in bases and "LegacySolverWrapper" not in bases:
             return kind
     return None

@@ -69,7 +69,7 @@ function listen() {
 }
 
 async function start() {
-  document.title = byId("title").textContent = fronts[0].title;
+  document.title = byId("kind").textContent = fronts[0].title;
   byId("headline").textContent = fronts.length > 1 ? `${fronts.length} fronts` : fronts[0].headline;
   for (const { label, headline, facts } of fronts) {
     const lines = facts.map((fact) => fact.join(": "));
