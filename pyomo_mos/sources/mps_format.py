@@ -25,7 +25,7 @@ _BOUNDS_WITH_VALUES = ("UP", "LO", "FX", "LI", "UI")
 
 
 def read_mps(text: str) -> Matrices:
-    lines, section = text.split("\n"), ""
+    lines, section, columns = text.split("\n"), "", set[str]()
     flipped: dict[str, bool] = {}  # by objective: whether its weight is negative
     # PuLP writes the sense only as a comment.
     is_maximised = bool(re.search(r"^\*SENSE:Max", text[:1000], re.MULTILINE | re.IGNORECASE))
@@ -38,9 +38,8 @@ def read_mps(text: str) -> Matrices:
             raise FileError(f"line {k + 1} starts {_REFUSED[first]}, which cannot be read.")
         if section == "ENDATA":
             raise FileError(f"line {k + 1} comes after ENDATA.")
-        if first in _READ and (
-            len(words) == 1 or (first not in _WITH_VALUES[:3] and not line[0].isspace())
-        ):
+        is_leading = section in ("", "NAME") or not line[0].isspace()
+        if first in _READ and (len(words) == 1 or (is_leading and first not in _WITH_VALUES[:3])):
             section, words = first, words[1:]
         elif section in ("", "NAME"):
             raise FileError(f"line {k + 1} is in no section. An MPS file has ROWS, then COLUMNS.")
@@ -49,8 +48,11 @@ def read_mps(text: str) -> Matrices:
             name = words[1] if has_settings else line.strip()[1:].strip()
             lines[k] = f" {'G' if flipped else 'N'}  {name}"
             flipped[name] = has_settings and float(words[3]) < 0
+        elif section == "BOUNDS" and columns.isdisjoint(words[1:]):
+            raise FileError(f"line {k + 1} bounds a variable that COLUMNS does not have.")
         else:
             _require_numbers(section, words, k + 1)
+            columns.update(words[:1] if section == "COLUMNS" else ())
         if section in ("OBJSENSE", "OBJNAME"):
             lines[k] = ""
             if words and section == "OBJSENSE":

@@ -74,7 +74,7 @@ class Solves:
             yield
 
     def _lenient(self, make: Callable[..., Any]) -> Callable[..., Any]:
-        def lenient(factory: Any, _name: Any = None, **settings: Any) -> Any:
+        def lenient(factory: Any, /, _name: Any = None, **settings: Any) -> Any:
             if _name is None or self._is_inside or not (self.wanted or _name in _IPOPTS):
                 return make(factory, _name, **settings)
             with suppress(Exception), LoggingIntercept(StringIO(), "pyomo", logging.WARNING):
@@ -88,7 +88,7 @@ class Solves:
         """A persistent solver gets its model before the solve."""
 
         @wraps(set_instance)
-        def noted(solver: Any, model: Any, *given: Any, **keywords: Any) -> Any:
+        def noted(solver: Any, /, model: Any, *given: Any, **keywords: Any) -> Any:
             self._set_up[id(solver)] = model
             return set_instance(solver, model, *given, **keywords)
 
@@ -96,7 +96,7 @@ class Solves:
 
     def _counted(self, solve: Callable[..., Any]) -> Callable[..., Any]:
         @wraps(solve)
-        def counted(solver: Any, *given: Any, **keywords: Any) -> Any:
+        def counted(solver: Any, /, *given: Any, **keywords: Any) -> Any:
             if self._is_inside:
                 return solve(solver, *given, **keywords)
             self.count += 1

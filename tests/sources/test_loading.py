@@ -137,6 +137,7 @@ if __name__ == "__main__":
     [
         "s = SolverFactory('absent'); s.options['gap'] = 0; assert s.available(); s.solve(m)",
         "SolverFactory('highs').solve(model=m)",
+        "SolverFactory('gams').solve(m, solver='baron')",
         "s = SolverFactory('absent_persistent'); s.set_instance(m); s.solve(tee=True)",
         "from pyomo.contrib.appsi.solvers import Highs; Highs().solve(m)",
         "SolverManagerFactory('neos').solve(m, opt='cplex')",

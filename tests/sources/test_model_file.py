@@ -146,6 +146,7 @@ def test_a_quadratic_objective_a_constant_and_a_range(read, text, name):
         (MPS.replace("a need", "a nede"), "nede"),
         (MPS.replace(" b need 1", " b need 1\n b need 2"), "(?i)duplicate"),
         (MPS.replace("ENDATA", "QCMATRIX need\n a a 1\nENDATA"), "quadratic constraint"),
+        (MPS.replace("ENDATA", "BOUNDS\n UP s c 4\nENDATA"), "line 14 bounds a variable"),
         (MPS[:-7], "cut short"),
     ],
 )
