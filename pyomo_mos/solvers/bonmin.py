@@ -108,7 +108,7 @@ class BonminInProcess(_Bonmin):
 
     def refusal(self, scalarization: Scalarization) -> str | None:
         if "external" in self.problem.graph.ops:
-            return "only its executable, from `idaes get-extensions` or conda-forge, calls external functions"
+            return "only its executable, from IDAES or conda-forge, calls external functions"
         return None
 
     def search(self, subproblem: Subproblem, seconds: float) -> Outcome:

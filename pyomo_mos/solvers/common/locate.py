@@ -9,7 +9,7 @@ from pyomo_mos.errors import SolverError
 
 _INSTALL = (
     "Install it with `idaes get-extensions` (with `--distro` if it does not know your system), "
-    "or from conda-forge, which has `ipopt` and `coin-or-bonmin`. Or else "
+    "or from conda-forge, which has `ipopt` and `coin-or-bonmin` but no Couenne. Then "
     'put it on PATH, or give its path as solver_options={"executable": ...}.'
 )
 
