@@ -102,8 +102,6 @@ def _optimal_beside(problem: Problem, x: Floats, values: Floats) -> Floats:
     caps, variables = problem.objectives.caps(values), problem.variables
     caps[0] = np.inf
     held = holding(with_caps(problem, caps), x, variables.integer & variables.shown)
-    if not (variables.integer & ~variables.shown).any():
-        held = held.relaxed()
     with suppress(SolverError):
         if (
             found := minimised(held, np.eye(len(caps))[0] / (abs(values[0]) or 1), Arguments())

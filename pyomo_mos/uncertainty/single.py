@@ -20,14 +20,14 @@ from pyomo_mos.subproblems.scalarizations import WEIGHTED_SUM
 
 
 def holding(problem: Problem, x: Floats, is_held: Flags) -> Problem:
-    """The problem with these variables fixed, and with x as its start."""
+    """The problem with these variables fixed, and so no longer integer. It starts from x."""
     variables = problem.variables
     lower, upper = np.where(is_held, x, [variables.lower, variables.upper])
     held = problem.with_bounds(lower, upper)
     low, high = np.where(is_held, x, [np.minimum(held.box[0], x), np.maximum(held.box[1], x)])
     return replace(
         held,
-        variables=replace(held.variables, initial=x),
+        variables=replace(held.variables, initial=x, integer=variables.integer & ~is_held),
         scaling=Scaling(low, high, held.variable_scale),
     )
 
