@@ -51,7 +51,9 @@ def test_a_scenario_that_does_not_decide_the_worst_case_is_still_run_at_its_best
 
 @pytest.mark.parametrize("method", ["boxes", "adaptive", "epsilon", "nbi", "nsm", "nsga2"])
 def test_every_method_reports_true_tails(method):
-    method = mos.NSGA2(max_evaluations=2000) if method == "nsga2" else method
+    if method == "nsga2":
+        pytest.importorskip("pymoo")
+        method = mos.NSGA2(max_evaluations=2000)
     front = robust_front(risk=0.75, method=method, points=12)
     calm, gusty = (front.to_frame()[f"cost[{name}]"] for name in WEATHER)
     tail = (2 * np.maximum(calm, gusty) + np.minimum(calm, gusty)) / 3

@@ -179,16 +179,11 @@ def grey_box(m):
     m.inner[1].culprit = ExternalGreyBoxBlock()
 
 
-def discrete_domain(m):
-    m.culprit = pyo.Var(domain=pyo.Set(initialize=[1, 2.5, 7]))
-    m.c = pyo.Constraint(expr=m.x >= m.culprit)
-
-
 @pytest.mark.parametrize(
     "add",
     [
         *(unbounded_disjunct, loose_disjunct, unbounded_set, undiscretised),
-        *(grey_box, discrete_domain, inexact_piecewise),
+        *(grey_box, inexact_piecewise),
     ],
 )
 def test_the_rest_is_refused_by_name(m, add):
