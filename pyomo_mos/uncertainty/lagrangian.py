@@ -41,9 +41,10 @@ class Lagrangian:
             raise SolverError("The model is too densely coupled for its slopes to be worked out.")
         self._at, self._scale = at, problem.variable_scale
         self._jacobian = jacobian = self._slopes_at(x)
-        own = (
-            abs(j[: self._count, : self._width]) for j in (jacobian, self._slopes_at(problem.start))
-        )
+        # At its own optimum an objective has no slope, so its size comes from elsewhere too.
+        away = np.where(x + self._scale <= upper, x + self._scale, (x - self._scale).clip(lower))
+        free = np.flatnonzero(lower < upper)
+        own = (abs(j[: self._count][:, free]) for j in (jacobian, self._slopes_at(away)))
         sizes = np.fmax(*(part.sum(axis=1) for part in own))
         self._conditions = KKTConditions(
             self._problem, x, jacobian, sizes, is_linear=plain.is_linear

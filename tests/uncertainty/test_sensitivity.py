@@ -63,6 +63,12 @@ def test_the_far_end_of_a_smooth_front_has_no_effects():
     m.f, m.g = pyo.Objective(expr=m.x**2), pyo.Objective(expr=(m.x - m.p) ** 2)
     with pytest.warns(UserWarning, match="No effects are known"):
         assert mos.sensitivity(m, mos.Point({"f": 1.0, "g": 0.0}, {"x": 1.0})).isna().all()
+    m.g.expr = (m.x - 1) ** 2 + m.p - 1
+    front = mos.solve(m, points=5)
+    with pytest.warns(UserWarning, match="No effects are known"):
+        assert mos.sensitivity(m, front[-1]).isna().all()
+    x = front[2].variables["x"]
+    assert mos.sensitivity(m, front[2])["p"] == pytest.approx(x / (1 - x), rel=1e-4)
 
 
 def test_bad_input_names_its_cause():
