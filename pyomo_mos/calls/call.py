@@ -49,7 +49,6 @@ from pyomo_mos.uncertainty.recourse import Recourse
 @contextmanager
 def _phase(arguments: Arguments, name: str) -> Iterator[None]:
     """A step before the first solve. It makes many small objects, and no cycles to collect."""
-    log.info(name)
     with closing(Progress(arguments.progress, name, unit="")), PauseGC():
         yield
 

@@ -16,7 +16,7 @@ from pyomo_mos.errors import DataError, FileError, ModelError, UsageError
 from pyomo_mos.front.wording import counted
 from pyomo_mos.sources.model_file import is_model_file, read_model
 from pyomo_mos.sources.scripts import MODULE_NAME, running_as_script, user_errors
-from pyomo_mos.sources.solves import Reached, Solves
+from pyomo_mos.sources.solves import Reached, ScriptSolves
 
 DataFiles = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None
 
@@ -45,7 +45,7 @@ def load_model(
             raise UsageError(f"--at-solve is for a Python script, and {spec} is not one.")
         model = catalog.build(spec) if is_listed else read_model(spec, objectives or None)
         return _instance(model, spec, data_files, None)
-    (file, name), solves = _file_and_name(spec), Solves(at_solve)
+    (file, name), solves = _file_and_name(spec), ScriptSolves(at_solve)
     if at_solve and (name or data_files):
         raise UsageError("With --at-solve the script builds its model, so give only its file.")
     with (
@@ -64,7 +64,7 @@ def load_model(
         return _instance(_named_model(namespace, name, file, solves), spec, data_files, file)
 
 
-def _solved_model(solves: Solves, file: Path) -> Any:
+def _solved_model(solves: ScriptSolves, file: Path) -> Any:
     if solves.model is not None:
         return solves.model
     if solves.count:
@@ -135,7 +135,7 @@ def _is_model(value: object) -> bool:
     return is_model(value) and parent_of(value) is None
 
 
-def _named_model(namespace: dict[str, Any], name: str, file: Path, solves: Solves) -> Any:
+def _named_model(namespace: dict[str, Any], name: str, file: Path, solves: ScriptSolves) -> Any:
     if name not in namespace:
         choices = [
             key

@@ -19,7 +19,7 @@ _MOST_SAID = 6  # lines of a complaint
 
 
 @dataclass
-class Aim:
+class FileObjective:
     """An objective: constant + Σ factors·variables + Σ squares·variable·variable, by name."""
 
     name: str
@@ -33,7 +33,7 @@ class Aim:
 class Matrices:
     """A model as in its file. `bounds` and `limits` have the rows lower and upper."""
 
-    aims: list[Aim]
+    aims: list[FileObjective]
     variables: list[str]
     bounds: Floats
     kinds: list[str]
@@ -73,7 +73,9 @@ def parsed(text: str, suffix: str, objective: str) -> Matrices:
         raise FileError("two variables or two rows have one name.")
     costs = zip(variables, np.asarray(lp.col_cost_).tolist(), strict=True)
     is_maximised = lp.sense_ == highspy.ObjSense.kMaximize
-    aim = Aim(objective, is_maximised, {name: cost for name, cost in costs if cost}, lp.offset_)
+    aim = FileObjective(
+        objective, is_maximised, {name: cost for name, cost in costs if cost}, lp.offset_
+    )
     if hessian.dim_:  # the lower triangle of Q, in x'Qx / 2
         half = sparse.csc_array((hessian.value_, hessian.index_, hessian.start_)).tocoo()
         terms = zip(half.data.tolist(), half.row, half.col, strict=True)

@@ -19,7 +19,7 @@ from pyomo_mos.errors import FileError, ModelError, UsageError
 from pyomo_mos.front.io.atomic import as_path
 from pyomo_mos.front.wording import some_of
 from pyomo_mos.sources.lp_format import read_lp
-from pyomo_mos.sources.matrices import Aim, Matrices
+from pyomo_mos.sources.matrices import FileObjective, Matrices
 from pyomo_mos.sources.mps_format import read_mps
 from pyomo_mos.sources.named_model import FileModel, FileObjectives, FileRows, FileVariables
 from pyomo_mos.text.decoding import MOST_BYTES, decoded, reading, require_small_enough
@@ -74,7 +74,7 @@ def _text_of(file: Path) -> str:
     return "\n".join(decoded(content)[0].replace("\xa0", " ").splitlines())
 
 
-def _aim(source: Matrices, given: Any) -> Aim:
+def _aim(source: Matrices, given: Any) -> FileObjective:
     """A row that is named loses its limits in `source`."""
     if not isinstance(given, str):
         raise UsageError(f"objectives must be names in the file, not a {type(given).__name__}.")
@@ -83,13 +83,16 @@ def _aim(source: Matrices, given: Any) -> Aim:
     if name in declared:
         aim = declared[name]
     elif name in source.variables:
-        aim = Aim(name, False, {name: 1.0})
+        aim = FileObjective(name, False, {name: 1.0})
     elif name in source.rows:
         row = source.rows.index(name)
         has_lower, has_upper = np.isfinite(source.limits[:, row])
         if has_lower == has_upper and not sense:
             raise ModelError(f"The row {name} shows no direction. Write {name}:min or {name}:max.")
-        aim, source.limits[:, row] = Aim(name, has_lower, source.factors(row)), (-np.inf, np.inf)
+        aim, source.limits[:, row] = (
+            FileObjective(name, has_lower, source.factors(row)),
+            (-np.inf, np.inf),
+        )
     else:
         known = [*declared, *source.rows, *source.variables]
         # Pyomo writes the row co2 as c_u_co2_.
@@ -101,7 +104,7 @@ def _aim(source: Matrices, given: Any) -> Aim:
     return aim
 
 
-def _built(source: Matrices, aims: list[Aim], name: str) -> Any:
+def _built(source: Matrices, aims: list[FileObjective], name: str) -> Any:
     model = FileModel(name=name)
     # A variable of an objective alone has the format's usual bounds.
     used = [
@@ -146,7 +149,7 @@ def _or_none(ends: np.ndarray) -> list[list[float | None]]:
     return np.where(np.isfinite(ends), ends, np.array(None)).tolist()
 
 
-def _advice(source: Matrices, aims: list[Aim]) -> str:
+def _advice(source: Matrices, aims: list[FileObjective]) -> str:
     """A cap on a total has a telling name or many terms, and so has the equation of a total."""
     sizes = np.diff(source.matrix.indptr)
     is_cap = np.isfinite(source.limits).sum(axis=0) == 1

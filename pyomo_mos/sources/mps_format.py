@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from pyomo_mos.errors import FileError
-from pyomo_mos.sources.matrices import Aim, Matrices, parsed
+from pyomo_mos.sources.matrices import FileObjective, Matrices, parsed
 
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)([ed][-+]?\d+)?|inf(inity)?)", re.IGNORECASE)
 _WITH_VALUES = ("COLUMNS", "RHS", "RANGES", "QUADOBJ", "QMATRIX", "QSECTION")
@@ -63,7 +63,8 @@ def read_mps(text: str) -> Matrices:
     extra = np.flatnonzero(np.isin(model.rows, list(flipped)[1:])).tolist()
     # An objective's right-hand side is minus its constant.
     others = [
-        Aim(model.rows[k], False, model.factors(k), -float(model.limits[0, k])) for k in extra
+        FileObjective(model.rows[k], False, model.factors(k), -float(model.limits[0, k]))
+        for k in extra
     ]
     model.aims = model.aims[: len(flipped)] + others
     model.limits[:, extra] = [[-np.inf], [np.inf]]

@@ -13,7 +13,7 @@ from typing import Any
 from unittest.mock import patch
 
 from pyomo_mos.errors import ModelError
-from pyomo_mos.sources.solves import Solves
+from pyomo_mos.sources.solves import ScriptSolves
 
 MODULE_NAME = "__pyomo_mos_model__"
 
@@ -58,7 +58,9 @@ def _lives_in(folder: Path, module_name: str) -> bool:
 
 
 @contextmanager
-def user_errors(file: Path, preamble: str = "", solves: Solves | None = None) -> Iterator[None]:
+def user_errors(
+    file: Path, preamble: str = "", solves: ScriptSolves | None = None
+) -> Iterator[None]:
     def is_not_an_error(record: logging.LogRecord) -> bool:
         return record.levelno < logging.ERROR
 
@@ -82,7 +84,7 @@ def user_errors(file: Path, preamble: str = "", solves: Solves | None = None) ->
         logger.removeFilter(is_not_an_error)
 
 
-def _cure(error: BaseException, file: Path, solves: Solves | None) -> str:
+def _cure(error: BaseException, file: Path, solves: ScriptSolves | None) -> str:
     if isinstance(error, ModuleNotFoundError):
         package = str(error.name).partition(".")[0]
         return f"\nInstall it, mostly by `pip install {package}`, or add its folder to PYTHONPATH."

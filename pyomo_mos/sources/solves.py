@@ -43,7 +43,7 @@ class MissingSolver:
         raise SolverError(f"The script solves with {self.name}, which is not installed.")
 
 
-class Solves:
+class ScriptSolves:
     """`count` is of the outermost solves so far, and `model` that of the `wanted` one."""
 
     def __init__(self, wanted: int | None) -> None:

@@ -48,7 +48,7 @@ class ProgramRun(NamedTuple):
 
     outcome: Outcome
     output: str = ""
-    solution: Any = None
+    solution: pyomo_parts.SolFile | None = None
     primals: list[float] | None = None
 
 

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple, TextIO
 from pyomo.common.log import LoggingIntercept
 from pyomo.repn.plugins.nl_writer import NLWriter
 
+_VARIABLE_SUFFIX = re.compile(r"(?m)^suffix 4 .*\n(\S+)\s*\n((?:\d+ +\S+ *\n)*)")  # 4: real-valued
+
 
 def write_nl(model: Any, file: TextIO, shares_expressions: bool) -> Any:
     """Write the model just as it stands, and return the order of its rows and columns."""
@@ -26,7 +28,9 @@ class SolFile(NamedTuple):
 
     message: str
     primals: list[float]
+    duals: list[float]
     solve_code: int
+    var_suffixes: dict[str, dict[int, float]]
 
 
 def read_sol(path: Path) -> SolFile | None:
@@ -36,10 +40,14 @@ def read_sol(path: Path) -> SolFile | None:
         numbers, ending = (part.split() for part in rest.split("objno", 1))
         # After the options come the counts of rows, duals, variables and primals.
         options = int(numbers[0])
-        count = int(numbers[options + 4 - 2 * (options > 4)])
-        return SolFile(
-            message.strip(), [*map(float, numbers[len(numbers) - count :])], int(ending[1])
-        )
+        last = options + 4 - 2 * (options > 4)
+        rows, columns = int(numbers[last - 2]), int(numbers[last])
+        values = [*map(float, numbers[len(numbers) - rows - columns :])]
+        suffixes = {
+            name: {int(k): float(value) for k, value in map(str.split, lines.splitlines())}
+            for name, lines in _VARIABLE_SUFFIX.findall(rest)
+        }
+        return SolFile(message.strip(), values[rows:], values[:rows], int(ending[1]), suffixes)
     except (OSError, ValueError, IndexError):
         return None
 

@@ -24,6 +24,7 @@ from solver_cases import (
 
 import pyomo_mos as mos
 from pyomo_mos.solvers.common.locate import find_executable, idaes_folder
+from pyomo_mos.solvers.common.pyomo_parts import read_sol
 from pyomo_mos.subproblems.exchange import Status
 
 pytestmark = posix_only
@@ -190,3 +191,16 @@ def test_multipliers_travel_to_the_program_and_back(size, pounce, monkeypatch):
     assert warm.multipliers == pytest.approx(wanted.multipliers, abs=1e-4)
     assert warm.evaluations[2] <= cold.evaluations[2] - (size > 500)
     assert len(writes) == (1 if size > 500 else 3)
+
+
+@pytest.mark.parametrize("options", ["3 1 1 0 2 2 3 3", "5 1 3 0 2 2 3 3 1e-9"])
+def test_a_sol_file_gives_duals_values_and_suffixes(tmp_path, options):
+    numbers = "\n".join([*options.split(), "-1", "0.5", "7", "8", "9e-3"])
+    suffixes = "suffix 4 2 13 0 0\nipopt_zL_out\n0 0.25\n2 1e-9\nsuffix 5 1 4 0 0\nrow\n1 2\n"
+    (file := tmp_path / "model.sol").write_text(
+        f"Done\n\nOptions\n{numbers}\nobjno 0 1\n{suffixes}"
+    )
+    bounds = {"ipopt_zL_out": {0: 0.25, 2: 1e-9}}
+    assert read_sol(file) == ("Done", [7, 8, 9e-3], [-1, 0.5], 1, bounds)
+    file.write_text(f"Done\n\nOptions\n{numbers}")
+    assert read_sol(file) is None
