@@ -20,12 +20,16 @@ Job = tuple[Callable[[str], Any], str]  # a writer and its path
 
 
 def output_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    part = "A variable or output for --plot-mix. May be repeated. [default: the outputs]"
+    command = click.option("--part", "parts", multiple=True, metavar="NAME", help=part)(command)
     colour = "Colour --plot by this objective, output or variable."
     command = click.option("--color-by", metavar="NAME", help=colour)(command)
     axis = "Put this objective, output or variable on an axis of --plot. Repeat it for each."
     command = click.option("--axis", "axes", multiple=True, metavar="NAME", help=axis)(command)
     for flag, purpose in (
         ("--html", "Write an interactive page that works offline: .html."),
+        ("--plot-mix", "Draw what the designs are made of, stacked along the front."),
+        ("--plot-rates", "Draw the trade-off rate along the front."),
         ("--plot", "Draw the front: .png, .svg, .pdf."),
         ("--out", "Save the front: .json (everything), .csv or .xlsx. May be repeated."),
     ):
@@ -42,12 +46,16 @@ class Outputs:
     pages: tuple[str, ...]
     axes: tuple[str, ...] = ()
     color_by: str | None = None
+    rates: tuple[str, ...] = ()
+    mixes: tuple[str, ...] = ()
+    parts: tuple[str, ...] = ()
     tables: tuple[str, ...] = ()
 
     @classmethod
     def taken_from(cls, options: dict[str, Any]) -> Outputs:
         """Removes the values of `output_options` from `options`."""
-        return cls(*(options.pop(key) for key in ("out", "plot", "html", "axes", "color_by")))
+        keys = "out", "plot", "html", "axes", "color_by", "plot_rates", "plot_mix", "parts"
+        return cls(*map(options.pop, keys))
 
     def check(self, inputs: Iterable[str | None]) -> None:
         """Refuse now what would fail after the work is done."""
@@ -57,7 +65,7 @@ class Outputs:
         taken = {os.path.realpath(atomic.as_path(path)) for path in inputs if path}
         for paths, suffixes, what in (
             (self.fronts, files.WRITERS, "front"),
-            (self.plots, pictures.SUFFIXES, "picture"),
+            ((*self.plots, *self.rates, *self.mixes), pictures.SUFFIXES, "picture"),
             (self.pages, (".html",), "page"),
             (self.tables, (".csv",), "table"),
         ):
@@ -74,7 +82,10 @@ class Outputs:
     def write(self, front: Front, rescue: bool = False, mark: int | None = None) -> None:
         """`rescue` keeps a spare copy of the front if a file fails."""
         draw = partial(front.plot, objectives=self.axes, color_by=self.color_by, mark=mark)
-        jobs: list[Job] = [(front.save, path) for path in (*self.fronts, *self.pages)]
+        jobs: list[Job] = [(front.save, path) for path in self.fronts]
+        jobs += [(partial(_write_page, {"": front}, mark), path) for path in self.pages]
+        jobs += [(front.plot_rates, path) for path in self.rates]
+        jobs += [(partial(front.plot_mix, self.parts or None), path) for path in self.mixes]
         _write(jobs + [(draw, path) for path in self.plots], front if rescue else None)
 
     def write_table(self, table: Any, draw: Callable[[str], Any] | None = None) -> None:
@@ -88,20 +99,22 @@ class Outputs:
         _write(jobs + [(draw, path) for path in self.plots if draw], None)
 
     def write_overlaid(self, fronts: dict[str, Front]) -> None:
-        from pyomo_mos.front.io.atomic import write_atomically
-        from pyomo_mos.front.views import page
-
         def draw(path: str) -> None:
             from pyomo_mos.front.views.comparisons import plot
 
             plot(fronts, path, objectives=self.axes)
 
-        def render(path: str) -> None:
-            write_atomically(path, page.render(fronts))
-
+        render = partial(_write_page, fronts, None)
         _write(
             [*((render, path) for path in self.pages), *((draw, path) for path in self.plots)], None
         )
+
+
+def _write_page(fronts: dict[str, Front], chosen: int | None, path: str) -> None:
+    from pyomo_mos.front.io.atomic import write_atomically
+    from pyomo_mos.front.views import page
+
+    write_atomically(path, page.render(fronts, chosen))
 
 
 def _write(jobs: list[Job], rescued: Front | None) -> None:

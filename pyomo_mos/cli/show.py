@@ -50,8 +50,13 @@ def show(
     """
     outputs = Outputs.taken_from(options)
     outputs.check(inputs=files)
-    if len(files) > 1 and (outputs.fronts or point or outputs.color_by):
-        raise mos.UsageError("--out, --point and --color-by take one front. See pyomo-mos merge.")
+    if len(files) > 1 and (
+        outputs.fronts or point or outputs.color_by or outputs.rates or outputs.mixes
+    ):
+        raise mos.UsageError(
+            "--plot-rates, --plot-mix, --out, --point and --color-by take one front. "
+            "See pyomo-mos merge."
+        )
     fronts = {}
     for file in files:
         front = mos.Front.open(

@@ -10,7 +10,7 @@ from pyomo_mos.errors import InfeasibleError
 from pyomo_mos.evidence.record import Evidence
 from pyomo_mos.evidence.shortcomings import Doubt, Remark, Shortcoming, Stopped, Unfinished
 from pyomo_mos.front.records import SolveRecord
-from pyomo_mos.geometry.planes import proven_gap
+from pyomo_mos.geometry.planes import Plane, proven_gap
 from pyomo_mos.geometry.upper_bounds import enclosure_widths
 from pyomo_mos.problem.transforms.extremes import range_doubt
 from pyomo_mos.subproblems.design import Design, objectives_of
@@ -46,6 +46,7 @@ class Verdict:
     notes: list[str]
     doubt: str | None
     solves: list[SolveRecord]
+    planes: tuple[Plane, ...] | None = None  # under a convex curve
 
     @property
     def has_claims(self) -> bool:
@@ -89,7 +90,10 @@ def verdict(
     is_ideal = bool(ends) and labels == ["global"] and (gap == 0 or all(end.proof for end in ends))
     if ends:
         remarks.insert(0, _NO_CONFLICT if is_ideal else _NONE_FOUND)
+    problem = evidence.problem
+    is_curve = gap and problem.objective_count == 2 and not problem.has_integers
     return Verdict(
+        planes=tuple(evidence.planes) if is_curve and problem.is_convex else None,
         labels=labels,
         gap=gap,
         bounds=bounds,

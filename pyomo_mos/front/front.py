@@ -38,6 +38,8 @@ class Front(PointTable):
             objective than one of them.
         faces: tuples of point indices. Every blend of one tuple's designs is feasible and on the
             front. Empty where that is not known.
+        planes: None, or for a convex model with two objectives rows (a, b, c) such that every
+            feasible design has a·f₁ + b·f₂ ≥ c.
         optimality: each point's `Point.optimality`.
         parameters: each point's `Point.parameter`.
         active: each point's `Point.active`.
@@ -121,6 +123,40 @@ class Front(PointTable):
         from pyomo_mos.front.views.plots import plot
 
         return plot(self, path, ax, objectives, label, show, color_by, mark, style, spread=spread)
+
+    def plot_rates(
+        self,
+        path: PathLike | None = None,
+        *,
+        give: str | None = None,
+        gain: str | None = None,
+        ax: Axes | None = None,
+        show: bool = True,
+    ) -> Axes:
+        """Draw the `trade_off` rate along the front, such as the cost of avoiding a unit of CO2.
+
+        By default `gain` is the first objective, and `give` the second.
+        """
+        from pyomo_mos.front.views import along, plots
+
+        return plots.pictured(lambda own: along.rates(own, self, give, gain), path, ax, show)
+
+    def plot_mix(
+        self,
+        parts: Any = None,
+        path: PathLike | None = None,
+        *,
+        against: str | None = None,
+        ax: Axes | None = None,
+        show: bool = True,
+    ) -> Axes:
+        """Stack what the designs are made of, such as each plant's size, `against` an objective.
+
+        `parts` are variables or outputs, or an indexed one; by default all outputs.
+        """
+        from pyomo_mos.front.views import along, plots
+
+        return plots.pictured(lambda own: along.mix(own, self, parts, against), path, ax, show)
 
     def save(self, path: PathLike) -> None:
         """Write `.json` (everything), `.csv` or `.xlsx` (the table), or `.html` (a page)."""

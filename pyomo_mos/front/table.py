@@ -48,6 +48,7 @@ class PointTable:
         output_names: Sequence[str] = (),
         units: Mapping[str, str] | None = None,
         fingerprint: str = "",
+        planes: ArrayLike | None = None,
         near: NearRanges | None = None,
         scenarios: Scenarios | None = None,
     ) -> None:
@@ -90,6 +91,9 @@ class PointTable:
             None
             if frontier_bounds is None
             else checks.frozen(checks.table("frontier_bounds", frontier_bounds, width))
+        )
+        self.planes = (
+            None if planes is None else checks.frozen(checks.table("planes", planes, width + 1))
         )
         self.faces = checks.faces(faces, order)
         self.constraint_names = tuple(map(str, constraint_names))

@@ -1,6 +1,6 @@
 """Turns the nominees into points of the model as written, and those into the user's `Front`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ from pyomo_mos.evidence.shortcomings import Remark, Shortcoming, Unfinished
 from pyomo_mos.evidence.verdict import Verdict
 from pyomo_mos.front import Evaluations, Front
 from pyomo_mos.front.dominance import nondominated
+from pyomo_mos.geometry.planes import Plane
 from pyomo_mos.geometry.point_sets import thinned_in_order
 from pyomo_mos.geometry.tails import tail_notes
 from pyomo_mos.methods.base import Method
@@ -127,6 +128,7 @@ def assemble_front(
         frontier_bounds=None
         if verdict.bounds is None
         else task.problem.objectives.to_user(verdict.bounds),
+        planes=None if verdict.planes is None else _in_users_terms(verdict.planes, task),
         solves=verdict.solves,
         evaluations=Evaluations(counts[0] + task.effort.evaluations, counts[1], counts[2], calls),
         method=method.name,
@@ -160,6 +162,12 @@ def _as_written(
     return CheckedPoints(
         list(compress(designs, kept)), x[: len(active)], objectives[: len(active)], active
     )
+
+
+def _in_users_terms(planes: Sequence[Plane], task: Task) -> Floats:
+    objectives = task.problem.objectives
+    normals = np.reshape([plane.normal for plane in planes], (-1, 2)) * objectives.signs
+    return np.c_[normals, [plane.offset for plane in planes] + normals @ objectives.offsets]
 
 
 def _cap_notes(presolved: Presolved, own_rows: int, values: Floats) -> list[str]:

@@ -14,6 +14,7 @@ from pyomo_mos.search.task import Points
 from pyomo_mos.study.cases import read_cases
 from pyomo_mos.study.folder import Folder
 from pyomo_mos.study.plan import Result, Run, RunBudget, plan_runs
+from pyomo_mos.study.reference import dense_front
 from pyomo_mos.study.result import Study
 from pyomo_mos.study.workers import results_of
 
@@ -49,8 +50,8 @@ def compare(
         max_evaluations: a cap on each run's evaluations. A baseline that has no `generations` of
             its own spends all of its time or evaluations.
         references: true fronts by model label, in your signs and units. The catalog has its own;
-            any other model is measured against the union of its runs.
-        out: a folder for the fronts, results.csv and report.html. The same call resumes from it.
+            for any other model a dense front is computed after the runs.
+        out: a folder for the fronts, tables, figures and report. The same call resumes from it.
         workers: runs side by side: a count of processes, an Executor or a Dask client.
         progress: show a bar; by default only in a terminal or notebook.
     """
@@ -66,6 +67,7 @@ def compare(
         elif folder and (earlier := folder.recall(run)):
             results[run] = earlier
 
+    dense: dict[str, Front | None] = {}
     pending = [run for run in runs if run not in results]
     with (
         suppress(KeyboardInterrupt),
@@ -77,8 +79,12 @@ def compare(
             if folder:
                 folder.keep(run, result)
             bar.advance(1)
+        bar.describe("reference fronts")
+        for case in dict.fromkeys(run.case for run in runs if run.case.reference is None):
+            fronts = [r.front for run, r in results.items() if run.case is case and r.front]
+            dense[case.label] = dense_front(case, fronts, folder)
 
-    study = Study({run: results.get(run, Result()) for run in runs}, budget)
+    study = Study({run: results.get(run, Result()) for run in runs}, budget, dense)
     if out is not None:
         study.save(out)
     return study

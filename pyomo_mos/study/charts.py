@@ -32,72 +32,77 @@ def entrant_styles(names: Sequence[str]) -> Styles:
     }
 
 
-def model_chart(
+def fronts_chart(
     rows: pd.DataFrame, fronts: Sequence[Front | None], normalisation: Normalisation, styles: Styles
 ) -> Figure:
-    """Each entrant's median front over the reference, and every run's time against its quality."""
-    rows = rows[rows.igd_plus.notna()]
-    typical, runs = {}, rows.groupby(tables.entrants(rows), sort=False)
-    for name, own in runs:
+    """Each entrant's median front over the reference."""
+    rows, typical, figure = rows[rows.igd_plus.notna()], {}, _figure()
+    for name, own in rows.groupby(tables.entrants(rows), sort=False):
         front = fronts[own.igd_plus.sort_values(kind="stable").index[len(own) // 2]]
         assert front is not None
         typical[name] = front
-    figure = _figure()
     _overlay(figure, typical, normalisation, styles)
+    reference = "union of all runs" if normalisation.kind == "union" else "reference front"
+    _keys(figure, {reference: {"color": _GREY, "marker": "."}} | {n: styles[n] for n in typical})
+    return figure
 
-    ax = figure.add_subplot(1, 2, 2)
-    quality = rows.igd_plus.clip(lower=tables.LEAST_IGD)
+
+def time_chart(rows: pd.DataFrame, styles: Styles) -> Figure:
+    """Every run's time against its quality."""
+    rows, figure = rows[rows.igd_plus.notna()], _figure()
+    ax, runs = figure.add_subplot(), rows.groupby(tables.entrants(rows), sort=False)
+    quality, seconds = rows.igd_plus.clip(lower=tables.LEAST_IGD), tables.processor_seconds(rows)
     for name, own in runs:
-        ax.scatter(own.seconds, quality[own.index], s=36, alpha=0.8, **styles[name])
-    ax.set(xlabel="seconds", ylabel=f"IGD+, from {tables.LEAST_IGD:g} up")
+        ax.scatter(seconds[own.index], quality[own.index], s=36, alpha=0.8, **styles[name])
+    ax.set(xlabel="processor seconds", ylabel=f"IGD+, from {tables.LEAST_IGD:g} up")
     ax.set_title("Time against quality: lower left is better", size="medium")
     ax.set(xscale="log", yscale="log")
     # A fixed margin, or the axes would blow a difference in the last digit up to full size.
-    ax.set_xlim(rows.seconds.min() / _MARGIN, rows.seconds.max() * _MARGIN)
+    ax.set_xlim(seconds.min() / _MARGIN, seconds.max() * _MARGIN)
     ax.set_ylim(quality.min() / _MARGIN, quality.max() * _MARGIN)
     _plain_log_ticks(ax.xaxis, ax.yaxis)
     ax.grid(True, alpha=0.3)
-
-    reference = "union of all runs" if normalisation.is_union else "reference front"
-    keys = [(reference, {"color": _GREY, "marker": "."}), *((n, styles[n]) for n in typical)]
-    _legend(figure, [(name, Line2D([], [], linestyle="", **style)) for name, style in keys])
+    _keys(figure, {name: styles[name] for name, _ in runs})
     return figure
 
 
-def profile_chart(table: pd.DataFrame, styles: Styles) -> Figure:
-    figure = _figure()
-    panels = {"time": tables.time_ratios(table), "IGD+": tables.quality_ratios(table)}
-    keys = {}
-    for ax, (measure, ratios) in zip(figure.subplots(1, 2), panels.items(), strict=True):
-        values = ratios.to_numpy()
-        end = 1.5 * values[np.isfinite(values)].max(initial=2.0)
-        for k, (name, own) in enumerate(ratios.items()):
-            factors = np.r_[1.0, np.sort(own[np.isfinite(own)]), end]
-            shares = np.searchsorted(np.sort(own), factors, side="right") / len(own)
-            look = {"color": styles[name]["color"], "linestyle": _LINES[k % len(_LINES)]}
-            (keys[name],) = ax.step(factors, shares, where="post", linewidth=2, **look)
-        ax.set(xscale="log", xlim=(1, end), ylim=(-0.03, 1.03))
-        ax.set(xlabel=f"within this factor of the best {measure}", ylabel="share of problems")
-        _plain_log_ticks(ax.xaxis)
-        ax.grid(True, alpha=0.3)
+def profile_chart(ratios: pd.DataFrame, measure: str, styles: Styles) -> Figure:
+    figure, values, keys = _figure(), ratios.to_numpy(), {}
+    ax, end = figure.add_subplot(), 1.5 * values[np.isfinite(values)].max(initial=2.0)
+    for k, (name, own) in enumerate(ratios.items()):
+        factors = np.r_[1.0, np.sort(own[np.isfinite(own)]), end]
+        shares = np.searchsorted(np.sort(own), factors, side="right") / len(own)
+        look = {"color": styles[name]["color"], "linestyle": _LINES[k % len(_LINES)]}
+        (keys[name],) = ax.step(factors, shares, where="post", linewidth=2, **look)
+    ax.set(xscale="log", xlim=(1, end), ylim=(-0.03, 1.03))
+    ax.set(xlabel=f"within this factor of the best {measure}", ylabel="share of problems")
+    _plain_log_ticks(ax.xaxis)
+    ax.grid(True, alpha=0.3)
     _legend(figure, list(keys.items()))
     return figure
+
+
+def _keys(figure: Figure, styles: Styles) -> None:
+    _legend(figure, [(name, Line2D([], [], linestyle="", **own)) for name, own in styles.items()])
 
 
 def _overlay(
     figure: Figure, fronts: Mapping[str, Front], normalisation: Normalisation, styles: Styles
 ) -> None:
     names = next(iter(fronts.values())).objective_names
-    ax: Any = figure.add_subplot(1, 2, 1, projection="3d" if len(names) == 3 else None)
+    ax: Any = figure.add_subplot(projection="3d" if len(names) == 3 else None)
     as_points = len(names) <= 3
     step = 1 + len(normalisation.reference) // _MOST_REFERENCE_POINTS
     reference = Front(normalisation.reference[::step], objective_names=names)
     look: dict[str, Any] = {"s": 4, "linewidths": 0} if as_points else {}
     reference.plot(ax=ax, color=_GREY, **look)
-    for name, front in fronts.items():
+    for k, (name, front) in enumerate(fronts.items()):
         colour, marker = styles[name]["color"], styles[name]["marker"]
+        size = 3.5 + min(2.5, 9 / len(fronts)) * (
+            len(fronts) - 1 - k
+        )  # so that equal fronts all show
         hollow = {"marker": marker, "facecolors": "none", "edgecolors": [colour], "linewidths": 0.8}
-        look = {**hollow, "s": 14} if as_points else {"color": colour}
+        look = {**hollow, "s": size**2} if as_points else {"color": colour}
         Front(front.F, objective_names=names).plot(ax=ax, **look)
     if len(names) == 3:
         ax.view_init(elev=24, azim=40)
@@ -107,12 +112,12 @@ def _overlay(
 
 
 def _figure() -> Figure:
-    return Figure(figsize=(10.5, 4.8), layout="constrained")
+    return Figure(figsize=(4.8, 4.5), layout="constrained")
 
 
 def _legend(figure: Figure, keys: Sequence[tuple[str, Line2D]]) -> None:
     handles = [handle for _, handle in keys]
-    columns = int(np.clip(110 // (8 + max(len(name) for name, _ in keys)), 1, 6))
+    columns = int(np.clip(50 // (8 + max(len(name) for name, _ in keys)), 1, 6))
     # The texts are set afterwards: Matplotlib would hide _name, and read $name$ as a formula.
     legend = figure.legend(
         handles, ["?"] * len(keys), loc="outside lower center", ncols=columns, frameon=False

@@ -9,6 +9,7 @@ from pyomo_mos.errors import FileError
 from pyomo_mos.front import Front
 from pyomo_mos.front.checks import PathLike
 from pyomo_mos.front.io.atomic import as_path, check_writable, write_atomically
+from pyomo_mos.study.cases import Case
 from pyomo_mos.study.plan import Result, Run
 
 
@@ -23,7 +24,8 @@ class Folder:
         self.table, self.report = self.path / "results.csv", self.path / "report.html"
         self._cpu_file = self.path / "cpu-seconds.json"
         try:
-            (self.path / "fronts").mkdir(parents=True, exist_ok=True)
+            for name in ("fronts", "figures"):
+                (self.path / name).mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise FileError(f"Cannot make the folder '{path}': {error.strerror}.") from error
         for file in (self.table, self.report, self._cpu_file, self.path / "fronts" / "any.json"):
@@ -45,6 +47,14 @@ class Folder:
             file = self.file_of(run) if self.file_of(run).exists() else self._earlier[run.key]
             with suppress(FileError):
                 return Result(Front.open(file), self._cpu_seconds.get(run.key), reused=True)
+        return None
+
+    def reference_file(self, case: Case, points: int) -> Path:
+        return self.path / f"reference-{case.fingerprint[:16]}-{points}.json"
+
+    def recall_reference(self, case: Case, points: int) -> Front | None:
+        with suppress(FileError):
+            return Front.open(self.reference_file(case, points))
         return None
 
     def keep(self, run: Run, result: Result) -> None:

@@ -2,16 +2,18 @@
 
 import base64
 import io
+import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from typing import NamedTuple
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from pyomo_mos.front import Front
 from pyomo_mos.front.wording import counted
-from pyomo_mos.study import charts, tables
+from pyomo_mos.study import charts, ranking, tables
 from pyomo_mos.study.normalisation import CORNER, Normalisation
 from pyomo_mos.study.plan import RunBudget
 
@@ -22,14 +24,14 @@ _HEADINGS = {
     "hypervolume": "hypervolume",
     "epsilon": "epsilon",
     "spacing": "spacing",
-    "seconds": "seconds",
+    "cpu_seconds": "processor seconds",
     "evaluations": "evaluations",
 }
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; background: #fff;
        max-width: 1140px; margin: 2rem auto; padding: 0 1rem; }
 h2 { margin-top: 2.5rem; border-bottom: 1px solid #d5dae1; overflow-wrap: anywhere; }
-img { width: 100%; height: auto; }
+img { width: 540px; max-width: 100%; height: auto; }
 .table { overflow-x: auto; margin: 1rem 0; }
 table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
 th, td { padding: .3rem .45rem; border-bottom: 1px solid #e4e8ed; text-align: right;
@@ -41,41 +43,67 @@ small { display: block; color: #5d6877; font-size: 10.5px; }
 _READING = f"""<p>Each figure is the median over the seeds that gave a front, above their range.
 Objectives are scaled so that the reference runs from 0 (best) to 1 (worst), and the hypervolume
 reaches to {CORNER} in each. More hypervolume is better, and less of the other indicators. Ranks go
-by median IGD+, with a run that gave no front counted as worst; ties share their places.
-Evaluations add up values, Jacobians and Hessians; those inside a solver other than Ipopt go
-uncounted.</p>"""
+by median IGD+, with a run that gave no front counted as worst. Entrants tie, and share their
+places, if their medians are within {ranking.SAME_QUALITY[0]:.0%}, or if the rank test of Mann and
+Whitney does not part them at the {ranking.LEVEL:.0%} level; with under {ranking.FEWEST_TESTED}
+seeds, if their ranges overlap. Evaluations add up values, Jacobians and Hessians; those inside a
+solver other than Ipopt go uncounted.</p>"""
 _PROFILES = f"""<h2>Performance profiles</h2>
 <p>After Dolan and Moré, with each model and seed as one problem; higher is better. For time, a run
 counts only if it reaches {tables.GOOD_SHARE:.0%} of the best hypervolume on its problem. An IGD+
 below {tables.LEAST_IGD:g} counts as that.</p>"""
-_UNION = """<p class="union">No true front is known, so the reference is the union of all runs on
-this model. The figures compare these runs with each other, and change when runs are added.</p>"""
+
+
+class Picture(NamedTuple):
+    """A figure of a `model`, or of them all, in both formats."""
+
+    model: str | None
+    description: str
+    png: bytes
+    pdf: bytes
+
+
+def figures(
+    table: pd.DataFrame, fronts: Sequence[Front | None], normalisations: Mapping[str, Normalisation]
+) -> dict[str, Picture]:
+    """By the name of its file. `fronts` has an entry for each row of `table`."""
+    styles, found = charts.entrant_styles(tables.entrants(table).unique().tolist()), {}
+    profiles = {"time": tables.time_ratios, "IGD+": tables.quality_ratios} if normalisations else {}
+    for measure, ratios in profiles.items():
+        chart = charts.profile_chart(ratios(table), measure, styles)
+        found[f"profile-{measure[:4].lower()}"] = _picture(chart, None, f"Profile of {measure}")
+    for k, (model, normalisation) in enumerate(normalisations.items(), start=1):
+        rows, name = table[table.model == model], f"{k}-{re.sub('[^A-Za-z0-9]+', '_', model)[-40:]}"
+        chart = charts.fronts_chart(rows, fronts, normalisation, styles)
+        found[f"{name}-fronts"] = _picture(chart, model, f"Fronts on {model}")
+        chart = charts.time_chart(rows, styles)
+        found[f"{name}-time"] = _picture(chart, model, f"Time against quality on {model}")
+    return found
 
 
 def report(
     table: pd.DataFrame,
-    fronts: Sequence[Front | None],
+    pictures: Mapping[str, Picture],
     normalisations: Mapping[str, Normalisation],
     budget: RunBudget,
 ) -> str:
-    """`fronts` has an entry for each row of `table`."""
     summary = tables.summary(table)
     summary.index = tables.entrants(summary)
-    styles = charts.entrant_styles(summary.index.unique().tolist())
-    parts = ["<h1>Comparison of fronts</h1>", _scope(table, budget), _READING]
-    parts += ["<h2>Ranks</h2>", _ranks(summary)]
+    models = list(table.groupby("model", sort=False))
+    parts = ["<h1>Comparison of fronts</h1>"]
+    parts += [
+        f"<p><b>{escape(name)}:</b> {escape(tables.outcome(own))}</p>" for name, own in models
+    ]
+    parts += [_scope(table, budget), _READING, "<h2>Ranks</h2>", _ranks(summary)]
     if normalisations:
-        parts += [_PROFILES, _image(charts.profile_chart(table, styles), "Performance profiles")]
-    for model, rows in table.groupby("model", sort=False):
+        parts += [_PROFILES, _images(pictures, None)]
+    for model, rows in models:
         parts.append(f"<h2>{escape(model)}</h2>")
         if normalisation := normalisations.get(model):
-            known = (
-                f"<p>The reference is a known front of {len(normalisation.reference):,} points.</p>"
-            )
-            chart = charts.model_chart(rows, fronts, normalisation, styles)
             parts += [
-                _UNION if normalisation.is_union else known,
-                _image(chart, f"Fronts, and time against quality, on {model}"),
+                f'<p class="{normalisation.kind}">',
+                f"The reference is {normalisation.description}.</p>",
+                _images(pictures, model),
                 _measures(rows, summary[summary.model == model]),
             ]
         parts.append(_troubles(rows))
@@ -148,11 +176,21 @@ def _table(headings: Iterable[str], rows: Iterable[Iterable[str]], kind: str = "
     return f'<div class="table {kind}"><table><tr>{head}</tr>\n{body}</table></div>'
 
 
-def _image(figure: Figure, description: str) -> str:
-    picture = io.BytesIO()
+def _picture(figure: Figure, model: str | None, description: str) -> Picture:
+    png, pdf = io.BytesIO(), io.BytesIO()
     with warnings.catch_warnings():
         # The tables spell out a name that the font cannot.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(picture, format="png", dpi=120)
-    content = base64.b64encode(picture.getvalue()).decode()
-    return f'<img alt="{escape(description)}" src="data:image/png;base64,{content}">'
+        figure.savefig(png, format="png", dpi=150)
+        figure.set_layout_engine("none")  # it is laid out now
+        figure.savefig(pdf, format="pdf")
+    return Picture(model, description, png.getvalue(), pdf.getvalue())
+
+
+def _images(pictures: Mapping[str, Picture], model: str | None) -> str:
+    return "".join(
+        f'<img alt="{escape(own.description)}" '
+        f'src="data:image/png;base64,{base64.b64encode(own.png).decode()}">'
+        for own in pictures.values()
+        if own.model == model
+    )

@@ -9,10 +9,11 @@ from pyomo_mos.front.io.atomic import write_atomically
 from pyomo_mos.front.wording import html_summary
 from pyomo_mos.study import tables
 from pyomo_mos.study.folder import Folder
+from pyomo_mos.study.latex import latex_table
 from pyomo_mos.study.normalisation import Normalisation
 from pyomo_mos.study.plan import Result, Run, RunBudget
 
-_SHOWN = ["rank", "points", "igd_plus", "hypervolume", "seconds", "evaluations"]
+_SHOWN = ["rank", "points", "igd_plus", "hypervolume", "cpu_seconds", "evaluations"]
 
 
 class Study:
@@ -24,12 +25,16 @@ class Study:
         finished: false if an interrupt kept some runs from their turn.
     """
 
-    def __init__(self, results: Mapping[Run, Result], budget: RunBudget) -> None:
+    def __init__(
+        self, results: Mapping[Run, Result], budget: RunBudget, dense: Mapping[str, Front | None]
+    ) -> None:
         self._results, self._budget = dict(results), budget
         self._normalisations = {}
         for case in dict.fromkeys(run.case for run in results):
             if fronts := [r.front for run, r in results.items() if run.case is case and r.front]:
-                self._normalisations[case.label] = Normalisation(fronts, case.reference)
+                self._normalisations[case.label] = Normalisation(
+                    fronts, case.reference, dense.get(case.label)
+                )
         self._table = tables.run_table(results, self._normalisations)
         self.table = self._table.copy()
         self.summary = tables.summary(self._table)
@@ -57,8 +62,8 @@ class Study:
         return front
 
     def save(self, folder: PathLike) -> None:
-        """Write every front, results.csv and report.html, as `out` does."""
-        from pyomo_mos.study.report import report
+        """Write every front, results.csv, summary.tex, the figures as PDF, and report.html."""
+        from pyomo_mos.study.report import figures, report
 
         target, files = Folder(folder), []
         for run, result in self._results.items():
@@ -68,8 +73,12 @@ class Study:
             target.table, self._table.assign(file=files).to_csv(index=False, lineterminator="\n")
         )
         fronts = [result.front for result in self._results.values()]
+        write_atomically(target.path / "summary.tex", latex_table(tables.summary(self._table)))
+        pictures = figures(self._table, fronts, self._normalisations)
+        for name, picture in pictures.items():
+            write_atomically(target.path / "figures" / f"{name}.pdf", picture.pdf)
         write_atomically(
-            target.report, report(self._table, fronts, self._normalisations, self._budget)
+            target.report, report(self._table, pictures, self._normalisations, self._budget)
         )
 
     def __str__(self) -> str:
@@ -87,11 +96,13 @@ class Study:
         return html_summary(repr(self).strip("<>"), self._remarks()) + table
 
     def _remarks(self, worded: Callable[[str], str] = str) -> list[str]:
-        lines = []
-        if unions := [
-            label for label, normalisation in self._normalisations.items() if normalisation.is_union
-        ]:
-            lines.append(f"\nMeasured against the union of all runs: {', '.join(unions)}.")
+        lines = [""]
+        for model, runs in self._table.groupby("model", sort=False):
+            if normalisation := self._normalisations.get(model):
+                lines.append(f"{model}: {tables.outcome(runs)}")
+                lines += [f"  The reference is {normalisation.description}."] * (
+                    normalisation.kind != "known"
+                )
         for (model, name, status, reason), count in tables.troubles(self._table).items():
             lines.append(f"{model}, {name}: {count} {status}. {worded(reason)}")
         return lines

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyomo_mos.study import ranking
 from pyomo_mos.study.normalisation import INDICATORS, Normalisation
 from pyomo_mos.study.plan import Result, Run
 
@@ -57,11 +58,7 @@ def _row(run: Run, result: Result, normalisations: Mapping[str, Normalisation]) 
     if not len(front):
         return row | {"reason": f"No point was found. {row['reason']}".strip()}
     normalisation = normalisations[run.case.label]
-    return (
-        row
-        | normalisation.measure(front)
-        | {"reference": "union" if normalisation.is_union else "known"}
-    )
+    return row | normalisation.measure(front) | {"reference": normalisation.kind}
 
 
 def short(value: float) -> str:
@@ -84,10 +81,49 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
     rows = measures.groupby(groups, sort=False).median()
     rows.insert(0, "runs", has_front.groupby(groups, sort=False).size())
     rows.insert(1, "fronts", has_front.groupby(groups, sort=False).sum())
-    score = table.igd_plus.fillna(np.inf).groupby(groups, sort=False).median()
-    # Rounded, because a solver's tolerance should not decide a rank.
-    rows.insert(0, "rank", score.round(6).groupby(level="model", sort=False).rank())
-    return rows.reset_index()
+    rows = rows.reset_index()
+    places = {
+        model: ranking.ranks(_samples(own, own.igd_plus), ranking.SAME_QUALITY)
+        for model, own in table.groupby("model", sort=False)
+    }
+    pairs = zip(rows.model, entrants(rows), strict=True)
+    rows.insert(len(LABELS), "rank", [places[model][name] for model, name in pairs])
+    return rows
+
+
+def outcome(runs: pd.DataFrame) -> str:
+    """Who won or tied on one model, in a sentence."""
+    quality = _samples(runs, runs.igd_plus)
+    best, *behind = ranking.tied_groups(quality, ranking.SAME_QUALITY)
+    if (igd := np.median(quality[best[0]])) == np.inf:
+        return "No entrant gave a front on most seeds."
+    if len(best) == 1:
+        return (
+            f"{best[0]} gave {'the best' if behind else 'a'} front, with an IGD+ of {short(igd)}."
+        )
+    times = _samples(runs, processor_seconds(runs))
+    quickest, *slower = ranking.tied_groups({name: times[name] for name in best}, ranking.SAME_TIME)
+    text = f"{_joined(best)} tie for the best front, with an IGD+ of {short(igd)}"
+    if not slower:
+        return f"{text}, and in processor time too."
+    least, later = (short(np.median(times[group[0]])) for group in (quickest, slower[0]))
+    return (
+        f"{text}; {_joined(quickest)} took the least processor time, {least} s against {later} s."
+    )
+
+
+def processor_seconds(table: pd.DataFrame) -> pd.Series:
+    """Where a folder has lost them, the wall time has to do."""
+    return table.cpu_seconds.fillna(table.seconds)
+
+
+def _samples(runs: pd.DataFrame, values: pd.Series) -> dict[str, np.ndarray]:
+    groups = values.fillna(np.inf).groupby(entrants(runs), sort=False)
+    return {name: own.to_numpy(float) for name, own in groups}
+
+
+def _joined(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def troubles(table: pd.DataFrame) -> pd.Series:
@@ -97,10 +133,10 @@ def troubles(table: pd.DataFrame) -> pd.Series:
 
 
 def time_ratios(table: pd.DataFrame) -> pd.DataFrame:
-    """Seconds over those of the fastest good run; inf for a run that is not good."""
+    """Processor seconds over those of the fastest good run; inf for a run that is not good."""
     best = table.groupby(["model", "seed"]).hypervolume.transform("max")
     is_good = (table.hypervolume >= GOOD_SHARE * best) & (best > 0)
-    return _ratios(table, table.seconds.where(is_good))
+    return _ratios(table, processor_seconds(table).where(is_good))
 
 
 def quality_ratios(table: pd.DataFrame) -> pd.DataFrame:

@@ -21,6 +21,7 @@ m.gain = pyo.Objective(expr={}, sense="maximize")
 def run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("pyomo_mos.study.report.report", lambda *_: "")
+    monkeypatch.setattr("pyomo_mos.study.report.figures", lambda *_: {})
     return lambda *words: CliRunner().invoke(main, ["compare", *map(str, words)])
 
 
@@ -30,7 +31,7 @@ def test_a_study_resumes_until_its_model_file_changes(run):
         Path("own.py").write_text(MODEL.format(gain))
         result = run(*line.split())
         assert result.exit_code == 0 and f"reused: {reused} of 4" in result.stdout
-    assert "union of all runs: own.py." in result.stdout
+    assert result.stdout.count("The reference is a computed front") == 1
     assert pd.read_csv("study/results.csv").model.tolist() == ["own.py"] * 2 + ["sch"] * 2
 
 

@@ -38,8 +38,8 @@ def test_the_report_is_offline_escaped_and_honest_about_references(tmp_path):
     page = Page(tmp_path / "report.html")
     assert not page.tags & {"script", "link"}
     assert f"_{ODD_NAME}" in page.text and "<b>oops</b>" in page.text
-    assert page.text.count("union of all runs") == 2 and "known front of 2 points" in page.text
-    assert len(page.sources) == 1 + len(models)
+    assert page.text.count("a computed front of") == 2 and "known front of 2 points" in page.text
+    assert len(page.sources) == 2 + 2 * len(models)
     for source in page.sources:
         assert base64.b64decode(source.removeprefix("data:image/png;base64,"))[1:4] == b"PNG"
 

@@ -8,7 +8,7 @@ import pytest
 from study_parts import Line, segment
 
 import pyomo_mos as mos
-from pyomo_mos.study import tables
+from pyomo_mos.study import ranking, tables
 from pyomo_mos.study.normalisation import INDICATORS
 
 TINY = mos.NSGA2(population=8, generations=2)
@@ -43,12 +43,15 @@ def test_indicators_by_hand_in_any_units_and_senses(length, maximised):
     reference = length * np.array([[0, sign], [0.5, sign / 2], [1, 0]])
     model, methods = segment(length, maximised), {"on": Line(), "above": Line(height=0.05)}
     known = mos.compare(model, methods, references={"segment": reference}).table
-    union = mos.compare(model, methods).table
-    for table in (known, union):
-        on, above = table[list(INDICATORS)].to_numpy()
-        assert on == pytest.approx([0, 0, 0.46, 0, 0, 0], abs=1e-9)
-        assert above == pytest.approx([0.05, 0.05, 0.405, 0.05, 0, 0.05 * length], abs=1e-9)
-    assert set(known.reference) == {"known"} and set(union.reference) == {"union"}
+    on, above = known[list(INDICATORS)].to_numpy()
+    assert on == pytest.approx([0, 0, 0.46, 0, 0, 0], abs=1e-9)
+    assert above == pytest.approx([0.05, 0.05, 0.405, 0.05, 0, 0.05 * length], abs=1e-9)
+    dense = mos.compare(model, methods).table
+    assert set(known.reference) == {"known"} and set(dense.reference) == {"dense"}
+    # Along the whole segment, the nearest of three points is 1/8 away in each objective on average.
+    assert dense.loc[0, ["igd", "igd_plus"]].tolist() == pytest.approx(
+        [2**0.5 / 8, 1 / 8], abs=2e-3
+    )
 
 
 def test_a_front_of_one_point_and_many_objectives_are_measured():
@@ -56,7 +59,8 @@ def test_a_front_of_one_point_and_many_objectives_are_measured():
     m.more = pyo.Objective(range(6), rule=lambda m, k: m.x + k)
     table = mos.compare({"one": segment(), "many": m}, {"a": Line(count=1), "b": TINY}).table
     assert np.isfinite(table.hypervolume[[0, 1, 3]]).all() and (table.hypervolume[3] > 0)
-    assert mos.compare(segment(), Line(count=1)).table.hypervolume[0] == pytest.approx(1.21)
+    one_end = mos.compare(segment(), Line(count=1)).table
+    assert one_end.hypervolume[0] == pytest.approx(1.1 * 0.1)
 
 
 def test_ranks_go_by_quality_and_failures_come_last():
@@ -78,6 +82,33 @@ def test_rounding_decides_no_rank():
     assert study.summary["rank"].tolist() == [1.5, 1.5]
 
 
+@pytest.mark.parametrize(
+    "second, groups",
+    [
+        ([2, 3, 4, 5, 6], [["a", "b"]]),
+        ([4.5, 7, 8, 9, 10], [["a"], ["b"]]),
+        ([4.5, 7, 8], [["a", "b"]]),
+        ([6, 7], [["a"], ["b"]]),
+        ([math.inf] * 5, [["a"], ["b"]]),
+    ],
+)
+def test_entrants_tie_unless_their_seeds_part_them(second, groups):
+    samples = {"b": np.array(second), "a": np.arange(1.0, 6)}
+    assert ranking.tied_groups(samples, ranking.SAME_QUALITY) == groups
+
+
+def test_the_outcome_is_a_sentence_and_the_table_and_figures_are_files(tmp_path):
+    methods = {"a_1": Line(), "50% & b": Line(), "far": Line(height=0.3)}
+    study = mos.compare(segment(), methods, out=tmp_path)
+    assert "a_1 and 50% & b tie for the best front" in str(study)
+    assert "The reference is a computed front" in str(study) and "proven within" in str(study)
+    latex = (tmp_path / "summary.tex").read_text()
+    assert (
+        r"\textbf{a\_1} & 1.5" in latex and r"\textbf{50\% \& b}" in latex and "& far & 3" in latex
+    )
+    assert [file.read_bytes()[:4] for file in tmp_path.glob("figures/*")] == [b"%PDF"] * 4
+
+
 def test_profile_ratios_by_hand():
     table = pd.DataFrame(
         {
@@ -85,7 +116,8 @@ def test_profile_ratios_by_hand():
             "seed": 0,
             "method": ["a", "b", "c"] * 2,
             "solver": "",
-            "seconds": [2, 6, 1, 4, math.nan, 1],
+            "seconds": [9, 9, 9, 4, math.nan, 9],
+            "cpu_seconds": [2, 6, 1, math.nan, math.nan, 1],
             "hypervolume": [1, 0.995, 0.9, 1, math.nan, 1],
             "igd_plus": [0, 1e-3, 1e-2, 0.5, math.nan, 0.25],
         }

@@ -35,6 +35,8 @@ def document(front: PointTable) -> dict[str, Any]:
         saved["points"], front.outputs if front.output_names else (), strict=False
     ):
         point["outputs"] = _encoded_row(row)
+    if front.planes is not None:
+        saved["planes"] = [*map(_encoded_row, front.planes)]
     if near := front.near:
         tables = {key: getattr(near, key).reshape(len(near.objectives), -1) for key in _NEAR_TABLES}
         saved["near"] = {"names": near.names} | {
@@ -146,6 +148,8 @@ def _front_from(build: type[Table], saved: dict[str, Any]) -> Table:
     if names_of_outputs := _list_of(str, saved.get("output_names", [])):
         added["output_names"] = names_of_outputs
         added["outputs"] = [_decoded_row(point["outputs"]) for point in points]
+    if "planes" in saved:
+        added["planes"] = [*map(_decoded_row, _list_of(list, saved["planes"]))]
     if "near" in saved:
         added["near"] = _near_from(_of_type(dict, saved["near"]), names_of_outputs)
     if "scenarios" in saved:

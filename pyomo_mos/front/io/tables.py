@@ -52,10 +52,10 @@ def to_frame(front: PointTable) -> pd.DataFrame:
 
 
 def frame_as_csv(frame: pd.DataFrame) -> str:
-    return "\ufeff" + frame.map(_as_text).rename(columns=_as_text).to_csv(index=False)
+    return "\ufeff" + frame.map(as_text).rename(columns=as_text).to_csv(index=False)
 
 
-def _as_text(cell: Any) -> Any:
+def as_text(cell: Any) -> Any:
     """Text gets an apostrophe where a spreadsheet would take it for something else."""
     return f"'{cell}" if isinstance(cell, str) and _NOT_TEXT.fullmatch(cell) else cell
 
@@ -63,7 +63,7 @@ def _as_text(cell: Any) -> Any:
 def csv_header(front: PointTable) -> str:
     """The first line. Its byte-order mark makes a spreadsheet read the names as UTF-8."""
     names = numbers(front[:0])[0]
-    cells = list(map(_as_text, names))
+    cells = list(map(as_text, names))
     line = io.StringIO()
     # Unquoted, a semicolon or a tab would split the name where that is the local separator.
     quoting: Any = csv.QUOTE_ALL if re.search(r"[;\t]", "".join(names)) else csv.QUOTE_MINIMAL

@@ -9,22 +9,23 @@ from collections.abc import Mapping
 from functools import cache
 from html import escape
 from importlib.resources import files
+from itertools import chain
 from string import Template
 from typing import Any
+
+import numpy as np
 
 from pyomo_mos.front import selection, trade_offs
 from pyomo_mos.front.io import tables
 from pyomo_mos.front.table import PointTable, by_name, matching_columns
 from pyomo_mos.front.views import display, pictures
-from pyomo_mos.front.wording import some_of
 
-_SCRIPTS = ("data.js", "charts.js", "design.js", "table.js", "page.js")
-_MOST_ACTIVE = 50  # names for a point
+_SCRIPTS = ("data.js", "state.js", "charts.js", "along.js", "design.js", "table.js", "page.js")
 _MOST_INLINE = 1_000_000  # values; a notebook stores the page with every display of it
 
 
-def render(fronts: Mapping[str, PointTable]) -> str:
-    """`fronts` has each by its label. They need the same objectives."""
+def render(fronts: Mapping[str, PointTable], chosen: int | None = None) -> str:
+    """`fronts` has each by its label, with the same objectives. `chosen` is a point to show."""
     first = next(iter(fronts.values()))
     orders = [matching_columns(first, front) for front in fronts.values()]
     layout = PointTable(
@@ -35,7 +36,15 @@ def render(fronts: Mapping[str, PointTable]) -> str:
         variable_names=list(dict.fromkeys(n for f in fronts.values() for n in f.variable_names)),
     )
     names, values = by_name([tables.numbers(front) for front in (layout, *fronts.values())])
+    active = [own for front in fronts.values() for own in front.active]
+    limits = {name: k for k, name in enumerate(dict.fromkeys(chain.from_iterable(active)))}
+    is_active = np.zeros((len(active), len(limits)), dtype=bool)
+    for row, own in zip(is_active, active, strict=True):
+        row[[limits[name] for name in own]] = True
     data = {
+        "chosen": chosen,
+        "limit_names": list(limits),
+        "active": _packed(np.packbits(is_active, axis=1).tobytes()),
         "names": names,
         "senses": first.senses,
         "first_variable": len(names) - len(layout.variable_names),
@@ -71,12 +80,13 @@ def inline(front: PointTable) -> str:
 
 
 def _about(label: str, front: PointTable, order: list[int]) -> dict[str, Any]:
-    rows, others = list(range(len(front))), range(1, len(front.objective_names))
+    rows = list(range(len(front)))
     is_front = not display.are_alternatives(front)
-    rates = [trade_offs.between(front, rows, 0, other) for other in others if is_front]
+    rates = [trade_offs.between(front, rows, order[0], other) for other in order[1:] if is_front]
     unproven = pictures.unproven_outline(front)
     return {
         "label": label,
+        "cell": tables.as_text(label),
         "title": display.title(front),
         "headline": display.headline(front),
         "facts": display.facts(front),
@@ -89,7 +99,7 @@ def _about(label: str, front: PointTable, order: list[int]) -> dict[str, Any]:
                 "optimality": front.optimality[row],
                 "parameter": ", ".join(f"{value:.4g}" for value in front.parameters[row] or ()),
                 "trade_offs": [own[row].sentence for own in rates],
-                "active": some_of(front.active[row], _MOST_ACTIVE),
+                "rate": 1 / rates[0][row].rate if rates and rates[0][row].rate > 1e-300 else None,
             }
             for row in rows
         ],

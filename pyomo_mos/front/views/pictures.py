@@ -24,7 +24,12 @@ def axis_label(front: PointTable, name: str, sense: str | None) -> str:
 
 
 def face_outlines(front: PointTable) -> list[list[int]]:
-    """The rows of each face in the order of its outline, for two or three objectives."""
+    """The rows of each face in the order of its outline, for two or three objectives.
+
+    On a convex front, a blend of two neighbours is at least as good as the line between them.
+    """
+    if front.planes is not None and not front.faces:
+        return [[row, row + 1] for row in range(len(front) - 1)]
     if len(front.objective_names) > 3 or not front.faces:
         return []
     scaled, outlines = selection.shortfalls(front), []
@@ -49,6 +54,8 @@ def unproven_outline(front: PointTable) -> np.ndarray:
     It lies between two staircases: what the bounds allow, and what the points dominate. Where it
     is infinite it is cut off a little beyond the finite values.
     """
+    if front.planes is not None and len(front) > 1:
+        return _under_chords(front, front.planes)
     bounds = front.frontier_bounds
     if bounds is None or bounds.shape[1] != 2 or not len(bounds) or not len(front):
         return np.empty((0, 2))
@@ -73,3 +80,26 @@ def unproven_outline(front: PointTable) -> np.ndarray:
     x = np.repeat(edges, 2)[1:-1]
     y = np.r_[np.repeat(allowed, 2), np.repeat(dominated, 2)[::-1]]
     return np.column_stack([np.r_[x, x[::-1]], y]) * front.signs
+
+
+def _under_chords(front: PointTable, planes: np.ndarray) -> np.ndarray:
+    """A convex front lies between its points' chords and its planes."""
+    points, unit = front.F * front.signs, selection.ranges(front)
+    points = points[np.argsort(points[:, 0])]
+    low, high = points.min(axis=0) - unit, points.max(axis=0) + _MARGIN * unit
+    (across, up), levels = (planes[:, :2] * front.signs).T, planes[:, 2]
+    is_upright = up * unit[1] <= 1e-9 * across * unit[0]
+    left = min(
+        (levels / np.where(is_upright, across, np.nan))[is_upright].max(initial=low[0]),
+        points[0, 0],
+    )
+    slopes, heights = -across[~is_upright] / up[~is_upright], levels[~is_upright] / up[~is_upright]
+    order = np.argsort(slopes)
+    with np.errstate(all="ignore"):
+        kinks = -np.diff(heights[order]) / np.diff(slopes[order])
+    x = np.unique(np.r_[left, points[:, 0], kinks[(left < kinks) & (kinks < high[0])], high[0]])
+    lower = (x[:, None] * slopes + heights).max(axis=1, initial=low[1])
+    chords = np.interp(x, points[:, 0], points[:, 1], left=high[1])
+    top = np.vstack([[points[0, 0], high[1]], np.c_[x, chords][x >= points[0, 0]]])
+    bottom = np.c_[x, np.minimum(lower, chords)]
+    return np.vstack([bottom, top[::-1], [[left, high[1]]]]) * front.signs

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -132,6 +132,14 @@ def _plot_ranges(
     return delivered(axes[0], path, suffix, ax is None and show)
 
 
+def pictured(
+    draw: Callable[[Axes], None], path: PathLike | None, ax: Axes | None, show: bool
+) -> Axes:
+    suffix = None if path is None else checked_suffix(path, pictures.SUFFIXES, "picture")
+    draw(own := ax or new_axes(2, for_screen=path is None))
+    return delivered(own, path, suffix, ax is None and show)
+
+
 def delivered(ax: Axes, path: PathLike | None, suffix: str | None, show: bool) -> Axes:
     figure: Any = ax.figure.figure
     if path is not None and suffix:
@@ -228,9 +236,7 @@ def _shade_unproven(ax: Axes, front: PointTable, columns: list[int]) -> None:
     corners = pictures.unproven_outline(front)
     if len(corners):
         points = ax.collections[-1]
-        colour = (
-            "C0" if front.faces or points.get_array() is not None else points.get_facecolor()[:1]
-        )
+        colour = points.get_edgecolor()[:1] if points.get_array() is None else "C0"
         words = "where the true front may lie"
         first = words not in ax.get_legend_handles_labels()[1]
         outline = corners[:, columns].T

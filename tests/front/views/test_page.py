@@ -4,6 +4,8 @@ import re
 import shutil
 
 import numpy as np
+import pandas as pd
+import pyomo.environ as pyo
 import pytest
 from sample_fronts import AWKWARD_NAMES, awkward_front, detailed_front, sphere_front
 
@@ -190,3 +192,80 @@ def test_alternatives_are_drawn_by_their_quantities(visit):
     page = visit(Front(np.ones((2, 2)), method="alternatives", near=near, **outputs))
     assert page.title() == "Alternatives"
     assert [page.input_value(axis) for axis in ("#y", "#x")] == ["2", "3"]
+
+
+def downloaded(page, tmp_path):
+    with page.expect_download() as download:
+        page.click("#download")
+    download.value.save_as(tmp_path / "selection.csv")
+    return tmp_path / "selection.csv"
+
+
+def test_a_missing_value_hides_no_design_in_silence_and_sorts_last(visit):
+    t = np.arange(5.0)
+    outputs = np.c_[[3, np.nan, 1, np.nan, 2], 1 + 2e-16 * (t % 2)]
+    page = visit(Front(np.c_[t, 4 - t], outputs=outputs, output_names=["gappy", "one"]))
+    gappy, one = page.evaluate("parallel.data[0].dimensions.slice(2)")
+    assert np.isfinite(gappy["values"]).sum() == 5 and gappy["ticktext"][0] == "no value"
+    assert set(one["values"]) == {1} and one["ticktext"] == ["1"]
+    page.click("#points th:nth-child(4)")
+    assert texts(page, "#points td:nth-child(4)") == ["1", "2", "3", "no value", "no value"]
+    page.select_option("#y", label="gappy")
+    assert page.text_content("#undrawn").startswith("2 of the points have no value")
+
+
+def test_a_typed_limit_outlasts_the_charts_and_a_reload(visit):
+    page = visit(line_front())
+    page.click('#points [data-point="6"]')
+    box = page.get_by_label("f1 (min) to")
+    box.press_sequentially("7,5")
+    assert shows(page, "8 of 11 points")
+    box.fill("")
+    box.press_sequentially("10")
+    assert texts(page, "#title") == ["Point 6"]
+    box.fill("8")
+    page.click('#chart [data-title="Box Select"]')
+    drag(page, pixel(page, 5.5, 4.5), pixel(page, 9.5, 0.5))
+    assert shows(page, "3 of 11 points")
+    page.mouse.dblclick(*pixel(page, 2, 3), delay=30)
+    assert shows(page, "9 of 11 points") and box.input_value() == "8"
+    page.press("#scroller", "ArrowDown")
+    page.reload()
+    assert shows(page, "9 of 11 points") and texts(page, "#title") == ["Point 7"]
+    assert page.evaluate("parallel.data[0].line.color.indexOf(1)") == 7
+    box.fill("1,234")
+    assert "is not used" in page.text_content("#limits .notice")
+
+
+def test_the_chosen_design_has_a_line_that_loads_it_and_meets_its_shown_value(visit):
+    front = Front([[1 / 3, 59900885], [2 / 3, 3], [1, 0]], [[4], [5], [6]], variable_names=["x"])
+    page, model = visit(render({"": front}, chosen=1)), pyo.ConcreteModel()
+    model.x = pyo.Var()
+    exec(page.text_content("#loading"), {"front": front[::-1], "model": model})
+    assert model.x.value == 5 and texts(page, "#points td:nth-child(3)")[0] == "59900885"
+    page.get_by_label("f1 (min) to").fill(texts(page, "#points td:nth-child(2)")[0])
+    assert shows(page, "1 of 3 points")
+
+
+def test_an_overlay_keeps_its_fronts_apart(visit, tmp_path):
+    other = Front([[3, 20]], objective_names=["f2", "f1"], optimality=["global"])
+    page = visit(render({"a": line_front(), "=b": other}))
+    table = pd.read_csv(downloaded(page, tmp_path))
+    assert table.front.tolist() == ["a"] * 11 + ["'=b"] and "global" not in set(table.optimality)
+    assert page.evaluate("new Set(parallel.data[0].line.color).size") == 3
+    page.click("#chart .legendtoggle >> nth=0")
+    assert shows(page, "1 of 12 points")
+
+
+def test_columns_come_and_go_and_the_theme_is_followed(visit):
+    names = [f"size[{kind}]" for kind in ("wind", *range(60))]
+    page = visit(Front([[0, 1], [1, 0]], np.arange(122).reshape(2, 61), variable_names=names))
+    page.fill("#search", 'size["wind"]')
+    page.get_by_label("Add size[wind] to").click()
+    assert "size[wind]" in texts(page, "#points th")
+    page.get_by_label("Remove size[wind] from").click()
+    assert "size[wind]" not in texts(page, "#points th")
+    assert page.evaluate("mix.data.map((bar) => bar.y[1]).reduce((a, b) => a + b)") == 61 * 91
+    light = page.evaluate("chart.layout.font.color")
+    page.emulate_media(color_scheme="dark")
+    page.wait_for_function("(light) => chart.layout.font.color !== light", arg=light)

@@ -2,12 +2,16 @@
 const COLOURS = ["#2b7bba", "#3aa655", "#9467bd", "#c9a100", "#17becf", "#e377c2", "#8c564b"];
 const SYMBOLS = ["circle", "diamond", "square", "cross", "x"], CHOSEN = "#e8690b";
 const CONFIG = { responsive: true, displaylogo: false, displayModeBar: true, modeBarButtonsToRemove: ["lasso2d", "autoScale2d", "sendChartToCloud"] };
+const QUIET = { ...CONFIG, displayModeBar: false };
 const MOST_DRAWN_AS_SHAPES = 5000;
 
 // Plotly reads tags in any text.
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-const choice = (id) => (byId(id).value === "" ? null : Number(byId(id).value));
-const axes = () => ["x", "y", "z"].map(choice).filter((column) => column !== null);
+const axes = () => [state.x, state.y, state.z].filter((column) => column !== null);
+const darkness = matchMedia("(prefers-color-scheme: dark)");
+// Parts of Viridis, without the end that would vanish on the background.
+const shades = () => (darkness.matches ? ["#5c8fd6", "#2ab0a5", "#7ad151", "#fde725"] : ["#440154", "#3b528b", "#21918c", "#3fa34d"]);
+const ring = (size) => ({ size, symbol: "circle-open", color: CHOSEN, line: { width: 3 } });
 const colourOf = (front) => COLOURS[fronts.indexOf(front) % COLOURS.length];
 
 function commonLayout() {
@@ -15,8 +19,14 @@ function commonLayout() {
   return { paper_bgcolor: clear, plot_bgcolor: clear, modebar: { bgcolor: clear, color: "#888", activecolor: color }, font: { color, family: "system-ui, sans-serif" } };
 }
 
+// A long name is broken, so that all of it fits along its axis.
+function axisLayout(label) {
+  const text = (label.match(/.{1,34}(?:[ ._,]|$)|.{1,34}/gs) ?? []).map(plain).join("<br>");
+  return { title: { text }, gridcolor: "#8886", zeroline: false, automargin: true, exponentformat: "power" };
+}
+
 function trace(columns, of, more) {
-  const [x, y, z] = columns.map((column) => of.map((row) => (row === null ? null : valueAt(row, column))));
+  const [x, y, z] = columns.map((column) => plotted(column, of));
   const type = z ? "scatter3d" : of.length > MOST_DRAWN_AS_SHAPES ? "scattergl" : "scatter";
   return { type, x, y, ...(z && { z }), mode: "markers", showlegend: false, hoverinfo: "skip", ...more };
 }
@@ -39,85 +49,109 @@ function outlines(front, columns, first) {
 }
 
 function drawScatter() {
-  const columns = axes(), colour = choice("colour"), kept = new Set(state.kept), size = columns.length > 2 ? 4 : 8;
+  const columns = axes(), colour = state.colour, within = new Set(kept), size = columns.length > 2 ? 4 : 8;
   const traces = fronts.flatMap((front, k) => {
-    const own = rows.filter((row) => points[row].front === front), inside = own.filter((row) => kept.has(row));
-    const shade = colour === null ? { color: colourOf(front) } : { color: columnOf(colour, inside), coloraxis: "coloraxis" };
+    const own = rows.filter((row) => points[row].front === front), inside = own.filter((row) => within.has(row));
+    const key = { name: plain(front.label), showlegend: fronts.length > 1, meta: k };
+    if (state.hidden.includes(k)) return [trace(columns, own, { ...key, visible: "legendonly", marker: { color: colourOf(front) } })];
+    const shade = colour === null ? { color: colourOf(front) } : { color: plotted(colour, inside).map((value) => value ?? "#888"), coloraxis: "coloraxis" };
     const described = [...new Set([...columns, colour ?? columns[0]])];
     const lines = (row) => [`point ${nameOf(row)}`, ...described.map((c) => `${names[c]} = ${cellText(row, c)}`)];
     return [
       ...outlines(front, columns, own[0]),
-      trace(columns, own.filter((row) => !kept.has(row)), { marker: { size, color: "#8884" } }),
+      trace(columns, own.filter((row) => !within.has(row)), { marker: { size, color: "#8884" } }),
       trace(columns, inside, {
-        name: plain(front.label), showlegend: fronts.length > 1, customdata: inside, hoverinfo: "text",
+        ...key, customdata: inside, hoverinfo: "text",
         hovertext: inside.map((row) => lines(row).map(plain).join("<br>")),
         marker: { size, symbol: SYMBOLS[k % SYMBOLS.length], ...shade },
       }),
     ];
   });
   const marked = [state.chosen, state.compared].filter((row) => row !== null);
-  traces.push(trace(columns, marked, { marker: { size: 2 * size, symbol: "circle-open", color: CHOSEN, line: { width: 3 } } }));
-  const [xaxis, yaxis, zaxis] = columns.map((column) => ({
-    title: { text: plain(labelOf(column)) }, gridcolor: columns.length > 2 ? "#aaa" : "#8884", zeroline: false, automargin: true, exponentformat: "power",
-  }));
+  traces.push(trace(columns, marked, { marker: ring(2 * size) }));
+  const [xaxis, yaxis, zaxis] = columns.map((column) => axisLayout(labelOf(column)));
+  const undrawn = kept.filter((row) => columns.some((column) => !Number.isFinite(valueAt(row, column)))).length;
+  byId("undrawn").textContent = undrawn ? `${undrawn} of the points have no value on one of these axes, and are not drawn here.` : "";
   const [cmin, cmax] = extentOf(colour ?? 0);
   byId("hint").textContent = zaxis
     ? "Click a point. Drag to turn."
     : "Click a point. Drag to zoom, or use the box tool; the table follows. Double-click to undo.";
   return Plotly.react("chart", traces, {
     ...commonLayout(), ...(zaxis ? { scene: { xaxis, yaxis, zaxis, aspectmode: "cube", camera: { eye: { x: 1.65, y: 1.65, z: 1 }, center: { z: -0.15 } } } } : { xaxis, yaxis }),
-    margin: { l: 10, r: 10, t: 30, b: 10 }, legend: { orientation: "h", yref: "container", y: 0, yanchor: "bottom" }, selections: [],
-    coloraxis: { cmin, cmax, colorscale: "Viridis", colorbar: { thickness: 12, title: { side: "right", text: plain(labelOf(colour ?? 0)) } } },
+    margin: { l: 10, r: 10, t: 30, b: 10 }, legend: { orientation: "h", yref: "container", y: 0, yanchor: "bottom", itemdoubleclick: false }, selections: [],
+    coloraxis: { cmin, cmax, colorscale: shades().map((shade, k) => [k / 3, shade]), colorbar: { thickness: 12, title: { side: "right", text: axisLayout(labelOf(colour ?? 0)).title.text } } },
     uirevision: `${columns}/${state.resets}`, selectionrevision: Math.random(), dragmode: byId("chart").layout?.dragmode,
   }, CONFIG);
 }
 
+// Each axis has room for its name, and a place at its foot for designs that have no value.
+function dimensionOf(column) {
+  const [least, most] = extentOf(column), [low, high] = limitOf(column), own = plotted(column);
+  const foot = least - 0.15 * (most - least || Math.abs(least) || 1);
+  const dimension = { label: plain(labelOf(column)), values: own.map((value) => value ?? foot), multiselect: false };
+  if (low > -Infinity || high < Infinity) {
+    dimension.constraintrange = [Math.max(low, Math.min(least, high)), Math.min(high, Math.max(most, low))];
+  }
+  if (least === most || own.includes(null)) {
+    const ticks = [...new Set([least, (least + most) / 2, most])];
+    dimension.tickvals = own.includes(null) ? [foot, ...ticks] : ticks;
+    dimension.ticktext = dimension.tickvals.map((tick) => (tick === foot ? "no value" : textOf(tick, column)));
+  }
+  return dimension;
+}
+
 function drawParallel() {
-  const colour = choice("colour"), isByFront = colour === null && fronts.length > 1;
-  const dimensions = state.shown.map((column) => {
-    const [low, high] = state.limits.get(column) ?? [], [least, most] = extentOf(column);
-    const constraintrange = low === undefined ? undefined : [Math.max(low, least), Math.min(high, most)];
-    return { label: plain(labelOf(column)), values: columnOf(column), constraintrange, multiselect: false };
-  });
-  const line = isByFront
-    ? { color: points.map(({ front }) => fronts.indexOf(front)), cmin: 0, cmax: fronts.length - 1, colorscale: fronts.map((front, k) => [k / (fronts.length - 1), colourOf(front)]) }
-    : { color: columnOf(colour ?? 0), colorscale: "Viridis" };
-  const labelangle = byId("parallel").clientWidth < 120 * dimensions.length ? -30 : 0;
-  const layout = { ...commonLayout(), margin: { l: 55, r: 60, t: labelangle ? 85 : 50, b: 20 } };
-  const lines = { type: "parcoords", dimensions, line, labelangle, unselected: { line: { color: "#888", opacity: 0.1 } } };
-  return Plotly.react("parallel", [lines], layout, { ...CONFIG, displayModeBar: false });
+  const isByFront = state.colour === null && fronts.length > 1, [least, most] = extentOf(state.colour ?? 0);
+  const visible = rows.filter((row) => !state.hidden.includes(fronts.indexOf(points[row].front)));
+  const dimensions = state.shown.map(dimensionOf).map((own) => ({ ...own, values: visible.map((row) => own.values[row]) }));
+  const shares = isByFront
+    ? visible.map((row) => fronts.indexOf(points[row].front) / (fronts.length - 1))
+    : plotted(state.colour ?? 0, visible).map((value) => ((value ?? least) - least) / (most - least || 1));
+  // The chosen design has the top of the scale, and so its own colour and the front place.
+  const colours = isByFront ? fronts.map(colourOf) : shades();
+  const colorscale = [...colours.map((colour, k) => [(0.9 * k) / (colours.length - 1), colour]), [1, CHOSEN]];
+  const color = visible.map((row, k) => (row === state.chosen ? 1 : 0.9 * shares[k]));
+  const room = 20 + 7 * Math.max(8, ...state.shown.map((column) => labelOf(column).length));
+  byId("parallel").style.minWidth = `${room * dimensions.length}px`;
+  const layout = { ...commonLayout(), margin: { l: Math.max(room / 2, 60), r: room / 2, t: 50, b: 20 }, autosize: true };
+  const lines = { type: "parcoords", dimensions, line: { color, colorscale, cmin: 0, cmax: 1 }, unselected: { line: { color: "#888", opacity: 0.1 } } };
+  return Plotly.react("parallel", [lines], layout, QUIET);
 }
 
 function listenToCharts() {
-  const chart = byId("chart"), limit = (column, range) => {
-    if (range) state.limits.set(column, [Math.min(...range), Math.max(...range)]);
-    else state.limits.delete(column);
+  const chart = byId("chart"), limit = (limits, column, range) => {
+    if (range) limits[column] = [Math.min(...range), Math.max(...range)];
+    else delete limits[column];
   };
   // Drawing from inside one of Plotly's own events would raise that event again.
-  const soon = (action) => setTimeout(action);
-  chart.on("plotly_click", ({ points: [hit] }) => hit.customdata !== undefined && hit.customdata !== state.chosen && soon(() => choose(hit.customdata)));
+  const soon = (change) => void setTimeout(() => update(change));
+  const undo = () => {
+    for (const column of axes()) for (const limits of [state.zoomed, state.picked]) limit(limits, column, null);
+    soon({ resets: state.resets + 1 });
+  };
+  chart.on("plotly_click", ({ points: [hit] }) => hit.customdata !== undefined && hit.customdata !== state.chosen && soon({ chosen: hit.customdata }));
   chart.on("plotly_selected", (event) => {
     if (!event?.range) return;
-    [event.range.x, event.range.y].forEach((range, k) => limit(axes()[k], range));
-    soon(applyLimits);
+    [event.range.x, event.range.y].forEach((range, k) => limit(state.picked, axes()[k], range));
+    soon();
   });
-  chart.on("plotly_doubleclick", () => {
-    for (const column of axes()) limit(column, null);
-    soon(applyLimits);
-  });
+  chart.on("plotly_doubleclick", undo);
+  chart.on("plotly_deselect", undo);
   chart.on("plotly_relayout", (change) => {
     const moved = ["xaxis", "yaxis"].filter((axis) => Object.keys(change).some((key) => key.startsWith(axis)));
-    for (const axis of moved) {
-      limit(choice(axis[0]), change[`${axis}.autorange`] ? null : chart.layout[axis].range);
-    }
-    if (moved.length) soon(applyLimits);
+    for (const axis of moved) limit(state.zoomed, state[axis[0]], change[`${axis}.autorange`] ? null : chart.layout[axis].range);
+    if (moved.length) soon();
+  });
+  chart.on("plotly_legendclick", ({ curveNumber }) => {
+    const k = chart.data[curveNumber].meta, others = state.hidden.filter((own) => own !== k);
+    if (k !== undefined) soon({ hidden: state.hidden.includes(k) ? others : [...others, k] });
+    return k === undefined;
   });
   byId("parallel").on("plotly_restyle", ([change]) => {
     for (const [key, range] of Object.entries(change)) {
       const place = key.match(/^dimensions\[(\d+)\]\.constraintrange/)?.[1];
-      if (place) limit(state.shown[place], range?.flat(2).filter(Number.isFinite).length ? range.flat(2) : null);
+      if (place) limit(state.picked, state.shown[place], range?.flat(2).filter(Number.isFinite).length ? range.flat(2) : null);
     }
-    soon(applyLimits);
+    soon();
   });
 }
-

@@ -5,14 +5,7 @@ const data = JSON.parse(byId("data").textContent);
 const { names, fronts } = data, objectiveCount = data.senses.length;
 const points = fronts.flatMap((front) => front.points.map((point, place) => ({ ...point, front, place })));
 const rows = [...points.keys()];
-let values;
-
-// `shown` are the columns of the table and the parallel coordinates. `limits` has [low, high] by
-// column: zooming, selecting, brushing and typing all set them, and `kept` has the rows within.
-const state = {
-  chosen: null, compared: null, shown: [], limits: new Map(), kept: [],
-  page: 0, sortBy: 0, descending: false, resets: 0,
-};
+let values, activeBits;
 
 async function unpacked(text) {
   const letters = atob(text), bytes = new Uint8Array(letters.length);
@@ -21,8 +14,21 @@ async function unpacked(text) {
 }
 
 const valueAt = (row, column) => values[row * names.length + column];
-const columnOf = (column, of = rows) => of.map((row) => valueAt(row, column));
 const sequence = (from, to) => Array.from({ length: Math.max(0, to - from) }, (_, k) => from + k);
+
+function activeAt(row) {
+  const start = row * Math.ceil(data.limit_names.length / 8);
+  return data.limit_names.filter((_, k) => activeBits[start + (k >> 3)] & (128 >> (k & 7)));
+}
+
+function groupedBy(items, keyOf) {
+  const groups = new Map();
+  for (const item of items) {
+    if (!groups.has(keyOf(item))) groups.set(keyOf(item), []);
+    groups.get(keyOf(item)).push(item);
+  }
+  return groups;
+}
 
 function labelOf(column) {
   const unit = Object.hasOwn(data.units, names[column]) ? ` [${data.units[names[column]]}]` : "";
@@ -42,9 +48,16 @@ function extentOf(column) {
       const value = valueAt(row, column);
       if (Number.isFinite(value)) [least, most] = [Math.min(least, value), Math.max(most, value)];
     }
-    extents[column] = least <= most ? [least, most] : [0, 0];
+    const isConstant = most - least <= 1e-12 * Math.abs(most);
+    extents[column] = least > most ? [0, 0] : isConstant ? Array(2).fill(Number(most.toPrecision(11))) : [least, most];
   }
   return extents[column];
+}
+
+// As a chart shows them: a column that only rounding moves has one value, and null is no value.
+function plotted(column, of = rows) {
+  const [least, most] = extentOf(column);
+  return of.map((row) => (row === null || !Number.isFinite(valueAt(row, column)) ? null : least < most ? valueAt(row, column) : least));
 }
 
 // With enough digits to tell the column's values apart, and rounding noise as 0.
@@ -53,7 +66,8 @@ function textOf(value, column) {
   const [least, most] = extentOf(column), size = Math.max(-least, most);
   if (Math.abs(value) < Math.max(1e-13 * size, 1e-20)) return "0";
   const needed = most > least ? 3 + Math.ceil(Math.log10(size / (most - least))) : 6;
-  const rounded = Number(value.toPrecision(Math.min(15, Math.max(6, needed))));
+  const whole = Math.abs(value) < 1e12 ? Math.ceil(Math.log10(Math.abs(value))) : 0;
+  const rounded = Number(value.toPrecision(Math.min(15, Math.max(6, needed, whole))));
   return Math.abs(rounded) < 1e-4 || Math.abs(rounded) >= 1e12 ? rounded.toExponential() : String(rounded);
 }
 

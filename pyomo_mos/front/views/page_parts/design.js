@@ -6,8 +6,10 @@ const PROOFS = {
 };
 const MOST_UNGROUPED = 40, ROWS_AT_ONCE = 100, LEAST_DIFFERENCE = 1e-6;
 const variables = sequence(data.first_variable, names.length);
-const searchable = names.map((name) => name.toLowerCase());
-const components = names.map((name) => name.replace(/\[[^\]]*\]/g, ""));
+// Pyomo's names have no quotes or spaces where a user would type them.
+const bare = (name) => name.toLowerCase().replace(/["'\s]/g, "");
+const componentOf = (name) => name.replace(/\[[^\]]*\]/g, "");
+const searchable = names.map(bare), components = names.map(componentOf);
 const opened = new Set();
 
 const designs = () => (state.compared === null || state.compared === state.chosen ? [state.chosen] : [state.compared, state.chosen]);
@@ -42,45 +44,67 @@ function tabulate(parent, columns) {
   inPortions(parent, columns, (column) => {
     const row = addRow(table, [labelOf(column), ...both.map((design) => cellText(design, column))]);
     row.classList.toggle("same", both.length > 1 && !difference(column));
-    const cell = add(row, "td"), title = `Add ${names[column]} to the plots and the table`;
-    if (!state.shown.includes(column)) add(cell, "button", "+", { title, ariaLabel: title, onclick: () => show(column) });
+    const isShown = state.shown.includes(column), cell = add(row, "td");
+    const title = `${isShown ? "Remove" : "Add"} ${names[column]} ${isShown ? "from" : "to"} the plots and the table`;
+    if (column >= objectiveCount) add(cell, "button", isShown ? "−" : "+", { title, ariaLabel: title, onclick: () => (isShown ? hide : show)(column) });
   });
 }
 
+// Its content is built when it opens.
+function addGroup(parent, key, name, count, isOpen, build) {
+  const box = add(parent, "details");
+  add(add(box, "summary", `${name} `), "span", count);
+  const fill = () => box.open && box.children.length < 2 && build(box);
+  box.open = opened.has(key) || isOpen;
+  fill();
+  box.ontoggle = () => {
+    opened[box.open ? "add" : "delete"](key);
+    fill();
+  };
+}
+
+function drawActive(panel) {
+  const wanted = bare(state.search), found = activeAt(state.chosen).filter((name) => bare(name).includes(wanted));
+  if (!found.length) return;
+  add(panel, "h3", "Active constraints and bounds");
+  if (found.length <= MOST_UNGROUPED) return add(panel, "p", found.join(", "));
+  const list = add(panel, "div");
+  inPortions(panel, [...groupedBy(found, componentOf)], ([name, own]) => {
+    const build = (box) => inPortions(box, own, (member) => add(box, "p", member));
+    addGroup(list, `active ${name}`, name, own.length.toLocaleString(), false, build);
+  });
+}
+
+// By its values, which find it in any file of this front. Its number would differ among those.
+function loadingLine(row) {
+  const isTied = points[row].front.knee === null;
+  const columns = sequence(0, isTied ? data.first_variable : objectiveCount).filter((column) => Number.isFinite(valueAt(row, column)));
+  const entry = (column, value = valueAt(row, column)) => `${JSON.stringify(names[column])}: ${isTied ? `(${value}, ${value})` : value}`;
+  const entries = columns.map((column) => entry(column)).join(", ");
+  return `front.${isTied ? `filter({${entries}})[0]` : `closest_to({${entries}})`}.load(model)`;
+}
+
 function drawVariables(panel) {
-  const wanted = byId("search").value.trim().toLowerCase(), isPair = designs().length > 1;
+  const wanted = bare(state.search), isPair = designs().length > 1;
   const found = wanted ? variables.filter((column) => searchable[column].includes(wanted)) : variables;
   if (!found.length) return wanted && add(panel, "p", "No variable has such a name.");
   if (found.length <= MOST_UNGROUPED) return tabulate(panel, differencesFirst(found));
-  const groups = new Map();
-  for (const column of found) {
-    if (!groups.has(components[column])) groups.set(components[column], { columns: [], differing: 0 });
-    const group = groups.get(components[column]);
-    group.columns.push(column);
-    if (isPair && difference(column)) group.differing++;
-  }
-  const list = add(panel, "div"), ordered = [...groups].sort((a, b) => !a[1].differing - !b[1].differing);
-  inPortions(panel, ordered, ([name, { columns, differing }]) => {
+  const differing = (columns) => (isPair ? columns.filter(difference).length : 0);
+  const groups = [...groupedBy(found, (column) => components[column])].map(([name, own]) => [name, own, differing(own)]);
+  const list = add(panel, "div");
+  inPortions(panel, groups.sort((a, b) => !a[2] - !b[2]), ([name, columns, differ]) => {
     if (columns.length === 1) return tabulate(list, columns);
-    const box = add(list, "details"), count = columns.length.toLocaleString();
-    add(add(box, "summary", `${name} `), "span", isPair ? `${differing.toLocaleString()} of ${count} differ` : count);
-    const fill = () => box.open && box.children.length < 2 && tabulate(box, differencesFirst(columns));
-    box.open = opened.has(name) || groups.size === 1;
-    fill();
-    box.ontoggle = () => {
-      opened[box.open ? "add" : "delete"](name);
-      fill();
-    };
+    const count = columns.length.toLocaleString(), text = isPair ? `${differ.toLocaleString()} of ${count} differ` : count;
+    addGroup(list, name, name, text, groups.length === 1, (box) => tabulate(box, differencesFirst(columns)));
   });
 }
 
 function drawDesign() {
   const panel = byId("design"), point = points[state.chosen];
   panel.replaceChildren();
-  byId("title").textContent = point ? designs().map((row) => `Point ${nameOf(row)}`).join(" and ") : "Design";
+  byId("title").textContent = designs().map((row) => `Point ${nameOf(row)}`).join(" and ");
   byId("compare").textContent = state.compared === null ? "Compare" : "Stop comparing";
-  byId("compare").disabled = !point && state.compared === null;
-  if (!point) return add(panel, "p", state.kept.length ? "Click a point to see its design." : "No point is within the limits.");
+  if (!kept.includes(state.chosen)) add(panel, "p", kept.length ? "This point is outside the limits." : "No point is within the limits.", { className: "notice" });
   if (state.compared === state.chosen) add(panel, "p", "Now click another point.", { className: "soft" });
   const describe = (title, lines) => {
     if (lines.some(Boolean)) add(panel, "h3", title);
@@ -92,6 +116,10 @@ function drawDesign() {
   drawVariables(panel);
   if (designs().length > 1) return;
   describe("Optimality", [PROOFS[point.optimality], point.parameter && `Found with the parameter (${point.parameter}).`]);
-  describe("Active constraints and bounds", [point.active]);
+  if (variables.length) {
+    describe("Load it in Python", [`With the front from mos.solve, or from mos.Front.open(${point.front.label ? JSON.stringify(point.front.label) : "file"}):`]);
+    add(panel, "code", loadingLine(state.chosen), { id: "loading" });
+  }
+  drawActive(panel);
 }
 

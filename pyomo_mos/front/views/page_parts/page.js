@@ -1,41 +1,29 @@
-// Keeps the charts, the table, the limits and the chosen design in step.
-const MOST_SHOWN = 8, MOST_CHOICES = 300;
+// Starts the page, and turns what the user does into changes of the state.
+const MOST_SHOWN = 8, MOST_CHOICES = 300, ROLES = ["x", "y", "z", "colour"];
+const mixChoices = mixes();
 
-function choose(row) {
-  state.chosen = row;
-  state.page = Math.max(0, Math.floor(state.kept.indexOf(row) / PAGE_ROWS));
-  drawDesign();
-  drawTable();
-  scrollToChosen();
-  return drawScatter();
+const including = (...columns) => [...new Set([...state.shown, ...columns.filter((column) => column !== null)])];
+const show = (column) => update({ shown: including(column), colour: column });
+
+function hide(column) {
+  for (const limits of [state.typed, state.zoomed, state.picked]) delete limits[column];
+  const usual = { x: 0, y: 1, z: null, colour: null, sortBy: 0 };
+  const freed = Object.entries(usual).filter(([role]) => state[role] === column);
+  return update({ shown: state.shown.filter((own) => own !== column), ...Object.fromEntries(freed) });
 }
 
-function applyLimits(typedIn) {
-  const limits = [...state.limits], key = (row) => valueAt(row, state.sortBy);
-  state.kept = rows
-    .filter((row) => limits.every(([column, [low, high]]) => low <= valueAt(row, column) && valueAt(row, column) <= high))
-    .sort((a, b) => (state.descending ? key(b) - key(a) : key(a) - key(b)));
-  showLimits(typedIn);
-  return Promise.all([choose(state.kept.includes(state.chosen) ? state.chosen : null), drawParallel()]);
-}
-
-function offer(column) {
-  for (const select of byId("axes").querySelectorAll("select")) {
-    if (!select.querySelector(`[value="${column}"]`)) add(select, "option", names[column], { value: column });
+function drawControls() {
+  for (const role of ROLES) {
+    for (const column of state.shown) offer(role, column);
+    byId(role).value = state[role] ?? "";
   }
+  byId("mixed").value = state.mix;
+  if (byId("search").value !== state.search) byId("search").value = state.search;
+  drawLimits();
 }
 
-function include(column) {
-  if (column === null || state.shown.includes(column)) return;
-  state.shown.push(column);
-  offer(column);
-  addLimit(column);
-}
-
-function show(column) {
-  include(column);
-  byId("colour").value = column;
-  return applyLimits();
+function offer(role, column) {
+  if (!byId(role).querySelector(`[value="${column}"]`)) add(byId(role), "option", names[column], { value: column });
 }
 
 function listen() {
@@ -43,29 +31,41 @@ function listen() {
     const row = event.target.closest("[data-point]")?.dataset.point;
     if (row !== undefined) choose(Number(row));
   };
-  byId("axes").onchange = (event) => {
-    include(choice(event.target.id));
-    applyLimits();
+  byId("scroller").onkeydown = (event) => {
+    const place = kept.indexOf(state.chosen);
+    const next = { ArrowDown: place + 1, ArrowUp: Math.max(place - 1, 0), Home: 0, End: kept.length - 1 }[event.key];
+    if (kept[next] === undefined) return;
+    event.preventDefault();
+    choose(kept[next]);
   };
-  byId("compare").onclick = () => {
-    state.compared = state.compared === null ? state.chosen : null;
-    choose(state.chosen);
+  byId("axes").onchange = ({ target }) => {
+    const column = target.value === "" ? null : Number(target.value);
+    update({ [target.id]: column, shown: including(column), zoomed: target.id === "colour" ? state.zoomed : {} });
   };
-  byId("search").oninput = drawDesign;
+  byId("mixed").onchange = ({ target }) => update({ mix: target.value });
+  byId("compare").onclick = () => update({ compared: state.compared === null ? state.chosen : null });
+  byId("search").oninput = ({ target }) => update({ search: target.value });
   byId("download").onclick = download;
-  byId("reset").onclick = () => {
-    state.limits.clear();
-    state.resets++;
-    applyLimits();
-  };
+  byId("reset").onclick = () => update({ typed: {}, zoomed: {}, picked: {}, resets: state.resets + 1 });
   for (const [id, step] of [["previous", -1], ["next", 1]]) {
     byId(id).onclick = () => {
-      state.page += step;
-      drawTable();
       byId("scroller").scrollTop = 0;
+      update({ page: state.page + step });
     };
   }
+  darkness.onchange = () => update();
   listenToCharts();
+}
+
+function firstView() {
+  const recorded = Math.max(objectiveCount, Math.min(data.first_variable, MOST_SHOWN));
+  const view = { shown: sequence(0, names.length <= MOST_SHOWN ? names.length : recorded), y: Math.min(1, names.length - 1) };
+  if (objectiveCount === 3) view.z = 2;
+  if (objectiveCount > 2 && fronts.length === 1) view.colour = 2;
+  if (data.axes.length) Object.assign(view, { y: data.axes[0], x: data.axes[1] ?? 0, z: null });
+  view.mix = mixChoices.keys().next().value ?? null;
+  view.chosen = data.chosen ?? Math.max(0, points.findIndex(({ front, place }) => place === (front.knee ?? 0)));
+  return view;
 }
 
 async function start() {
@@ -77,23 +77,16 @@ async function start() {
   }
   if (!points.length) return void (document.querySelector("main").hidden = true);
   values = new Float64Array(await (await unpacked(data.values)).arrayBuffer());
+  activeBits = new Uint8Array(await (await unpacked(data.active)).arrayBuffer());
   add(document.head, "script", await (await unpacked(byId("plotly").textContent)).text());
 
-  for (const id of ["z", "colour"]) add(byId(id), "option", "none", { value: "" });
-  sequence(0, names.length <= MOST_CHOICES ? names.length : Math.min(data.first_variable, MOST_CHOICES)).forEach(offer);
-  const recorded = Math.max(objectiveCount, Math.min(data.first_variable, MOST_SHOWN));
-  sequence(0, names.length <= MOST_SHOWN ? names.length : recorded).forEach(include);
-  byId("y").value = Math.min(1, names.length - 1);
-  if (objectiveCount > 2) byId(objectiveCount === 3 ? "z" : "colour").value = 2;
-  if (objectiveCount === 3 && fronts.length === 1) byId("colour").value = 2;
-  data.axes.forEach((column, k) => {
-    include(column);
-    byId("yx"[k]).value = column;
-  });
-  if (data.axes.length) byId("z").value = "";
-  byId("search").hidden = variables.length <= MOST_SHOWN;
-  state.chosen = points.findIndex(({ front, place }) => place === (front.knee ?? 0));
-  await applyLimits();
+  for (const role of ["z", "colour"]) add(byId(role), "option", "none", { value: "" });
+  const offered = sequence(0, names.length <= MOST_CHOICES ? names.length : Math.min(data.first_variable, MOST_CHOICES));
+  for (const role of ROLES) for (const column of offered) add(byId(role), "option", names[column], { value: column });
+  for (const name of mixChoices.keys()) add(byId("mixed"), "option", name, { value: name });
+  byId("search").hidden = variables.length <= MOST_SHOWN && data.limit_names.length <= MOST_UNGROUPED;
+  Object.assign(state, firstView(), remembered(), { zoomed: {} });
+  await update({ shown: including(state.x, state.y), chosen: state.chosen });
   listen();
 }
 

@@ -1,0 +1,45 @@
+// What changes along the front: the trade-off rate, and what the designs are made of.
+const MOST_PARTS = 10, MOST_MEMBERS = 200;
+
+// The outputs, and each indexed variable, by name.
+function mixes() {
+  const found = groupedBy(variables, (column) => components[column]);
+  const outputs = sequence(objectiveCount, data.first_variable);
+  return new Map([["the outputs", outputs], ...found].filter(([, own]) => own.length > 1 && own.length <= MOST_MEMBERS));
+}
+
+function smallLayout(x, y) {
+  const margin = { l: 10, r: 10, t: 10, b: 10 };
+  return { ...commonLayout(), margin, xaxis: axisLayout(labelOf(x)), yaxis: axisLayout(y), dragmode: false };
+}
+
+function drawRates() {
+  const rated = kept.filter((row) => points[row].rate !== null);
+  byId("rates-part").hidden = !points.some((point) => point.rate !== null);
+  if (byId("rates-part").hidden) return;
+  const dots = (of, marker) => ({ x: plotted(1, of), y: of.map((row) => points[row].rate), mode: "markers", marker, showlegend: false, hoverinfo: "x+y" });
+  const traces = fronts.map((front) => dots(rated.filter((row) => points[row].front === front), { color: colourOf(front) }));
+  const rates = rated.map((row) => points[row].rate).sort((a, b) => a - b);
+  const layout = smallLayout(1, `${names[0]} for each unit of ${names[1]}`);
+  layout.yaxis.type = rates.at(-1) > 300 * rates[0] ? "log" : "linear";
+  return Plotly.react("rates", [...traces, dots(rated.filter((row) => row === state.chosen), ring(14))], layout, QUIET);
+}
+
+// Of the chosen design's front, with a bar for each design, since those between may not exist.
+function drawMix() {
+  byId("mix-part").hidden = state.mix === null;
+  if (state.mix === null) return;
+  const front = points[state.chosen]?.front ?? fronts[0];
+  const own = kept.filter((row) => points[row].front === front).sort((a, b) => valueAt(a, 0) - valueAt(b, 0));
+  const size = (column) => own.reduce((sum, row) => sum + Math.abs(valueAt(row, column) || 0), 0);
+  const all = mixChoices.get(state.mix), largest = all.toSorted((a, b) => size(b) - size(a));
+  const others = all.length > MOST_PARTS ? largest.slice(MOST_PARTS - 1) : [];
+  const parts = all.filter((column) => !others.includes(column)).map((column) => [names[column], [column]]);
+  if (others.length) parts.push([`${others.length} others`, others]);
+  const x = plotted(0, own), width = (x.at(-1) - x[0]) / (1.3 * Math.max(own.length, 10)) || undefined;
+  const traces = parts.map(([name, columns]) => ({
+    type: "bar", name: plain(name), x, width, y: own.map((row) => columns.reduce((sum, column) => sum + (valueAt(row, column) || 0), 0)),
+  }));
+  const legend = { orientation: "h", y: 1, yanchor: "bottom" };
+  return Plotly.react("mix", traces, { ...smallLayout(0, ""), barmode: "relative", bargap: 0, legend }, QUIET);
+}
