@@ -1,6 +1,6 @@
 // The chosen design, alone or beside another.
 const PROOFS = {
-  global: "Proven: a global solver finished, or the problem is convex.",
+  global: "Proven efficient: no design is better in one objective and as good in the others.",
   local: "Locally optimal: no nearby design is better. A distant one may be.",
   feasible: "Feasible, with no proof that it cannot be improved.",
 };
@@ -112,14 +112,14 @@ function drawDesign() {
   };
   tabulate(panel, sequence(0, data.first_variable));
   if (designs().length < 2) describe("Trade-off", point.trade_offs);
+  if (variables.length && designs().length < 2) {
+    describe("Load it in Python", [`With the front from mos.solve, or from mos.Front.open(${point.front.label ? JSON.stringify(point.front.label) : "file"}):`]);
+    add(panel, "code", loadingLine(state.chosen), { id: "loading" });
+  }
   if (variables.length) add(panel, "h3", "Variables");
   drawVariables(panel);
   if (designs().length > 1) return;
   describe("Optimality", [PROOFS[point.optimality], point.parameter && `Found with the parameter (${point.parameter}).`]);
-  if (variables.length) {
-    describe("Load it in Python", [`With the front from mos.solve, or from mos.Front.open(${point.front.label ? JSON.stringify(point.front.label) : "file"}):`]);
-    add(panel, "code", loadingLine(state.chosen), { id: "loading" });
-  }
   drawActive(panel);
 }
 
