@@ -4,6 +4,18 @@ Answers are filed under a fingerprint of their subproblem, not under their place
 are replayed only by the release that wrote them, from the same initial values. Any other run of
 the call begins a new section of the file, and takes from the earlier ones only their designs.
 The calls of Python functions are facts, and serve every later run.
+
+The first line is the header: `format`, `version`, and in `run` what must be the same, as BLAKE2
+fingerprints. Each later line has its `crc32`, taken with sorted keys and no spaces, and one of:
+
+- `section`: fingerprints of the `release` and the `initial values`, the `run`, the `variables`
+  that are the columns of each x, and the model's `behaviour`, the same however it is read.
+- `solves`: those of one job. A key is the subproblem's fingerprint, "-", and how often the run had
+  asked for it before. Its value has the `outcome`, and in `cut_at` any seconds that ran out.
+- the calls of Python functions, as `calls.py` writes them.
+
+An array is its `shape` and its little-endian `float64` in Base64. A damaged line is skipped. A
+version-1 file has no sections; it is resumed from its designs, and keeps its lines.
 """
 
 import json
