@@ -44,6 +44,11 @@ def test_uncertain_data_against_a_hand_built_form_and_finite_differences(kind, s
     assert grade == "right", f"{case}: {why}"
 
 
+@pytest.mark.parametrize("seed", [135, 603, 608])
+def test_a_kink_is_named_beside_held_variables_and_tiny_scales(seed):
+    assert SensitivityCase(seed).judged()[0] == "right"
+
+
 def first_case(family, is_wanted):
     cases = (Case(k) for k in range(2000) if Case.family_of(k) == family)
     return next(

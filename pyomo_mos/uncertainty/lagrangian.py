@@ -50,6 +50,10 @@ class Lagrangian:
             self._problem, x, jacobian, sizes, is_linear=plain.is_linear
         )
         self._unit = 1 / self._conditions.row_scale[0]
+        # A multiplier's usual size: one at which its row weighs as much as the first objective.
+        weights = abs(jacobian[:, free]).sum(axis=1)
+        self._usual = self._unit / np.where((weights > 0) & (weights < np.inf), weights, 1.0)
+        self._usual[: self._count] = self._unit * self._conditions.row_scale[: self._count]
         self.multipliers: Floats | None = None
 
     def finds_multipliers(self, of_rows: Floats | None, *balanced: float) -> bool:
@@ -70,7 +74,7 @@ class Lagrangian:
         """The data in which other multipliers, or another design as good, give another slope."""
         assert self.multipliers is not None
         conditions, of_data = self._conditions, self._jacobian[:, self._width :]
-        usual = conditions.signs.any(axis=1) * conditions.row_scale * self._unit
+        usual = conditions.signs.any(axis=1) * self._usual
         # A slope that is 0 at the design has its size from a step away.
         away = self._x + np.r_[self._is_straight, np.zeros(of_data.shape[1])] * self._scale
         of_data = abs(of_data) + abs(self._slopes_at(away)[:, self._width :])
@@ -110,7 +114,7 @@ class Lagrangian:
         """Over small changes to the multipliers that keep the optimality conditions."""
         conditions, own = self._conditions, slice(self._width)
         rows = 1 + np.flatnonzero(conditions.signs[1:].any(axis=1))
-        steps = conditions.row_scale[rows] * self._unit
+        steps = self._usual[rows]
         matrix = (sparse.diags_array(steps) @ self._jacobian[rows]).T.tocsr()
         reduced = (multipliers @ self._jacobian)[own] / self._unit
         low = np.where(
