@@ -7,7 +7,8 @@ from uncertain_models import LOADS, bar, turbines
 import pyomo_mos as mos
 from pyomo_mos.uncertainty import sensitivity
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+# The oldest Matplotlib calls pyparsing by names that it has deprecated.
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:.* deprecated - use")
 
 
 @pytest.mark.parametrize("has_duals", [False, True])
