@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 import pyomo_mos as mos
-from pyomo_mos.cli.options import by_name, run_options
+from pyomo_mos.cli.options import by_name, one_slack, run_options
 from pyomo_mos.cli.outputs import output_options
 from pyomo_mos.cli.show import row_of
 from pyomo_mos.cli.solve import compute, parse_points
@@ -44,9 +44,7 @@ def alternatives(
     Example:
       pyomo-mos alternatives energy_system --near front.json --point knee --vary size
     """
-    if options["slack"] is not None and slack_share is not None:
-        raise mos.UsageError("Give --slack or --slack-share, not both.")
-    if (slack := options.pop("slack") or slack_share) is not None:
+    if (slack := one_slack(options.pop("slack"), slack_share)) is not None:
         options["slack"] = slack
     front = mos.Front.open(near)
     points = front if point is None else front[row_of(front, point)]

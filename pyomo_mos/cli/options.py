@@ -31,6 +31,12 @@ def files_read(options: dict[str, Any]) -> list[str | None]:
     ]
 
 
+def one_slack(amounts: dict[str, float] | None, share: float | None) -> Any:
+    if amounts is not None and share is not None:
+        raise mos.UsageError("Give --slack or --slack-share, not both.")
+    return amounts or share
+
+
 def by_name(flag: str, name: str, metavar: str, read: Callable[[str], Any], text: str) -> Any:
     """An option NAME=VALUE that may be repeated, and becomes a dict."""
 

@@ -4,9 +4,8 @@ from typing import Any
 
 import click
 
-import pyomo_mos as mos
 from pyomo_mos.cli.advice import with_flags
-from pyomo_mos.cli.options import by_name, call_keywords, files_read, model_options
+from pyomo_mos.cli.options import by_name, call_keywords, files_read, model_options, one_slack
 from pyomo_mos.cli.outputs import Outputs
 
 
@@ -47,13 +46,12 @@ def point(
     from pyomo_mos.front.views import display
     from pyomo_mos.run.arguments import Arguments
 
-    if slack is not None and slack_share is not None:
-        raise mos.UsageError("Give --slack or --slack-share, not both.")
+    allowed = one_slack(slack, slack_share)
     files = Outputs(out, (), ())
     files.check(inputs=files_read(options))
     wishes = (
         list(order) or None,
-        slack or slack_share,
+        allowed,
         options.pop("targets"),
         options.pop("weights"),
     )

@@ -36,9 +36,11 @@ def plot(
     is_fresh = ax is None
     if "one_sided" in getattr(result, "attrs", ()):
         ax = _tornado(result, ax, for_screen=path is None)
-    elif isinstance(fronts, Mapping) and {isinstance(f, PointTable) for f in fronts.values()} == {
-        True
-    }:
+    elif (
+        isinstance(fronts, Mapping)
+        and fronts
+        and all(isinstance(front, PointTable) for front in fronts.values())
+    ):
         first = next(iter(fronts.values()))
         ax = ax or plots.new_axes(len(objectives or first.objective_names), for_screen=path is None)
         for label, front in fronts.items():

@@ -40,11 +40,11 @@ class OutputTable:
         inputs = np.where(self.columns >= 0, designs[:, self.columns], self.constants)
         return evaluate(self.graph, inputs)
 
-    def within(self, build: GraphBuilder) -> list[Operand]:
-        """The outputs in a graph of the problem's variables."""
-        pairs = zip(self.columns.tolist(), self.constants.tolist(), strict=True)
+    def within(self, build: GraphBuilder, columns: Sequence[int] | None = None) -> list[Operand]:
+        """The outputs in a graph of the problem's variables, perhaps in other `columns`."""
         inputs = [
-            build.add("input", (), column) if column >= 0 else value for column, value in pairs
+            value if k < 0 else build.add("input", (), k if columns is None else columns[k])
+            for k, value in zip(self.columns.tolist(), self.constants.tolist(), strict=True)
         ]
         return substituted(self.graph, build, inputs)
 

@@ -81,11 +81,7 @@ class Joiner:
             self._rows.setdefault((name, build.node(root), *ends, switch), entry)[1].append(
                 scenario
             )
-        pairs = zip(outputs.columns.tolist(), outputs.constants.tolist(), strict=True)
-        roots = substituted(
-            outputs.graph, build, [inputs[k] if k >= 0 else value for k, value in pairs]
-        )
-        for name, root in zip(outputs.names, roots, strict=True):
+        for name, root in zip(outputs.names, outputs.within(build, columns), strict=True):
             self._outputs.setdefault(name, []).append(root)
 
     def form(self, probabilities: Floats, shares: Sequence[float]) -> ExtensiveForm:
