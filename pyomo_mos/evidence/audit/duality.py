@@ -53,5 +53,6 @@ def _holds(presolved: Presolved, design: Design) -> bool:
     free = rows.take(is_open[rows.rows])
     transposed = free.columns, is_open.cumsum()[free.rows] - 1, free.factors * size[free.columns]
     sides = (np.array([lower, upper]) - reduced) / usual
-    program = small_program(transposed, sides, np.array([least, most])[:, is_open])
+    # Most open duals follow from one column each, which costs the simplex method a pivot apiece.
+    program = small_program(transposed, sides, np.array([least, most])[:, is_open], presolve="on")
     return run_highs(program) == "kOptimal"
