@@ -18,20 +18,20 @@ _WORDS = {"multipliers": "from the multipliers", "neighbours": "estimated from n
 
 
 def rates(ax: Axes, front: PointTable, give: str | None, gain: str | None) -> None:
-    """Along a face the rate is its slope. Elsewhere it is known at the points alone."""
+    """Along an edge the rate is its slope. Elsewhere it is known at the points alone."""
     names = front.objective_names
     if not len(front):
         raise UsageError("The front has no points.")
     gain = gain or next(name for name in names if name != give)
     first = trade_offs.at(front, 0, give, gain)
     j, k = names.index(first.give), names.index(first.gain)
-    faces = [list(face) for face in front.faces if len(face) == 2 and len(names) == 2]
-    for face in faces:
-        step = np.abs(np.diff(front.F[face], axis=0)[0])
-        ax.plot(front.F[face, j], [step[k] / step[j]] * 2, color="C0", linewidth=2)
-    found = [] if faces else trade_offs.between(front, list(range(len(front))), j, k)
+    edges = pictures.edge_rates(front, j, k)
+    for *ends, rate in edges:
+        ax.plot(front.F[ends, j], [rate] * 2, color="C0", linewidth=2)
+    apart = sorted(set(range(len(front))) - {row for edge in edges for row in edge[:2]})
+    found = dict(zip(apart, trade_offs.between(front, apart, j, k), strict=True))
     for source, words in _WORDS.items():
-        if rows := [row for row, own in enumerate(found) if own.source == source]:
+        if rows := [row for row, own in found.items() if own.source == source]:
             look: dict[str, Any] = {"fillstyle": "full" if source == "multipliers" else "none"}
             values = [found[row].rate for row in rows]
             ax.plot(front.F[rows, j], values, "o", color="C0", markersize=4, label=words, **look)
@@ -42,7 +42,7 @@ def rates(ax: Axes, front: PointTable, give: str | None, gain: str | None) -> No
     gained, given = (pictures.axis_label(front, name, None) for name in (first.gain, first.give))
     ax.set_ylabel(f"{gained} for each unit of {given}", **PLAIN_TEXT)
     ax.grid(True, alpha=0.3)
-    if any(own.source == "neighbours" for own in found):
+    if any(own.source == "neighbours" for own in found.values()):
         ax.legend(fontsize="small")
 
 

@@ -84,6 +84,7 @@ def _about(label: str, front: PointTable, order: list[int]) -> dict[str, Any]:
     is_front = not display.are_alternatives(front)
     rates = [trade_offs.between(front, rows, order[0], other) for other in order[1:] if is_front]
     unproven = pictures.unproven_outline(front)
+    edges = pictures.edge_rates(front, order[1], order[0]) if rates else []
     return {
         "label": label,
         "cell": tables.as_text(label),
@@ -92,6 +93,7 @@ def _about(label: str, front: PointTable, order: list[int]) -> dict[str, Any]:
         "facts": display.facts(front),
         "knee": selection.knee(front) if rows and is_front else None,
         "faces": pictures.face_outlines(front),
+        "edges": edges,
         "changes": pictures.decision_changes(front),
         "unproven": unproven[:, order].T.tolist() if len(unproven) else [],
         "points": [

@@ -40,6 +40,17 @@ def face_outlines(front: PointTable) -> list[list[int]]:
     return outlines
 
 
+def edge_rates(front: PointTable, give: int, gain: int) -> list[tuple[int, int, float]]:
+    """The rows at the ends of each edge of a two-objective front, and the rate between them."""
+    edges = [face for face in front.faces if len(face) == 2 == len(front.objective_names)]
+    steps = [np.abs(front.F[first] - front.F[last]) for first, last in edges]
+    return [
+        (first, last, float(step[gain] / step[give]))
+        for (first, last), step in zip(edges, steps, strict=True)
+        if step[give]
+    ]
+
+
 def decision_changes(front: PointTable) -> list[int]:
     """On a mixed-integer model's exact front, the rows whose integers differ from the last's."""
     if front.method != "boxes" or front.gap != 0 or not front.faces:

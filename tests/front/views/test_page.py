@@ -2,14 +2,18 @@
 
 import re
 import shutil
+from itertools import product
 
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 import pytest
+from click.testing import CliRunner
+from matplotlib.colors import to_rgb
 from sample_fronts import AWKWARD_NAMES, awkward_front, detailed_front, sphere_front
 
 from pyomo_mos import Front
+from pyomo_mos.cli import main
 from pyomo_mos.front.near import NearRanges
 from pyomo_mos.front.views.page import render
 
@@ -269,3 +273,84 @@ def test_columns_come_and_go_and_the_theme_is_followed(visit):
     light = page.evaluate("chart.layout.font.color")
     page.emulate_media(color_scheme="dark")
     page.wait_for_function("(light) => chart.layout.font.color !== light", arg=light)
+
+
+def test_the_rate_steps_along_edges_and_is_a_dot_elsewhere(visit):
+    page = visit(Front([[0, 9], [1, 5], [3, 4], [8, 0]], faces=[(0, 1)]))
+    drawn = page.evaluate("byId('rates').data[0]")
+    assert drawn["x"] == [9, 5, None, 4, None, 0, None] and drawn["y"][:2] == [0.25, 0.25]
+    assert drawn["marker"]["size"][:2] == [0, 0] and drawn["marker"]["size"][3] > 0
+
+
+def test_long_names_are_whole_on_every_axis_and_in_the_menus(visit):
+    names = [f"plant.reactor[second_stage].heat_exchanger.mean_velocity_{end}" for end in "ab"]
+    page = visit(Front([[0, 1], [1, 0]], objective_names=names))
+    labels = [f"{name} (min)" for name in names]
+    assert texts(page, "#chart .xtitle, #chart .ytitle") == labels
+    assert texts(page, "#parallel .axis-title") == labels
+    for chart, titles in (("chart", ".xtitle, .ytitle"), ("parallel", ".axis-title")):
+        frame = page.locator(f"#{chart}").bounding_box()
+        boxes = [own.bounding_box() for own in page.locator(f"#{chart} :is({titles})").all()]
+        for box, (start, size) in product(boxes, (("x", "width"), ("y", "height"))):
+            assert 0 <= box[start] - frame[start] <= frame[size] - box[size]
+    assert boxes[0]["x"] + boxes[0]["width"] < boxes[1]["x"]
+    assert page.locator("#x").bounding_box()["width"] > 5 * len(names[0])
+
+
+def test_an_overlay_has_one_direction_of_trade_off_and_a_colour_for_each_front(visit):
+    swapped = Front(line_front().F[:, ::-1] * [2, 1], objective_names=["f2", "f1"])
+    page = visit(render({"a": line_front(), "b": swapped}))
+    for row, rate in ((5, 1), (16, 2)):
+        page.evaluate("choose", row)
+        assert f"One unit of f1 buys {rate} of f2" in page.text_content("#design")
+    page = visit(render({"a": sphere_front(4), "b": sphere_front(4, points=9)}))
+    colours = page.evaluate("chart.data.filter((own) => own.customdata).map((t) => t.marker.color)")
+    assert (
+        len(set(colours)) == 2 and page.evaluate("new Set(parallel.data[0].line.color).size") == 3
+    )
+
+
+def test_many_active_constraints_are_grouped_and_searched(visit):
+    active = [f"{kind}[{k}]" for kind in ("balance", "ramp") for k in range(6000)]
+    page = visit(Front([[0, 1], [1, 0]], active=[active, active]))
+    assert texts(page, "#design summary") == ["balance 6,000", "ramp 6,000"]
+    page.click("#design summary >> nth=1")
+    assert shows(page, "ramp[99]")
+    page.fill("#search", "ramp[5999]")
+    assert texts(page, "#design p")[-1] == "ramp[5999]"
+
+
+def luminance(colour):
+    shares = np.array(to_rgb(colour))
+    linear = np.where(shares <= 0.04045, shares / 12.92, ((shares + 0.055) / 1.055) ** 2.4)
+    return linear @ [0.2126, 0.7152, 0.0722]
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_every_colour_stands_out_from_the_background(visit, theme):
+    page = visit(line_front())
+    page.emulate_media(color_scheme=theme)
+    page.select_option("#colour", label="square")
+    card = page.evaluate("getComputedStyle(byId('picture')).backgroundColor")
+    ground = luminance(np.array(re.findall(r"\d+", card), float) / 255)
+    scale = [colour for _, colour in page.evaluate("chart.layout.coloraxis.colorscale")]
+    for colour in [*scale, *page.evaluate("[...COLOURS, CHOSEN]")]:
+        darker, lighter = sorted([ground, luminance(colour)])
+        assert (lighter + 0.05) / (darker + 0.05) >= 3, colour  # WCAG's least for graphics
+
+
+def test_panning_and_zooming_keep_a_typed_limit(visit):
+    page = visit(line_front())
+    (box := page.get_by_label("f1 (min) to")).fill("6")
+    drag(page, pixel(page, 2.5, 7.5), pixel(page, 9.5, 0.5))
+    assert shows(page, "4 of 11 points")
+    page.click('#chart [data-title="Pan"]')
+    drag(page, pixel(page, 7, 5), pixel(page, 5, 7))
+    assert shows(page, "2 of 11 points") and box.input_value() == "6"
+
+
+def test_the_command_line_opens_the_page_at_the_point_asked_for(visit, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    line_front().save("f.json")
+    assert CliRunner().invoke(main, "show f.json --point 8 --html f.html").exit_code == 0
+    assert texts(visit((tmp_path / "f.html").read_text("utf-8")), "#title") == ["Point 8"]

@@ -13,16 +13,28 @@ function smallLayout(x, y) {
   return { ...commonLayout(), margin, xaxis: axisLayout(labelOf(x)), yaxis: axisLayout(y), dragmode: false };
 }
 
+// Along an edge the rate is its slope. Elsewhere it is known at the points alone.
 function drawRates() {
-  const rated = kept.filter((row) => points[row].rate !== null);
   byId("rates-part").hidden = !points.some((point) => point.rate !== null);
   if (byId("rates-part").hidden) return;
-  const dots = (of, marker) => ({ x: plotted(1, of), y: of.map((row) => points[row].rate), mode: "markers", marker, showlegend: false, hoverinfo: "x+y" });
-  const traces = fronts.map((front) => dots(rated.filter((row) => points[row].front === front), { color: colourOf(front) }));
-  const rates = rated.map((row) => points[row].rate).sort((a, b) => a - b);
+  const within = new Set(kept), traces = [], rates = [], line = { showlegend: false, hoverinfo: "x+y" };
+  for (const front of fronts) {
+    const first = points.findIndex((point) => point.front === front), color = colourOf(front);
+    const edges = front.edges.map(([a, b, rate]) => [first + a, first + b, rate]), joined = new Set(edges.flatMap(([a, b]) => [a, b]));
+    const steps = edges.filter(([a, b]) => within.has(a) || within.has(b));
+    const apart = kept.filter((row) => points[row].front === front && points[row].rate !== null && !joined.has(row));
+    const heights = [...steps.flatMap(([, , rate]) => [rate, rate, null]), ...apart.flatMap((row) => [points[row].rate, null])];
+    const places = [...steps.flatMap(([a, b]) => [a, b, null]), ...apart.flatMap((row) => [row, null])];
+    const size = places.map((row) => (joined.has(row) ? 0 : 6));
+    traces.push({ ...line, x: plotted(1, places), y: heights, mode: "lines+markers", line: { color }, marker: { color, size, opacity: 1 } });
+    const marked = places.flatMap((row, k) => (row === state.chosen ? [heights[k]] : []));
+    traces.push({ ...line, x: plotted(1, marked.map(() => state.chosen)), y: marked, mode: "markers", marker: ring(14) });
+    for (const rate of heights) if (rate !== null) rates.push(rate);
+  }
+  rates.sort((a, b) => a - b);
   const layout = smallLayout(1, `${names[0]} for each unit of ${names[1]}`);
   layout.yaxis.type = rates.at(-1) > 300 * rates[0] ? "log" : "linear";
-  return Plotly.react("rates", [...traces, dots(rated.filter((row) => row === state.chosen), ring(14))], layout, QUIET);
+  return Plotly.react("rates", traces, layout, QUIET);
 }
 
 // Of the chosen design's front, with a bar for each design, since those between may not exist.

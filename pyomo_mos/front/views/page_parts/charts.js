@@ -1,5 +1,5 @@
 // The scatter plot and the parallel coordinates, on Plotly.
-const COLOURS = ["#2b7bba", "#3aa655", "#9467bd", "#c9a100", "#17becf", "#e377c2", "#8c564b"];
+const COLOURS = ["#2b7bba", "#3aa655", "#9467bd", "#a88700", "#119aa8", "#d65cb0", "#a8705f"];
 const SYMBOLS = ["circle", "diamond", "square", "cross", "x"], CHOSEN = "#e8690b";
 const CONFIG = { responsive: true, displaylogo: false, displayModeBar: true, modeBarButtonsToRemove: ["lasso2d", "autoScale2d", "sendChartToCloud"] };
 const QUIET = { ...CONFIG, displayModeBar: false };
