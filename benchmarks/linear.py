@@ -1,6 +1,6 @@
 """Cost against CO2 on large linear models, beside two loops over a falling cap on CO2.
 
-    python benchmarks/linear.py [--hours 744 2190 8760] [--points 10 100] [--repeats 1] [--oemof]
+    python benchmarks/linear.py [--hours 744 2190 8760] [--points 12 100] [--repeats 1] [--oemof]
     python benchmarks/linear.py --limits 30 60 [--hours ...] [--oemof]
     python benchmarks/linear.py --size
 
@@ -145,7 +145,7 @@ def size(hours: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--hours", type=int, nargs="+", default=[744, 2190, 8760])
-    parser.add_argument("--points", type=int, nargs="+", default=[10, 100])
+    parser.add_argument("--points", type=int, nargs="+", default=[12, 100])
     parser.add_argument("--repeats", type=int, default=1, help="runs to take the mean of")
     parser.add_argument("--oemof", action="store_true", help="the oemof.solph example instead")
     parser.add_argument("--limits", type=float, nargs="+", help="time limits, in place of a race")
