@@ -113,7 +113,7 @@ class AlternativesCall(Call):
             x[:, variables.shown],
             objective_names=self._own,
             variable_names=list(compress(variables.names, variables.shown)),
-            senses=["min" if sign > 0 else "max" for sign in objectives.signs[:own]],
+            senses=objectives.senses[:own],
             active=ActiveLimits(problem)(x, bodies),
             finished=verdict.finished,
             solves=verdict.solves,

@@ -85,7 +85,7 @@ class Call:
         return Front(
             [],
             objective_names=objectives.names,
-            senses=["min" if sign > 0 else "max" for sign in objectives.signs],
+            senses=objectives.senses,
             variable_names=list(compress(variables.names, variables.shown)),
             output_names=self.outputs.names,
         )

@@ -129,7 +129,7 @@ _OUTPUT = click.option(
     metavar="NAME",
     help="An Expression or Var to record. May be repeated.",
 )
-_MODEL_OPTIONS = [
+_READING_OPTIONS = [
     click.argument("model"),
     click.option(
         "--data", multiple=True, metavar="FILE", help="Data for an AbstractModel. May be repeated."
@@ -150,6 +150,9 @@ _MODEL_OPTIONS = [
         help="An Objective, Expression, Var or file's row to trade off. Repeat it for each; "
         "the default is the model's own.",
     ),
+]
+_MODEL_OPTIONS = [
+    *_READING_OPTIONS,
     _OUTPUT,
     limit_option,
     _START,
@@ -198,7 +201,7 @@ def _without(*options: Any) -> Callable[[Command], Command]:
 
 
 model_options = _with(_MODEL_OPTIONS)
-reading_options = _with(_MODEL_OPTIONS[:5])
+reading_options = _with(_READING_OPTIONS)
 run_options = _without(limit_option, _START, _SCENARIOS, _DESIGN, _RISK)
 trial_options = _without(limit_option, _START, _OUTPUT, _RISK)
 

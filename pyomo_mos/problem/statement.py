@@ -72,6 +72,10 @@ class Objectives:
     signs: Floats
     offsets: Floats
 
+    @property
+    def senses(self) -> list[str]:
+        return ["min" if sign > 0 else "max" for sign in self.signs]
+
     def to_user(self, values: Floats) -> Floats:
         return self.signs * values + self.offsets
 

@@ -115,7 +115,7 @@ def assemble_front(
         variable_names=[
             name for name, shown in zip(variables.names, variables.shown, strict=True) if shown
         ],
-        senses=["min" if sign > 0 else "max" for sign in objectives.signs],
+        senses=objectives.senses,
         parameters=[design.parameter for design in designs],
         optimality=verdict.labels,
         normals=normals,
