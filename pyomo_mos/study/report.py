@@ -1,7 +1,6 @@
 """A study as one HTML page, which needs no network and no script."""
 
 import base64
-import io
 import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,6 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from pyomo_mos.front import Front
+from pyomo_mos.front.views.plots import rendered
 from pyomo_mos.front.wording import counted
 from pyomo_mos.study import charts, ranking, tables
 from pyomo_mos.study.normalisation import CORNER, Normalisation
@@ -177,14 +177,12 @@ def _table(headings: Iterable[str], rows: Iterable[Iterable[str]], kind: str = "
 
 
 def _picture(figure: Figure, model: str | None, description: str) -> Picture:
-    png, pdf = io.BytesIO(), io.BytesIO()
     with warnings.catch_warnings():
         # The tables spell out a name that the font cannot.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(png, format="png", dpi=150)
+        png = rendered(figure, "png")
         figure.set_layout_engine("none")  # it is laid out now
-        figure.savefig(pdf, format="pdf")
-    return Picture(model, description, png.getvalue(), pdf.getvalue())
+        return Picture(model, description, png, rendered(figure, "pdf"))
 
 
 def _images(pictures: Mapping[str, Picture], model: str | None) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyomo_mos.front.wording import listed
 from pyomo_mos.study import ranking
 from pyomo_mos.study.normalisation import INDICATORS, Normalisation
 from pyomo_mos.study.plan import Result, Run
@@ -103,13 +104,11 @@ def outcome(runs: pd.DataFrame) -> str:
         )
     times = _samples(runs, processor_seconds(runs))
     quickest, *slower = ranking.tied_groups({name: times[name] for name in best}, ranking.SAME_TIME)
-    text = f"{_joined(best)} tie for the best front, with an IGD+ of {short(igd)}"
+    text = f"{listed(best)} tie for the best front, with an IGD+ of {short(igd)}"
     if not slower:
         return f"{text}, and in processor time too."
     least, later = (short(np.median(times[group[0]])) for group in (quickest, slower[0]))
-    return (
-        f"{text}; {_joined(quickest)} took the least processor time, {least} s against {later} s."
-    )
+    return f"{text}; {listed(quickest)} took the least processor time, {least} s against {later} s."
 
 
 def processor_seconds(table: pd.DataFrame) -> pd.Series:
@@ -120,10 +119,6 @@ def processor_seconds(table: pd.DataFrame) -> pd.Series:
 def _samples(runs: pd.DataFrame, values: pd.Series) -> dict[str, np.ndarray]:
     groups = values.fillna(np.inf).groupby(entrants(runs), sort=False)
     return {name: own.to_numpy(float) for name, own in groups}
-
-
-def _joined(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def troubles(table: pd.DataFrame) -> pd.Series:

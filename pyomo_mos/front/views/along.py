@@ -25,10 +25,9 @@ def rates(ax: Axes, front: PointTable, give: str | None, gain: str | None) -> No
     gain = gain or next(name for name in names if name != give)
     first = trade_offs.at(front, 0, give, gain)
     j, k = names.index(first.give), names.index(first.gain)
-    edges = pictures.edge_rates(front, j, k)
-    for *ends, rate in edges:
+    for *ends, rate in pictures.edge_rates(front, j, k):
         ax.plot(front.F[ends, j], [rate] * 2, color="C0", linewidth=2)
-    apart = sorted(set(range(len(front))) - {row for edge in edges for row in edge[:2]})
+    apart = pictures.rated_points(front)
     found = dict(zip(apart, trade_offs.between(front, apart, j, k), strict=True))
     for source, words in _WORDS.items():
         if rows := [row for row, own in found.items() if own.source == source]:

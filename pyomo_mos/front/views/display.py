@@ -11,7 +11,7 @@ from pyomo_mos.front import selection, trade_offs
 from pyomo_mos.front.point import Point
 from pyomo_mos.front.table import PointTable
 from pyomo_mos.front.views import ranges
-from pyomo_mos.front.wording import PROOF, counted, html_summary, number, told_apart
+from pyomo_mos.front.wording import PROOF, counted, html_summary, listed, number, told_apart
 
 _MOST_VARIABLES = 6  # more do not fit in a printed table of points
 
@@ -35,7 +35,7 @@ def headline(front: PointTable) -> str:
 def facts(front: PointTable) -> list[tuple[str, str]]:
     """How the front was found and what is proven about it, as labelled lines."""
     solvers = Counter(record.solver for record in front.solves).most_common()
-    used = " and ".join(name for name, _ in solvers) or front.solver
+    used = listed([name for name, _ in solvers]) or front.solver
     work = [" on ".join(filter(None, (front.method, used)))]
     if front.solves:
         # In a finished front, a try at an anchor or a better basin that came to nothing is no news.

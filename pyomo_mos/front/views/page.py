@@ -85,6 +85,7 @@ def _about(label: str, front: PointTable, order: list[int]) -> dict[str, Any]:
     rates = [trade_offs.between(front, rows, order[0], other) for other in order[1:] if is_front]
     unproven = pictures.unproven_outline(front)
     edges = pictures.edge_rates(front, order[1], order[0]) if rates else []
+    rated = {row for row in pictures.rated_points(front) if rates and rates[0][row].rate > 1e-300}
     return {
         "label": label,
         "cell": tables.as_text(label),
@@ -101,7 +102,7 @@ def _about(label: str, front: PointTable, order: list[int]) -> dict[str, Any]:
                 "optimality": front.optimality[row],
                 "parameter": ", ".join(f"{value:.4g}" for value in front.parameters[row] or ()),
                 "trade_offs": [own[row].sentence for own in rates],
-                "rate": 1 / rates[0][row].rate if rates and rates[0][row].rate > 1e-300 else None,
+                "rate": 1 / rates[0][row].rate if row in rated else None,
             }
             for row in rows
         ],

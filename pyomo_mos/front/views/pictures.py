@@ -42,13 +42,28 @@ def face_outlines(front: PointTable) -> list[list[int]]:
 
 def edge_rates(front: PointTable, give: int, gain: int) -> list[tuple[int, int, float]]:
     """The rows at the ends of each edge of a two-objective front, and the rate between them."""
-    edges = [face for face in front.faces if len(face) == 2 == len(front.objective_names)]
+    edges = _edges(front)
     steps = [np.abs(front.F[first] - front.F[last]) for first, last in edges]
     return [
         (first, last, float(step[gain] / step[give]))
         for (first, last), step in zip(edges, steps, strict=True)
         if step[give]
     ]
+
+
+def rated_points(front: PointTable) -> list[int]:
+    """The rows that get a rate of their own: those on no edge.
+
+    A complete front with edges has none, since no small trade is possible at its lone points.
+    """
+    on_edges = {row for edge in _edges(front) for row in edge}
+    if on_edges and front.gap == 0:
+        return []
+    return [row for row in range(len(front)) if row not in on_edges]
+
+
+def _edges(front: PointTable) -> list[tuple[int, ...]]:
+    return [face for face in front.faces if len(face) == 2 == len(front.objective_names)]
 
 
 def decision_changes(front: PointTable) -> list[int]:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba
@@ -140,12 +141,17 @@ def pictured(
     return delivered(own, path, suffix, ax is None and show)
 
 
+def rendered(figure: Figure, kind: str) -> bytes:
+    # Many publishers refuse Matplotlib's usual Type 3 fonts.
+    with rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
+        figure.savefig(picture := io.BytesIO(), format=kind, dpi=150)
+    return picture.getvalue()
+
+
 def delivered(ax: Axes, path: PathLike | None, suffix: str | None, show: bool) -> Axes:
     figure: Any = ax.figure.figure
     if path is not None and suffix:
-        picture = io.BytesIO()
-        figure.savefig(picture, format=suffix[1:], dpi=150)
-        write_atomically(path, picture.getvalue())
+        write_atomically(path, rendered(figure, suffix[1:]))
     elif show and figure.canvas.required_interactive_framework:
         from matplotlib import pyplot
 

@@ -57,9 +57,16 @@ def test_each_has_a_flag(tmp_path, monkeypatch):
     line = "show f.json --plot-rates r.pdf --plot-mix m.pdf --part share"
     assert CliRunner().invoke(main, line.split()).exit_code == 0
     assert {(tmp_path / name).read_bytes()[:4] for name in ("r.pdf", "m.pdf")} == {b"%PDF"}
+    assert b"/Type3" not in (tmp_path / "r.pdf").read_bytes()
 
 
 def test_a_point_on_no_edge_has_a_rate_too():
     front = mos.Front([[0, 9], [1, 5], [3, 4], [8, 0]], faces=[(0, 1)])
     edge, apart = front.plot_rates(show=False).lines
     assert list(edge.get_ydata()) == [0.25, 0.25] and list(apart.get_xdata()) == [4, 0]
+
+
+def test_a_lone_point_of_a_complete_front_has_no_rate():
+    front = mos.Front([[0, 8], [1, 8 - 1e-5], [2, 6]], faces=[(1, 2)], gap=0.0)
+    (edge,) = front.plot_rates(show=False).lines
+    assert edge.get_ydata() == pytest.approx([0.5, 0.5], rel=1e-4)

@@ -282,6 +282,14 @@ def test_the_rate_steps_along_edges_and_is_a_dot_elsewhere(visit):
     assert drawn["marker"]["size"][:2] == [0, 0] and drawn["marker"]["size"][3] > 0
 
 
+def test_the_mix_has_areas_where_points_are_joined_and_else_bars_that_do_not_overlap(visit):
+    values, parts = [[0, 9], [1, 5], [8, 0]], {"outputs": np.eye(3), "output_names": list("abc")}
+    page = visit(Front(values, faces=[(0, 1), (1, 2)], **parts))
+    assert page.evaluate("mix.data.map((own) => own.stackgroup)") == ["parts"] * 3
+    page = visit(Front(values, faces=[(0, 1)], **parts))
+    assert page.evaluate("mix.data.map((own) => own.width)") == [0.8] * 3
+
+
 def test_long_names_are_whole_on_every_axis_and_in_the_menus(visit):
     names = [f"plant.reactor[second_stage].heat_exchanger.mean_velocity_{end}" for end in "ab"]
     page = visit(Front([[0, 1], [1, 0]], objective_names=names))

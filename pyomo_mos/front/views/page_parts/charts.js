@@ -111,9 +111,11 @@ function drawParallel() {
   const colours = isByFront ? fronts.map(colourOf) : shades();
   const colorscale = [...colours.map((colour, k) => [(0.9 * k) / (colours.length - 1), colour]), [1, CHOSEN]];
   const color = visible.map((row, k) => (row === state.chosen ? 1 : 0.9 * shares[k]));
-  const room = 20 + 7 * Math.max(8, ...state.shown.map((column) => labelOf(column).length));
-  byId("parallel").style.minWidth = `${room * dimensions.length}px`;
-  const layout = { ...commonLayout(), margin: { l: Math.max(room / 2, 60), r: room / 2, t: 50, b: 20 }, autosize: true };
+  // The axes are evenly spaced, so the two longest neighbouring names decide the room.
+  const halves = state.shown.map((column) => 10 + 3.5 * Math.max(8, labelOf(column).length));
+  const room = Math.max(0, ...halves.slice(1).map((half, k) => half + halves[k])), l = Math.max(halves[0], 60), r = halves.at(-1);
+  byId("parallel").style.minWidth = `${l + room * (halves.length - 1) + r}px`;
+  const layout = { ...commonLayout(), margin: { l, r, t: 50, b: 20 }, autosize: true };
   const lines = { type: "parcoords", dimensions, line: { color, colorscale, cmin: 0, cmax: 1 }, unselected: { line: { color: "#888", opacity: 0.1 } } };
   return Plotly.react("parallel", [lines], layout, QUIET);
 }
