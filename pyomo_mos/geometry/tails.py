@@ -13,6 +13,7 @@ from pyomo_mos.problem.graph.evaluation import node_values
 from pyomo_mos.problem.problem import Problem
 
 WIDEST_HEAD = 3e-3  # of a range; beside a wider one the usual tolerances do no harm
+LEAST_GAIN = 1e-3  # of the other objectives' ranges; less is not worth a note
 _PER_HEAD = 10.0  # finest scales in a head, and local scales in a distance from the best value
 
 
@@ -48,8 +49,17 @@ def tail_notes(problem: Problem, tails: Tails, values: Floats, x: list[Floats]) 
         + "A penalty price is the usual cause. " * _has_penalty(problem, k, values[:, k], x)
         + f"To spend all points there, constrain {name}."
         for k, name in enumerate(problem.objectives.names)
-        if head[k] < 2 * WIDEST_HEAD * (worst[k] - best[k])
+        if head[k] < 2 * WIDEST_HEAD * (worst[k] - best[k]) and _may_gain(values, k, head[k])
     ]
+
+
+def _may_gain(values: Floats, k: int, head: float) -> bool:
+    """A head found beside a local optimum may be gone once a better end is known."""
+    values = values[values[:, k].argsort()]
+    first_beyond = np.searchsorted(values[:, k], values[0, k] + head, side="right")
+    others = np.delete(values, k, axis=1)
+    spread = np.ptp(others[: first_beyond + 1], axis=0)
+    return bool((spread > LEAST_GAIN * np.ptp(others, axis=0)).any())
 
 
 def _has_penalty(problem: Problem, k: int, values: Floats, x: list[Floats]) -> bool:

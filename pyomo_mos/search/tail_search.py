@@ -3,7 +3,7 @@
 import numpy as np
 
 from pyomo_mos.arrays import Flags, Floats
-from pyomo_mos.geometry.tails import WIDEST_HEAD, Tails
+from pyomo_mos.geometry.tails import LEAST_GAIN, WIDEST_HEAD, Tails
 from pyomo_mos.problem import tolerances
 from pyomo_mos.problem.graph.evaluation import node_values
 from pyomo_mos.problem.problem import Problem
@@ -18,7 +18,6 @@ from pyomo_mos.subproblems.scalarizations import BOUNDED_SUM, WEIGHTED_SUM
 _SUSPECT = 1e-2  # a best value or a sum of terms below this suggests a tail
 _REFERENCE_WIDTH = 10 * WIDEST_HEAD  # shows whether the gains of the widest head level off
 _FINEST_UNIT = 1e-9  # in which an anchor is solved again; finer ones defeat the solvers
-_LEAST_GAIN = 1e-3  # in the other objectives; less is not worth a note
 
 _WIDTH_RATIO = 100.0  # between the widths tried, so that a few solves span all of them
 _APART = 1e3  # terms this much larger than all others are penalties
@@ -104,7 +103,7 @@ def _head_of(table: PayoffTable, i: int, widths: Floats, span: Floats) -> Search
     outcomes = yield [_within(table, i, width, span) for width in widths]
     for design in filter(None, (outcome.design for outcome in outcomes)):
         change = (design.objectives - table.rows[i].objectives) / span
-        if change[i] * span[i] <= _FREE * widths[0] and -change.sum() > _LEAST_GAIN:
+        if change[i] * span[i] <= _FREE * widths[0] and -change.sum() > LEAST_GAIN:
             held = table.rows[i] = Design(design.x, design.objectives, converged=True)
 
     end, gains = table.rows[i].objectives, np.zeros(len(widths))
@@ -119,7 +118,7 @@ def _head_of(table: PayoffTable, i: int, widths: Floats, span: Floats) -> Search
 
 def _narrowest_head(shares: Floats, gains: Floats) -> float:
     levels_off = gains[1:] <= gains[:-1] * (shares[1:] / shares[:-1]) ** _FLATTEST_POWER
-    is_steep = gains > tolerances.SMOOTH_TRADE * np.sqrt(shares) + _LEAST_GAIN
+    is_steep = gains > tolerances.SMOOTH_TRADE * np.sqrt(shares) + LEAST_GAIN
     return float(shares[:-1][levels_off & is_steep[:-1]].min(initial=np.inf))
 
 
