@@ -56,6 +56,7 @@ _EASY_GAP, _HARD_GAP = 1e-6, 5e-5
 _EASY_NODES, _PROOF_NODES = 300, 5000
 _MOST_FOR_EASY = 300  # variables and constraints; on a larger model those nodes take long
 _EXPLORATORY_NODES = 10_000  # under a limit that leaves no room, branching may never end
+_MOST_AT_ROOT = 10  # times the work allowed for the whole solve
 
 
 class Scip(LibrarySolver):
@@ -97,12 +98,7 @@ class Scip(LibrarySolver):
         scip = Model()
         scip.hideOutput(not self.tee and "display/verblevel" not in self.options)
         model = ScipModel(scip, self._normalised, self.problem.variable_scale, request)
-        self._configure(scip, request, lean=True)
-        scip.optimizeNogil()
-        is_hard = scip.getStatus() == "totalnodelimit"
-        if is_hard and scip.getNTotalNodes() < node_limit(self.problem, request.most_work):
-            self._configure(scip, request, lean=False)
-            scip.optimizeNogil()
+        self._branch(scip, request)
         reported = scip.getStatus()
         if reported == "userinterrupt":
             raise KeyboardInterrupt
@@ -136,6 +132,24 @@ class Scip(LibrarySolver):
 
     def _is_curved(self, form: StandardForm) -> bool:
         return bool(form.squares.any() or (self.problem.degrees > 1).any())
+
+    def _branch(self, scip: Any, request: Request) -> None:
+        """In stages, each of which goes on from the node limit of the last."""
+        most_nodes = node_limit(self.problem, request.most_work)
+        self._configure(scip, request, lean=True)
+        if most_nodes < math.inf and not self.problem.is_linear:
+            # Long products can make every node fifty times as costly as usual. The root shows it.
+            lean_nodes = scip.getParam("limits/totalnodes")
+            scip.setParam("limits/totalnodes", 1)
+            scip.optimizeNogil()
+            work = simplex_work(self.problem, scip.getNLPIterations())
+            if scip.getStatus() != "totalnodelimit" or work > _MOST_AT_ROOT * request.most_work:
+                return
+            scip.setParam("limits/totalnodes", lean_nodes)
+        scip.optimizeNogil()
+        if scip.getStatus() == "totalnodelimit" and scip.getNTotalNodes() < most_nodes:
+            self._configure(scip, request, lean=False)
+            scip.optimizeNogil()
 
     def _configure(self, scip: Any, request: Request, lean: bool) -> None:
         """Most solves are easy, and quickest `lean`. A hard one goes on with SCIP's full means."""
