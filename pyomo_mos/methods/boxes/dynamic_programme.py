@@ -39,13 +39,15 @@ def list_by_labels(task: Task) -> Search[bool]:
     order = np.argsort(-use, kind="stable")
     columns = sums.T[order]
     rises, falls = (np.cumsum(c[::-1, count:], axis=0)[::-1] for c in _by_sign(columns))
+    # A label raised to this level stays within the room, however its later sums round.
+    level = room - len(columns) * tolerances.ROUNDING * (np.abs(room) + sizes.sum(axis=1))
     labels, origins, kept = np.zeros((1, len(sums))), list[np.ndarray](), 0
     for k, column in enumerate(columns):
         grown = np.vstack([labels, labels + column])
         rows = np.flatnonzero((grown[:, count:] + falls[k + 1] <= room).all(axis=1))
         labels = grown[rows]
         # Room that the remaining variables cannot use makes no label better.
-        np.maximum(labels[:, count:], room - rises[k + 1], out=labels[:, count:])
+        np.maximum(labels[:, count:], level - rises[k + 1], out=labels[:, count:])
         if not len(labels):
             return False
         is_kept = moocore.is_nondominated(labels)

@@ -40,6 +40,21 @@ def test_two_rows_of_any_kind_with_decimal_weights(seed):
     assert_same_points(front.F, values[moocore.is_nondominated(values)])
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_rounding_loses_no_design_under_a_row_with_room_to_spare(seed):
+    rng, every = np.random.default_rng(seed), np.array(list(product((0, 1), repeat=7)))
+    costs, weights = rng.integers(-9, 4, (2, 7)), rng.integers(1, 100, 7) * rng.choice([1, 10], 7)
+    capacity = weights.sum() - weights.min()
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(7), within=pyo.Binary)
+    x = np.array(list(m.x.values()))
+    m.row = pyo.Constraint(expr=weights / 100 @ x <= capacity / 100)
+    values = every[every @ weights <= capacity] @ costs.T
+    front = mos.solve(m, list(costs @ x), points="all")
+    assert_same_points(front.F, values[moocore.is_nondominated(values)])
+    assert not any("first search" in note for note in front.notes)
+
+
 def test_the_solver_takes_over_from_too_many_labels_and_keeps_its_work_if_named(monkeypatch):
     model, expected = random_model(0, 3)
     assert "box" in purposes(mos.solve(model, points="all", solver="highs"))
