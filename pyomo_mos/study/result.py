@@ -26,14 +26,17 @@ class Study:
     """
 
     def __init__(
-        self, results: Mapping[Run, Result], budget: RunBudget, dense: Mapping[str, Front | None]
+        self,
+        results: Mapping[Run, Result],
+        budget: RunBudget,
+        dense: Mapping[str, Front | None] | None = None,
     ) -> None:
         self._results, self._budget = dict(results), budget
         self._normalisations = {}
         for case in dict.fromkeys(run.case for run in results):
             if fronts := [r.front for run, r in results.items() if run.case is case and r.front]:
                 self._normalisations[case.label] = Normalisation(
-                    fronts, case.reference, dense.get(case.label)
+                    fronts, case.reference, (dense or {}).get(case.label)
                 )
         self._table = tables.run_table(results, self._normalisations)
         self.table = self._table.copy()
