@@ -253,6 +253,7 @@ class Case:
             require(not is_beaten.any(), f"the point {f} is dominated by another")
         self._check_faces(front, X, F)
         self._check_gap(front, F)
+        self._check_planes(front, scale)
         if "one design is best in all" in notes and not self.selects:
             beaten = self._witnesses(lambda W: (F[0] - self.close * scale > W).any(axis=1))
             require(not len(beaten), f"the objectives do conflict, at {beaten[:1]}")
@@ -267,6 +268,14 @@ class Case:
         has_proof = front.gap is not None or not self.question.asks_for_proof
         require(has_proof or notes, "the proof is missing, and no note says so")
         require(has_proof or self.selects, notes, "declined")
+
+    def _check_planes(self, front, scale):
+        if front.planes is None:
+            return
+        normals, levels = front.planes[:, :2], front.planes[:, 2]
+        floors = levels - self.close * np.abs(normals) @ scale
+        under = self._witnesses(lambda W: (self.model.to_user(W) @ normals.T < floors).any(axis=1))
+        require(not len(under), f"the design at {under[:1]} lies under a plane")
 
     def _check_ends(self, F):
         """Each is the best there is or, on a curved model, as good as a plain local solve."""
