@@ -57,6 +57,10 @@ class Outputs:
         keys = "out", "plot", "html", "axes", "color_by", "plot_rates", "plot_mix", "parts"
         return cls(*map(options.pop, keys))
 
+    @property
+    def images(self) -> tuple[str, ...]:
+        return *self.plots, *self.rates, *self.mixes
+
     def check(self, inputs: Iterable[str | None]) -> None:
         """Refuse now what would fail after the work is done."""
         from pyomo_mos.front.io import atomic, files, workbook
@@ -65,7 +69,7 @@ class Outputs:
         taken = {os.path.realpath(atomic.as_path(path)) for path in inputs if path}
         for paths, suffixes, what in (
             (self.fronts, files.WRITERS, "front"),
-            ((*self.plots, *self.rates, *self.mixes), pictures.SUFFIXES, "picture"),
+            (self.images, pictures.SUFFIXES, "picture"),
             (self.pages, (".html",), "page"),
             (self.tables, (".csv",), "table"),
         ):

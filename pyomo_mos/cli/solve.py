@@ -101,5 +101,5 @@ def compute(
                 files.write(front, rescue=True)
     if not len(front):
         raise mos.SolverError("No point was found, so nothing was written.")
-    if not (files.fronts or files.plots or files.pages or files.rates or files.mixes):
+    if not (files.fronts or files.images or files.pages):
         click.echo("\nTo keep the front, add --out front.json or --plot front.png.")

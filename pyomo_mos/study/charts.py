@@ -98,9 +98,8 @@ def _overlay(
     reference.plot(ax=ax, color=_GREY, **look)
     for k, (name, front) in enumerate(fronts.items()):
         colour, marker = styles[name]["color"], styles[name]["marker"]
-        size = 3.5 + min(2.5, 9 / len(fronts)) * (
-            len(fronts) - 1 - k
-        )  # so that equal fronts all show
+        # Each is smaller than the last, so that equal fronts all show.
+        size = 3.5 + min(2.5, 9 / len(fronts)) * (len(fronts) - 1 - k)
         hollow = {"marker": marker, "facecolors": "none", "edgecolors": [colour], "linewidths": 0.8}
         look = {**hollow, "s": size**2} if as_points else {"color": colour}
         Front(front.F, objective_names=names).plot(ax=ax, **look)

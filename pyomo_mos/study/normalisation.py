@@ -21,11 +21,8 @@ class Normalisation:
 
     def __init__(self, fronts: Sequence[Front], known: Floats | None, dense: Front | None) -> None:
         """Unless one is `known`, the reference is the best of the fronts and the `dense` one."""
-        self.kind, self._dense = (
-            "known" if known is not None else "dense" if dense else "union",
-            dense,
-        )
-        self._signs = fronts[0].signs
+        self.kind = "known" if known is not None else "dense" if dense else "union"
+        self._dense, self._signs = dense, fronts[0].signs
         found = np.vstack([front.F for front in [*fronts, *filter(None, [dense])]])
         self.reference = found[nondominated(found * self._signs)] if known is None else known
         minimised = self.reference * self._signs

@@ -9,10 +9,9 @@ from matplotlib.patches import Patch
 
 from pyomo_mos.errors import UsageError
 from pyomo_mos.front.checks import PathLike
-from pyomo_mos.front.io.atomic import checked_suffix
 from pyomo_mos.front.table import PointTable
 from pyomo_mos.front.views import plots
-from pyomo_mos.front.views.pictures import MARK_COLOUR, PLAIN_TEXT, SUFFIXES
+from pyomo_mos.front.views.pictures import MARK_COLOUR, PLAIN_TEXT
 from pyomo_mos.front.views.trials import STEP, effects_table
 
 _MOST_BARS = 20
@@ -31,7 +30,7 @@ def plot(
 
     The other arguments are those of `Front.plot`.
     """
-    suffix = None if path is None else checked_suffix(path, SUFFIXES, "picture")
+    suffix = plots.picture_suffix(path)
     fronts = {None: result} if isinstance(result, PointTable) else result
     is_fresh = ax is None
     if "one_sided" in getattr(result, "attrs", ()):

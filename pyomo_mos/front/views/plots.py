@@ -54,7 +54,7 @@ def plot(
     columns = [selection.column(front, name) for name in _names(front, ax, objectives)]
     if len(columns) < 2:
         raise UsageError("A plot needs at least two objectives.")
-    suffix = None if path is None else checked_suffix(path, pictures.SUFFIXES, "picture")
+    suffix = picture_suffix(path)
     marked = None if mark is None else selection.row_of(front, mark)
     shade = None if color_by is None else selection.column(front, color_by)
     names, values = [name for name, _, _ in columns], np.column_stack([c[1] for c in columns])
@@ -112,7 +112,7 @@ def _plot_ranges(
     show: bool,
     style: dict[str, Any],
 ) -> Axes:
-    suffix = None if path is None else checked_suffix(path, pictures.SUFFIXES, "picture")
+    suffix = picture_suffix(path)
     is_one = len(near.objectives) == 1
     count = min(len(near.names), range_plots.MOST_BARS if is_one else range_plots.MOST_BANDS)
     axes = [] if ax is None else [ax]
@@ -136,9 +136,13 @@ def _plot_ranges(
 def pictured(
     draw: Callable[[Axes], None], path: PathLike | None, ax: Axes | None, show: bool
 ) -> Axes:
-    suffix = None if path is None else checked_suffix(path, pictures.SUFFIXES, "picture")
+    suffix = picture_suffix(path)
     draw(own := ax or new_axes(2, for_screen=path is None))
     return delivered(own, path, suffix, ax is None and show)
+
+
+def picture_suffix(path: PathLike | None) -> str | None:
+    return None if path is None else checked_suffix(path, pictures.SUFFIXES, "picture")
 
 
 def rendered(figure: Figure, kind: str) -> bytes:
